@@ -1,0 +1,20 @@
+import { build, type BuildOptions } from 'esbuild';
+
+const common: BuildOptions = { bundle: true, minify: true, keepNames: true, sourcemap: true, outdir: 'dist' };
+const node: BuildOptions = {
+  ...common,
+  platform: 'node',
+  target: 'node20',
+  external: ['vscode', 'onnxruntime-node'],
+};
+
+const bundles: Record<string, BuildOptions> = {
+  extension: { ...node, entryPoints: { extension: 'src/extension/main.ts' } },
+  engine: { ...node, entryPoints: { engine: 'src/engine/main.ts' } },
+  cli: { ...node, entryPoints: { cli: 'src/cli/main.ts' } },
+  webview: { ...common, target: 'es2022', entryPoints: { webview: 'webview/main.tsx' } },
+};
+
+// Arguments name the bundles to build; with none, all are built.
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(bundles);
+Promise.all(names.map((name) => build(bundles[name]))).catch(() => process.exit(1));

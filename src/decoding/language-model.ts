@@ -1,0 +1,68 @@
+import type { Prefix } from './prefix';
+
+/** How many of the likeliest tokens every reading names. */
+export const TOP_COUNT = 10;
+
+/** One residual state put through the head. */
+export interface View {
+  /** 0 is the embedding, and `layers` the model's own output. */
+  layer: number;
+  /** Whether the final norm comes first. Default true. */
+  norm?: boolean;
+  /** Divides the logits, and so everything in the reading. Default 1. */
+  temperature?: number;
+  /** Bring out the whole row of logits. */
+  logits?: boolean;
+  /** Find this token's exact logit and rank without bringing out the row. */
+  target?: number;
+}
+
+export interface Reading {
+  entropy: number;
+  logSumExp: number;
+  /** The `TOP_COUNT` likeliest tokens, likeliest first, ties to the lower id. */
+  topIds: readonly number[];
+  topLogits: readonly number[];
+  /** Unshifted. The caller owns the array. */
+  logits?: Float32Array;
+  /** Of the view's target; 1 is the top, and ties share the better rank. */
+  targetRank?: number;
+  /** Any one token's logit, for the price of a dot product. */
+  logitOf(id: number): number;
+}
+
+export interface Query {
+  prefix: Prefix;
+  /** May be empty: then only the blocks run. */
+  views: readonly View[];
+  /**
+   * Indices into `views`, final layer first. The reading where the entropy stops strictly falling along
+   * them gets its `logits`, in the same head product.
+   */
+  valleyLogits?: readonly number[];
+}
+
+export interface Prediction {
+  /** The residual stream at the prefix's last token, before any final norm. Index 0 is the embedding. */
+  states: readonly Float32Array[];
+  /** One for each view. */
+  readings: Reading[];
+}
+
+/** All that decoding knows of a model. */
+export interface LanguageModel {
+  readonly layers: number;
+  readonly vocabularySize: number;
+  /** The most tokens that a prefix may hold. */
+  readonly context: number;
+  readonly tiedHead: boolean;
+
+  /**
+   * Runs whatever part of the prefix the cache lacks, then the head. Calls made in one turn of the event
+   * loop share their forward passes, so concurrent branches batch themselves. After an abort it rejects
+   * with the signal's reason before the next pass.
+   */
+  predict(query: Query, signal?: AbortSignal): Promise<Prediction>;
+
+  finalNorm(state: Float32Array): Float32Array;
+}

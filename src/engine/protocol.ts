@@ -1,0 +1,129 @@
+import type { StageDescription } from '../decoding/description';
+import type { Chat } from '../decoding/tokenizer';
+import type { Progress } from '../model/checkpoint';
+import type { TraceEvent } from '../trace/events';
+import type { Grid } from '../trace/grid';
+import type { Inspection } from '../trace/inspection';
+import type { Mode, ModelInfo, Span, Token } from '../trace/schema';
+import type { ModelChoice, Precision } from '../trace/settings';
+
+/** What every job that loads a model needs. */
+export interface ModelRequest {
+  model: ModelChoice;
+  /** For gated models; overrides HF_TOKEN. */
+  hubToken?: string;
+}
+
+/** What a strategy may need beyond the model. */
+export interface Resources {
+  grid?: Grid;
+  /** Paths of custom-stage modules. Only the user's own act puts one here, never a trace. */
+  stageFiles?: string[];
+}
+
+export interface GenerateRequest extends ModelRequest, Resources {
+  prompt: string;
+  chat?: Chat;
+  strategy: string;
+  seed: number;
+  maxTokens: number;
+}
+
+export interface Branch {
+  /** The new run's id. */
+  id: string;
+  strategy: string;
+  seed: number;
+  row: number;
+  sample: number;
+  /** A token to put first in the span, whatever the strategy would choose. */
+  force?: number;
+}
+
+export interface RedecodeRequest extends ModelRequest, Resources {
+  parent: string;
+  /** The parent's whole text from position 0. */
+  tokens: Pick<Token, 'id' | 'text' | 'origin'>[];
+  /** The trace's model, to check that the ids still mean the same. */
+  tracedModel: ModelInfo;
+  span: Span;
+  mode: Mode;
+  /** How many tokens `continue` writes. */
+  maxTokens: number;
+  branches: Branch[];
+}
+
+export interface InspectRequest extends ModelRequest {
+  /** From position 0 up to and including the inspected token. */
+  ids: number[];
+  /** Tokens to follow, by id or as text that makes one token. */
+  pins: (number | string)[];
+}
+
+export interface CalibrateRequest extends ModelRequest {
+  /** The data set's path. */
+  data: string;
+  promptColumn?: string;
+  textColumn?: string;
+  temperature: number;
+}
+
+export interface ModelEntry {
+  id: string;
+  /** Of the published weights. */
+  bytes: number;
+  cached: boolean;
+  /** Of the int8 and int4 copies that we made. */
+  convertedBytes: number;
+  loaded: boolean;
+  note?: string;
+}
+
+export interface ModelPlan {
+  id: string;
+  /** Still to fetch; 0 when the model is on disk. */
+  downloadBytes: number;
+  /** An estimate of what loading takes. */
+  memoryBytes: Record<Precision, number>;
+  availableBytes: number;
+}
+
+/** Every job of the engine. Those that write a trace do it through `trace` events. */
+export interface Jobs {
+  generate: { request: GenerateRequest; result: null };
+  analyze: { request: ModelRequest & { text: string }; result: null };
+  redecode: { request: RedecodeRequest; result: null };
+  inspect: { request: InspectRequest; result: Inspection };
+  calibrate: { request: CalibrateRequest; result: Grid };
+  /** The catalogue, then the custom stages. */
+  stages: { request: Pick<Resources, 'stageFiles'>; result: StageDescription[] };
+  /** Cached, built-in and suggested models. Makes no request to the hub. */
+  listModels: { request: null; result: ModelEntry[] };
+  /** What loading would cost, before any weights are fetched. */
+  planModel: { request: ModelRequest; result: ModelPlan };
+  loadModel: { request: ModelRequest; result: ModelInfo & { hasChatTemplate: boolean } };
+  unloadModel: { request: null; result: null };
+  deleteConverted: { request: { id: string }; result: null };
+}
+
+export type JobName = keyof Jobs;
+
+export type JobEvent =
+  | { type: 'trace'; event: TraceEvent }
+  | { type: 'progress'; progress: Progress }
+  | { type: 'log'; line: string };
+
+export interface JobOptions {
+  /** Aborting ends a job's runs as `stopped`. A job with no runs rejects with an AbortError. */
+  signal?: AbortSignal;
+  onEvent?: (event: JobEvent) => void;
+}
+
+/** Runs jobs: in this process for the command line, in a child process for the extension. */
+export interface JobRunner {
+  run<Name extends JobName>(
+    name: Name,
+    request: Jobs[Name]['request'],
+    options?: JobOptions,
+  ): Promise<Jobs[Name]['result']>;
+}

@@ -1,0 +1,23 @@
+/** A model's published files, on this machine. */
+export interface Checkpoint {
+  /** As the user named it. */
+  id: string;
+  /** The hub's commit, or for a folder a digest of its files' names, sizes and sampled contents. */
+  revision: string;
+  /** Holds config.json, the tokenizer and the safetensors, perhaps as symbolic links. */
+  folder: string;
+  demo: boolean;
+}
+
+export interface Progress {
+  message: string;
+  /** In any one unit; both are absent when the amount of work is unknown. */
+  done?: number;
+  total?: number;
+}
+
+export interface LoadHooks {
+  signal?: AbortSignal;
+  progress?: (progress: Progress) => void;
+  log?: (line: string) => void;
+}

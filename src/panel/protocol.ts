@@ -1,0 +1,95 @@
+import type { StageDescription } from '../decoding/description';
+import type { TraceEvent } from '../trace/events';
+import type { Grid } from '../trace/grid';
+import type { Inspection } from '../trace/inspection';
+import type { Mode, Span, Trace } from '../trace/schema';
+import type { ModelChoice } from '../trace/settings';
+import type { Colouring } from './colouring';
+
+export type Tab = 'lens' | 'phases' | 'compare' | 'calibration';
+export type ExportFormat = 'markdown' | 'csv' | 'html';
+
+export interface Preset {
+  name: string;
+  spec: string;
+}
+
+/** What the user is looking at. The host keeps it, so that it outlives the view. */
+export interface Focus {
+  tab: Tab;
+  run: string | null;
+  /** Positions in that run's whole text. */
+  span: Span | null;
+  /** The runs shown side by side. */
+  compared: string[];
+}
+
+/** Everything that the panel shows beside the trace. */
+export interface PanelState {
+  title: string;
+  /** For the next generation. */
+  model: ModelChoice;
+  strategy: string;
+  seed: number;
+  maxTokens: number;
+  colouring: Colouring;
+  /** The user's saved presets. */
+  presets: Preset[];
+  customStages: StageDescription[];
+  focus: Focus;
+  /** What the engine is doing for this trace, if anything. */
+  activity: string | null;
+  /** Runs that are still receiving tokens. */
+  running: string[];
+  tokensPerSecond: number | null;
+  /** Whether the trace has a document that a branch could be applied to. */
+  canApply: boolean;
+  canUndo: boolean;
+  grid: Grid | null;
+}
+
+export interface BranchRequest {
+  strategy: string;
+  /** Default: the parent run's. */
+  seed?: number;
+  sample?: number;
+  force?: number;
+}
+
+export type PanelCommand =
+  'generate' | 'analyze' | 'stop' | 'selectModel' | 'saveTrace' | 'newStrategy' | 'calibrate';
+
+export type HostMessage =
+  /** Answers `ready`, and follows every change that events cannot express. */
+  | { type: 'snapshot'; trace: Trace | null; state: PanelState }
+  | { type: 'events'; events: TraceEvent[] }
+  | { type: 'state'; state: PanelState }
+  | { type: 'inspection'; request: number; result: Inspection | { error: string } };
+
+export type ViewMessage =
+  | { type: 'ready' }
+  | { type: 'command'; command: PanelCommand }
+  | {
+      type: 'configure';
+      settings: Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'colouring'>>;
+    }
+  /** The view has already moved; the host stores this and does not echo it. */
+  | { type: 'focus'; focus: Focus }
+  | { type: 'redecode'; run: string; span: Span; mode: Mode; branches: BranchRequest[] }
+  /** `load` is true when the user asked; otherwise the host answers only if the model is in memory. */
+  | {
+      type: 'inspect';
+      request: number;
+      run: string;
+      position: number;
+      pins: (number | string)[];
+      load: boolean;
+    }
+  | { type: 'apply'; run: string }
+  | { type: 'rename'; run: string; name: string }
+  | { type: 'delete'; run: string }
+  | { type: 'undo' }
+  | { type: 'savePreset'; preset: Preset }
+  | { type: 'deletePreset'; name: string }
+  | { type: 'export'; format: ExportFormat; runs: string[] }
+  | { type: 'savePng'; name: string; base64: string };

@@ -1,0 +1,38 @@
+import type { ModelInfo, Run, Token, Trace, Vocabulary } from './schema';
+
+export type Outcome = Pick<Run, 'finish' | 'error' | 'notes' | 'values' | 'series' | 'tokensPerSecond'>;
+
+/** A trace as a stream. The engine emits these; the host and the panel apply them to their own copies. */
+export type TraceEvent =
+  | { type: 'model'; model: ModelInfo }
+  /** A new run has `finish: 'stopped'`, which is the truth if nothing more is heard of it. */
+  | { type: 'run'; run: Run; vocabulary: Vocabulary }
+  /** Writes from `run.tokens[index]` on: appends new tokens, or replaces a prompt's with measured ones. */
+  | { type: 'tokens'; run: string; index: number; tokens: Token[]; vocabulary: Vocabulary }
+  | { type: 'finish'; run: string; outcome: Outcome };
+
+export function emptyTrace(model: ModelInfo): Trace {
+  return { format: 'decode-lens/trace', version: 1, model, vocabulary: {}, runs: [] };
+}
+
+/** Changes the trace in place. Events for a run that the user has deleted meanwhile are dropped. */
+export function applyEvent(trace: Trace, event: TraceEvent): void {
+  if (event.type === 'model') {
+    // A trace names the model that began it; a branch made with another says so in its notes.
+    if (trace.runs.length === 0) trace.model = event.model;
+    return;
+  }
+  if (event.type === 'run') {
+    Object.assign(trace.vocabulary, event.vocabulary);
+    trace.runs.push({ ...event.run, tokens: [...event.run.tokens] });
+    return;
+  }
+  const run = trace.runs.find(({ id }) => id === event.run);
+  if (!run) return;
+  if (event.type === 'finish') {
+    Object.assign(run, event.outcome);
+    return;
+  }
+  Object.assign(trace.vocabulary, event.vocabulary);
+  event.tokens.forEach((token, offset) => (run.tokens[event.index + offset] = token));
+}

@@ -1,0 +1,41 @@
+import { InputError } from './errors';
+import type { Run, Token, Trace } from './schema';
+
+export function findRun(trace: Trace, id: string): Run {
+  const run = trace.runs.find((candidate) => candidate.id === id);
+  if (run) return run;
+  const known = trace.runs.map((candidate) => candidate.id).join(', ');
+  throw new InputError(`The trace has no run "${id}". Its runs are: ${known}.`);
+}
+
+/** The run's whole text from position 0: its ancestors' tokens, then its own. */
+export function tokensOf(trace: Trace, run: Run): Token[] {
+  if (run.parent === null) return run.tokens;
+  return tokensOf(trace, findRun(trace, run.parent)).slice(0, run.start).concat(run.tokens);
+}
+
+export function textOf(tokens: readonly Pick<Token, 'text'>[]): string {
+  return tokens.map((token) => token.text).join('');
+}
+
+/** Where generation began: the position of the first token that is not the prompt's. */
+export function promptLengthOf(tokens: readonly Pick<Token, 'origin'>[]): number {
+  const first = tokens.findIndex((token) => token.origin !== 'prompt');
+  return first < 0 ? tokens.length : first;
+}
+
+/** Ids for new runs: r1, r2, … after the highest among those taken. */
+export function nextRunIds(taken: readonly string[], count: number): string[] {
+  const highest = Math.max(0, ...taken.map((id) => Number(/^r(\d{1,9})$/.exec(id)?.[1] ?? 0)));
+  return Array.from({ length: count }, (_, index) => `r${highest + index + 1}`);
+}
+
+export function runLabel(run: Run): string {
+  if (run.name) return run.name;
+  if (run.strategy === null) return 'analysed text';
+  return run.sample > 0 ? `${run.strategy} #${run.sample + 1}` : run.strategy;
+}
+
+export function tokenLabel(trace: Trace, id: number): string {
+  return trace.vocabulary[id] ?? `#${id}`;
+}

@@ -1,0 +1,122 @@
+import { z } from 'zod';
+
+export const TRACE_FORMAT = 'decode-lens/trace';
+export const TRACE_VERSION = 1;
+
+/** Keeps fields that other programs added, without giving the type an index signature that hides typos. */
+function open<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
+  return z.looseObject(shape) as z.ZodType as z.ZodObject<Shape>;
+}
+
+const count = z.int().nonnegative();
+const tokenId = count;
+const layer = z.int().positive();
+const numbers = z.array(z.number());
+const values = z.record(z.string(), z.union([z.number(), z.boolean(), z.string()]));
+
+const model = open({
+  id: z.string().describe('A hub name, a folder or a built-in name.'),
+  revision: z.string(),
+  layers: layer,
+  precision: z.string(),
+  device: z.string(),
+  family: z.string().optional(),
+  context: count.optional().describe('The most tokens that the model reads at once.'),
+  vocabularySize: count.optional(),
+  demo: z.boolean().optional().describe('True for a toy model whose output shows nothing about real ones.'),
+});
+
+const top = open({ ids: z.array(tokenId), logprobs: numbers });
+
+const layers = z
+  .looseObject({
+    entropy: numbers.describe('Nats, over the whole vocabulary, at temperature 1.'),
+    normRatio: numbers,
+    cosine: numbers,
+    logprob: numbers.describe("This token's log-probability under each layer's lens."),
+    topIds: z.array(z.array(tokenId)).optional().describe("Each layer's likeliest tokens, likeliest first."),
+    topLogprobs: z.array(numbers).optional(),
+  })
+  .describe('Index 0 is layer 1.');
+
+const stageRecord = open({
+  stage: z.string().describe("The stage's spec, such as top-p:0.9."),
+  kept: count.describe('How many tokens are left after it.'),
+  probabilities: numbers.describe('Of each candidate after it; 0 once cut.'),
+});
+
+const decision = z
+  .looseObject({
+    layer: layer.describe('The layer whose logits were used.'),
+    kept: count.describe('How many tokens could be chosen.'),
+    keptMass: z.number().describe('The product, over the cuts, of the mass that each kept.'),
+    probability: z.number().describe('The probability with which the strategy emitted this token.'),
+    values: values.describe("The stages' own signals, such as k or alpha."),
+    candidates: z.array(tokenId).describe('The leading tokens, and the chosen one.'),
+    initial: numbers.describe("The model's own probability of each candidate."),
+    stages: z.array(stageRecord),
+  })
+  .describe("What the strategy did. Everything else on a token is the model's own.");
+
+const token = open({
+  id: tokenId,
+  text: z.string().describe('Texts join to the exact input. A split character belongs to its last token.'),
+  origin: z.enum(['prompt', 'generated', 'forced', 'kept']),
+  logprob: z.number().optional().describe('Final layer, natural logarithm.'),
+  rank: z.int().positive().optional().describe('Final layer; 1 is the top.'),
+  entropy: z.number().optional().describe('Final layer, nats.'),
+  top: top.optional().describe("The final layer's likeliest tokens, likeliest first."),
+  valley: layer.optional(),
+  commit: layer.optional().describe('The first layer from which the top token stays the final one.'),
+  perturbed: z.boolean().optional(),
+  substitution: open({ final: tokenId, valley: tokenId }).nullable().optional(),
+  layers: layers.optional(),
+  decision: decision.optional(),
+  thinking: z.boolean().optional().describe('True from <think> to </think>.'),
+});
+
+const span = z.object({ start: count, end: count }).describe('A half-open range of token positions.');
+
+const run = open({
+  id: z.string().min(1),
+  name: z.string().optional(),
+  parent: z.string().nullable(),
+  start: count.describe("The position of tokens[0]. Earlier tokens are the parent's."),
+  strategy: z.string().nullable().describe('Null for analysed text.'),
+  seed: count,
+  row: count,
+  sample: count,
+  mode: z.enum(['replace', 'continue']).optional(),
+  span: span.optional().describe("The parent's tokens that were re-decoded."),
+  finish: z.enum(['length', 'eos', 'context', 'stopped', 'error']),
+  error: z.string().optional(),
+  notes: z.array(z.string()).optional().describe('Sentences for the user about how the run went.'),
+  values: values.optional().describe("A search's own results, such as its acceptance rate."),
+  series: z.record(z.string(), numbers).optional().describe("A search's distributions, such as log c."),
+  tokensPerSecond: z.number().optional(),
+  tokens: z.array(token),
+});
+
+export const traceSchema = open({
+  format: z.literal(TRACE_FORMAT),
+  version: z.literal(TRACE_VERSION),
+  model,
+  vocabulary: z
+    .record(z.string(), z.string())
+    .default({})
+    .describe('A label for every token id in the trace. A part of a character shows as its bytes.'),
+  runs: z.array(run),
+});
+
+export type Trace = z.infer<typeof traceSchema>;
+export type ModelInfo = z.infer<typeof model>;
+export type Run = z.infer<typeof run>;
+export type Token = z.infer<typeof token>;
+export type Layers = z.infer<typeof layers>;
+export type Decision = z.infer<typeof decision>;
+export type StageRecord = z.infer<typeof stageRecord>;
+export type Span = z.infer<typeof span>;
+export type Values = z.infer<typeof values>;
+export type Finish = Run['finish'];
+export type Mode = NonNullable<Run['mode']>;
+export type Vocabulary = Trace['vocabulary'];
