@@ -1,0 +1,128 @@
+// How tokens are tinted, in the panel and in the editor alike.
+import type { Token } from '../trace/schema';
+
+export const COLOURINGS = ['entropy', 'surprisal', 'rank', 'valley', 'commit', 'repetition', 'none'] as const;
+export type Colouring = (typeof COLOURINGS)[number];
+
+export const DEFAULT_COLOURING: Colouring = 'entropy';
+
+export type Rgba = readonly [red: number, green: number, blue: number, alpha: number];
+
+/**
+ * The tint of each level; level 0 is clear. Lightness moves one way along each ramp, so the order survives any
+ * kind of colour blindness, and the default themes' text keeps a contrast of 4.5 on every step.
+ * High-contrast themes use the ramp of their own background.
+ */
+export const TINTS: Record<'light' | 'dark', readonly Rgba[]> = {
+  light: [
+    [255, 214, 80, 0],
+    [255, 204, 50, 0.2],
+    [255, 175, 20, 0.36],
+    [255, 135, 20, 0.48],
+    [245, 85, 35, 0.52],
+    [214, 35, 75, 0.52],
+  ],
+  dark: [
+    [100, 80, 220, 0],
+    [115, 85, 235, 0.2],
+    [160, 70, 220, 0.33],
+    [205, 55, 165, 0.44],
+    [232, 58, 85, 0.53],
+    [240, 92, 10, 0.56],
+  ],
+};
+
+export function cssColour([red, green, blue, alpha]: Rgba): string {
+  return `rgba(${red}, ${green}, ${blue}, ${alpha})`;
+}
+
+export interface ColourMeasure {
+  label: string;
+  summary: string;
+  /** The legend's words at the clear end and at the strong end. */
+  low: string;
+  high: string;
+  /** A value that reaches `edges[i]` has at least level i + 1. */
+  edges: readonly number[];
+  /** One value for each token; undefined where it was not measured. */
+  values: (tokens: readonly Token[], layers: number) => (number | undefined)[];
+}
+
+const LONGEST_REPEAT = 16;
+
+/** For each position, the length of the longest run of tokens that ends there and has occurred before. */
+function repeatLengths(tokens: readonly Token[]): number[] {
+  // A tree of the n-grams seen so far, each read backwards from its last token.
+  type Seen = Map<number, Seen>;
+  const root: Seen = new Map();
+  return tokens.map((_, end) => {
+    let node = root;
+    let length = 0;
+    for (const { id } of tokens.slice(Math.max(0, end + 1 - LONGEST_REPEAT), end + 1).reverse()) {
+      const seen = node.get(id);
+      if (seen) length++;
+      const next: Seen = seen ?? new Map<number, Seen>();
+      node.set(id, next);
+      node = next;
+    }
+    return length;
+  });
+}
+
+export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
+  entropy: {
+    label: 'Entropy',
+    summary: 'How unsure the model was before each token.',
+    low: '< 1',
+    high: '≥ 5 nats',
+    edges: [1, 2, 3, 4, 5],
+    values: (tokens) => tokens.map((token) => token.entropy ?? token.layers?.entropy.at(-1)),
+  },
+  surprisal: {
+    label: 'Probability',
+    summary: 'How unlikely the model found each token.',
+    low: '> 50%',
+    high: '≤ 0.1%',
+    edges: [0.5, 0.2, 0.05, 0.01, 0.001].map((probability) => -Math.log(probability)),
+    values: (tokens) => tokens.map(({ logprob }) => (logprob === undefined ? undefined : -logprob)),
+  },
+  rank: {
+    label: 'Rank',
+    summary: "Each token's place among the model's choices.",
+    low: '1',
+    high: '> 100',
+    edges: [2, 3, 6, 21, 101],
+    values: (tokens) => tokens.map((token) => token.rank),
+  },
+  valley: {
+    label: 'Valley depth',
+    summary: 'How many layers before the last the model was surest.',
+    low: '0',
+    high: '≥ 6 layers',
+    edges: [1, 2, 3, 4, 6],
+    values: (tokens, layers) => tokens.map(({ valley }) => valley && layers - valley),
+  },
+  commit: {
+    label: 'Commit layer',
+    summary: 'How deep in the model the top token was settled.',
+    low: 'first half',
+    high: 'last layer',
+    edges: [0.51, 0.65, 0.78, 0.9, 1],
+    values: (tokens, layers) => tokens.map(({ commit }) => commit && commit / layers),
+  },
+  repetition: {
+    label: 'Repetition',
+    summary: 'The length of the earlier passage that each token repeats.',
+    low: 'new',
+    high: `≥ ${LONGEST_REPEAT} tokens`,
+    edges: [2, 3, 4, 8, LONGEST_REPEAT],
+    values: repeatLengths,
+  },
+  none: { label: 'None', summary: 'No tint.', low: '', high: '', edges: [], values: (tokens) => tokens.map(() => 0) },
+};
+
+/** Each token's index into `TINTS`. `tokens` is a whole text, from position 0; an unmeasured token is clear. */
+export function tintLevels(tokens: readonly Token[], colouring: Colouring, layers: number): number[] {
+  const { values, edges } = COLOUR_MEASURES[colouring];
+  return values(tokens, layers).map((value) => edges.filter((edge) => (value ?? -Infinity) >= edge).length);
+}
