@@ -1,0 +1,117 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import {
+  CancellationTokenSource,
+  createMessageConnection,
+  IPCMessageReader,
+  IPCMessageWriter,
+  type MessageConnection,
+} from 'vscode-jsonrpc/node';
+import type { JobName, JobOptions, Jobs } from './protocol';
+import { decodeError, JOB_EVENT, RUN_JOB } from './wire';
+
+export interface EngineExit {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+}
+
+export interface EngineOptions {
+  /** The path of dist/engine.js. */
+  enginePath: string;
+  /** Laid over this process's environment. */
+  env?: NodeJS.ProcessEnv;
+  /** Each line that the engine prints. A job's own lines are its `log` events. */
+  onLog?: (line: string) => void;
+  /** The engine ended by itself or was killed, and its model is gone. Not called after `dispose`. */
+  onExit?: (exit: EngineExit) => void;
+}
+
+const DRAINED = 'drained';
+
+/** One life of the engine's process. */
+export class EngineProcess {
+  private readonly child: ChildProcess;
+  private readonly connection: MessageConnection;
+  private readonly listeners = new Map<number, JobOptions['onEvent']>();
+  private jobs = 0;
+  private disposed = false;
+  /** Resolves, once the process is gone, to what its unfinished jobs reject with. */
+  private readonly ended: Promise<Error>;
+
+  constructor({ enginePath, env, onLog, onExit }: EngineOptions) {
+    this.child = fork(enginePath, {
+      // In VS Code this process is Electron, and its execArgv may hold a debugger's port.
+      env: { ...process.env, ...env, ELECTRON_RUN_AS_NODE: '1' },
+      execArgv: [],
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
+    for (const input of [this.child.stdout, this.child.stderr]) {
+      if (input) createInterface({ input }).on('line', (line) => onLog?.(line));
+    }
+    this.connection = createMessageConnection(
+      new IPCMessageReader(this.child),
+      new IPCMessageWriter(this.child),
+    );
+    this.connection.onNotification(JOB_EVENT, ({ job, event }) => this.listeners.get(job)?.(event));
+    this.connection.listen();
+    this.ended = this.closed().then((exit) => {
+      this.connection.dispose();
+      if (this.disposed) return new DOMException('The engine was shut down.', 'AbortError');
+      onExit?.(exit);
+      return new Error(describeExit(exit));
+    });
+  }
+
+  get alive(): boolean {
+    return this.child.connected && this.child.exitCode === null && this.child.signalCode === null;
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  async run<Name extends JobName>(
+    name: Name,
+    request: Jobs[Name]['request'],
+    { signal, onEvent }: JobOptions,
+  ): Promise<Jobs[Name]['result']> {
+    const job = ++this.jobs;
+    const cancellation = new CancellationTokenSource();
+    const cancel = (): void => cancellation.cancel();
+    if (signal?.aborted) cancel();
+    signal?.addEventListener('abort', cancel);
+    this.listeners.set(job, onEvent);
+    try {
+      return await this.connection.sendRequest(RUN_JOB, { job, name, request }, cancellation.token);
+    } catch (error) {
+      throw decodeError(error) ?? (this.alive ? error : await this.ended);
+    } finally {
+      this.listeners.delete(job);
+      signal?.removeEventListener('abort', cancel);
+    }
+  }
+
+  dispose(): void {
+    this.disposed = true;
+    this.child.kill();
+  }
+
+  /** Resolves when the process has ended and every message that it sent has been handled. */
+  private closed(): Promise<EngineExit> {
+    return new Promise((resolve) => {
+      this.connection.onNotification(DRAINED, resolve);
+      // The connection queues what it receives, so a last message of our own marks the queue's end.
+      this.child.once('close', (code, signal) => {
+        this.child.emit('message', { jsonrpc: '2.0', method: DRAINED, params: { code, signal } });
+      });
+    });
+  }
+}
+
+function describeExit({ code, signal }: EngineExit): string {
+  const cause =
+    signal === 'SIGKILL'
+      ? 'was killed, perhaps for lack of memory'
+      : `crashed (${signal ?? `exit code ${code}`})`;
+  return `The engine ${cause}. The tokens so far are kept, and the next command starts it again.`;
+}
