@@ -1,0 +1,139 @@
+import { tokenLabel, tokensOf } from '../trace/runs';
+import type { Finish, Run, StageRecord, Token, Trace } from '../trace/schema';
+import { formatFigure } from './glossary';
+import { lineageOf } from './stretches';
+import { commonPrefixLength } from './token-diff';
+
+/** One branch at the point of divergence. */
+export interface Side {
+  /** The branch itself, or the ancestor from which it has this position. */
+  run: Run;
+  /** With the strategy's `decision`, if one chose it. Undefined where the text has ended. */
+  token: Token | undefined;
+}
+
+export interface Divergence {
+  position: number;
+  a: Side;
+  b: Side;
+  /** One sentence of plain text. It quotes tokens and specs, so escape it like any user's text. */
+  cause: string;
+}
+
+interface Choice {
+  run: Run;
+  token: Token;
+  /** The token in quotes. */
+  word: string;
+  strategy: string;
+}
+
+const ENDINGS: Record<Finish, string> = {
+  length: 'at its length limit',
+  eos: 'with an end token',
+  context: "at the end of the model's context",
+  stopped: 'unfinished',
+  error: 'with an error',
+};
+
+/** Null if the two texts have the same tokens. */
+export function firstDivergence(trace: Trace, first: Run, second: Run): Divergence | null {
+  const texts = [tokensOf(trace, first), tokensOf(trace, second)];
+  const position = commonPrefixLength(texts[0], texts[1]);
+  const [a, b] = [first, second].map((run, index) => ({
+    run: lineageOf(trace, run).find(({ start }) => start <= position) ?? run,
+    token: texts[index].at(position),
+  }));
+  if (!a.token && !b.token) return null;
+  return { position, a, b, cause: causeOf(trace, a, b) };
+}
+
+function causeOf(trace: Trace, ...sides: [Side, Side]): string {
+  const ended = sides.find(({ token }) => !token)?.run;
+  if (ended) {
+    const how = ended.strategy === null ? '' : ` ${ENDINGS[ended.finish]}`;
+    return `The text of ${ended.id} ends here${how}, and the other goes on.`;
+  }
+  const [a, b] = sides.map(({ run, token }) => choiceOf(trace, run, token!));
+  for (const rule of [forced, given, sameStrategy, otherLayer, demoted]) {
+    const cause = rule(a, b) ?? rule(b, a);
+    if (cause) return cause;
+  }
+  const [likelier, rarer] = (a.token.rank ?? 1) <= (b.token.rank ?? 1) ? [a, b] : [b, a];
+  return cut(rarer, likelier) ?? cut(likelier, rarer) ?? `${chose(a)}, while ${chose(b)}.`;
+}
+
+function choiceOf(trace: Trace, run: Run, token: Token): Choice {
+  // A part of a character has no text of its own.
+  const word = JSON.stringify(token.text || tokenLabel(trace, token.id));
+  return { run, token, word, strategy: run.strategy ?? run.id };
+}
+
+function ranked({ word, token }: Choice): string {
+  if (token.rank === undefined) return word;
+  return `${word} (the model's ${token.rank === 1 ? 'top token' : `rank ${token.rank}`})`;
+}
+
+function chose(choice: Choice): string {
+  const chance = choice.token.decision?.probability ?? 1;
+  if (chance >= 1) return `${choice.strategy} chose ${ranked(choice)}`;
+  return `${choice.strategy} drew ${ranked(choice)} with a chance of ${formatFigure('strategyProbability', chance)}`;
+}
+
+function forced(one: Choice, other: Choice): string | null {
+  return one.token.origin === 'forced' ? `${ranked(one)} was forced in place of ${other.word}.` : null;
+}
+
+function given(one: Choice, other: Choice): string | null {
+  if (one.token.origin !== 'prompt' && one.token.origin !== 'kept') return null;
+  if (other.token.origin === 'generated')
+    return `The existing text has ${ranked(one)}, where ${chose(other)}.`;
+  return other.token.origin === 'forced'
+    ? null
+    : `The given texts differ: ${one.word} against ${other.word}.`;
+}
+
+function sameStrategy(one: Choice, other: Choice): string | null {
+  if (one.strategy !== other.strategy) return null;
+  const field = (['seed', 'sample', 'row'] as const).find((name) => one.run[name] !== other.run[name]);
+  if (!field) return null;
+  // Samples are shown counted from 1.
+  const draw = ({ run }: Choice): string => `${field} ${run[field] + Number(field === 'sample')}`;
+  return `Only the random draw differs: ${one.strategy} gave ${one.word} for ${draw(one)} and ${other.word} for ${draw(other)}.`;
+}
+
+function otherLayer(one: Choice, other: Choice): string | null {
+  const [early, late] = [one.token.decision?.layer, other.token.decision?.layer];
+  if (early === undefined || late === undefined || early >= late) return null;
+  return `${one.strategy} took ${one.word} from layer ${early}, while ${other.strategy} took ${other.word} from layer ${late}.`;
+}
+
+/** A stage of `one` put its token ahead of the other's, which the model itself prefers. */
+function demoted(one: Choice, other: Choice): string | null {
+  if ((one.token.rank ?? 0) <= (other.token.rank ?? Infinity)) return null;
+  const turn = firstStage(one, other, (own, rival) => own > rival);
+  // The last stage of a sampler may record its draw, which is luck and no change of order.
+  if (!turn || (turn.stage.kept === 1 && (one.token.decision?.probability ?? 1) < 1)) return null;
+  if (turn.rival === 0) return `${turn.stage.stage} cut ${ranked(other)}, so ${chose(one)}.`;
+  return `${turn.stage.stage} moved ${ranked(one)} ahead of ${ranked(other)}.`;
+}
+
+/** A stage of `one` removed the token that the other chose. */
+function cut(one: Choice, other: Choice): string | null {
+  if (one.token.decision?.probability === 1) return null;
+  const turn = firstStage(one, other, (_, rival) => rival === 0);
+  return turn ? `${turn.stage.stage} cut ${ranked(other)}, which ${other.strategy} chose.` : null;
+}
+
+/** The first of `one`'s stages after which the two tokens' probabilities pass the test. */
+function firstStage(
+  one: Choice,
+  other: Choice,
+  test: (own: number, rival: number) => boolean,
+): { stage: StageRecord; rival: number } | undefined {
+  const { candidates = [], stages = [] } = one.token.decision ?? {};
+  const [own, rival] = [one, other].map(({ token }) => candidates.indexOf(token.id));
+  if (own < 0 || rival < 0) return undefined;
+  const stage = stages.find(({ probabilities }) => test(probabilities[own], probabilities[rival]));
+  return stage && { stage, rival: stage.probabilities[rival] };
+}

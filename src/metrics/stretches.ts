@@ -1,0 +1,38 @@
+import { findRun, promptLengthOf, tokensOf } from '../trace/runs';
+import type { Run, Span, Trace } from '../trace/schema';
+import { isChosen } from './summary';
+
+/** The run, its parent, and so on to the root. */
+export function lineageOf(trace: Trace, run: Run): Run[] {
+  return run.parent === null ? [run] : [run, ...lineageOf(trace, findRun(trace, run.parent))];
+}
+
+/**
+ * For each run, the positions over which its figures can be set against the others'. Relatives are
+ * compared over what was re-decoded since their common ancestor, so that shared text dilutes nothing.
+ * Unrelated runs, or one alone, are taken from the end of the prompt; analysed text is taken whole.
+ */
+export function comparableStretches(trace: Trace, runs: readonly Run[]): Span[] {
+  const lineages = runs.map((run) => lineageOf(trace, run));
+  const isCommon = (run: Run): boolean => lineages.every((lineage) => lineage.includes(run));
+  const edits = lineages.flat().filter((run) => !isCommon(run));
+  const related = edits.length > 0 && edits.every((run) => run.parent !== null);
+  const start = Math.min(...edits.map((run) => run.start));
+  const end = Math.max(...edits.map(editEndOf));
+
+  return runs.map((run) => {
+    const tokens = tokensOf(trace, run);
+    if (!related) return { start: tokens.some(isChosen) ? promptLengthOf(tokens) : 0, end: tokens.length };
+    // An end token cuts a replacement short, and the kept text moves up into the span.
+    const shortfall = isCommon(run) ? 0 : editEndOf(run) - writtenEndOf(run);
+    return { start: Math.min(start, tokens.length), end: Math.min(end - shortfall, tokens.length) };
+  });
+}
+
+function writtenEndOf(run: Run): number {
+  return run.start + run.tokens.findLastIndex(isChosen) + 1;
+}
+
+function editEndOf(run: Run): number {
+  return Math.max(writtenEndOf(run), run.mode === 'replace' ? (run.span?.end ?? 0) : 0);
+}

@@ -1,0 +1,78 @@
+import { formatFigure, GLOSSARY, headingOf } from '../metrics/glossary';
+import { entropyOf, profileOver } from '../metrics/summary';
+import type { BranchOutline, Outline, Piece } from './comparison-outline';
+import { html, htmlTable, type Content, type Markup } from './html';
+import { lineChart, swatch, type Series } from './line-chart';
+import { page } from './page';
+
+export function comparisonHtml({ model, figures, branches }: Outline): string {
+  const table = htmlTable([
+    ['Branch', ...figures.map(headingOf)],
+    ...branches.map((branch, index) => [
+      [swatch(index), branch.title],
+      ...figures.map((name) => formatFigure(name, branch.figures[name])),
+    ]),
+  ]);
+  const terms = figures.map((name) => GLOSSARY[name]);
+  return page(
+    'Decoding comparison',
+    html`<p class="faint">${model}</p>
+      <div class="card">${table}</div>
+      <h2>Texts</h2>
+      <p class="faint">
+        Tokens that differ from the baseline are <mark>marked</mark>. Grey text is outside the compared
+        stretch.
+      </p>
+      <div class="cards">${branches.map(branchCard)}</div>
+      ${entropyCharts(branches)}
+      <h2>Figures</h2>
+      <dl>
+        ${terms.map(
+          ({ label, explanation }) =>
+            html`<dt>${label}</dt>
+              <dd>${explanation}</dd>`,
+        )}
+      </dl>`,
+  );
+}
+
+function branchCard({ title, details, pieces, findings, decisions }: BranchOutline, index: number): Markup {
+  return html`<section class="card">
+    <h3>${swatch(index)}${title}</h3>
+    <p class="faint">${details}</p>
+    <p class="text">${pieces.map(pieceOf)}</p>
+    ${findings.map((finding) => html`<p>${finding}</p>`)} ${decisions.length > 0 && htmlTable(decisions, 2)}
+  </section>`;
+}
+
+function pieceOf({ kind, text }: Piece): Content {
+  if (kind === 'same') return text;
+  return kind === 'changed' ? html`<mark>${text}</mark>` : html`<span class="context">${text}</span>`;
+}
+
+function entropyCharts(branches: readonly BranchOutline[]): Content {
+  const chart = (
+    title: string,
+    x: string,
+    pointsOf: (branch: BranchOutline) => Series['points'],
+  ): Content => {
+    const series = branches.map((branch) => ({ label: branch.title, points: pointsOf(branch) }));
+    return lineChart({ title, x, y: headingOf('entropy'), series });
+  };
+  const charts = [
+    chart('Final layer, token by token', 'Position (tokens)', ({ tokens, stretch }) =>
+      tokens.flatMap((token, offset) => {
+        const y = entropyOf(token);
+        return y === undefined ? [] : [{ x: stretch.start + offset, y }];
+      }),
+    ),
+    chart('Mean over the stretch, layer by layer', 'Layer', ({ tokens, stretch }) =>
+      profileOver(tokens, stretch.start).entropy.mean.map((y, index) => ({ x: index + 1, y })),
+    ),
+  ];
+  return (
+    charts.some(Boolean) &&
+    html`<h2>Entropy</h2>
+      <div class="cards">${charts}</div>`
+  );
+}

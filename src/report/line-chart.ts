@@ -1,0 +1,93 @@
+import { range } from '../metrics/statistics';
+import { html, type Markup } from './html';
+
+export interface Series {
+  label: string;
+  points: readonly { x: number; y: number }[];
+}
+
+export interface LineChart {
+  title: string;
+  /** Axis titles, with their units. */
+  x: string;
+  y: string;
+  series: readonly Series[];
+}
+
+interface Axis {
+  ticks: number[];
+  /** From a value to pixels. */
+  place: (value: number) => number;
+}
+
+const [WIDTH, HEIGHT] = [500, 270];
+const PLOT = { left: 50, right: WIDTH - 14, top: 10, bottom: HEIGHT - 42 };
+const COLOURS = 6;
+/** Five patterns against six colours: thirty series differ, and neighbours differ without colour. */
+const DASHES = ['none', '7 3', '2 3', '9 3 2 3', '4 4'];
+
+/** A short piece of the series' line, to stand before its name. */
+export function swatch(index: number): Markup {
+  const line = stroke(index, 'M0 4H24');
+  return html`<svg class="swatch" width="24" height="8" aria-hidden="true">${line}</svg>`;
+}
+
+/** An inline SVG figure with a legend, styled by `page`. False if there is no point to draw. */
+export function lineChart(chart: LineChart): Markup | false {
+  const points = chart.series.flatMap((series) => series.points);
+  if (points.length === 0) return false;
+  const { left, right, top, bottom } = PLOT;
+  const x = axisOf(
+    points.map((point) => point.x),
+    left,
+    right,
+  );
+  const y = axisOf([0, ...points.map((point) => point.y)], bottom, top);
+  const paths = chart.series.map((series, index) => {
+    const corners = series.points.map((point) => `${x.place(point.x)} ${y.place(point.y)}`);
+    // A lone point has no line to show it, so it gets a small ring.
+    const ring = corners.length === 1 ? 'm-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0' : '';
+    return corners.length > 0 && stroke(index, `M${corners.join('L')}${ring}`);
+  });
+  return html`<figure class="card">
+    <figcaption>${chart.title}</figcaption>
+    <svg class="chart" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${chart.title}">
+      ${y.ticks.map((tick) => gridLine(tick, y.place(tick)))}
+      ${x.ticks.map((tick) => label(tick, `translate(${x.place(tick)} ${bottom + 17})`))}
+      ${label(chart.x, `translate(${(left + right) / 2} ${HEIGHT - 5})`)}
+      ${label(chart.y, `translate(12 ${(top + bottom) / 2}) rotate(-90)`)} ${paths}
+    </svg>
+    <ul class="legend">
+      ${chart.series.map((series, index) => html`<li>${swatch(index)}${series.label}</li>`)}
+    </ul>
+  </figure>`;
+}
+
+function stroke(index: number, path: string): Markup {
+  const style = `stroke: var(--s${index % COLOURS}); stroke-dasharray: ${DASHES[index % DASHES.length]}`;
+  return html`<path class="series" style="${style}" d="${path}" />`;
+}
+
+function label(text: string | number, transform: string, anchor = 'middle'): Markup {
+  return html`<text transform="${transform}" text-anchor="${anchor}">${text}</text>`;
+}
+
+function gridLine(tick: number, y: number): Markup {
+  const line = html`<line x1="${PLOT.left}" x2="${PLOT.right}" y1="${y}" y2="${y}" />`;
+  return html`${line}${label(tick, `translate(${PLOT.left - 8} ${y + 4})`, 'end')}`;
+}
+
+/** Round ticks that enclose the values. Whole values, such as layers, get whole ticks. */
+function axisOf(values: readonly number[], from: number, to: number): Axis {
+  const low = values.reduce((a, b) => Math.min(a, b));
+  const high = values.reduce((a, b) => Math.max(a, b));
+  const rough = Math.max((high - low || 1) / 7, values.every(Number.isInteger) ? 1 : 0);
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * ([1, 2, 5].find((multiple) => multiple * power >= rough) ?? 10);
+  const first = Math.floor(low / step);
+  const steps = Math.max(1, Math.ceil(high / step) - first);
+  return {
+    ticks: range(steps + 1).map((index) => Number(((first + index) * step).toPrecision(12))),
+    place: (value) => Number((from + ((to - from) * (value / step - first)) / steps).toFixed(1)),
+  };
+}
