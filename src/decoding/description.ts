@@ -1,4 +1,5 @@
 export type Argument = number | boolean | string;
+export type Arguments = Record<string, Argument>;
 
 interface Described {
   key: string;
@@ -30,7 +31,46 @@ export interface StageDescription {
   /** The first one's key may be left out of a spec. */
   parameters: readonly Parameter[];
   signals?: readonly Signal[];
+  /** Picks without sampling: always, or only with these arguments. A later pick overrules a layer stage. */
+  deterministic?: true | Arguments;
   citation?: string;
   /** Where we differ from the cited source. */
   departure?: string;
+}
+
+/** One stage of a spec. */
+export interface StageCall {
+  description: StageDescription;
+  /** Only those that were written. */
+  args: Arguments;
+}
+
+/** The call's arguments with the defaults filled in. */
+export function argumentsOf({ description, args }: StageCall): Arguments {
+  const filled: Arguments = {};
+  for (const parameter of description.parameters) {
+    if (parameter.default !== undefined) filled[parameter.key] = parameter.default;
+  }
+  return { ...filled, ...args };
+}
+
+export function isDeterministic(call: StageCall): boolean {
+  const { deterministic = false } = call.description;
+  if (typeof deterministic === 'boolean') return deterministic;
+  const args = argumentsOf(call);
+  return Object.entries(deterministic).every(([key, value]) => args[key] === value);
+}
+
+/** What a parameter accepts, in words that follow "must be". */
+export function rangeOf(parameter: Parameter): string {
+  switch (parameter.type) {
+    case 'number':
+      return `a ${parameter.integer ? 'whole number' : 'number'} from ${parameter.min} to ${parameter.max}`;
+    case 'boolean':
+      return 'true or false';
+    case 'choice':
+      return parameter.choices.join(' or ');
+    case 'text':
+      return 'a JSON string';
+  }
 }
