@@ -1,0 +1,37 @@
+import { randomUUID } from 'node:crypto';
+import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { explainFault } from './faults';
+
+type Chunk = string | Uint8Array;
+export type Contents = Chunk | Iterable<Chunk> | AsyncIterable<Chunk>;
+
+/** A reader, or a crash, finds the old file or the whole new one, never a part. The folder must exist. */
+export async function writeAtomically(path: string, data: Contents): Promise<void> {
+  try {
+    const old = await stat(path).catch(() => undefined);
+    if (!old) await replace(path, data);
+    else if (old.isFile()) await replace(await realpath(path), data, old.mode);
+    // A pipe or a device, such as /dev/stdout, must be written to and not replaced.
+    else await writeFile(path, data);
+  } catch (error) {
+    throw explainFault(error, 'write', path);
+  }
+}
+
+async function replace(path: string, data: Contents, mode?: number): Promise<void> {
+  const draft = join(dirname(path), `.${randomUUID()}.tmp`);
+  const file = await open(draft, 'wx', mode);
+  try {
+    try {
+      await writeFile(file, data);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(draft, path);
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw error;
+  }
+}

@@ -1,0 +1,132 @@
+import { join } from 'node:path';
+import { explainFault } from '../../files/faults';
+import { withLock } from '../../files/lock';
+import { formatBytes } from '../../files/size';
+import { InputError } from '../../trace/errors';
+import type { LoadHooks } from '../checkpoint';
+import type { CheckpointPlan, ResolveOptions } from '../resolve';
+import { fetchBlob } from './blob';
+import { findSnapshot, repositoryFolder, type Snapshot } from './cache';
+import { HubConnection } from './connection';
+import { findContents } from './contents';
+import { offlineSwitch, storedToken } from './environment';
+import { printHubName, type HubName } from './name';
+import { describeFile, describeRevision, fetchJson, type RemoteFile } from './repository';
+import * as store from './store';
+
+/** A snapshot to be, with its files in the order in which they are fetched. */
+interface Plan extends Snapshot {
+  files: (RemoteFile & { missingBytes: number })[];
+}
+
+const PROGRESS_MS = 100;
+
+export function planDownload(
+  name: HubName,
+  options: ResolveOptions,
+  hooks: LoadHooks,
+): Promise<CheckpointPlan> {
+  return withHub(name, options, hooks, async (hub) => {
+    const { contents, files } = await makePlan(hub, options);
+    const weights = files.filter((file) => contents.weightFiles.includes(file.name));
+    return {
+      config: contents.config,
+      downloadBytes: sum(files.map((file) => file.missingBytes)),
+      weightBytes: sum(weights.map((file) => file.size)),
+    };
+  });
+}
+
+export function download(name: HubName, options: ResolveOptions, hooks: LoadHooks): Promise<Snapshot> {
+  const root = repositoryFolder(name.repository);
+  const work = async (hub: HubConnection): Promise<Snapshot> => {
+    // Whoever held the lock before may have fetched it all.
+    const cached = await findSnapshot(name);
+    if (cached) {
+      options.checkConfig?.(cached.contents.config);
+      return cached;
+    }
+    const plan = await makePlan(hub, options);
+    await fetchFiles(hub, plan, hooks);
+    await store.writeRef(root, name.revision, plan.commit);
+    return plan;
+  };
+  return withHub(name, options, hooks, (hub) => withLock(store.lockPath(root), () => work(hub), hooks));
+}
+
+async function withHub<T>(
+  name: HubName,
+  options: ResolveOptions,
+  hooks: LoadHooks,
+  work: (hub: HubConnection) => Promise<T>,
+): Promise<T> {
+  const offline = offlineSwitch();
+  if (offline) {
+    const fault = `${printHubName(name)} is not in the cache, or not whole, and ${offline} forbids a download`;
+    throw new InputError(`${fault}. Unset it, or choose a model on this machine.`, 'hub-unreachable');
+  }
+  const hub = new HubConnection(name, (options.hubToken || (await storedToken()))?.trim(), hooks);
+  try {
+    return await work(hub);
+  } catch (error) {
+    throw explainFault(error, 'write', repositoryFolder(name.repository));
+  } finally {
+    await hub.close();
+  }
+}
+
+/** Writes nothing, so a model that is refused leaves no trace in the cache. */
+async function makePlan(hub: HubConnection, { checkConfig }: ResolveOptions): Promise<Plan> {
+  const root = repositoryFolder(hub.name.repository);
+  const { commit, names } = await describeRevision(hub);
+  const folder = join(root, 'snapshots', commit);
+  const readJson = (name: string): Promise<Record<string, unknown>> => fetchJson(hub, commit, name);
+  const contents = await findContents({ id: printHubName(hub.name), names, readJson }, checkConfig);
+  const files = await Promise.all(
+    [...contents.smallFiles, ...contents.weightFiles].map(async (name) => {
+      const file = await describeFile(hub, commit, name);
+      return { ...file, missingBytes: await store.bytesToFetch(root, folder, file) };
+    }),
+  );
+  return { commit, folder, contents, files };
+}
+
+/** The optional files come before the tokenizer and the weights, so a snapshot that looks whole is whole. */
+async function fetchFiles(hub: HubConnection, { folder, files }: Plan, hooks: LoadHooks): Promise<void> {
+  const id = printHubName(hub.name);
+  const root = repositoryFolder(hub.name.repository);
+  const total = sum(files.map((file) => file.size));
+  const missing = sum(files.map((file) => file.missingBytes));
+  await store.createFolders(root);
+  await store.checkSpace(root, id, missing);
+
+  const amount =
+    missing < total ? `${formatBytes(missing)} left of ${formatBytes(total)}` : formatBytes(total);
+  const message = `Downloading ${id} (${amount})`;
+  let done = total - missing;
+  let reported = -Infinity;
+  const report = (): void => {
+    reported = performance.now();
+    hooks.progress?.({ message, done, total });
+  };
+  hooks.log?.(`${message} into ${root}`);
+  report();
+
+  for (const file of files) {
+    const blob = store.blobPath(root, file);
+    const others = done - (file.size - file.missingBytes);
+    const received = (bytes: number): void => {
+      done = others + bytes;
+      if (performance.now() - reported >= PROGRESS_MS) report();
+    };
+    const stored = await store.findStored(root, folder, file);
+    if (!stored) await fetchBlob(hub, file, blob, { signal: hooks.signal, received });
+    if (!stored || stored === blob) await store.linkIntoSnapshot(blob, folder, file.name);
+    received(file.size);
+  }
+  report();
+}
+
+function sum(numbers: number[]): number {
+  return numbers.reduce((total, value) => total + value, 0);
+}

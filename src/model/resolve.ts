@@ -1,0 +1,108 @@
+// From what the user calls a model to its files on this machine.
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../trace/errors';
+import { BUILTIN_MODELS, BUILTIN_PREFIX, builtinFolder } from './builtin';
+import type { Checkpoint, LoadHooks } from './checkpoint';
+import { findSnapshot, listSnapshots } from './hub/cache';
+import { findContents, type ConfigCheck, type Contents } from './hub/contents';
+import { expandHome } from './hub/environment';
+import { digestFiles, listFolder, totalBytes } from './hub/folder';
+import { parseHubName, type HubName } from './hub/name';
+
+export interface ResolveOptions {
+  /** Comes before HF_TOKEN and the token file. */
+  hubToken?: string;
+  /** Sees config.json before any weights are fetched, and throws to refuse the model. */
+  checkConfig?: ConfigCheck;
+}
+
+export interface CheckpointPlan {
+  config: unknown;
+  /** What is still to be fetched: 0 for a model that is on this machine. */
+  downloadBytes: number;
+  weightBytes: number;
+}
+
+export interface LocalModel {
+  id: string;
+  /** Of the weights. */
+  bytes: number;
+  config: unknown;
+}
+
+/** A checkpoint on this machine. Only one from the hub has a commit. */
+interface Local {
+  folder: string;
+  contents: Contents;
+  commit?: string;
+}
+
+/** Downloads the model if it must. One that is on this machine costs no request. */
+export async function resolveCheckpoint(
+  id: string,
+  options: ResolveOptions = {},
+  hooks: LoadHooks = {},
+): Promise<Checkpoint> {
+  const found = await locate(id, options.checkConfig);
+  const { folder, contents, commit }: Local =
+    'folder' in found ? found : await (await import('./hub/download')).download(found, options, hooks);
+  const revision = commit ?? (await digestFiles(folder, [...contents.smallFiles, ...contents.weightFiles]));
+  return { id, revision, folder, demo: BUILTIN_MODELS.includes(id) };
+}
+
+/** What loading the model would take. Fetches no weights. */
+export async function planCheckpoint(
+  id: string,
+  options: ResolveOptions = {},
+  hooks: LoadHooks = {},
+): Promise<CheckpointPlan> {
+  const found = await locate(id, options.checkConfig);
+  if (!('folder' in found)) return (await import('./hub/download')).planDownload(found, options, hooks);
+  return { config: found.contents.config, downloadBytes: 0, weightBytes: await weightBytesOf(found) };
+}
+
+/** The built-in models, then every whole model in the Hugging Face cache, of whatever family. */
+export async function listLocalModels(): Promise<LocalModel[]> {
+  const builtins = BUILTIN_MODELS.map(async (id) => ({ id, ...(await openFolder(id, builtinFolder(id))) }));
+  const models = [...(await Promise.all(builtins)), ...(await listSnapshots())];
+  return Promise.all(
+    models.map(async (model) => ({
+      id: model.id,
+      bytes: await weightBytesOf(model),
+      config: model.contents.config,
+    })),
+  );
+}
+
+/** The checkpoint if it is on this machine, or else the name to ask the hub for. */
+async function locate(id: string, checkConfig?: ConfigCheck): Promise<Local | HubName> {
+  if (id.startsWith(BUILTIN_PREFIX)) return openFolder(id, builtinFolder(id), checkConfig);
+  if (id.trim() === '')
+    throw new InputError('No model is named. Give a hub name or a folder.', 'select-model');
+
+  const path = expandHome(id);
+  const name = parseHubName(id);
+  // As in Transformers a folder comes first, but results saved in ./gpt2 must not hide the model.
+  const isOnlyNamesake = name && name.repository !== id && !existsSync(join(path, 'config.json'));
+  if (existsSync(path) && !isOnlyNamesake) {
+    if (statSync(path).isDirectory()) return openFolder(id, path, checkConfig);
+    const kind = id.endsWith('.gguf') ? 'a GGUF file' : 'a file';
+    throw new InputError(`${id} is ${kind}. Name a folder with config.json and safetensors.`, 'select-model');
+  }
+  if (!name) {
+    const fault = `There is no folder ${JSON.stringify(id)}, and that is not a hub name`;
+    throw new InputError(`${fault} such as openai-community/gpt2.`, 'select-model');
+  }
+  const snapshot = await findSnapshot(name);
+  if (snapshot) checkConfig?.(snapshot.contents.config);
+  return snapshot ?? name;
+}
+
+async function openFolder(id: string, folder: string, checkConfig?: ConfigCheck): Promise<Local> {
+  return { folder, contents: await findContents(await listFolder(id, folder), checkConfig) };
+}
+
+function weightBytesOf({ folder, contents }: Local): Promise<number> {
+  return totalBytes(folder, contents.weightFiles);
+}

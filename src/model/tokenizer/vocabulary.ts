@@ -1,0 +1,46 @@
+import { createHash } from 'node:crypto';
+import { stepsOf, type Definition } from './definition';
+import type { Pipeline } from './pipeline';
+import { byteLevelBytes, labelBytes, sentencePieceBytes } from './spelling';
+
+/** What each id means. */
+export interface Vocabulary {
+  /** Whether a space is put in front of a text before it is split, and so must come off when it is decoded. */
+  readonly addsSpace: boolean;
+  /** None for an id that only the model's padded head has. */
+  bytes(id: number): Uint8Array;
+  label(id: number): string;
+  isSpecial(id: number): boolean;
+  stripsRight(id: number): boolean;
+  fingerprint(): string;
+}
+
+export function createVocabulary(pipeline: Pipeline, definition: Definition): Vocabulary {
+  const added = pipeline.get_added_tokens_decoder();
+  const steps = [definition.normalizer, definition.pre_tokenizer, definition.decoder].flatMap(stepsOf);
+  const isByteLevel = steps.some(({ type }) => type === 'ByteLevel');
+  if (steps.some(({ type }) => type === 'WordPiece' || type === 'BPEDecoder')) {
+    throw new Error('neither byte-level nor SentencePiece');
+  }
+  let fingerprint: string | undefined;
+
+  const bytes = (id: number): Uint8Array => {
+    const token = pipeline.id_to_token(id) ?? '';
+    if (!isByteLevel) return added.get(id)?.special ? Buffer.from(token) : sentencePieceBytes(token);
+    return added.has(id) ? Buffer.from(token) : byteLevelBytes(token);
+  };
+
+  return {
+    addsSpace: steps.some(
+      (step) => step.type === 'Prepend' || (step.type === 'Metaspace' && step.prepend_scheme !== 'never'),
+    ),
+    bytes,
+    label: (id) => labelBytes(bytes(id)) || `<unused ${id}>`,
+    isSpecial: (id) => added.get(id)?.special ?? false,
+    stripsRight: (id) => added.get(id)?.rstrip ?? false,
+    fingerprint: () =>
+      (fingerprint ??= createHash('sha256')
+        .update(JSON.stringify([isByteLevel, pipeline.model?.vocab]))
+        .digest('hex')),
+  };
+}
