@@ -8,10 +8,20 @@ function open<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
   return z.looseObject(shape) as z.ZodType as z.ZodObject<Shape>;
 }
 
+/** An array checked in one loop. A trace holds millions of numbers, and a schema for each is too slow. */
+function rowOf<Item>(isItem: (item: unknown) => boolean, items: object, expected: string): z.ZodType<Item[]> {
+  return z
+    .custom<Item[]>((row) => Array.isArray(row) && row.every(isItem), `expected an array of ${expected}`)
+    .meta({ type: 'array', items });
+}
+
+const isId = (id: unknown): boolean => Number.isSafeInteger(id) && (id as number) >= 0;
+
 const count = z.int().nonnegative();
 const tokenId = count;
 const layer = z.int().positive();
-const numbers = z.array(z.number());
+const numbers = rowOf<number>(Number.isFinite, { type: 'number' }, 'finite numbers');
+const tokenIds = rowOf<number>(isId, { type: 'integer', minimum: 0 }, 'token ids');
 const values = z.record(z.string(), z.union([z.number(), z.boolean(), z.string()]));
 
 const model = open({
@@ -26,7 +36,7 @@ const model = open({
   demo: z.boolean().optional().describe('True for a toy model whose output shows nothing about real ones.'),
 });
 
-const top = open({ ids: z.array(tokenId), logprobs: numbers });
+const top = open({ ids: tokenIds, logprobs: numbers });
 
 const layers = z
   .looseObject({
@@ -34,7 +44,7 @@ const layers = z
     normRatio: numbers,
     cosine: numbers,
     logprob: numbers.describe("This token's log-probability under each layer's lens."),
-    topIds: z.array(z.array(tokenId)).optional().describe("Each layer's likeliest tokens, likeliest first."),
+    topIds: z.array(tokenIds).optional().describe("Each layer's likeliest tokens, likeliest first."),
     topLogprobs: z.array(numbers).optional(),
   })
   .describe('Index 0 is layer 1.');
@@ -52,7 +62,7 @@ const decision = z
     keptMass: z.number().describe('The product, over the cuts, of the mass that each kept.'),
     probability: z.number().describe('The probability with which the strategy emitted this token.'),
     values: values.describe("The stages' own signals, such as k or alpha."),
-    candidates: z.array(tokenId).describe('The leading tokens, and the chosen one.'),
+    candidates: tokenIds.describe('The leading tokens, and the chosen one.'),
     initial: numbers.describe("The model's own probability of each candidate."),
     stages: z.array(stageRecord),
   })

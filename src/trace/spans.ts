@@ -34,7 +34,7 @@ export function snapToTokens(offsets: readonly number[], range: TextRange): Span
   const from = range.start === length && range.end === length ? length - 1 : Math.max(0, range.start);
   const first = tokenAt(offsets, from);
   const last = tokenAt(offsets, Math.max(from, Math.min(range.end, length) - 1));
-  if (first === undefined || last === undefined || range.end < 0) return undefined;
+  if (first === undefined || last === undefined || (range.start < 0 && range.end <= 0)) return undefined;
   // The first parts of a split character have no text. Neither has a BOS at position 0, which stays out.
   let start = first;
   while (start > 1 && offsets[start - 1] === offsets[start]) start--;

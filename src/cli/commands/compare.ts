@@ -1,0 +1,57 @@
+import { extname } from 'node:path';
+import { Option, type Command } from 'commander';
+import { writeAtomically } from '../../files/write';
+import { EXPORT_FORMATS, exportComparison, type ExportFormat } from '../../report/comparison';
+import { outlineOf, type Outline } from '../../report/comparison-outline';
+import { InputError } from '../../trace/errors';
+import { textOf } from '../../trace/runs';
+import { readTrace } from '../input';
+import { repeatable, type CommonOptions } from '../options';
+import { deliver, print, toJson } from '../output';
+import { comparedFigures, comparedTexts } from '../print/comparison';
+
+interface Options extends CommonOptions {
+  run?: string[];
+  format?: ExportFormat;
+}
+
+const FORMATS = Object.keys(EXPORT_FORMATS) as ExportFormat[];
+
+export function addCompare(program: Command): void {
+  program
+    .command('compare')
+    .description("set a trace's runs side by side, or export that")
+    .argument('<trace>', 'a *.trace.json file; - is standard input')
+    .option('--run <id>', 'repeatable; the first is the baseline (default: all)', repeatable(String))
+    .addOption(new Option('--format <name>', 'export it; -o chooses by its extension').choices(FORMATS))
+    .action((path: string, _, command: Command) => compare(path, command.optsWithGlobals()));
+}
+
+async function compare(path: string, options: Options): Promise<void> {
+  const { output, json } = options;
+  if (json && options.format) throw new InputError('Give --json or --format, not both.');
+  const trace = await readTrace(path);
+  const ids = options.run ?? trace.runs.map(({ id }) => id);
+  const format = options.format ?? FORMATS.find((name) => extname(output ?? '') === `.${EXPORT_FORMATS[name].extension}`);
+  const outline = outlineOf(trace, ids);
+  const result = {
+    json: () => toJson(figuresOf(outline)),
+    human: () => comparedTexts(outline) + comparedFigures(outline),
+  };
+  if (!format) return deliver(options, result);
+  const exported = exportComparison(trace, ids, format);
+  if (output === undefined) return print(exported);
+  print(json ? result.json() : result.human());
+  await writeAtomically(output, exported);
+}
+
+function figuresOf({ branches }: Outline): object[] {
+  return branches.map(({ run, stretch, tokens, figures, findings }) => ({
+    run: run.id,
+    strategy: run.strategy,
+    span: stretch,
+    text: textOf(tokens),
+    figures,
+    findings,
+  }));
+}

@@ -1,0 +1,56 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { visibleLine } from '../report/visible';
+import { InputError, messageOf } from '../trace/errors';
+import { addAnalyze } from './commands/analyze';
+import { addCalibrate } from './commands/calibrate';
+import { addCompare } from './commands/compare';
+import { addGenerate } from './commands/generate';
+import { addRedecode } from './commands/redecode';
+import { addShow } from './commands/show';
+import { addStrategies } from './commands/strategies';
+import { EXIT } from './exit';
+import { addCommonOptions, type CommonOptions } from './options';
+import { checkWritable } from './output';
+
+const COMMANDS = [addGenerate, addAnalyze, addShow, addRedecode, addCompare, addStrategies, addCalibrate];
+
+const EXAMPLE = `
+Example:
+  decode-lens generate --prompt "The Eiffel Tower is" --strategy top-p:0.9 -o tower.trace.json
+  decode-lens redecode tower.trace.json --span 10:20 --strategy confident --strategy guard`;
+
+function createProgram(): Command {
+  const program = new Command('decode-lens')
+    .description('A debugger for text generation: see each token layer by layer, then re-decode any span.')
+    .version(version)
+    .addHelpText('after', EXAMPLE)
+    .configureHelp({ showGlobalOptions: true })
+    // Every error leaves through `report`, as one line.
+    .configureOutput({ writeErr: () => {} })
+    .exitOverride();
+  addCommonOptions(program);
+  for (const add of COMMANDS) add(program);
+  return program.hook('preAction', async () => {
+    const { output } = program.opts<CommonOptions>();
+    if (output !== undefined) await checkWritable(output);
+  });
+}
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
+  if (error instanceof Error && error.name === 'AbortError') return EXIT.stopped;
+  process.stderr.write(`decode-lens: ${visibleLine(causeOf(error).replace(/\s*\n\s*/g, ' '))}\n`);
+  return error instanceof InputError || error instanceof CommanderError ? EXIT.badInput : EXIT.failed;
+}
+
+function causeOf(error: unknown): string {
+  if (!(error instanceof CommanderError)) return messageOf(error);
+  if (error.code === 'commander.help') return 'Name a command. decode-lens --help lists them.';
+  return error.message.replace(/^error: /, '');
+}
+
+createProgram()
+  .parseAsync()
+  .catch((error: unknown) => (process.exitCode = report(error)));

@@ -1,0 +1,59 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { ModelInfo, Span } from '../trace/schema';
+import { DEFAULT_MODEL, DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../trace/settings';
+
+export interface CommonOptions {
+  model?: string;
+  device: Device;
+  precision?: Precision;
+  grid?: string;
+  stage?: string[];
+  json?: true;
+  output?: string;
+  verbose?: true;
+}
+
+export function addCommonOptions(program: Command): void {
+  program
+    .option('--model <id>', `a hub name, a folder or builtin:sums (default: ${DEFAULT_MODEL.id})`)
+    .addOption(new Option('--device <name>', 'where to run').choices(DEVICES).default(DEFAULT_MODEL.device))
+    .addOption(new Option('--precision <name>', 'of the weights; fp32 if left out').choices(PRECISIONS))
+    .option('--grid <file>', 'a calibration grid, for the calibrated cuts')
+    .option('--stage <file>', 'run this custom-stage module; repeatable', repeatable(String))
+    .option('--json', 'print one JSON value')
+    .option('-o, --output <path>', 'save the result to a file')
+    .option('--verbose', "print the engine's log on standard error");
+}
+
+/** What the flags leave open comes from the trace, if there is one. */
+export function modelChoice({ model, device, precision }: CommonOptions, traced?: ModelInfo): ModelChoice {
+  return {
+    id: model ?? traced?.id ?? DEFAULT_MODEL.id,
+    device,
+    precision: precision ?? PRECISIONS.find((name) => name === traced?.precision) ?? DEFAULT_MODEL.precision,
+  };
+}
+
+export function repeatable<Value>(parse: (text: string) => Value): (text: string, earlier?: Value[]) => Value[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    const value = Number(text);
+    if (/^\d+$/.test(text) && Number.isSafeInteger(value) && value >= least) return value;
+    throw new InvalidArgumentError(`Give a whole number, ${least} or more.`);
+  };
+}
+
+export function positiveNumber(text: string): number {
+  const value = Number(text);
+  if (Number.isFinite(value) && value > 0) return value;
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
+export function tokenSpan(text: string): Span {
+  const match = /^(\d{1,9}):(\d{1,9})$/.exec(text);
+  if (match) return { start: Number(match[1]), end: Number(match[2]) };
+  throw new InvalidArgumentError('Give two token positions as A:B, such as 10:20.');
+}

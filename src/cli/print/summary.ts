@@ -1,0 +1,97 @@
+import { formatFigure, formatWithUnit, GLOSSARY, PHASES } from '../../metrics/glossary';
+import { phasesOf } from '../../metrics/phases';
+import { meanOfKnown } from '../../metrics/statistics';
+import { entropyOf, isChosen, summarize, type Summary } from '../../metrics/summary';
+import { visibleLine, visibleToken } from '../../report/visible';
+import { tokenLabel, tokensOf } from '../../trace/runs';
+import type { Finish, ModelInfo, Run, Token, Trace } from '../../trace/schema';
+import { dotted, facts, sparkline } from './layout';
+
+const SUBSTITUTIONS_SHOWN = 4;
+
+const ENDINGS: Record<Finish, string> = {
+  length: '',
+  eos: 'ended by itself',
+  context: 'filled the context',
+  stopped: 'stopped',
+  error: 'failed',
+};
+
+/** Its figures cover the chosen tokens of a generation, and all of an analysed text. */
+export function summaryOf(trace: Trace, run: Run): string {
+  const text = tokensOf(trace, run);
+  const analysed = run.strategy === null;
+  const summary = summarize(text, analysed ? 'all' : 'generated');
+  return facts([
+    ['Model', describeModel(trace.model)],
+    ['Run', describeRun(run, text)],
+    ['Per token', means(analysed ? text : text.filter(isChosen))],
+    ['Rates', rates(summary)],
+    ['Entropy', entropyByLayer(summary)],
+    ['Phases', phases(summary)],
+    ['Substitutions', substitutions(trace, summary)],
+    ['Search', visibleLine(searchValues(run))],
+    ...(run.notes ?? []).map((note) => ['Note', visibleLine(note)] as const),
+  ]);
+}
+
+export function describeModel({ id, precision, device, demo }: ModelInfo): string {
+  return visibleLine(dotted([demo ? `${id} (demo model)` : id, precision, device]));
+}
+
+function describeRun(run: Run, text: readonly Token[]): string {
+  const analysed = run.strategy === null;
+  const count = analysed ? text.length : run.tokens.filter(isChosen).length;
+  const start = run.start + Math.max(0, run.tokens.findIndex(isChosen));
+  return visibleLine(
+    dotted([
+      run.id,
+      analysed ? 'analysed text' : `${run.strategy} · seed ${run.seed}`,
+      `${count} ${count === 1 ? 'token' : 'tokens'}${count > 0 ? ` at ${start}:${start + count}` : ''}`,
+      ENDINGS[run.finish],
+      run.tokensPerSecond !== undefined && formatWithUnit('speed', run.tokensPerSecond),
+    ]),
+  );
+}
+
+function means(tokens: readonly Token[]): string {
+  const logprob = meanOfKnown(tokens.map((token) => token.logprob));
+  if (logprob === null) return '';
+  return dotted([
+    `log-probability ${formatWithUnit('meanLogprob', logprob)}`,
+    `perplexity ${Math.exp(-logprob).toFixed(1)}`,
+    `entropy ${formatWithUnit('meanEntropy', meanOfKnown(tokens.map(entropyOf)))}`,
+  ]);
+}
+
+function rates(summary: Summary): string {
+  const known = (['perturbed', 'substituted', 'overridden'] as const).filter((name) => summary.rates[name] !== null);
+  return dotted(known.map((name) => `${GLOSSARY[name].label.toLowerCase()} ${formatFigure(name, summary.rates[name])}`));
+}
+
+function entropyByLayer({ profiles }: Summary): string {
+  const { mean } = profiles.all.entropy;
+  if (mean.length === 0) return '';
+  const [first, last] = [mean[0], mean.at(-1)].map((value) => formatFigure('entropy', value));
+  return `${first} ${sparkline(mean)} ${last} nats, layers 1–${mean.length}`;
+}
+
+function phases({ profiles }: Summary): string {
+  return dotted(
+    phasesOf(profiles.all).map(({ name, first, last }) => `${PHASES[name].label} ${first}${last > first ? `–${last}` : ''}`),
+  );
+}
+
+function substitutions(trace: Trace, summary: Summary): string {
+  const label = (id: number): string => visibleToken(tokenLabel(trace, id));
+  const pairs = summary.substitutions
+    .slice(0, SUBSTITUTIONS_SHOWN)
+    .map(({ final, valley, positions: { length } }) => `${label(valley)}→${label(final)}${length > 1 ? ` ×${length}` : ''}`);
+  return pairs.length === 0 ? '' : `${dotted(pairs)} (valley→final)`;
+}
+
+function searchValues({ values = {} }: Run): string {
+  return dotted(
+    Object.entries(values).map(([key, value]) => `${key} ${typeof value === 'number' ? Number(value.toPrecision(4)) : value}`),
+  );
+}

@@ -1,0 +1,51 @@
+import { visibleLine } from '../../report/visible';
+import type { TraceEvent } from '../../trace/events';
+import { findRun, runLabel, tokensOf } from '../../trace/runs';
+import type { Run, Trace } from '../../trace/schema';
+import { print } from '../output';
+import { bold } from './style';
+import { faint, leadIn, leadOut, paint } from './tokens';
+
+/** Prints runs as their tokens arrive. Branches advance together, so each waits until those before it end. */
+export class TokenStream {
+  private readonly finished = new Set<string>();
+  /** Of the current run's tokens; undefined until its opening is printed. */
+  private printed?: number;
+
+  /** `current` is the index in the trace of the first run to print. */
+  constructor(private current: number) {}
+
+  update(trace: Trace, event: TraceEvent): void {
+    if (event.type === 'finish') this.finished.add(event.run);
+    for (let run = trace.runs.at(this.current); run; run = trace.runs.at(++this.current)) {
+      const done = this.finished.has(run.id);
+      this.printTokens(trace, run, done);
+      if (!done) return;
+      print(`${run.parent === null ? '' : leadOut(run.tokens.slice(this.printed))}\n\n`);
+      this.printed = undefined;
+    }
+  }
+
+  private printTokens(trace: Trace, run: Run, done: boolean): void {
+    const { tokens } = run;
+    let text = '';
+    if (this.printed === undefined) {
+      const isGeneration = run.parent === null && run.strategy !== null;
+      text = isGeneration ? faint(tokens) : run.parent === null ? '' : opening(trace, run, run.parent);
+      this.printed = isGeneration ? tokens.length : 0;
+    }
+    for (; this.printed < tokens.length; this.printed++) {
+      const [token, next] = [tokens[this.printed], tokens.at(this.printed + 1)];
+      // Analysed text is announced whole, and printed as it is measured.
+      const awaitsMeasuring = token.origin === 'prompt' && this.printed > 0 && token.logprob === undefined;
+      if (token.origin === 'kept' || (!done && (awaitsMeasuring || (!next && token.text.endsWith('\r'))))) break;
+      text += paint(token, next);
+    }
+    if (text) print(text);
+  }
+}
+
+function opening(trace: Trace, run: Run, parent: string): string {
+  const before = tokensOf(trace, findRun(trace, parent)).slice(0, run.start);
+  return `${bold(visibleLine(`${run.id} ${runLabel(run)}`))}\n${leadIn(before)}`;
+}

@@ -1,0 +1,15 @@
+import { z } from 'zod';
+import type { Family } from './architecture';
+import { parseConfig } from './config';
+import { llamaSchema, llamaStyle } from './llama-style';
+
+const schema = llamaSchema.extend({ mlp_bias: z.boolean().default(false) });
+
+export const llama: Family = {
+  name: 'Llama',
+  types: ['llama'],
+  describe(json) {
+    const config = parseConfig(schema, json);
+    return llamaStyle(config, { feedForwardBias: config.mlp_bias });
+  },
+};

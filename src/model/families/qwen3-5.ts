@@ -1,0 +1,62 @@
+import type { z } from 'zod';
+import { projection, type Family, type GatedDelta } from './architecture';
+import { activationOf, layersOfType, parseConfig, positive, size, unimplemented } from './config';
+import { llamaSchema, llamaStyle } from './llama-style';
+
+// Its multimodal rotary sections need no reading: for text, all three hold the same position.
+const schema = llamaSchema.extend({
+  vocab_size: size.default(248_320),
+  intermediate_size: size.default(12288),
+  num_attention_heads: size.default(16),
+  num_key_value_heads: size.default(4),
+  head_dim: size.default(256),
+  max_position_embeddings: size.default(32768),
+  partial_rotary_factor: positive.max(1).default(0.25),
+  full_attention_interval: size.default(4),
+  linear_conv_kernel_dim: size.default(4),
+  linear_key_head_dim: size.default(128),
+  linear_value_head_dim: size.default(128),
+  linear_num_key_heads: size.default(16),
+  linear_num_value_heads: size.default(32),
+});
+
+function gatedDelta(config: z.output<typeof schema>, at: string): GatedDelta {
+  const { hidden_size: hidden, linear_num_key_heads: keyHeads, linear_num_value_heads: valueHeads } = config;
+  const { linear_key_head_dim: keySize, linear_value_head_dim: valueSize } = config;
+  const values = valueHeads * valueSize;
+  return {
+    kind: 'gated-delta',
+    keyHeads,
+    valueHeads,
+    keySize,
+    valueSize,
+    input: projection(`${at}.in_proj_qkv`, hidden, 2 * keyHeads * keySize + values),
+    convolution: { name: `${at}.conv1d`, taps: config.linear_conv_kernel_dim },
+    strength: projection(`${at}.in_proj_b`, hidden, valueHeads),
+    decay: {
+      step: projection(`${at}.in_proj_a`, hidden, valueHeads),
+      rate: `${at}.A_log`,
+      bias: `${at}.dt_bias`,
+    },
+    gate: projection(`${at}.in_proj_z`, hidden, values),
+    norm: { name: `${at}.norm`, kind: 'rms', size: valueSize, epsilon: config.rms_norm_eps },
+    output: projection(`${at}.out_proj`, values, hidden),
+  };
+}
+
+export const qwen35: Family = {
+  name: 'Qwen3.5',
+  types: ['qwen3_5', 'qwen3_5_text'],
+  describe(json) {
+    const config = parseConfig(schema, json);
+    const { hidden_act: activation, full_attention_interval: interval } = config;
+    if (activationOf('hidden_act', activation) !== 'silu') throw unimplemented('hidden_act', activation);
+    const linear = layersOfType(config, 'linear_attention', (layer) => (layer + 1) % interval !== 0);
+    return llamaStyle(config, {
+      zeroCentredNorms: true,
+      headNorms: true,
+      gatedAttention: true,
+      mixer: (plain, layer) => (linear[layer] ? gatedDelta(config, `layers.${layer}.linear_attn`) : plain),
+    });
+  },
+};

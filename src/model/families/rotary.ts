@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import type { Rotary } from './architecture';
+import { parseConfig, positive, unimplemented } from './config';
+
+export const ropeParameters = z.looseObject({
+  rope_type: z.string().optional(),
+  type: z.string().optional(),
+  rope_theta: positive.optional(),
+  partial_rotary_factor: positive.max(1).optional(),
+});
+type RopeParameters = z.output<typeof ropeParameters>;
+
+/** Transformers 4 wrote the first three keys. Transformers 5 gathers them in the last. */
+export const ropeKeys = {
+  rope_theta: positive.optional(),
+  partial_rotary_factor: positive.max(1).optional(),
+  rope_scaling: ropeParameters.nullish(),
+  rope_parameters: ropeParameters.nullish(),
+};
+type RopeConfig = z.output<z.ZodObject<typeof ropeKeys>> & { max_position_embeddings: number };
+
+export function rotaryOf(config: RopeConfig, headSize: number): Rotary {
+  const parameters = config.rope_scaling ?? config.rope_parameters ?? {};
+  const theta = parameters.rope_theta ?? config.rope_theta ?? 10_000;
+  const share = parameters.partial_rotary_factor ?? config.partial_rotary_factor ?? 1;
+  const width = Math.floor(headSize * share);
+  const frequencies = Array.from({ length: width >> 1 }, (_, pair) => theta ** ((-2 * pair) / width));
+  const type = parameters.rope_type ?? parameters.type ?? 'default';
+  switch (type) {
+    // Dynamic scaling begins beyond the published context, which we never exceed.
+    case 'dynamic':
+    case 'default':
+      return { frequencies, amplitude: 1 };
+    case 'linear': {
+      const { factor } = parseConfig(z.object({ factor: positive }), parameters);
+      return { frequencies: frequencies.map((frequency) => frequency / factor), amplitude: 1 };
+    }
+    case 'llama3':
+      return llama3(frequencies, parameters);
+    case 'yarn':
+      return yarn(frequencies, theta, {
+        original_max_position_embeddings: config.max_position_embeddings,
+        ...parameters,
+      });
+    default:
+      throw unimplemented('rope_type', type);
+  }
+}
+
+/** Blends a frequency with its slowed form; `share` is clamped to [0, 1]. */
+function slowed(frequency: number, factor: number, share: number): number {
+  const clamped = Math.min(1, Math.max(0, share));
+  return frequency * (1 - clamped + clamped / factor);
+}
+
+const llama3Schema = z.object({
+  factor: positive,
+  low_freq_factor: positive,
+  high_freq_factor: positive,
+  original_max_position_embeddings: positive,
+});
+
+/** Pairs that turn only a few times over the original context are slowed; fast ones are kept. */
+function llama3(frequencies: number[], parameters: RopeParameters): Rotary {
+  const scaling = parseConfig(llama3Schema, parameters);
+  const { factor, low_freq_factor: few, high_freq_factor: many } = scaling;
+  return {
+    frequencies: frequencies.map((frequency) => {
+      const turns = (scaling.original_max_position_embeddings * frequency) / (2 * Math.PI);
+      return slowed(frequency, factor, (many - turns) / (many - few));
+    }),
+    amplitude: 1,
+  };
+}
+
+const yarnSchema = z.object({
+  factor: positive,
+  original_max_position_embeddings: positive,
+  attention_factor: positive.nullish(),
+  beta_fast: positive.nullish(),
+  beta_slow: positive.nullish(),
+  mscale: z.number().nullish(),
+  mscale_all_dim: z.number().nullish(),
+  truncate: z.boolean().default(true),
+});
+
+/** Peng et al., "YaRN: Efficient Context Window Extension of Large Language Models". */
+function yarn(frequencies: number[], theta: number, parameters: RopeParameters): Rotary {
+  const scaling = parseConfig(yarnSchema, parameters);
+  const { factor, mscale, mscale_all_dim: mscaleAll, truncate } = scaling;
+  const pairTurning = (turns: number): number =>
+    (frequencies.length * Math.log(scaling.original_max_position_embeddings / (2 * Math.PI * turns))) /
+    Math.log(theta);
+  const [fast, slow] = [pairTurning(scaling.beta_fast ?? 32), pairTurning(scaling.beta_slow ?? 1)];
+  const first = Math.max(0, truncate ? Math.floor(fast) : fast);
+  const last = Math.min(2 * frequencies.length - 1, truncate ? Math.ceil(slow) : slow);
+  const gain = (weight: number): number => 1 + 0.1 * weight * Math.log(Math.max(1, factor));
+  return {
+    frequencies: frequencies.map((value, pair) => slowed(value, factor, (pair - first) / (last - first || 1e-3))),
+    amplitude: scaling.attention_factor ?? (mscale && mscaleAll ? gain(mscale) / gain(mscaleAll) : gain(1)),
+  };
+}

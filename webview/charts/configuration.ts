@@ -1,0 +1,110 @@
+// Turns a plot into Chart.js's terms.
+import type { ChartConfiguration, ChartDataset, ChartOptions, Scale, ScaleOptions } from 'chart.js';
+import type { Axis, Plot, Point, Series } from './plot';
+import { withAlpha, type Theme } from './theme';
+
+type Kind = 'line' | 'bar';
+
+/** Series differ in dash and point as well as in colour. */
+const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
+const POINTS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
+const MOST_POINTS_DRAWN = 40;
+
+function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<Kind, Point[]>[] {
+  const { label, points, kind = 'line', spread, style = index } = series;
+  const colour = theme.series[style % theme.series.length];
+  const common = { label, data: points, borderColor: colour, backgroundColor: colour };
+  if (kind === 'bars') {
+    const backgroundColor = withAlpha(colour, 0.8 / (style + 1));
+    return [{ ...common, type: 'bar', backgroundColor, borderWidth: 1, maxBarThickness: 36 }];
+  }
+  const line: ChartDataset<'line', Point[]> = {
+    ...common,
+    type: 'line',
+    showLine: kind === 'line',
+    borderWidth: 1.5,
+    borderDash: DASHES[style % DASHES.length],
+    pointStyle: POINTS[style % POINTS.length],
+    pointRadius: kind === 'dots' || (points.length > 2 && points.length <= MOST_POINTS_DRAWN) ? 2 : 0,
+  };
+  if (!spread) return [line];
+  const edge = (sign: number): ChartDataset<'line', Point[]> => ({
+    type: 'line',
+    data: points.map(({ x, y }, at) => ({ x, y: y + sign * spread[at] })),
+    borderWidth: 0,
+    pointRadius: 0,
+    pointHoverRadius: 0,
+    backgroundColor: withAlpha(colour, 0.13),
+    fill: sign < 0 && '-1',
+  });
+  return [line, edge(1), edge(-1)];
+}
+
+function shorten(value: number): string {
+  return value.toLocaleString('en', { maximumSignificantDigits: 4 });
+}
+
+function scaleOf({ title, min, max, log, integer, reverse }: Axis, theme: Theme): ScaleOptions {
+  const font = { family: theme.font, size: 11 };
+  const keepTicks = (scale: Scale): void => {
+    const wanted = (value: number): boolean => Number.isInteger(log ? Number(Math.log10(value).toFixed(6)) : value);
+    const kept = scale.ticks.filter(({ value }) => wanted(value));
+    if ((log || integer) && kept.length > 1) scale.ticks = kept;
+  };
+  const label = (value: number | string): string =>
+    log && Number(value) < 1e-3 ? Number(value).toExponential(0) : shorten(Number(value));
+  return {
+    type: log ? 'logarithmic' : 'linear',
+    min,
+    max,
+    reverse,
+    offset: false,
+    afterBuildTicks: keepTicks,
+    title: { display: true, text: title, color: theme.muted, font, padding: 2 },
+    ticks: { color: theme.muted, font, maxRotation: 0, precision: integer ? 0 : undefined, callback: label },
+    grid: { color: withAlpha(theme.foreground, 0.08), tickLength: 4, offset: false },
+    border: { color: withAlpha(theme.foreground, 0.3) },
+  } as ScaleOptions;
+}
+
+export function configurationOf(plot: Plot, theme: Theme): ChartConfiguration<Kind, Point[]> {
+  const font = { family: theme.font, size: 11 };
+  const options: ChartOptions<Kind> = {
+    animation: false,
+    maintainAspectRatio: false,
+    layout: { padding: { top: plot.bands || plot.marks ? 16 : 4, right: 6 } },
+    interaction: { mode: 'nearest', intersect: false },
+    scales: { x: scaleOf(plot.x, theme), y: scaleOf(plot.y, theme) } as ChartOptions<Kind>['scales'],
+    plugins: {
+      legend: {
+        display: plot.series.length > 1,
+        position: 'bottom',
+        labels: {
+          color: theme.foreground,
+          font,
+          boxWidth: 22,
+          boxHeight: plot.series.some(({ kind }) => kind === 'bars') ? 8 : 0,
+          padding: 8,
+          filter: ({ text }) => text !== undefined,
+        },
+      },
+      tooltip: {
+        filter: ({ dataset }) => dataset.label !== undefined,
+        backgroundColor: theme.background,
+        borderColor: theme.muted,
+        borderWidth: 1,
+        cornerRadius: 3,
+        titleColor: theme.foreground,
+        bodyColor: theme.foreground,
+        titleFont: font,
+        bodyFont: font,
+        callbacks: {
+          title: (items) => items.slice(0, 1).map(({ raw }) => `${plot.x.title}: ${shorten((raw as Point).x)}`),
+          label: ({ dataset, raw }) => `${dataset.label}: ${shorten((raw as Point).y)}`,
+        },
+      },
+    },
+  };
+  const datasets = plot.series.flatMap((series, index) => datasetsOf(series, index, theme));
+  return { type: 'line', data: { datasets }, options };
+}

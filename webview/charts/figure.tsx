@@ -1,0 +1,84 @@
+import {
+  BarController,
+  BarElement,
+  Chart,
+  Filler,
+  Legend,
+  LinearScale,
+  LineController,
+  LineElement,
+  LogarithmicScale,
+  PointElement,
+  Tooltip,
+} from 'chart.js';
+import type { VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { drawAnnotations } from './annotations';
+import { configurationOf } from './configuration';
+import type { Plot } from './plot';
+import { PngButton } from './png';
+import { theme } from './theme';
+
+Chart.register(BarController, BarElement, LineController, LineElement, PointElement);
+Chart.register(LinearScale, LogarithmicScale, Filler, Legend, Tooltip);
+
+interface FigureProps {
+  title: string;
+  summary: string;
+  plot: Plot;
+  /** In pixels. */
+  height?: number;
+}
+
+/** Charts that wait to be drawn. One is drawn each frame, so that a page of them never holds up input. */
+const waiting = new Set<() => void>();
+
+function drawNext(): void {
+  const [draw] = waiting;
+  if (!waiting.delete(draw)) return;
+  if (waiting.size > 0) requestAnimationFrame(drawNext);
+  draw();
+}
+
+function schedule(draw: () => void): () => void {
+  if (waiting.add(draw).size === 1) requestAnimationFrame(drawNext);
+  return () => waiting.delete(draw);
+}
+
+/** A titled, explained chart that follows the theme and can be saved as an image. */
+export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNode {
+  const frame = useRef<HTMLDivElement>(null);
+  const chart = useRef<Chart<'line' | 'bar'>>();
+  const drawn = useRef({ plot, colours: theme.value });
+  const colours = theme.value;
+
+  const draw = (): void => {
+    drawn.current = { plot, colours };
+    const configuration = configurationOf(plot, colours);
+    if (chart.current) {
+      Object.assign(chart.current, { data: configuration.data, options: configuration.options }).update();
+      return;
+    }
+    const beforeDatasetsDraw = (target: Chart): void =>
+      drawAnnotations(target, drawn.current.plot, drawn.current.colours);
+    const plugins = [{ id: 'annotations', beforeDatasetsDraw }];
+    chart.current = new Chart(frame.current!.querySelector('canvas')!, { ...configuration, plugins });
+  };
+  useEffect(() => schedule(draw), [plot, colours]);
+  useEffect(() => () => chart.current?.destroy(), []);
+
+  return (
+    <figure>
+      <figcaption>
+        <div>
+          <h3>{title}</h3>
+          <p class="hint">{summary}</p>
+        </div>
+        <PngButton title={title} source={frame} />
+      </figcaption>
+      <div ref={frame} class="chart" style={{ height }}>
+        <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}`} />
+      </div>
+    </figure>
+  );
+}

@@ -1,0 +1,54 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { TextField } from './toolkit';
+
+/** A visible caption for a control that carries its own accessible name. */
+export function Labelled({ text, children }: { text: string; children: ComponentChildren }): VNode {
+  return (
+    <span class="labelled">
+      <span aria-hidden="true">{text}</span>
+      {children}
+    </span>
+  );
+}
+
+/** What the user is typing, which gives way when the value changes from elsewhere. */
+export function useDraft(value: string): [string, (draft: string) => void] {
+  const [draft, setDraft] = useState(value);
+  useEffect(() => setDraft(value), [value]);
+  return [draft, setDraft];
+}
+
+interface NumberFieldProps {
+  label: string;
+  value: number;
+  min: number;
+  max: number;
+  integer?: boolean;
+  onChange: (value: number) => void;
+}
+
+/** Reports each valid number as it is typed. Anything else is marked, and dropped on leaving the field. */
+export function NumberField({ label, value, min, max, integer, onChange }: NumberFieldProps): VNode {
+  const [draft, setDraft] = useState<string | null>(null);
+  const accepts = (text: string): boolean => {
+    const number = text.trim() === '' ? NaN : Number(text);
+    return number >= min && number <= max && (!integer || Number.isInteger(number));
+  };
+  const input = (text: string): void => {
+    setDraft(text);
+    if (accepts(text)) onChange(Number(text));
+  };
+  return (
+    <span title={`${label}: ${integer ? 'a whole number' : 'a number'} from ${min} to ${max}`}>
+      <TextField
+        class="number-field"
+        label={label}
+        value={draft ?? String(value)}
+        invalid={draft !== null && !accepts(draft)}
+        onInput={input}
+        onBlur={() => setDraft(null)}
+      />
+    </span>
+  );
+}

@@ -1,0 +1,80 @@
+// The pieces that every page is laid out from.
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { Icon } from './icon';
+
+interface SectionProps {
+  title: string;
+  /** One line that says what the section shows. */
+  summary?: string;
+  actions?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+/** A titled part of a page. Folded, it renders nothing and so costs nothing. */
+export function Section({ title, summary, actions, children }: SectionProps): VNode {
+  const [open, setOpen] = useState(true);
+  return (
+    <section class="section">
+      <div class="section-head">
+        <h2>
+          <button class="plain" aria-expanded={open} onClick={() => setOpen(!open)}>
+            <Icon name={open ? 'down' : 'right'} />
+            {title}
+          </button>
+        </h2>
+        {open && actions && <div class="row">{actions}</div>}
+      </div>
+      {open && summary && <p class="hint">{summary}</p>}
+      {open && children}
+    </section>
+  );
+}
+
+export function Empty({ title, children }: { title: string; children: ComponentChildren }): VNode {
+  return (
+    <div class="empty">
+      <h2>{title}</h2>
+      {children}
+    </div>
+  );
+}
+
+export function Notice({ error, children }: { error?: boolean; children: ComponentChildren }): VNode {
+  return (
+    <p class={error ? 'notice error' : 'notice'} role={error ? 'alert' : undefined}>
+      <Icon name={error ? 'warning' : 'info'} />
+      <span>{children}</span>
+    </p>
+  );
+}
+
+export interface Stat {
+  label: string;
+  summary: string;
+  value: string;
+}
+
+/** Figures with their names. When `brief`, the explanations are tooltips. */
+export function Stats({ stats, brief }: { stats: Stat[]; brief?: boolean }): VNode {
+  return (
+    <dl class={brief ? 'stats brief' : 'stats'}>
+      {stats.map(({ label, summary, value }) => (
+        <div key={label} title={brief ? summary : undefined}>
+          <dt>{label}</dt>
+          <dd class="figure">{value}</dd>
+          {!brief && <dd class="hint">{summary}</dd>}
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+/** A table that scrolls sideways, by keyboard too, rather than widen the page. */
+export function Table({ label, children }: { label: string; children: ComponentChildren }): VNode {
+  return (
+    <div class="table-scroll" role="group" aria-label={label} tabIndex={0}>
+      <table>{children}</table>
+    </div>
+  );
+}

@@ -1,0 +1,71 @@
+// What the user is looking at: the tab, the run, the selected tokens and the compared runs.
+import { batch, computed, signal } from '@preact/signals';
+import type { Focus } from '../../src/panel/protocol';
+import { tokensOf } from '../../src/trace/runs';
+import type { Span } from '../../src/trace/schema';
+import { post } from './host';
+import { trace } from './store';
+
+/** How long a message that crossed ours on the way may still carry a focus that the user has left. */
+const CROSSING_MS = 400;
+
+export const focus = signal<Focus>({ tab: 'lens', run: null, span: null, compared: [] });
+
+/** Whether the selection grew leftwards, so that its first token is the one in hand. */
+const backwards = signal(false);
+const recentlyLeft = new Set<{ key: string }>();
+
+export const tab = computed(() => focus.value.tab);
+
+export const run = computed(() => {
+  const runs = trace.value?.runs ?? [];
+  return runs.find(({ id }) => id === focus.value.run) ?? runs.at(0);
+});
+
+/** The run's whole text, from position 0. */
+export const tokens = computed(() => (trace.value && run.value ? tokensOf(trace.value, run.value) : []));
+
+export const span = computed((): Span | null => {
+  const wanted = focus.value.span;
+  const end = Math.min(wanted?.end ?? 0, tokens.value.length);
+  return wanted && wanted.start < end ? { start: wanted.start, end } : null;
+});
+
+/** The position of the inspected token: the moving end of the selection. */
+export const cursor = computed(() => span.value && (backwards.value ? span.value.start : span.value.end - 1));
+
+function keyOf({ tab, run, span, compared }: Focus): string {
+  return JSON.stringify([tab, run, span?.start, span?.end, compared]);
+}
+
+export function moveFocus(change: Partial<Focus>): void {
+  const left = { key: keyOf(focus.value) };
+  const next = { ...focus.value, ...change };
+  if (keyOf(next) === left.key) return;
+  recentlyLeft.add(left);
+  setTimeout(() => recentlyLeft.delete(left), CROSSING_MS);
+  focus.value = next;
+  post({ type: 'focus', focus: next });
+}
+
+export function adoptFocus(next: Focus): void {
+  const key = keyOf(next);
+  if (key === keyOf(focus.value) || [...recentlyLeft].some((left) => left.key === key)) return;
+  focus.value = next;
+  backwards.value = true;
+}
+
+/** Selects one token, or with `extend` everything from the selection's fixed end to it. */
+export function select(position: number, extend = false): void {
+  const head = Math.max(0, Math.min(tokens.value.length - 1, position));
+  const current = extend ? span.value : null;
+  const anchor = current ? (backwards.value ? current.end - 1 : current.start) : head;
+  batch(() => {
+    backwards.value = head < anchor;
+    moveFocus({ span: { start: Math.min(anchor, head), end: Math.max(anchor, head) + 1 } });
+  });
+}
+
+export function showInLens(run: string, position?: number): void {
+  moveFocus({ tab: 'lens', run, span: position === undefined ? null : { start: position, end: position + 1 } });
+}
