@@ -36,8 +36,8 @@ export interface Branch {
   seed: number;
   row: number;
   sample: number;
-  /** A token to put first in the span, whatever the strategy would choose. */
-  force?: number;
+  /** A token to put first in the span, whatever the strategy would choose: its id, or its text. */
+  force?: number | string;
 }
 
 export interface RedecodeRequest extends ModelRequest, Resources {

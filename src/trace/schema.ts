@@ -33,6 +33,7 @@ const model = open({
   family: z.string().optional(),
   context: count.optional().describe('The most tokens that the model reads at once.'),
   vocabularySize: count.optional(),
+  tokenizer: z.string().optional().describe('A digest, equal for models whose ids mean the same.'),
   demo: z.boolean().optional().describe('True for a toy model whose output shows nothing about real ones.'),
 });
 

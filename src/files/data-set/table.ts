@@ -1,0 +1,101 @@
+// Rows from CSV and TSV. The header is the line that holds the wanted columns, which also shows the delimiter.
+import { CsvError, parse } from 'csv-parse/sync';
+import { InputError } from '../../trace/errors';
+import { findColumn, foldName, missingColumn, type Column, type Row } from './columns';
+
+export interface Header {
+  /** Among the lines, from 0. */
+  index: number;
+  delimiter: string;
+  names: string[];
+}
+
+interface Line {
+  /** From 1: where the record starts. */
+  number: number;
+  cells: string[];
+}
+
+/** People who type a table put spaces around its delimiters, in the header as in the rows. */
+const DELIMITERS = ['\t', ' , ', ', ', ',', ' ; ', '; ', ';', ' | ', '|'];
+/** For a table of one column, whose commas are text. No text file holds this. */
+const NO_DELIMITER = '\0';
+const TITLE_LINES = 30;
+
+export function findHeader(lines: string[], columns: Column[], path: string): Header | undefined {
+  const [first, ...others] = candidates(lines).filter(({ names }) =>
+    columns.every(({ name }) => names.some((cell) => foldName(cell) === foldName(name))),
+  );
+  const rival = first?.names.length === 1 && others.find(({ names }) => names.length > 1);
+  if (!rival) return first;
+  throw new InputError(`${path}: line ${first.index + 1} or line ${rival.index + 1} could be the header. Remove the title, or quote the text.`);
+}
+
+export function missingHeader(lines: string[], columns: Column[], path: string): InputError {
+  const isMissing = (names: string[]) => (column: Column) => !names.map(foldName).includes(foldName(column.name));
+  const all = candidates(lines);
+  const { names } = all.find(({ names }) => !columns.every(isMissing(names))) ??
+    all.find(({ names }) => names.filter(Boolean).length > 1) ??
+    all.at(0) ?? { names: [] };
+  return missingColumn(names.filter(Boolean), columns.find(isMissing(names))!, path);
+}
+
+/** Each early line as a header, under the delimiter that splits it most. */
+function candidates(lines: string[]): Header[] {
+  return lines.slice(0, TITLE_LINES).flatMap((line, index) => {
+    const readings = [NO_DELIMITER, ...DELIMITERS].flatMap((delimiter) => {
+      try {
+        return parse(line, { delimiter }).map((names) => ({ index, delimiter, names }));
+      } catch {
+        return [];
+      }
+    });
+    return readings.sort((a, b) => b.names.length - a.names.length).slice(0, 1);
+  });
+}
+
+export function tableRows(lines: string[], header: Header, columns: Column[], path: string): Row[] {
+  const { names } = header;
+  const indices = columns.map((column) => findColumn(names, column, `${path}, line ${header.index + 1}`));
+  const width = names.findLastIndex((name) => name.trim() !== '') + 1;
+  return recordsOf(lines, header, path).flatMap(({ number, cells }) => {
+    const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
+    if (filled === 0) return [];
+    const place = `line ${number}`;
+    if (cells.length < width || filled > width) {
+      const fault = `${path}, ${place} has ${filled > width ? filled : cells.length} cells, and the header has ${width}`;
+      throw new InputError(`${fault}. Mend or remove it; a cell that holds the delimiter needs double quotes.`);
+    }
+    if (names.every((name, index) => foldName(name) === foldName(cells[index] ?? ''))) {
+      throw new InputError(`${path}, ${place} repeats the header. Remove that line.`);
+    }
+    return { place, values: indices.map((index) => cells[index]) };
+  });
+}
+
+function recordsOf(lines: string[], { index, delimiter }: Header, path: string): Line[] {
+  const body = lines.slice(index + 1).join('\n');
+  const records: Line[] = [];
+  let number = index + 2;
+  try {
+    parse(body, {
+      delimiter,
+      record_delimiter: '\n',
+      relax_column_count: true,
+      on_record: (cells: string[], { lines: read }) => {
+        records.push({ number, cells });
+        number = index + 2 + read;
+        return null;
+      },
+    });
+    return records;
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    // Scripts write TSV with no quoting at all. A writer that quotes would have doubled an inner quote.
+    if (delimiter === '\t' && !body.includes('""') && error.code !== 'CSV_QUOTE_NOT_CLOSED') {
+      return body.split('\n').map((line, at) => ({ number: index + 2 + at, cells: line.split('\t') }));
+    }
+    const fault = error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is never closed' : 'a quote is out of place';
+    throw new InputError(`${path}, line ${number}: ${fault}. Put the cell in double quotes, and double those inside it.`);
+  }
+}
