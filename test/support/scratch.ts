@@ -18,12 +18,14 @@ export function scratchFile(name: string, contents: string | Uint8Array): string
   return path;
 }
 
+const environment = { ...process.env };
+
 /** Undefined unsets a variable. */
 export function setEnvironment(t, variables: Record<string, string | undefined>): void {
-  const assign = (name, value) => (value === undefined ? delete process.env[name] : (process.env[name] = value));
+  const assign = (name, value) =>
+    value === undefined ? delete process.env[name] : (process.env[name] = value);
   for (const [name, value] of Object.entries(variables)) {
-    const before = process.env[name];
-    t.after(() => assign(name, before));
+    t.after(() => assign(name, environment[name]));
     assign(name, value);
   }
 }

@@ -1,0 +1,184 @@
+import assert from 'node:assert/strict';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { planCheckpoint, resolveCheckpoint } from '../../../src/model/resolve';
+import { COMMIT, REPOSITORY, startHub } from '../../support/mock-hub';
+import { inputError, setEnvironment } from '../../support/scratch';
+
+const WEIGHTS = 'model.safetensors';
+const TOKEN = 'hf_mockToken';
+
+const fetches = (hub) => hub.requests.filter(({ host }) => host === 'storage');
+const answer =
+  (status, headers = {}) =>
+  (_, response) =>
+    response.writeHead(status, headers).end();
+
+/** Applies a fault to the first `times` requests for the weights. */
+function onWeights(hub, times, fault) {
+  hub.intercept = (request, response) => {
+    if (request.host !== 'storage' || times-- <= 0) return false;
+    fault(response, hub.files.get(WEIGHTS));
+    return true;
+  };
+}
+
+/** Sends 1,000 bytes, and then does `next` or nothing. */
+const begin = (next?) => (response, bytes) =>
+  response.writeHead(200, { 'content-length': bytes.length }).write(bytes.subarray(0, 1000), () => {
+    if (next) setTimeout(next, 100, response);
+  });
+
+async function assertFetched(hub, options?, hooks?) {
+  const { folder, revision } = await resolveCheckpoint(REPOSITORY, options, hooks);
+  assert.equal(revision, COMMIT);
+  assert.ok(readFileSync(join(folder, WEIGHTS)).equals(hub.files.get(WEIGHTS)));
+}
+
+test('the size is known before any weights are fetched, and progress reaches it', async (t) => {
+  const hub = await startHub(t);
+  hub.files.delete('expected.json');
+  const total = [...hub.files.values()].reduce((sum, bytes) => sum + bytes.length, 0);
+  const { downloadBytes, weightBytes } = await planCheckpoint(REPOSITORY);
+  assert.deepEqual([downloadBytes, weightBytes, fetches(hub)], [total, hub.files.get(WEIGHTS).length, []]);
+
+  const seen = [];
+  await assertFetched(hub, {}, { progress: (progress) => seen.push(progress) });
+  assert.match(seen[0].message, /^Downloading mock\/tiny \([\d.]+ kB\)$/);
+  assert.deepEqual([seen[0].done, seen[0].total, seen.at(-1).done], [0, total, total]);
+  assert.equal((await planCheckpoint(REPOSITORY)).downloadBytes, 0);
+});
+
+test('a sharded model is fetched whole, and nothing that we do not read', async (t) => {
+  const hub = await startHub(t, 'test/fixtures/families/llama3');
+  const { folder } = await resolveCheckpoint(REPOSITORY);
+  for (const name of hub.files.keys())
+    assert.equal(existsSync(join(folder, name)), name !== 'expected.json', name);
+});
+
+for (const [status, headers, message, remedy, attempts] of [
+  [401, {}, /private or does not exist.*HF_TOKEN/, 'hub-token', 1],
+  [403, { 'x-error-code': 'GatedRepo' }, /gated. Accept its terms/, 'hub-token', 1],
+  [404, {}, /neither a folder nor a model/, 'select-model', 1],
+  [404, { 'x-error-code': 'RevisionNotFound' }, /no revision "main"/, 'select-model', 1],
+  [429, { 'retry-after': '0' }, /too many requests \(HTTP 429\)/, 'hub-unreachable', 4],
+  [429, { 'retry-after': '3600' }, /too many requests/, 'hub-unreachable', 1],
+  [503, { 'retry-after': '0' }, /server failed \(HTTP 503\)/, 'hub-unreachable', 4],
+  [302, { location: '/again' }, /redirects in a circle/, 'hub-unreachable', 11],
+  [200, {}, /not a hub's/, 'hub-unreachable', 1],
+] as const) {
+  test(`HTTP ${status} with ${JSON.stringify(headers)} is explained`, async (t) => {
+    const hub = await startHub(t);
+    hub.intercept = answer(status, headers);
+    await assert.rejects(resolveCheckpoint(REPOSITORY), inputError(message, remedy));
+    assert.equal(hub.requests.length, attempts);
+    assert.equal(existsSync(join(hub.home, 'hub', 'models--mock--tiny')), false);
+  });
+}
+
+test('a renamed model is followed, with its token', async (t) => {
+  const hub = await startHub(t);
+  hub.intercept = ({ url, authorization }, response) => {
+    if (url.includes('mock/old'))
+      return response.writeHead(307, { location: url.replace('old', 'tiny') }).end();
+    return url.includes(REPOSITORY) && !authorization && response.writeHead(401).end();
+  };
+  assert.equal((await resolveCheckpoint('mock/old', { hubToken: TOKEN })).revision, COMMIT);
+});
+
+for (const [name, fault, range] of [
+  ['a 500', (response) => response.writeHead(500).end(), undefined],
+  ['an expired link', (response) => response.writeHead(403).end(), undefined],
+  ['a corrupted file', (response, bytes) => response.end(Buffer.alloc(bytes.length)), undefined],
+  ['a cut', begin((response) => response.destroy()), 'bytes=1000-'],
+  ['a stall', begin(), 'bytes=1000-'],
+] as const) {
+  test(`a download outlasts ${name}`, async (t) => {
+    const hub = await startHub(t);
+    if (name === 'a stall') setEnvironment(t, { HF_HUB_DOWNLOAD_TIMEOUT: '0.5' });
+    onWeights(hub, 1, fault);
+    await assertFetched(hub);
+    assert.deepEqual(
+      fetches(hub).map(({ range }) => range),
+      [undefined, range],
+    );
+  });
+}
+
+test('a file that is always corrupted never enters the cache', async (t) => {
+  const hub = await startHub(t);
+  onWeights(hub, Infinity, (response, bytes) => response.end(Buffer.alloc(bytes.length)));
+  await assert.rejects(resolveCheckpoint(REPOSITORY), inputError(/model.safetensors arrived corrupted/));
+  assert.equal((await planCheckpoint(REPOSITORY)).downloadBytes, hub.files.get(WEIGHTS).length);
+});
+
+for (const honoursRange of [true, false]) {
+  test(`a cancelled download goes on later, from a server that ${honoursRange ? 'honours' : 'ignores'} ranges`, async (t) => {
+    const hub = await startHub(t);
+    const controller = new AbortController();
+    onWeights(
+      hub,
+      1,
+      begin(() => controller.abort()),
+    );
+    await assert.rejects(resolveCheckpoint(REPOSITORY, {}, { signal: controller.signal }), {
+      name: 'AbortError',
+    });
+    assert.equal((await planCheckpoint(REPOSITORY)).downloadBytes, hub.files.get(WEIGHTS).length - 1000);
+    if (!honoursRange) onWeights(hub, 1, (response, bytes) => response.end(bytes));
+    await assertFetched(hub);
+    assert.deepEqual(
+      fetches(hub).map(({ range }) => range),
+      [undefined, 'bytes=1000-'],
+    );
+  });
+}
+
+test('a model that is too large for the disk is refused before it is fetched', async (t) => {
+  const hub = await startHub(t);
+  const huge = answer(302, { location: '/', 'x-linked-etag': 'a', 'x-linked-size': String(9e15) });
+  hub.intercept = (request, response) => request.url.endsWith(WEIGHTS) && huge(request, response);
+  await assert.rejects(resolveCheckpoint(REPOSITORY), inputError(/needs 9000 TB.*Free some space/));
+});
+
+test('a model that is refused by its config costs no weights', async (t) => {
+  const hub = await startHub(t);
+  const checkConfig = (config) => assert.fail(`refused ${config.model_type}`);
+  await assert.rejects(resolveCheckpoint(REPOSITORY, { checkConfig }), /refused gpt2/);
+  assert.deepEqual(
+    hub.requests.filter(({ url }) => url.endsWith(WEIGHTS)),
+    [],
+  );
+});
+
+test('the token goes to the hub alone, and into no log or message', async (t) => {
+  const hub = await startHub(t);
+  const said = [];
+  const hooks = { log: (line) => said.push(line), progress: ({ message }) => said.push(message) };
+  hub.intercept = answer(401);
+  await resolveCheckpoint(REPOSITORY, { hubToken: TOKEN }, hooks).catch((error) => said.push(error.stack));
+  await resolveCheckpoint(REPOSITORY, { hubToken: `${TOKEN}\nx` }, hooks).catch((error) =>
+    said.push(error.stack),
+  );
+  onWeights(hub, 1, (response) => response.destroy());
+  await assertFetched(hub, { hubToken: TOKEN }, hooks);
+
+  const sent = new Set(hub.requests.map(({ host, authorization }) => `${host} ${authorization}`));
+  assert.deepEqual([...sent], [`hub Bearer ${TOKEN}`, 'storage undefined']);
+  assert.match(said.join('\n'), /HTTP 401[^]*no token has[^]*Trying again/);
+  assert.ok(!said.join('\n').includes(TOKEN));
+});
+
+test('a given token comes before HF_TOKEN, and that before the token file', async (t) => {
+  const hub = await startHub(t);
+  const sent = (hubToken?) =>
+    planCheckpoint(REPOSITORY, { hubToken }).then(() => hub.requests.at(-1).authorization);
+  assert.equal(await sent(), undefined);
+  writeFileSync(join(hub.home, 'token'), 'file\n');
+  assert.equal(await sent(), 'Bearer file');
+  setEnvironment(t, { HF_TOKEN: 'variable' });
+  assert.deepEqual([await sent(), await sent('given')], ['Bearer variable', 'Bearer given']);
+  setEnvironment(t, { HF_HUB_DISABLE_IMPLICIT_TOKEN: '1' });
+  assert.equal(await sent(), undefined);
+});
