@@ -1,0 +1,114 @@
+// Which device runs a model, and what to say when one cannot.
+import { prefixesOf } from '../decoding/prefix';
+import { InputError, messageOf } from '../trace/errors';
+import type { LoadHooks } from './checkpoint';
+import { openNetwork, type Network } from './network';
+import { openSession, type Placement, type Provider } from './runtime/session';
+import { Graph } from './graph/builder';
+import type { Source } from './source';
+
+/** The GPU providers that `auto` tries, best first. Core ML recompiles for every shape, so it must be asked for. */
+const CANDIDATES: Partial<Record<NodeJS.Platform, Provider[]>> = {
+  linux: ['cuda', 'webgpu'],
+  win32: ['webgpu', 'dml'],
+  darwin: ['webgpu'],
+};
+
+const REMEDIES: Record<Exclude<Provider, 'cpu'>, string> = {
+  webgpu: 'It needs a GPU with a current Vulkan, Direct3D 12 or Metal driver',
+  cuda: "It needs Linux, an NVIDIA GPU with CUDA and cuDNN, and ONNX Runtime's CUDA provider (see docs/models.md)",
+  dml: 'It needs Windows and a GPU with a Direct3D 12 driver',
+  coreml: 'It needs a Mac with Apple silicon',
+};
+
+const PROBE_BLOCKS = 4;
+const PROBE_STEPS = 5;
+/** The first steps compile shaders and fill caches. */
+const WARM_UP_STEPS = 2;
+
+function causeOf(error: unknown): string {
+  return messageOf(error).replace(/\s+/g, ' ').trim().slice(0, 300);
+}
+
+/** Opens the model on a device that the user named, and runs one token, since some faults only show then. */
+export async function openOn(source: Source, placement: Placement): Promise<Network> {
+  const { provider } = placement;
+  if (provider === 'cpu') return openNetwork(source, placement);
+  let network: Network | undefined;
+  try {
+    network = await openNetwork(source, placement);
+    await network.predict({ prefix: prefixesOf([0])[0], views: [{ layer: network.layers }] });
+    return network;
+  } catch (error) {
+    await network?.dispose();
+    if (error instanceof InputError) throw error;
+    const fault = `The device ${provider} could not run this model (${causeOf(error)})`;
+    throw new InputError(`${fault}. ${REMEDIES[provider]}; or choose the device cpu or auto.`);
+  }
+}
+
+export interface Probe {
+  /** Of every layer at every step, in nats. */
+  entropies: number[];
+  stepMilliseconds: number;
+}
+
+/** Why the GPU should not be used, if there is a reason. */
+export function objection(gpu: Probe, cpu: Probe, tolerance: number): string | undefined {
+  const gap = Math.max(...gpu.entropies.map((entropy, index) => Math.abs(entropy - cpu.entropies[index])));
+  if (!(gap <= tolerance)) return `its entropies differ from the CPU's by ${gap.toPrecision(2)} nats`;
+  const [own, rival] = [gpu, cpu].map(({ stepMilliseconds }) => stepMilliseconds.toFixed(1));
+  return gpu.stepMilliseconds < cpu.stepMilliseconds ? undefined : `it is slower (${own} ms a step, against ${rival})`;
+}
+
+/** Uses the first GPU that agrees with the CPU within `tolerance` nats and is faster; otherwise the CPU. */
+export async function openOnBest(
+  source: Source,
+  base: Omit<Placement, 'provider'>,
+  tolerance: number,
+  { signal, log }: LoadHooks,
+): Promise<{ network: Network; provider: Provider }> {
+  let cpu: Probe | undefined;
+  for (const provider of CANDIDATES[process.platform] ?? []) {
+    const placement = { ...base, provider };
+    try {
+      await checkPresent(placement);
+      cpu ??= await probe(source, { ...base, provider: 'cpu' }, signal);
+      const reason = objection(await probe(source, placement, signal), cpu, tolerance);
+      if (!reason) return { network: await openOn(source, placement), provider };
+      log?.(`Not using ${provider}: ${reason}.`);
+    } catch (error) {
+      signal?.throwIfAborted();
+      log?.(`Not using ${provider}: ${causeOf(error)}`);
+    }
+  }
+  return { network: await openNetwork(source, { ...base, provider: 'cpu' }), provider: 'cpu' };
+}
+
+/** Fails at once where there is no such device, before any weights are read. */
+async function checkPresent(placement: Placement): Promise<void> {
+  const graph = new Graph();
+  graph.output('output', graph.op('Relu', [graph.input('input', 'float32', [1])]));
+  await (await openSession(graph, placement)).release();
+}
+
+/** Runs the model's first blocks and its head. */
+async function probe(source: Source, placement: Placement, signal?: AbortSignal): Promise<Probe> {
+  const blocks = source.architecture.blocks.slice(0, PROBE_BLOCKS);
+  const network = await openNetwork({ ...source, architecture: { ...source.architecture, blocks } }, placement);
+  try {
+    const views = blocks.map((_, index) => ({ layer: index + 1 }));
+    const ids = Array.from({ length: PROBE_STEPS }, (_, step) => (101 * (step + 1)) % network.vocabularySize);
+    const entropies: number[] = [];
+    const times: number[] = [];
+    for (const prefix of prefixesOf(ids)) {
+      const start = performance.now();
+      const { readings } = await network.predict({ prefix, views }, signal);
+      times.push(performance.now() - start);
+      entropies.push(...readings.map(({ entropy }) => entropy));
+    }
+    return { entropies, stepMilliseconds: Math.min(...times.slice(WARM_UP_STEPS)) };
+  } finally {
+    await network.dispose();
+  }
+}

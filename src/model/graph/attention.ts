@@ -1,0 +1,88 @@
+import type { Attention, Rotary } from '../families/architecture';
+import { ancestryMask, splitColumns } from './ancestry';
+import type { Value } from './builder';
+import { softCap } from './formulas';
+import type { Scope } from './scope';
+
+/** [rows, hidden] to [rows, hidden]. The cache and the new rows are multiplied apart, so neither is copied. */
+export function attend(scope: Scope, input: Value, attention: Attention): Value {
+  const { graph } = scope;
+  const { heads, keyValueHeads, headSize, rotary } = attention;
+  const group = heads / keyValueHeads;
+  const { query, key, value, gate } = projectHeads(scope, input, attention);
+  const queries = rotate(scope, scope.norm(query, attention.queryNorm), rotary, headSize);
+  const keys = rotate(scope, scope.norm(key, attention.keyNorm), rotary, headSize);
+
+  const withPast = (rows: Value): Value[] => {
+    const pool = scope.pool(keyValueHeads * headSize);
+    pool.add(graph.reshape(rows, 0, -1));
+    return [graph.reshape(pool.past, 0, keyValueHeads, headSize), rows];
+  };
+
+  // The queries that share a key head become rows of one product: [keyValueHeads, rows × group, headSize].
+  const scaled = graph.op('Mul', [queries, graph.scalar(attention.scale)]);
+  const byHead = graph.transpose(graph.reshape(scaled, 0, keyValueHeads, -1), 1, 0, 2);
+  const grouped = graph.reshape(byHead, 0, -1, headSize);
+  const scores = withPast(keys).map((part) => graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 0)]));
+  const capped = softCap(graph, graph.concat(scores), attention.softCap);
+  const masked = graph.op('Add', [capped, ancestryMask(scope, attention.window, group)]);
+  const shares = splitColumns(scope, graph.op('Softmax', [masked], { axis: -1 }));
+  const mixed = graph.op(
+    'Add',
+    withPast(value).map((part, index) => graph.op('MatMul', [shares[index], graph.transpose(part, 1, 0, 2)])),
+  );
+
+  const joined = graph.reshape(graph.transpose(graph.reshape(mixed, 0, -1, group * headSize), 1, 0, 2), 0, -1);
+  const gated = gate ? graph.op('Mul', [joined, graph.op('Sigmoid', [graph.reshape(gate, 0, -1)])]) : joined;
+  return scope.project(gated, attention.output);
+}
+
+/** Each is [rows, heads, headSize]. */
+function projectHeads(
+  scope: Scope,
+  input: Value,
+  { inputs, heads, keyValueHeads, headSize, gated }: Attention,
+): { query: Value; key: Value; value: Value; gate?: Value } {
+  const { graph } = scope;
+  const intoHeads = (rows: Value, count: number): Value => graph.reshape(rows, 0, count, -1);
+  if ('fused' in inputs) {
+    const all = scope.project(input, inputs.fused);
+    const width = heads * headSize;
+    const [query, key, value] = inputs.perHead
+      ? graph.split(intoHeads(all, heads), headSize, headSize, headSize)
+      : graph.split(all, width, width, width).map((part) => intoHeads(part, heads));
+    return { query, key, value };
+  }
+  const asked = intoHeads(scope.project(input, inputs.query), heads);
+  const [query, gate] = gated ? graph.split(asked, headSize, headSize) : [asked];
+  const [key, value] = [inputs.key, inputs.value].map((projection) =>
+    intoHeads(scope.project(input, projection), keyValueHeads),
+  );
+  return { query, key, value, gate };
+}
+
+/** Su et al., "RoFormer". Element i of a head is paired with element i + pairs. */
+function rotate(scope: Scope, heads: Value, rotary: Rotary | undefined, headSize: number): Value {
+  if (!rotary) return heads;
+  const { graph } = scope;
+  const { frequencies, amplitude } = rotary;
+  const pairs = frequencies.length;
+  const table = (wave: (angle: number) => number, sign: number, beyond: number): Value =>
+    scope.fed('float32', ['rows', 1, headSize], ({ rows }) => {
+      const data = new Float32Array(rows.length * headSize).fill(beyond);
+      rows.forEach(({ position }, row) =>
+        frequencies.forEach((frequency, pair) => {
+          // Rounded as in training: far into a text the rounding of the angle is no longer small.
+          const value = amplitude * wave(Math.fround(position * Math.fround(frequency)));
+          data[row * headSize + pair] = sign * value;
+          data[row * headSize + pairs + pair] = value;
+        }),
+      );
+      return { data, dims: [rows.length, 1, headSize] };
+    });
+  const [cosines, sines] = scope.once(rotary, () => [table(Math.cos, 1, 1), table(Math.sin, -1, 0)]);
+  const sizes = [pairs, pairs, headSize - 2 * pairs].filter((size) => size > 0);
+  const [first, second, ...rest] = graph.split(heads, ...sizes);
+  const crossed = graph.concat([second, first, ...rest]);
+  return graph.op('Add', [graph.op('Mul', [heads, cosines]), graph.op('Mul', [crossed, sines])]);
+}

@@ -1,0 +1,174 @@
+import { dirname, relative, sep } from 'node:path';
+import { create, toBinary, type MessageInitShape } from '@bufbuild/protobuf';
+import {
+  AttributeProto_AttributeType as AttributeType,
+  ModelProtoSchema,
+  TensorProto_DataLocation as DataLocation,
+  TensorProto_DataType as DataType,
+  type AttributeProtoSchema,
+  type NodeProtoSchema,
+  type TensorProtoSchema,
+  type ValueInfoProtoSchema,
+} from 'onnx-buf';
+import type { Stored } from '../weights/safetensors';
+
+/** The name of a tensor in the graph. */
+export type Value = string;
+/** A name stands for a length that changes from call to call. */
+export type Dims = readonly (number | string)[];
+export type ElementType = 'float32' | 'int32' | 'int64';
+/** A bare number is an integer. */
+type Attributes = Record<string, number | string | readonly number[] | { float: number }>;
+
+const TYPES = {
+  float32: DataType.FLOAT,
+  int32: DataType.INT32,
+  int64: DataType.INT64,
+  F32: DataType.FLOAT,
+  F16: DataType.FLOAT16,
+  BF16: DataType.BFLOAT16,
+  U8: DataType.UINT8,
+};
+
+export interface Serialised {
+  bytes: Uint8Array;
+  /** The folder that the graph's files are named from. */
+  folder?: string;
+}
+
+/** An ONNX graph in the making. */
+export class Graph {
+  private readonly nodes: MessageInitShape<typeof NodeProtoSchema>[] = [];
+  private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
+  private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
+  private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
+  private readonly externals = new Map<Value, Stored>();
+  private count = 0;
+
+  input(name: string, type: ElementType, dims: Dims): Value {
+    const dim = dims.map((size) =>
+      typeof size === 'string'
+        ? { value: { case: 'dimParam' as const, value: size } }
+        : { value: { case: 'dimValue' as const, value: BigInt(size) } },
+    );
+    const value = { elemType: TYPES[type], shape: { dim } };
+    this.inputs.push({ name, type: { value: { case: 'tensorType', value } } });
+    return name;
+  }
+
+  output(name: string, source: Value, type: ElementType = 'float32'): void {
+    this.nodes.push({ name, opType: 'Identity', input: [source], output: [name] });
+    this.outputs.push({ name, type: { value: { case: 'tensorType', value: { elemType: TYPES[type] } } } });
+  }
+
+  /** An operator of ONNX Runtime's own is named `com.microsoft.NAME`. */
+  op(type: string, inputs: readonly Value[], attributes: Attributes = {}): Value {
+    return this.ops(1, type, inputs, attributes)[0];
+  }
+
+  ops(results: number, type: string, inputs: readonly Value[], attributes: Attributes = {}): Value[] {
+    const dot = type.lastIndexOf('.');
+    const opType = type.slice(dot + 1);
+    const output = Array.from({ length: results }, () => this.fresh(opType));
+    const attribute = Object.entries(attributes).map(([name, value]) => ({ name, ...attributeOf(value) }));
+    const domain = type.slice(0, Math.max(0, dot));
+    this.nodes.push({ name: output[0], opType, domain, input: [...inputs], output, attribute });
+    return output;
+  }
+
+  floats(values: ArrayLike<number>, dims: readonly number[] = [values.length]): Value {
+    return this.constant(Float32Array.from(values), 'float32', dims);
+  }
+
+  scalar(value: number): Value {
+    return this.floats([value], []);
+  }
+
+  integers(...values: number[]): Value {
+    return this.constant(BigInt64Array.from(values, BigInt), 'int64', [values.length]);
+  }
+
+  /** A tensor that the runtime reads from its file, widened if it is a 16-bit float. */
+  stored(tensor: Stored): Value {
+    const name = this.fresh('stored');
+    this.externals.set(name, tensor);
+    return tensor.dtype.endsWith('F16') ? this.cast(name, 'float32') : name;
+  }
+
+  cast(value: Value, type: ElementType): Value {
+    return this.op('Cast', [value], { to: TYPES[type] });
+  }
+
+  /** 0 keeps a length, and -1 takes what is left. */
+  reshape(value: Value, ...shape: number[]): Value {
+    return this.op('Reshape', [value, this.integers(...shape)]);
+  }
+
+  transpose(value: Value, ...perm: number[]): Value {
+    return this.op('Transpose', [value], { perm });
+  }
+
+  /** Along the last axis. */
+  split(value: Value, ...sizes: number[]): Value[] {
+    return this.ops(sizes.length, 'Split', [value, this.integers(...sizes)], { axis: -1 });
+  }
+
+  concat(values: readonly Value[], axis = -1): Value {
+    return values.length === 1 ? values[0] : this.op('Concat', values, { axis });
+  }
+
+  sum(value: Value, axis: number, keep = true): Value {
+    return this.op('ReduceSum', [value, this.integers(axis)], { keepdims: Number(keep) });
+  }
+
+  serialise(): Serialised {
+    const folder = commonFolder([...this.externals.values()].map(({ path }) => path));
+    const externals = [...this.externals].map(([name, { path, dtype, shape, offset, bytes }]) => ({
+      name,
+      dataType: TYPES[dtype as keyof typeof TYPES],
+      dims: shape.map(BigInt),
+      dataLocation: DataLocation.EXTERNAL,
+      externalData: [
+        { key: 'location', value: relative(folder!, path) },
+        { key: 'offset', value: String(offset) },
+        { key: 'length', value: String(bytes) },
+      ],
+    }));
+    const initializer = [...this.constants, ...externals];
+    const model = create(ModelProtoSchema, {
+      irVersion: 10n,
+      opsetImport: [
+        { domain: '', version: 21n },
+        { domain: 'com.microsoft', version: 1n },
+      ],
+      graph: { name: 'graph', node: this.nodes, input: this.inputs, output: this.outputs, initializer },
+    });
+    return { bytes: toBinary(ModelProtoSchema, model), folder };
+  }
+
+  private constant(data: Float32Array | BigInt64Array, type: ElementType, dims: readonly number[]): Value {
+    const name = this.fresh('constant');
+    const rawData = new Uint8Array(data.buffer);
+    this.constants.push({ name, dataType: TYPES[type], dims: dims.map(BigInt), rawData });
+    return name;
+  }
+
+  private fresh(kind: string): Value {
+    return `${kind}_${this.count++}`;
+  }
+}
+
+function attributeOf(value: Attributes[string]): MessageInitShape<typeof AttributeProtoSchema> {
+  if (typeof value === 'number') return { type: AttributeType.INT, i: BigInt(value) };
+  if (typeof value === 'string') return { type: AttributeType.STRING, s: Buffer.from(value) };
+  if ('float' in value) return { type: AttributeType.FLOAT, f: value.float };
+  return { type: AttributeType.INTS, ints: value.map(BigInt) };
+}
+
+function commonFolder(paths: readonly string[]): string | undefined {
+  if (paths.length === 0) return undefined;
+  let folder = dirname(paths[0]);
+  const isOutside = (path: string): boolean => relative(folder, path).startsWith(`..${sep}`);
+  while (paths.some(isOutside)) folder = dirname(folder);
+  return folder;
+}

@@ -1,0 +1,70 @@
+// A projection as a product in a graph, at each precision.
+import type { Projection } from '../families/architecture';
+import { biasOf, matrixOf } from '../weights/parameters';
+import { dequantiseRow, type Scheme } from '../weights/quantise';
+import { rowsOf, type Stored } from '../weights/safetensors';
+import type { Weights } from '../weights/weights';
+import type { Graph, Value } from './builder';
+
+export interface Matrices {
+  /** [rows, inputs] to [rows, outputs], with the bias. */
+  project(graph: Graph, input: Value, projection: Projection): Value;
+  /** The weights of one output, as the product uses them. Not for an input-major matrix. */
+  row(projection: Projection, output: number): Float32Array;
+}
+
+/** A matrix is cut into parts of at most this many weights: Electron fails on one allocation near 2 GiB. */
+const MAX_WEIGHTS = 1 << 26;
+
+/** The product with each part of a matrix's rows, side by side. */
+function inParts(
+  graph: Graph,
+  { inputs, outputs }: Projection,
+  bias: Float32Array | undefined,
+  multiply: (cut: (tensor: Stored) => Value, count: number, bias: Value | undefined) => Value,
+): Value {
+  const step = Math.ceil(outputs / Math.ceil((inputs * outputs) / MAX_WEIGHTS));
+  const parts = Array.from({ length: Math.ceil(outputs / step) }, (_, index) => {
+    const first = index * step;
+    const count = Math.min(step, outputs - first);
+    const share = bias && graph.floats(bias.subarray(first, first + count));
+    return multiply((tensor) => graph.stored(rowsOf(tensor, first, count)), count, share);
+  });
+  return graph.concat(parts);
+}
+
+export function publishedMatrices(weights: Weights): Matrices {
+  return {
+    project(graph, input, projection) {
+      const [matrix, bias] = [matrixOf(weights, projection), biasOf(weights, projection)];
+      if (projection.inputMajor) {
+        return graph.op('Gemm', [input, graph.stored(matrix), ...(bias ? [graph.floats(bias)] : [])]);
+      }
+      return inParts(graph, projection, bias, (cut, _, share) =>
+        graph.op('Gemm', [input, cut(matrix), ...(share ? [share] : [])], { transB: 1 }),
+      );
+    },
+    row: (projection, output) => weights.floats(rowsOf(matrixOf(weights, projection), output, 1)),
+  };
+}
+
+export function quantisedMatrices(weights: Weights, converted: Weights, scheme: Scheme): Matrices {
+  const codesOf = ({ name }: Projection): Stored => converted.lookUp(`${name}.codes`)!;
+  const scalesOf = ({ name }: Projection): Stored => converted.lookUp(`${name}.scales`)!;
+  return {
+    project: (graph, input, projection) =>
+      inParts(graph, projection, biasOf(weights, projection), (cut, count, bias) =>
+        graph.op(
+          'com.microsoft.MatMulNBits',
+          [input, cut(codesOf(projection)), cut(scalesOf(projection)), ...(bias ? ['', '', bias] : [])],
+          // Accuracy level 4 rounds the inputs to 8 bits too, which is where the speed comes from.
+          { K: projection.inputs, N: count, bits: scheme.bits, block_size: scheme.block, accuracy_level: 4 },
+        ),
+      ),
+    row(projection, output) {
+      const codes = converted.bytes(rowsOf(codesOf(projection), output, 1));
+      const scales = converted.floats(rowsOf(scalesOf(projection), output, 1));
+      return dequantiseRow({ codes, scales }, projection.inputs, scheme);
+    },
+  };
+}

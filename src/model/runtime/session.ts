@@ -1,0 +1,97 @@
+import { availableParallelism } from 'node:os';
+import type { InferenceSession, Tensor } from 'onnxruntime-node';
+import { InputError, messageOf } from '../../trace/errors';
+import type { Device } from '../../trace/settings';
+import type { Graph } from '../graph/builder';
+
+export type Provider = Exclude<Device, 'auto'>;
+
+export interface Feed {
+  data: Float32Array | Int32Array | BigInt64Array;
+  dims: readonly number[];
+}
+export type Feeds = Record<string, Feed | Tensor>;
+export type Outputs = Record<string, Tensor>;
+
+export interface Placement {
+  provider: Provider;
+  threads: number;
+  /** The start of a path for the runtime's own record of every operator that it ran, and where. */
+  profile?: string;
+}
+
+export interface Session {
+  /** The runtime does not copy the feeds: leave them alone until it answers. */
+  run(feeds: Feeds, outputs?: readonly string[]): Promise<Outputs>;
+  release(): Promise<void>;
+}
+
+type Runtime = typeof import('onnxruntime-node');
+
+/** Below this many weights, waking a second thread costs more than it saves. */
+const SMALL_MODEL = 2e6;
+
+export function threadsFor(weights: number): number {
+  const asked = Number(process.env.DECODE_LENS_THREADS);
+  if (Number.isInteger(asked) && asked > 0) return asked;
+  // Two logical processors of one core share its arithmetic and its path to memory.
+  const processors = availableParallelism();
+  return weights < SMALL_MODEL ? 1 : Math.max(Math.min(processors, 4), processors >> 1);
+}
+
+async function loadRuntime(): Promise<Runtime> {
+  process.env.ORT_DISABLE_TELEMETRY = '1';
+  try {
+    return await import('onnxruntime-node');
+  } catch (error) {
+    const remedy =
+      process.platform === 'win32'
+        ? 'Install the latest Microsoft Visual C++ Redistributable'
+        : `Install the build of Decode Lens for ${process.platform}-${process.arch}`;
+    const cause = messageOf(error).split('\n')[0];
+    throw new InputError(`ONNX Runtime could not be loaded (${cause}). ${remedy}, then try again.`);
+  }
+}
+
+/** `resident` names the outputs that stay on a WebGPU device. */
+export async function openSession(
+  graph: Graph,
+  { provider, threads, profile }: Placement,
+  resident: readonly string[] = [],
+): Promise<Session> {
+  const runtime = await loadRuntime();
+  const { bytes, folder } = graph.serialise();
+  const options: InferenceSession.SessionOptions = {
+    executionProviders: [provider],
+    intraOpNumThreads: threads,
+    // Every failure reaches the caller as an exception; the log would only repeat it on the terminal.
+    logSeverityLevel: 4,
+    // Shapes change with every call, so a recorded plan of allocations is never used again.
+    enableMemPattern: false,
+    ...(profile && { enableProfiling: true, profileFilePrefix: profile }),
+    ...(resident.length > 0 && {
+      preferredOutputLocation: Object.fromEntries(resident.map((name) => [name, 'gpu-buffer' as const])),
+    }),
+    extra: {
+      session: {
+        // Sessions take turns on the same cores, so an idle one must not keep them busy.
+        force_spinning_stop: '1',
+        set_denormal_as_zero: '1',
+        ...(folder && { model_external_initializers_file_folder_path: folder }),
+      },
+    },
+  };
+  const session = await runtime.InferenceSession.create(bytes, options);
+  const tensorOf = (feed: Feed | Tensor): Tensor =>
+    'type' in feed ? feed : new runtime.Tensor(feed.data as Float32Array, feed.dims);
+  return {
+    run(feeds, outputs = session.outputNames) {
+      const tensors = Object.fromEntries(Object.entries(feeds).map(([name, feed]) => [name, tensorOf(feed)]));
+      return session.run(tensors, outputs);
+    },
+    release() {
+      if (profile) session.endProfiling();
+      return session.release();
+    },
+  };
+}

@@ -1,0 +1,50 @@
+// Holds a model's lens against the numbers that test/reference recorded from Transformers.
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { prefixesOf } from '../../src/decoding/prefix';
+
+export const FIXTURES = join(__dirname, '..', 'fixtures');
+export const FAMILIES = readdirSync(join(FIXTURES, 'families'));
+
+export const familyFolder = (family: string) => join(FIXTURES, 'families', family);
+export const readFixture = (...path: string[]) => JSON.parse(readFileSync(join(FIXTURES, ...path), 'utf8'));
+export const everyLayer = (model) => Array.from({ length: model.layers }, (_, index) => ({ layer: index + 1 }));
+
+const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
+
+function measure({ states, readings }, next) {
+  const steps = states.slice(1).map((state, at) => state.map((value, index) => value - states[at][index]));
+  return {
+    entropy: readings.map((reading) => reading.entropy),
+    logprob: readings.map((reading) => reading.logitOf(next) - reading.logSumExp),
+    normRatio: steps.map((step, at) => Math.sqrt(dot(step, step) / dot(states[at], states[at]))),
+    cosine: steps.map((step, at) => dot(step, states[at]) / Math.sqrt(dot(step, step) * dot(states[at], states[at]))),
+  };
+}
+
+const TOLERANCE = {
+  entropy: () => 2e-3,
+  logprob: () => 2e-3,
+  normRatio: (expected) => 1e-3 * Math.min(1e3, Math.abs(expected)),
+  cosine: () => 1e-3,
+};
+
+export function assertPosition(prediction, text, position: number) {
+  for (const [name, values] of Object.entries(measure(prediction, text.ids[position + 1]))) {
+    assert.equal(values.length, text[name][position].length);
+    text[name][position].forEach((expected, at) => {
+      const where = `${name} at position ${position}, layer ${at + 1}: ${values[at]}, not ${expected}`;
+      assert.ok(Math.abs(values[at] - expected) <= TOLERANCE[name](expected), where);
+    });
+  }
+}
+
+/** `together` puts the whole text through shared passes; otherwise each token reads the rest from the cache. */
+export async function assertText(model, text, together: boolean) {
+  const views = everyLayer(model);
+  const check = async (prefix) => assertPosition(await model.predict({ prefix, views }), text, prefix.position);
+  const prefixes = prefixesOf(text.ids.slice(0, -1));
+  if (together) await Promise.all(prefixes.map(check));
+  else for (const prefix of prefixes) await check(prefix);
+}
