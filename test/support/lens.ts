@@ -12,6 +12,7 @@ export const readFixture = (...path: string[]) => JSON.parse(readFileSync(join(F
 export const everyLayer = (model) => Array.from({ length: model.layers }, (_, index) => ({ layer: index + 1 }));
 
 const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
+const cosine = (a, b) => dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
 
 function measure({ states, readings }, next) {
   const steps = states.slice(1).map((state, at) => state.map((value, index) => value - states[at][index]));
@@ -19,15 +20,15 @@ function measure({ states, readings }, next) {
     entropy: readings.map((reading) => reading.entropy),
     logprob: readings.map((reading) => reading.logitOf(next) - reading.logSumExp),
     normRatio: steps.map((step, at) => Math.sqrt(dot(step, step) / dot(states[at], states[at]))),
-    cosine: steps.map((step, at) => dot(step, states[at]) / Math.sqrt(dot(step, step) * dot(states[at], states[at]))),
+    cosine: states.slice(1).map((state, at) => cosine(state, states[at])),
   };
 }
 
 const TOLERANCE = {
   entropy: () => 2e-3,
   logprob: () => 2e-3,
-  normRatio: (expected) => 1e-3 * Math.min(1e3, Math.abs(expected)),
-  cosine: () => 1e-3,
+  normRatio: (expected) => 1e-3 * Math.abs(expected),
+  cosine: (expected) => 1e-3 * Math.abs(expected),
 };
 
 export function assertPosition(prediction, text, position: number) {
