@@ -38,7 +38,8 @@ function objectionTo(call: StageCall, earlier: readonly StageCall[]): string | u
   if (kind === 'pick' || (kind === 'search' && isDeterministic(call))) {
     return `${before.name} and ${name} both pick the token: keep one.`;
   }
-  if (kind !== 'search') return `${name} cannot follow ${before.name}, which picks the token: put it earlier.`;
+  if (kind !== 'search')
+    return `${name} cannot follow ${before.name}, which picks the token: put it earlier.`;
   if (!isDeterministic(previous)) return undefined;
   return `${name} compares samples, but ${before.name} would write the same text every time: remove one.`;
 }

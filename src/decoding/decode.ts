@@ -1,0 +1,156 @@
+import { InputError } from '../trace/errors';
+import type { Outcome } from '../trace/events';
+import type { Decision, Finish, Token } from '../trace/schema';
+import { decisionOf, storedValues } from './decision';
+import { follow, rebuild } from './follow';
+import type { Prediction } from './language-model';
+import { measureToken } from './measure';
+import { noiseKey, uniform, type Seeds } from './noise';
+import { lineageOf, type Prefix } from './prefix';
+import { expander, type Found, type Search } from './search';
+import { cursorAt, planOf, predictAt, runChain, type Course, type Cursor } from './step';
+import { storedNumber } from './stored-number';
+import type { Strategy } from './strategy';
+import { thinkingField } from './thinking';
+import { lensViews } from './views';
+
+export interface DecodeRequest extends Omit<Seeds, 'draw'> {
+  /** The text before the first new token. */
+  prefix: Prefix;
+  /**
+   * Where generation first began; by default, here. The prefix's tokens from there on count as generated, and a
+   * stateful strategy rebuilds its state from them.
+   */
+  promptLength?: number;
+  /** A forced token counts as one. */
+  maxTokens: number;
+  /** The first token, whatever the strategy would choose. */
+  force?: number;
+  /** Measure every layer. Default true. */
+  lens?: boolean;
+  signal?: AbortSignal;
+  /** Called for each token as soon as it is certain, an end token too. A search's all come at its end. */
+  onToken?: (token: Token) => void;
+}
+
+export interface Decoded extends Pick<Outcome, 'finish' | 'notes' | 'values' | 'series'> {
+  tokens: Token[];
+  /** The whole text, the new tokens included. */
+  prefix: Prefix;
+}
+
+/** A sequence in the writing. */
+interface Draft {
+  course: Course;
+  cursor: Cursor;
+  found?: Found;
+  /** How many more tokens may follow. */
+  room(): number;
+  add(after: Cursor, prediction: Prediction, decision?: Decision): void;
+}
+
+/**
+ * Writes one sequence. Run several at once and they share their forward passes. An abort ends it as `stopped`;
+ * any other fault is thrown.
+ */
+export async function decode(strategy: Strategy, request: DecodeRequest): Promise<Decoded> {
+  const { model, tokenizer } = strategy;
+  const { prefix, maxTokens, force, lens = true, signal, seed, row, sample } = request;
+  if (force !== undefined && !(Number.isInteger(force) && force >= 0 && force < model.vocabularySize)) {
+    throw new InputError(
+      `There is no token ${force} to force: ids run from 0 to ${model.vocabularySize - 1}.`,
+    );
+  }
+  const start = prefix.position + 1;
+  const promptLength = Math.max(1, Math.min(start, request.promptLength ?? start));
+  const plan = planOf(strategy, lens);
+  const views = lens ? lensViews(model.layers) : [{ layer: model.layers }];
+  const cursor = cursorAt(prefix, strategy);
+  const stream = tokenizer.stream(cursor.history);
+  const tokens: Token[] = [];
+
+  const finish = (): Finish => {
+    if (tokens.length > 0 && tokenizer.endTokens.includes(tokens.at(-1)!.id)) return 'eos';
+    if (tokens.length >= maxTokens) return 'length';
+    return start + tokens.length >= model.context ? 'context' : 'stopped';
+  };
+  const draft: Draft = {
+    course: { strategy, plan, promptLength, seeds: { seed, row, sample }, signal },
+    cursor,
+    room: () => (finish() === 'stopped' ? Math.min(maxTokens, model.context - start) - tokens.length : 0),
+    add(after, prediction, decision) {
+      const id = after.prefix.token;
+      const readings = views.map((view) => plan.reading(prediction, view));
+      const token: Token = {
+        id,
+        text: stream.push(id),
+        origin: decision ? 'generated' : 'forced',
+        ...measureToken(id, readings, prediction.states, lens),
+        ...(decision && { decision }),
+        ...thinkingField(draft.cursor.part, id, tokenizer),
+      };
+      draft.cursor = after;
+      tokens.push(token);
+      request.onToken?.(token);
+    },
+  };
+
+  try {
+    if (draft.room() > 0) await write(draft, force);
+  } catch (error) {
+    if (!signal?.aborted) throw error;
+  }
+  return { tokens, prefix: draft.cursor.prefix, finish: finish(), ...remarksOn(strategy, draft.found) };
+}
+
+async function write(draft: Draft, force: number | undefined): Promise<void> {
+  const { search, answer } = draft.course.strategy;
+  draft.cursor = await rebuild(draft.cursor.prefix, draft.course);
+  if (force !== undefined) await writeToken(draft, force);
+  while (draft.room() > 0) {
+    if (search && !(answer && draft.cursor.part === 'answer')) await writeFound(draft, search);
+    else await writeToken(draft);
+  }
+}
+
+async function writeToken(draft: Draft, force?: number): Promise<void> {
+  const { cursor, course } = draft;
+  course.signal?.throwIfAborted();
+  const prediction = await predictAt(cursor.prefix, course);
+  const verdict = await runChain(cursor, prediction, { ...course, rebuilding: force !== undefined });
+  const token = force ?? verdict.choose();
+  draft.add(verdict.advance(token), prediction, force === undefined ? decisionOf(verdict, token) : undefined);
+}
+
+/** Searches with the lens off, then goes over the winner once more to measure it. */
+async function writeFound(draft: Draft, search: Search): Promise<void> {
+  const { cursor: start, course } = draft;
+  const { strategy, seeds } = course;
+  const { endTokens, think } = strategy.tokenizer;
+  const coins = noiseKey(seeds, start.history.length, 'search');
+  const found = await search.run({
+    start,
+    limit: draft.room(),
+    endTokens: strategy.answer && think ? [...endTokens, think.close] : endTokens,
+    expand: expander({ ...course, plan: planOf(strategy, false) }),
+    random: (flip) => uniform(coins, flip),
+  });
+  draft.found = found;
+  const path = lineageOf(found.prefix).slice(start.history.length);
+  const again = { ...course, seeds: { ...seeds, draw: found.draw } };
+  for await (const { prediction, verdict, after } of follow(start, path, again)) {
+    draft.add(after, prediction, decisionOf(verdict, after.prefix.token, found.draw === undefined));
+  }
+}
+
+function remarksOn(strategy: Strategy, found?: Found): Pick<Outcome, 'notes' | 'values' | 'series'> {
+  const notes = [...strategy.notes, ...(found?.notes ?? [])];
+  const series = Object.entries(found?.series ?? {}).map(
+    ([name, row]) => [name, row.map((value) => storedNumber(value))] as const,
+  );
+  return {
+    ...(notes.length > 0 && { notes }),
+    ...(found?.values && { values: storedValues(found.values) }),
+    ...(series.length > 0 && { series: Object.fromEntries(series) }),
+  };
+}

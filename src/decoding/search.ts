@@ -1,0 +1,73 @@
+import { range } from '../metrics/statistics';
+import type { Run } from '../trace/schema';
+import type { Prefix } from './prefix';
+import { predictAt, runChain, type Course, type Cursor, type Verdict } from './step';
+
+/** The texts that a search chooses among. */
+export interface Space {
+  start: Cursor;
+  /** The most tokens to add; at least 1. */
+  limit: number;
+  /** A text is finished by any of these. */
+  endTokens: readonly number[];
+  /** Runs the model and the chain. Concurrent calls share their forward passes. */
+  expand(cursor: Cursor, draw?: number): Promise<Verdict>;
+  /** The search's own coin flip of this number, between 0 and 1. */
+  random(flip: number): number;
+}
+
+export interface Found extends Pick<Run, 'values' | 'series' | 'notes'> {
+  /** The whole chosen text. */
+  prefix: Prefix;
+  /** Which of the samples it is, so that its steps can be recorded with the noise that made them. */
+  draw?: number;
+}
+
+export interface Search {
+  /** The chain acts on log-probabilities rather than logits. */
+  onLogprobs?: boolean;
+  run(space: Space): Promise<Found>;
+}
+
+export interface Sample {
+  prefix: Prefix;
+  draw: number;
+  /** Only the new ones. */
+  tokens: number[];
+  /** Under the model itself. */
+  logprob: number;
+  logKeptMass: number;
+}
+
+/** Samples in flight at once: more would crowd the cache for little gain in speed. */
+const WAVE = 16;
+
+export function expander(course: Course): Space['expand'] {
+  return async (cursor, draw = 0) =>
+    runChain(cursor, await predictAt(cursor.prefix, course), { ...course, seeds: { ...course.seeds, draw } });
+}
+
+/** Independent samples of the chain. The first is the one that the chain alone would write. */
+export async function drawSamples(space: Space, count: number): Promise<Sample[]> {
+  const samples: Sample[] = [];
+  while (samples.length < count) {
+    const draws = range(Math.min(WAVE, count - samples.length)).map((index) => samples.length + index);
+    samples.push(...(await Promise.all(draws.map((draw) => drawSample(space, draw)))));
+  }
+  return samples;
+}
+
+async function drawSample(space: Space, draw: number): Promise<Sample> {
+  let cursor = space.start;
+  const sample = { draw, tokens: [] as number[], logprob: 0, logKeptMass: 0 };
+  while (sample.tokens.length < space.limit) {
+    const verdict = await space.expand(cursor, draw);
+    const token = verdict.choose();
+    sample.tokens.push(token);
+    sample.logprob += verdict.raw.logprob(token);
+    sample.logKeptMass += verdict.final.logKeptMass;
+    cursor = verdict.advance(token);
+    if (space.endTokens.includes(token)) break;
+  }
+  return { ...sample, prefix: cursor.prefix };
+}

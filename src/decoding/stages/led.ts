@@ -1,0 +1,56 @@
+import { sum } from '../../metrics/statistics';
+import { flag, real, whole } from '../fields';
+import { defineStage } from '../stage';
+import { lensViews } from '../views';
+
+const FLOOR = 1e-6;
+
+export const led = defineStage({
+  name: 'led',
+  kind: 'layer',
+  summary:
+    "Latent Exploration Decoding: when the model is unsure, samples its top k from the last layers' most " +
+    'uncertain blend. Explores only inside <think>, or everywhere if the model has no such tag.',
+  parameters: {
+    depth: whole(8, [1, 1000], "How many of the last layers to read; at most the model's."),
+    k: whole(8, [1, 1000], "How many of the final layer's top tokens are in play."),
+    temperature: real(0.6, [0.01, 100], 'The temperature at which every layer is read.'),
+    norm: flag(false, 'Put earlier layers through the final norm.'),
+  },
+  signals: [
+    { key: 'explore', label: 'Explore', summary: 'Whether this step sampled from the blend of layers.' },
+    { key: 'depth', label: 'Depth', summary: 'How many of the last layers were summed.', unit: 'layers' },
+  ],
+  citation: 'Tan et al. 2026, Restoring Exploration after Post-Training',
+  create({ depth, k, temperature, norm }, { model, tokenizer }) {
+    const views = lensViews(model.layers)
+      .slice(-depth)
+      .reverse()
+      .map(({ layer }) => ({ layer, temperature, norm: norm || layer === model.layers }));
+    return {
+      views,
+      apply(p, step) {
+        const top = p.keepTop(k);
+        const final = step.reading(views[0]);
+        const confidence = Math.exp(final.topLogits[0] - final.logSumExp);
+        const explore = (step.thinking || !tokenizer.think) && step.random() >= confidence;
+
+        let running = new Array<number>(top.size).fill(0);
+        const blends = views.slice(0, explore ? depth : 1).map((view) => {
+          const reading = step.reading(view);
+          const probabilityOf = (id: number): number => Math.exp(reading.logitOf(id) - reading.logSumExp);
+          running = running.map(
+            (total, i) => total + Math.min(1, Math.max(FLOOR, probabilityOf(top.ids[i]))),
+          );
+          const mass = sum(running);
+          return running.map((total) => total / mass);
+        });
+        const entropies = blends.map((blend) => -sum(blend.map((share) => share * Math.log(share))));
+        const widest = entropies.indexOf(Math.max(...entropies));
+        step.useLayer(views[widest].layer);
+        step.record({ explore, depth: widest + 1 });
+        return top.withLogits(Float32Array.from(blends[widest], Math.log));
+      },
+    };
+  },
+});

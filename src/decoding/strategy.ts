@@ -1,0 +1,71 @@
+import { STAGES } from './catalogue';
+import { GREEDY_ANSWER } from './composition';
+import { argumentsOf, isDeterministic, type StageCall } from './description';
+import type { Search } from './search';
+import { parseSpec, printSpec } from './spec';
+import type { Kit, ModelPair, Operation, Stage } from './stage';
+import { greedy } from './stages/greedy';
+
+/** One stage of a chain, ready to run. */
+export interface Link {
+  /** Its spec, such as top-p:0.9. */
+  label: string;
+  /** Names its coin flips, so that they stay the same when other stages come and go. */
+  stream: string;
+  choosesLayer: boolean;
+  operation: Operation;
+}
+
+/** A spec bound to a model. It holds nothing of any one run, so runs may share it. */
+export interface Strategy extends ModelPair {
+  /** In its shortest form. */
+  spec: string;
+  chain: readonly Link[];
+  search?: Search;
+  /** Replaces the chain and the search after </think>. */
+  answer?: Link;
+  notes: readonly string[];
+}
+
+/** Throws an InputError if the spec is wrong, or needs something that the kit lacks. */
+export async function createStrategy(spec: string, kit: Kit): Promise<Strategy> {
+  const calls = parseSpec(spec, [...STAGES, ...(kit.stages ?? [])]);
+  const chain: Link[] = [];
+  const notes: string[] = [];
+  const strategy: Strategy = {
+    model: kit.model,
+    tokenizer: kit.tokenizer,
+    spec: printSpec(calls),
+    chain,
+    notes,
+  };
+  for (const [index, call] of withDefaultPick(calls).entries()) {
+    const stage = call.description as Stage;
+    const earlier = calls.slice(0, index);
+    const created = await stage.create(argumentsOf(call), {
+      ...kit,
+      earlier,
+      note: (text) => notes.push(text),
+    });
+    const repeats = earlier.filter(({ description }) => description === stage).length;
+    const link = {
+      label: printSpec([call]),
+      stream: `${stage.name} ${repeats}`,
+      choosesLayer: stage.kind === 'layer',
+    };
+    if ('apply' in created) chain.push({ ...link, operation: created });
+    else if ('answer' in created) strategy.answer = { ...link, operation: created.answer };
+    else strategy.search = created;
+  }
+  return strategy;
+}
+
+/** A layer stage that picks greedily does so at the end of the chain, unless a later stage chooses. */
+function withDefaultPick(calls: readonly StageCall[]): readonly StageCall[] {
+  const [first] = calls;
+  const isChosen = calls.some(
+    ({ description: { kind, name } }) => kind === 'search' || (kind === 'pick' && name !== GREEDY_ANSWER),
+  );
+  if (isChosen || first.description.kind !== 'layer' || !isDeterministic(first)) return calls;
+  return [...calls, { description: greedy, args: {} }];
+}
