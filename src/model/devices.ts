@@ -1,10 +1,11 @@
 // Which device runs a model, and what to say when one cannot.
+import { existsSync } from 'node:fs';
 import { prefixesOf } from '../decoding/prefix';
 import { InputError, messageOf } from '../trace/errors';
 import type { LoadHooks } from './checkpoint';
+import { Graph } from './graph/builder';
 import { openNetwork, type Network } from './network';
 import { openSession, type Placement, type Provider } from './runtime/session';
-import { Graph } from './graph/builder';
 import type { Source } from './source';
 
 /** The GPU providers that `auto` tries, best first. Core ML recompiles for every shape, so it must be asked for. */
@@ -26,8 +27,19 @@ const PROBE_STEPS = 5;
 /** The first steps compile shaders and fill caches. */
 const WARM_UP_STEPS = 2;
 
+/** The runtime's reason, without the place in its source that comes first. */
 function causeOf(error: unknown): string {
-  return messageOf(error).replace(/\s+/g, ' ').trim().slice(0, 300);
+  const reason = messageOf(error).replace(/^.* was false\. /s, '');
+  return reason.replace(/\s+/g, ' ').trim().slice(0, 300);
+}
+
+/** Without a GPU the drivers write warnings to the terminal, so on Linux `auto` first looks for a sign of one. */
+function maybePresent(provider: Provider): boolean {
+  if (process.platform !== 'linux') return true;
+  // The second is WSL's.
+  if (['/dev/nvidiactl', '/dev/dxg'].some(existsSync)) return true;
+  const { VK_DRIVER_FILES, VK_ICD_FILENAMES } = process.env;
+  return provider === 'webgpu' && (existsSync('/dev/dri/renderD128') || !!(VK_DRIVER_FILES || VK_ICD_FILENAMES));
 }
 
 /** Opens the model on a device that the user named, and runs one token, since some faults only show then. */
@@ -72,6 +84,7 @@ export async function openOnBest(
   for (const provider of CANDIDATES[process.platform] ?? []) {
     const placement = { ...base, provider };
     try {
+      if (!maybePresent(provider)) throw new Error('no GPU for it was found.');
       await checkPresent(placement);
       cpu ??= await probe(source, { ...base, provider: 'cpu' }, signal);
       const reason = objection(await probe(source, placement, signal), cpu, tolerance);

@@ -42,7 +42,10 @@ export function threadsFor(weights: number): number {
 async function loadRuntime(): Promise<Runtime> {
   process.env.ORT_DISABLE_TELEMETRY = '1';
   try {
-    return await import('onnxruntime-node');
+    const runtime = await import('onnxruntime-node');
+    // Every failure reaches the caller as an exception; the log would only repeat it on the terminal.
+    runtime.env.logLevel = 'fatal';
+    return runtime;
   } catch (error) {
     const remedy =
       process.platform === 'win32'
@@ -64,7 +67,6 @@ export async function openSession(
   const options: InferenceSession.SessionOptions = {
     executionProviders: [provider],
     intraOpNumThreads: threads,
-    // Every failure reaches the caller as an exception; the log would only repeat it on the terminal.
     logSeverityLevel: 4,
     // Shapes change with every call, so a recorded plan of allocations is never used again.
     enableMemPattern: false,
