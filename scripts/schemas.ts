@@ -1,18 +1,26 @@
-// Writes schemas/*.schema.json from the zod schemas. With --check, fails if a committed one is stale.
+// Writes the files that describe our formats to other programs. With --check, fails if one is stale.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
 import { gridSchema } from '../src/trace/grid';
 import { traceSchema } from '../src/trace/schema';
 
-const formats = [
-  { path: 'schemas/trace.schema.json', title: 'Decode Lens trace', schema: traceSchema },
-  { path: 'schemas/calibration.schema.json', title: 'Decode Lens calibration grid', schema: gridSchema },
-];
-
-for (const { path, title, schema } of formats) {
+function jsonSchema(title: string, schema: z.ZodType): string {
   // Draft 7 is the newest that VS Code's JSON support reads in full.
-  const json = z.toJSONSchema(schema.meta({ title }), { target: 'draft-7', io: 'input', unrepresentable: 'any' });
-  const text = `${JSON.stringify(json, null, 2)}\n`;
+  const json = z.toJSONSchema(schema.meta({ title }), {
+    target: 'draft-7',
+    io: 'input',
+    unrepresentable: 'any',
+  });
+  return `${JSON.stringify(json, null, 2)}\n`;
+}
+
+const files = {
+  'schemas/trace.schema.json': jsonSchema('Decode Lens trace', traceSchema),
+  'schemas/calibration.schema.json': jsonSchema('Decode Lens calibration grid', gridSchema),
+  'media/templates/decode-lens.d.ts': readFileSync('src/decoding/custom-stage.ts', 'utf8'),
+};
+
+for (const [path, text] of Object.entries(files)) {
   if (!process.argv.includes('--check')) {
     writeFileSync(path, text);
   } else if (readFileSync(path, 'utf8') !== text) {

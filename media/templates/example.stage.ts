@@ -8,7 +8,11 @@ export default {
     bonus: { default: 1, min: 0, max: 10, summary: 'Added to the logit of each of those tokens.' },
   },
   signals: {
-    rise: { label: 'Entropy rise', unit: 'nats', summary: "The last layer's entropy minus the one before's." },
+    rise: {
+      label: 'Entropy rise',
+      unit: 'nats',
+      summary: "The last layer's entropy minus the one before's.",
+    },
   },
 
   apply({ logits, lens, parameters, record }) {

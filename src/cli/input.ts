@@ -20,7 +20,8 @@ export function readTrace(path: string): Promise<Trace> {
 
 /** The run with this id, or else the trace's first. */
 export function chooseRun(trace: Trace, id?: string): Run {
-  if (trace.runs.length === 0) throw new InputError('The trace has no runs. Make one with generate or analyze.');
+  if (trace.runs.length === 0)
+    throw new InputError('The trace has no runs. Make one with generate or analyze.');
   return id === undefined ? trace.runs[0] : findRun(trace, id);
 }
 
@@ -33,6 +34,8 @@ async function readParsed<Value>(path: string, parse: (text: string) => Value): 
   try {
     return parse(text);
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path === '-' ? STDIN : path}: ${error.message}`) : error;
+    throw error instanceof InputError
+      ? new InputError(`${path === '-' ? STDIN : path}: ${error.message}`)
+      : error;
   }
 }

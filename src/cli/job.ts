@@ -52,15 +52,20 @@ export async function runTraceJob<Name extends 'generate' | 'analyze' | 'redecod
   let trace = base;
   const earlier = base?.runs.length ?? 0;
   const stream = options.json ? undefined : new TokenStream(earlier);
-  await runJob(name, request, options, (event) => {
-    if (event.type === 'model') trace ??= emptyTrace(event.model);
-    applyEvent(trace!, event);
-    stream?.update(trace!, event);
-  });
-  await deliver(options, { json: () => serializeTrace(trace!), human: () => legend() + summarise(trace!) });
-
-  const runs = trace!.runs.slice(earlier);
-  const failed = runs.find(({ finish }) => finish === 'error');
-  if (failed) throw new Error(`Run ${failed.id} failed: ${failed.error}`);
-  if (runs.some(({ finish }) => finish === 'stopped')) process.exitCode = EXIT.stopped;
+  try {
+    await runJob(name, request, options, (event) => {
+      if (event.type === 'model') trace ??= emptyTrace(event.model);
+      applyEvent(trace!, event);
+      stream?.update(trace!, event);
+    });
+  } finally {
+    const runs = trace?.runs.slice(earlier) ?? [];
+    if (runs.length > 0) {
+      await deliver(options, {
+        json: () => serializeTrace(trace!),
+        human: () => legend() + summarise(trace!),
+      });
+    }
+    if (runs.some(({ finish }) => finish === 'stopped')) process.exitCode = EXIT.stopped;
+  }
 }

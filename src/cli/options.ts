@@ -1,6 +1,13 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { ModelInfo, Span } from '../trace/schema';
-import { DEFAULT_MODEL, DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../trace/settings';
+import {
+  DEFAULT_MODEL,
+  DEVICES,
+  PRECISIONS,
+  type Device,
+  type ModelChoice,
+  type Precision,
+} from '../trace/settings';
 
 export interface CommonOptions {
   model?: string;
@@ -34,7 +41,9 @@ export function modelChoice({ model, device, precision }: CommonOptions, traced?
   };
 }
 
-export function repeatable<Value>(parse: (text: string) => Value): (text: string, earlier?: Value[]) => Value[] {
+export function repeatable<Value>(
+  parse: (text: string) => Value,
+): (text: string, earlier?: Value[]) => Value[] {
   return (text, earlier = []) => [...earlier, parse(text)];
 }
 

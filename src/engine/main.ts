@@ -13,7 +13,8 @@ connection.onRequest(RUN_JOB, async ({ job, name, request }, cancellation) => {
   if (cancellation.isCancellationRequested) controller.abort();
   cancellation.onCancellationRequested(() => controller.abort());
   // Sending fails only once the parent is gone.
-  const onEvent = (event: JobEvent): void => void connection.sendNotification(JOB_EVENT, { job, event }).catch(leave);
+  const onEvent = (event: JobEvent): void =>
+    void connection.sendNotification(JOB_EVENT, { job, event }).catch(leave);
   try {
     return await runner.run(name, request, { signal: controller.signal, onEvent });
   } catch (error) {

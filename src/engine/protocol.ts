@@ -88,7 +88,10 @@ export interface ModelPlan {
   availableBytes: number;
 }
 
-/** Every job of the engine. Those that write a trace do it through `trace` events. */
+/**
+ * Every job of the engine. Those that write a trace do it through `trace` events. If a run fails, it finishes
+ * as `error`, the job's other runs go on to their ends, and then the job rejects with that error.
+ */
 export interface Jobs {
   generate: { request: GenerateRequest; result: null };
   analyze: { request: ModelRequest & { text: string }; result: null };

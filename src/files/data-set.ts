@@ -53,9 +53,13 @@ function rowsOf(text: string, columns: Column[], path: string): Row[] {
 }
 
 function plainRows(lines: string[], path: string): Row[] {
-  const rows = lines.flatMap((line, index) => (/\S/.test(line) ? { place: `line ${index + 1}`, values: [line] } : []));
+  const rows = lines.flatMap((line, index) =>
+    /\S/.test(line) ? { place: `line ${index + 1}`, values: [line] } : [],
+  );
   if (rows.length > 1 && rows.every(({ values }) => /\S\t/.test(values[0]))) {
-    throw new InputError(`${path} has a tab in every line, as a table has. Name its column, or save the texts as JSONL.`);
+    throw new InputError(
+      `${path} has a tab in every line, as a table has. Name its column, or save the texts as JSONL.`,
+    );
   }
   return rows;
 }

@@ -31,13 +31,21 @@ async function calibrate(data: string, options: Options): Promise<void> {
   const { prompt: promptColumn, text: textColumn, temperature, output } = options;
   const request = { model: modelChoice(options), data, promptColumn, textColumn, temperature };
   const grid = await runJob('calibrate', request, options);
-  await deliver(options, { json: () => toJson(grid), human: () => `${binTable(grid)}\n${fitOf(grid, output)}` });
+  await deliver(options, {
+    json: () => toJson(grid),
+    human: () => `${binTable(grid)}\n${fitOf(grid, output)}`,
+  });
 }
 
 function binTable({ bins }: Grid): string {
   const edge = (bin: number): string => (bin / GRID_BINS).toFixed(1);
   return table([
-    ['Top probability', 'Steps', ...RANKS_SHOWN.map((rank) => `Rank ${rank}`), GLOSSARY.expectedAccuracy.label],
+    [
+      'Top probability',
+      'Steps',
+      ...RANKS_SHOWN.map((rank) => `Rank ${rank}`),
+      GLOSSARY.expectedAccuracy.label,
+    ],
     ...bins.map(({ steps, correctness, expectedAccuracy }, bin) => [
       `${edge(bin)}–${edge(bin + 1)}`,
       String(steps),

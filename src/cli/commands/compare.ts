@@ -32,7 +32,8 @@ async function compare(path: string, options: Options): Promise<void> {
   if (json && options.format) throw new InputError('Give --json or --format, not both.');
   const trace = await readTrace(path);
   const ids = options.run ?? trace.runs.map(({ id }) => id);
-  const format = options.format ?? FORMATS.find((name) => extname(output ?? '') === `.${EXPORT_FORMATS[name].extension}`);
+  const format =
+    options.format ?? FORMATS.find((name) => extname(output ?? '') === `.${EXPORT_FORMATS[name].extension}`);
   const outline = outlineOf(trace, ids);
   const result = {
     json: () => toJson(figuresOf(outline)),

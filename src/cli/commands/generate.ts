@@ -50,5 +50,7 @@ async function generate(file: string | undefined, options: Options): Promise<voi
 async function readPrompt(file?: string, prompt?: string): Promise<string> {
   if (file === undefined && prompt !== undefined) return prompt;
   if (file !== undefined && prompt === undefined) return readInput(file);
-  throw new InputError(`Give the prompt as a file or with --prompt${file === undefined ? '' : ', not both'}.`);
+  throw new InputError(
+    `Give the prompt as a file or with --prompt${file === undefined ? '' : ', not both'}.`,
+  );
 }

@@ -34,15 +34,25 @@ export function addRedecode(program: Command): void {
     )
     .option('--run <id>', "the run to branch from (default: the trace's first)")
     .option('--seed <n>', "for sampling (default: that run's)", wholeNumber(0))
-    .option('--force <token>', 'start the span with this token, as text or #ID; repeatable', repeatable(token))
-    .option('--max-tokens <n>', `how many to write in continue mode (default: ${DEFAULT_MAX_TOKENS})`, wholeNumber(1))
+    .option(
+      '--force <token>',
+      'start the span with this token, as text or #ID; repeatable',
+      repeatable(token),
+    )
+    .option(
+      '--max-tokens <n>',
+      `how many to write in continue mode (default: ${DEFAULT_MAX_TOKENS})`,
+      wholeNumber(1),
+    )
     .action((path: string, _, command: Command) => redecode(path, command.optsWithGlobals()));
 }
 
 async function redecode(path: string, options: Options): Promise<void> {
   const { span, mode, maxTokens = DEFAULT_MAX_TOKENS } = options;
   if (mode === 'replace' && options.maxTokens !== undefined) {
-    throw new InputError('--max-tokens needs --mode continue: replace writes as many tokens as the span has.');
+    throw new InputError(
+      '--max-tokens needs --mode continue: replace writes as many tokens as the span has.',
+    );
   }
   const base = await readTrace(path);
   const parent = chooseRun(base, options.run);

@@ -14,7 +14,17 @@ interface Options extends CommonOptions {
   run?: string;
 }
 
-const HEADINGS = ['At', 'Token', 'Origin', 'Probability', 'Rank', 'Entropy', 'By layer', 'Valley', 'Top, if another'];
+const HEADINGS = [
+  'At',
+  'Token',
+  'Origin',
+  'Probability',
+  'Rank',
+  'Entropy',
+  'By layer',
+  'Valley',
+  'Top, if another',
+];
 
 export function addShow(program: Command): void {
   program
@@ -31,7 +41,8 @@ async function show(path: string, options: Options): Promise<void> {
   const tokens = tokensOf(trace, run);
   await deliver(options, {
     json: () => toJson(tokens),
-    human: () => `${table([HEADINGS, ...tokens.map((token, at) => rowOf(trace, token, at))])}\n${summaryOf(trace, run)}`,
+    human: () =>
+      `${table([HEADINGS, ...tokens.map((token, at) => rowOf(trace, token, at))])}\n${summaryOf(trace, run)}`,
   });
 }
 

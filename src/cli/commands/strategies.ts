@@ -31,7 +31,8 @@ export function addStrategies(program: Command): void {
 async function strategies(name: string | undefined, options: CommonOptions): Promise<void> {
   const all = await runJob('stages', { stageFiles: options.stage }, options);
   const stages = all.filter((stage) => name === undefined || stage.name === name);
-  if (stages.length === 0) throw new InputError(`There is no stage "${name}". decode-lens strategies lists them.`);
+  if (stages.length === 0)
+    throw new InputError(`There is no stage "${name}". decode-lens strategies lists them.`);
   await deliver(options, {
     json: () => toJson(stages),
     human: () => (name === undefined ? overview(stages) : details(stages[0])),
@@ -49,7 +50,14 @@ function overview(stages: readonly StageDescription[]): string {
   return sections.join('') + HOW_TO;
 }
 
-function details({ name, summary, parameters, signals = [], citation = '', departure = '' }: StageDescription): string {
+function details({
+  name,
+  summary,
+  parameters,
+  signals = [],
+  citation = '',
+  departure = '',
+}: StageDescription): string {
   const entries = [
     [name, summary],
     ...parameters.map((parameter) => [
@@ -60,5 +68,8 @@ function details({ name, summary, parameters, signals = [], citation = '', depar
     ['Source', citation],
     ['Departure', departure],
   ];
-  return facts(entries.map(([label, text]) => [visibleLine(label), visibleLine(text)]), bold);
+  return facts(
+    entries.map(([label, text]) => [visibleLine(label), visibleLine(text)]),
+    bold,
+  );
 }

@@ -11,7 +11,9 @@ export function table(rows: readonly (readonly string[])[]): string {
   }));
   const [head, ...body] = rows.map((row) =>
     columns
-      .map(({ width, figures }, column) => (figures ? row[column].padStart(width) : row[column].padEnd(width)))
+      .map(({ width, figures }, column) =>
+        figures ? row[column].padStart(width) : row[column].padEnd(width),
+      )
       .join(GAP)
       .trimEnd(),
   );

@@ -65,8 +65,12 @@ function means(tokens: readonly Token[]): string {
 }
 
 function rates(summary: Summary): string {
-  const known = (['perturbed', 'substituted', 'overridden'] as const).filter((name) => summary.rates[name] !== null);
-  return dotted(known.map((name) => `${GLOSSARY[name].label.toLowerCase()} ${formatFigure(name, summary.rates[name])}`));
+  const known = (['perturbed', 'substituted', 'overridden'] as const).filter(
+    (name) => summary.rates[name] !== null,
+  );
+  return dotted(
+    known.map((name) => `${GLOSSARY[name].label.toLowerCase()} ${formatFigure(name, summary.rates[name])}`),
+  );
 }
 
 function entropyByLayer({ profiles }: Summary): string {
@@ -78,7 +82,9 @@ function entropyByLayer({ profiles }: Summary): string {
 
 function phases({ profiles }: Summary): string {
   return dotted(
-    phasesOf(profiles.all).map(({ name, first, last }) => `${PHASES[name].label} ${first}${last > first ? `–${last}` : ''}`),
+    phasesOf(profiles.all).map(
+      ({ name, first, last }) => `${PHASES[name].label} ${first}${last > first ? `–${last}` : ''}`,
+    ),
   );
 }
 
@@ -86,12 +92,17 @@ function substitutions(trace: Trace, summary: Summary): string {
   const label = (id: number): string => visibleToken(tokenLabel(trace, id));
   const pairs = summary.substitutions
     .slice(0, SUBSTITUTIONS_SHOWN)
-    .map(({ final, valley, positions: { length } }) => `${label(valley)}→${label(final)}${length > 1 ? ` ×${length}` : ''}`);
+    .map(
+      ({ final, valley, positions: { length } }) =>
+        `${label(valley)}→${label(final)}${length > 1 ? ` ×${length}` : ''}`,
+    );
   return pairs.length === 0 ? '' : `${dotted(pairs)} (valley→final)`;
 }
 
 function searchValues({ values = {} }: Run): string {
   return dotted(
-    Object.entries(values).map(([key, value]) => `${key} ${typeof value === 'number' ? Number(value.toPrecision(4)) : value}`),
+    Object.entries(values).map(
+      ([key, value]) => `${key} ${typeof value === 'number' ? Number(value.toPrecision(4)) : value}`,
+    ),
   );
 }

@@ -38,7 +38,8 @@ export class TokenStream {
       const [token, next] = [tokens[this.printed], tokens.at(this.printed + 1)];
       // Analysed text is announced whole, and printed as it is measured.
       const awaitsMeasuring = token.origin === 'prompt' && this.printed > 0 && token.logprob === undefined;
-      if (token.origin === 'kept' || (!done && (awaitsMeasuring || (!next && token.text.endsWith('\r'))))) break;
+      if (token.origin === 'kept' || (!done && (awaitsMeasuring || (!next && token.text.endsWith('\r')))))
+        break;
       text += paint(token, next);
     }
     if (text) print(text);

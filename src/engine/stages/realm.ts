@@ -16,12 +16,13 @@ const CALL = new Script('decodeLensCall()');
 export class Realm {
   // Globals of a contextified object are slow to read, and a stage reads Math once for every token id.
   // Promises settle inside the timed call, so that a loop behind an `await` is ended too.
-  private readonly context = createContext(constants?.DONT_CONTEXTIFY ?? {}, { microtaskMode: 'afterEvaluate' });
+  private readonly context = createContext(constants?.DONT_CONTEXTIFY ?? {}, {
+    microtaskMode: 'afterEvaluate',
+  });
   private readonly modules = new Map<string, { exports: unknown }>();
-  private readonly path: string;
 
-  constructor(path: string) {
-    this.path = resolve(path);
+  /** The path is absolute. */
+  constructor(private readonly path: string) {
     // Standard output may hold a command's JSON.
     this.context.console = new Console(process.stderr);
   }
@@ -35,7 +36,10 @@ export class Realm {
   guard<Result>(call: () => Result): Result {
     this.context.decodeLensCall = call;
     try {
-      return CALL.runInContext(this.context, { timeout: 1000 * TIMEOUT_SECONDS, displayErrors: false }) as Result;
+      return CALL.runInContext(this.context, {
+        timeout: 1000 * TIMEOUT_SECONDS,
+        displayErrors: false,
+      }) as Result;
     } catch (error) {
       throw error instanceof InputError ? error : this.explain(error);
     }
@@ -87,7 +91,10 @@ function compile(path: string): string {
     return transform(text, { transforms: ['typescript', 'imports'], disableESTransforms: true }).code;
   } catch (error) {
     const { message, loc } = error as Error & { loc?: { line: number } };
-    throw failure(`${basename(path)}${loc ? `, line ${loc.line}` : ''}`, message.replace(/ \(\d+:\d+\)$/, ''));
+    throw failure(
+      `${basename(path)}${loc ? `, line ${loc.line}` : ''}`,
+      message.replace(/ \(\d+:\d+\)$/, ''),
+    );
   }
 }
 

@@ -22,8 +22,10 @@ export function foldName(name: string): string {
 /** The column's index among the names, or -1. An exact match comes first. `place` begins a message. */
 export function findColumn(names: readonly string[], { name }: Column, place: string): number {
   const exact = names.filter((candidate) => candidate === name);
-  const found = exact.length > 0 ? exact : names.filter((candidate) => foldName(candidate) === foldName(name));
-  if (found.length > 1) throw new InputError(`${place}: ${found.length} columns are called ${quote(name)}. Rename one.`);
+  const found =
+    exact.length > 0 ? exact : names.filter((candidate) => foldName(candidate) === foldName(name));
+  if (found.length > 1)
+    throw new InputError(`${place}: ${found.length} columns are called ${quote(name)}. Rename one.`);
   return names.indexOf(found[0]);
 }
 

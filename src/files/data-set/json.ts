@@ -40,7 +40,8 @@ function parse(text: string, place: string): unknown {
   } catch (error) {
     const fault = syntaxFault(error);
     const position = /at position (\d+)/.exec(fault)?.[1];
-    const line = position && text.includes('\n') ? `, line ${text.slice(0, Number(position)).split('\n').length}` : '';
+    const line =
+      position && text.includes('\n') ? `, line ${text.slice(0, Number(position)).split('\n').length}` : '';
     throw new InputError(`${place}${line}: not valid JSON (${fault}). Mend it.`);
   }
 }
@@ -49,14 +50,18 @@ function parse(text: string, place: string): unknown {
 function rowsIn(json: unknown, columns: Column[], path: string): unknown[] {
   if (Array.isArray(json)) return json;
   if (!isRecord(json)) return [json];
-  const wanted = Object.entries(json).filter(([key]) => columns.some(({ name }) => foldName(name) === foldName(key)));
+  const wanted = Object.entries(json).filter(([key]) =>
+    columns.some(({ name }) => foldName(name) === foldName(key)),
+  );
   if (wanted.length > 0) {
     const isColumns = wanted.every(([, value]) => typeof value === 'object' && value !== null);
     return isColumns ? transpose(wanted as [string, Record<string, unknown>][]) : [json];
   }
   const lists = Object.keys(json).filter((key) => Array.isArray(json[key]) && json[key].some(isRecord));
   if (lists.length > 1) {
-    throw new InputError(`${path} holds several lists of rows (${lists.map(quote).join(', ')}). Save one on its own.`);
+    throw new InputError(
+      `${path} holds several lists of rows (${lists.map(quote).join(', ')}). Save one on its own.`,
+    );
   }
   return lists.length === 1 ? (json[lists[0]] as unknown[]) : [json];
 }
@@ -70,16 +75,19 @@ function transpose(columns: [string, Record<string, unknown>][]): unknown[] {
 
 function cellOf(row: unknown, column: Column, alone: boolean, place: string): string {
   if (typeof row === 'string' && alone && foldName(column.name) === 'text') return row;
-  if (!isRecord(row)) throw new InputError(`${place} is not an object with the key ${quote(column.name)}. Mend it.`);
+  if (!isRecord(row))
+    throw new InputError(`${place} is not an object with the key ${quote(column.name)}. Mend it.`);
   const keys = Object.keys(row);
   const index = findColumn(keys, column, place);
   if (index < 0) throw missingColumn(keys, column, place);
   const value = row[keys[index]];
   if (typeof value === 'string') return value;
   const subject = `${place}: ${quote(keys[index])}`;
-  if (value === null || value === undefined) throw new InputError(`${subject} has no value. Fill it, or remove the row.`);
+  if (value === null || value === undefined)
+    throw new InputError(`${subject} has no value. Fill it, or remove the row.`);
   if (typeof value === 'boolean') return String(value);
-  if (typeof value !== 'number') throw new InputError(`${subject} holds a list or an object. Name a column of text.`);
+  if (typeof value !== 'number')
+    throw new InputError(`${subject} holds a list or an object. Name a column of text.`);
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
   throw new InputError(`${subject} is a number too long to read exactly. Put it in quotes.`);
 }

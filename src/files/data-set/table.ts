@@ -28,11 +28,14 @@ export function findHeader(lines: string[], columns: Column[], path: string): He
   );
   const rival = first?.names.length === 1 && others.find(({ names }) => names.length > 1);
   if (!rival) return first;
-  throw new InputError(`${path}: line ${first.index + 1} or line ${rival.index + 1} could be the header. Remove the title, or quote the text.`);
+  throw new InputError(
+    `${path}: line ${first.index + 1} or line ${rival.index + 1} could be the header. Remove the title, or quote the text.`,
+  );
 }
 
 export function missingHeader(lines: string[], columns: Column[], path: string): InputError {
-  const isMissing = (names: string[]) => (column: Column) => !names.map(foldName).includes(foldName(column.name));
+  const isMissing = (names: string[]) => (column: Column) =>
+    !names.map(foldName).includes(foldName(column.name));
   const all = candidates(lines);
   const { names } = all.find(({ names }) => !columns.every(isMissing(names))) ??
     all.find(({ names }) => names.filter(Boolean).length > 1) ??
@@ -64,7 +67,9 @@ export function tableRows(lines: string[], header: Header, columns: Column[], pa
     const place = `line ${number}`;
     if (cells.length < width || filled > width) {
       const fault = `${path}, ${place} has ${filled > width ? filled : cells.length} cells, and the header has ${width}`;
-      throw new InputError(`${fault}. Mend or remove it; a cell that holds the delimiter needs double quotes.`);
+      throw new InputError(
+        `${fault}. Mend or remove it; a cell that holds the delimiter needs double quotes.`,
+      );
     }
     if (names.every((name, index) => foldName(name) === foldName(cells[index] ?? ''))) {
       throw new InputError(`${path}, ${place} repeats the header. Remove that line.`);
@@ -79,7 +84,7 @@ function recordsOf(lines: string[], { index, delimiter }: Header, path: string):
   let number = index + 2;
   try {
     parse(body, {
-      delimiter,
+      delimiter: [delimiter, delimiter.replaceAll(' ', '')],
       record_delimiter: '\n',
       relax_column_count: true,
       on_record: (cells: string[], { lines: read }) => {
@@ -95,7 +100,10 @@ function recordsOf(lines: string[], { index, delimiter }: Header, path: string):
     if (delimiter === '\t' && !body.includes('""') && error.code !== 'CSV_QUOTE_NOT_CLOSED') {
       return body.split('\n').map((line, at) => ({ number: index + 2 + at, cells: line.split('\t') }));
     }
-    const fault = error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is never closed' : 'a quote is out of place';
-    throw new InputError(`${path}, line ${number}: ${fault}. Put the cell in double quotes, and double those inside it.`);
+    const fault =
+      error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is never closed' : 'a quote is out of place';
+    throw new InputError(
+      `${path}, line ${number}: ${fault}. Put the cell in double quotes, and double those inside it.`,
+    );
   }
 }

@@ -22,6 +22,9 @@ export interface Definition {
 /** Qwen's split, which its vocab.json and merges.txt leave to the tokenizer's class. */
 const QWEN_WORDS = String.raw`(?i:'s|'t|'re|'ve|'m|'ll|'d)|[^\r\n\p{L}\p{N}]?\p{L}+|\p{N}| ?[^\s\p{L}\p{N}]+[\r\n]*|\s*[\r\n]+|\s+(?!\S)|\s+`;
 
+/** What GPT-2's and RoBERTa's tokenizer classes treat as special without being told. */
+const DEFAULT_SPECIAL_TOKENS = ['<|endoftext|>', '<s>', '</s>', '<unk>', '<pad>', '<mask>'];
+
 export async function readDefinition(
   listing: Listing,
   folder: string,
@@ -60,8 +63,12 @@ function fromMerges(vocab: Record<string, unknown>, merges: string, settings: To
     single: [{ SpecialToken: { id: bos } }, { Sequence: { id: 'A' } }],
   };
   const roberta = { type: 'RobertaProcessing', cls: ['<s>'], sep: ['</s>'] };
+  const specials = new Set([...DEFAULT_SPECIAL_TOKENS, ...Object.values(settings.specialTokens)]);
   return {
-    added_tokens: [],
+    added_tokens: [...specials].flatMap((content = '') => {
+      const id = vocab[content];
+      return typeof id === 'number' ? { id, content, special: true } : [];
+    }),
     normalizer: isQwen ? { type: 'NFC' } : null,
     pre_tokenizer: { type: 'Sequence', pretokenizers: isQwen ? [splitBy(QWEN_WORDS), bytes] : [bytes] },
     model: {

@@ -18,7 +18,8 @@ const JSONL = ROWS.map((row) => `${JSON.stringify(row)}\n`).join('');
 
 const read = async (name, contents, columns: Record<string, string | undefined> = COLUMNS) =>
   (await readDataSet(scratchFile(name, contents), columns)).map(({ cells }) => cells);
-const texts = async (name, contents, column?) => (await read(name, contents, { text: column })).map(({ text }) => text);
+const texts = async (name, contents, column?) =>
+  (await read(name, contents, { text: column })).map(({ text }) => text);
 const column = (name) => ROWS.map((row) => row[name]);
 
 const SHAPES = {
@@ -28,7 +29,7 @@ const SHAPES = {
   'title.csv': `Sums, "first" draft\nQuestion,\n,\n${CSV}`,
   'blank-rows.csv': `\n${CSV.replace('1+1', '\n,\n  \n1+1')},\n`,
   'capitals.csv': CSV.replace('question,answer', 'QUESTION ,Answer'),
-  'spaced.csv': 'question, answer\n"Café, or “tea”?", " Both; say ""please"".\nThen wait."\n1+1=, 2',
+  'spaced.csv': 'question, answer\n"Café, or “tea”?"," Both; say ""please"".\nThen wait."\n1+1=, 2',
   'index.csv': ',question,answer,\n0,"Café, or “tea”?"," Both; say ""please"".\nThen wait.",\n1,1+1=,2,\n',
   'clean.tsv': TSV,
   'excel.txt': TSV,
@@ -72,16 +73,25 @@ test('a role without a name takes the column that is called as it is', async () 
 });
 
 test('the commas of a table with one column are text', async () => {
-  assert.deepEqual(await texts('a.csv', 'story\nOne, two\n"Three, four"\n', 'story'), ['One, two', 'Three, four']);
+  assert.deepEqual(await texts('a.csv', 'story\nOne, two\n"Three, four"\n', 'story'), [
+    'One, two',
+    'Three, four',
+  ]);
 });
 
 test('TSV that was written with no quoting keeps its quotes', async () => {
-  assert.deepEqual(await texts('a.tsv', 'id\ttext\n1\t"Hi," she said\n2\ta 5" disk\n'), ['"Hi," she said', 'a 5" disk']);
+  assert.deepEqual(await texts('a.tsv', 'id\ttext\n1\t"Hi," she said\n2\ta 5" disk\n'), [
+    '"Hi," she said',
+    'a 5" disk',
+  ]);
 });
 
 test('a row knows the line on which it starts', async () => {
   const rows = await readDataSet(scratchFile('a.csv', `Title\n\n${CSV}`), COLUMNS);
-  assert.deepEqual(rows.map(({ place }) => place), ['line 4', 'line 6']);
+  assert.deepEqual(
+    rows.map(({ place }) => place),
+    ['line 4', 'line 6'],
+  );
 });
 
 for (const [fault, name, contents, message] of [
@@ -104,14 +114,22 @@ for (const [fault, name, contents, message] of [
   ['uneven columns', 'a.json', '{"question": ["a", "b"], "answer": ["c"]}', /row 2: "answer" has no value/],
   ['two splits', 'a.json', JSON.stringify({ train: ROWS, test: ROWS }), /several lists.*"train", "test"/],
   ['a workbook', 'a.csv', 'PK\x03\x04', /workbook/],
-  ['another code page', 'a.csv', Buffer.from('question,answer\na,\xcf\xf0\xe8\xe2\xe5\xf2', 'latin1'), /line 2: not UTF-8/],
+  [
+    'another code page',
+    'a.csv',
+    Buffer.from('question,answer\na,\xcf\xf0\xe8\xe2\xe5\xf2', 'latin1'),
+    /line 2: not UTF-8/,
+  ],
 ] as const) {
   test(`a file with ${fault} is refused`, () => assert.rejects(read(name, contents), inputError(message)));
 }
 
 test('what could be a table or plain text is refused', async () => {
   await assert.rejects(texts('a.txt', 'id\tstory\n1\tOnce\n'), inputError(/Name its column/));
-  await assert.rejects(texts('a.csv', 'Text\nid,text\n1,a\n'), inputError(/line 1 or line 2 could be the header/));
+  await assert.rejects(
+    texts('a.csv', 'Text\nid,text\n1,a\n'),
+    inputError(/line 1 or line 2 could be the header/),
+  );
 });
 
 test('a file over the limit is refused before it is read', async () => {
@@ -122,7 +140,9 @@ test('a file over the limit is refused before it is read', async () => {
 
 test('whatever csv-stringify writes is read back', async () => {
   const cell = fc.string({ unit: fc.constantFrom(...'a ,;"\t\n|é😊') });
-  const rows = fc.array(fc.record({ question: cell.map((text) => `q${text}`), answer: cell }), { minLength: 1 });
+  const rows = fc.array(fc.record({ question: cell.map((text) => `q${text}`), answer: cell }), {
+    minLength: 1,
+  });
   const property = fc.asyncProperty(rows, fc.constantFrom(',', ';', '\t'), async (rows, delimiter) => {
     const plain = rows.map((row) => ({ ...row }));
     assert.deepEqual(await read('a.csv', stringify(plain, { header: true, delimiter })), plain);
@@ -133,12 +153,22 @@ test('whatever csv-stringify writes is read back', async () => {
 test('a damaged file is read or is refused in one line', async () => {
   const shape = fc.constantFrom(...Object.entries(SHAPES));
   const noise = fc.string({ unit: fc.constantFrom(...'a,;"\t\n{}[]:\\1'), maxLength: 3 });
-  const property = fc.asyncProperty(shape, fc.nat(120), fc.nat(9), noise, async ([name, text], at, cut, added) => {
-    const rows = await read(name, text.slice(0, at) + added + text.slice(at + cut)).catch((error) => {
-      inputError(/./)(error);
-      return [];
-    });
-    for (const row of rows) assert.deepEqual(Object.values(row).map((cell) => typeof cell), ['string', 'string']);
-  });
+  const property = fc.asyncProperty(
+    shape,
+    fc.nat(120),
+    fc.nat(9),
+    noise,
+    async ([name, text], at, cut, added) => {
+      const rows = await read(name, text.slice(0, at) + added + text.slice(at + cut)).catch((error) => {
+        inputError(/./)(error);
+        return [];
+      });
+      for (const row of rows)
+        assert.deepEqual(
+          Object.values(row).map((cell) => typeof cell),
+          ['string', 'string'],
+        );
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 400 });
 });

@@ -42,7 +42,8 @@ test('the samples of version 1 open', () => {
 test('the published schemas are current, and accept the samples', () => {
   const check = spawnSync(process.execPath, ['--import', 'tsx', 'scripts/schemas.ts', '--check']);
   assert.equal(check.status, 0, String(check.stderr));
-  const published = (name) => z.fromJSONSchema(JSON.parse(readFileSync(`schemas/${name}.schema.json`, 'utf8')));
+  const published = (name) =>
+    z.fromJSONSchema(JSON.parse(readFileSync(`schemas/${name}.schema.json`, 'utf8')));
   for (const text of [FULL, MINIMAL]) published('trace').parse(JSON.parse(text));
   published('calibration').parse(JSON.parse(sample('v1.calibration.json')));
   const bad = changed((trace, run) => (run.tokens[1].layers.entropy[0] = null));
@@ -51,7 +52,8 @@ test('the published schemas are current, and accept the samples', () => {
 
 test('a trace survives saving, with the fields that other programs added', () => {
   const text = changed((trace, run) => {
-    for (const part of [trace, trace.model, run, run.tokens[1], run.tokens[1].layers]) part.extra = { a: [1] };
+    for (const part of [trace, trace.model, run, run.tokens[1], run.tokens[1].layers])
+      part.extra = { a: [1] };
   });
   assert.deepEqual(JSON.parse(serializeTrace(parseTrace(text))), JSON.parse(text));
 });

@@ -23,7 +23,10 @@ test('a selection from the middle of a word snaps outwards', () => {
 });
 
 test('a selected character takes all its tokens, but never the BOS', () => {
-  assert.deepEqual(snapToTokens(offsetsOf('a', '', '', '😊', 'b'), { start: 1, end: 3 }), { start: 1, end: 4 });
+  assert.deepEqual(snapToTokens(offsetsOf('a', '', '', '😊', 'b'), { start: 1, end: 3 }), {
+    start: 1,
+    end: 4,
+  });
   assert.deepEqual(snapToTokens(offsetsOf('', 'Hello'), { start: 0, end: 2 }), { start: 1, end: 2 });
 });
 

@@ -1,0 +1,40 @@
+import { InputError } from '../../trace/errors';
+import type { Token } from '../../trace/schema';
+import type { Job } from '../job';
+import { checkCharacters, measureOpening, prefixOf, promptTokens, writeTokens } from '../passes';
+import type { GenerateRequest } from '../protocol';
+import { record } from '../recording';
+import { withStrategies } from '../strategies';
+
+const TRAILING_SPACE =
+  'The prompt ends in a space. Most tokens bring their own, so the model may write better without it.';
+
+export async function generate(request: GenerateRequest, job: Job): Promise<null> {
+  const { prompt, chat, seed, maxTokens } = request;
+  checkCharacters('The prompt', prompt);
+  await withStrategies([request.strategy], request, job, async (open, [strategy]) => {
+    const { tokenizer, info } = open;
+    const tokens = promptTokens(
+      'The prompt',
+      chat ? tokenizer.encodeChat(prompt, chat) : tokenizer.encode(prompt),
+    );
+    if (tokens.length === 0)
+      throw new InputError('The prompt is empty. Give the model some text to go on from.');
+    const seeds = { seed, row: 0, sample: 0 };
+    const run = { id: 'r1', parent: null, start: 0, strategy: strategy.spec, ...seeds, tokens };
+
+    job.emit({ type: 'model', model: info });
+    await record(run, tokenizer, job, async (recording) => {
+      if (!chat && prompt.endsWith(' ')) recording.note(TRAILING_SPACE);
+      const onToken = (token: Token): void => void recording.append([token]);
+      await writeTokens(
+        strategy,
+        { prefix: prefixOf(tokens), maxTokens, ...seeds, signal: job.signal, onToken },
+        recording,
+      );
+      // Last, so that a long prompt never delays the first new token.
+      await measureOpening(open, tokens, recording, job);
+    });
+  });
+  return null;
+}

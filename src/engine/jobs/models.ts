@@ -1,0 +1,64 @@
+import * as converted from '../../model/converted';
+import { describeModel } from '../../model/families';
+import { availableMemory, estimateMemory } from '../../model/memory';
+import { BUILTIN_MODELS } from '../../model/builtin';
+import { listLocalModels, planCheckpoint } from '../../model/resolve';
+import { InputError } from '../../trace/errors';
+import type { Job } from '../job';
+import type { Jobs, ModelEntry, ModelPlan, ModelRequest } from '../protocol';
+import { SUGGESTED_MODELS } from '../suggested-models';
+
+const DEMO = 'A demo model that adds numbers. It shows nothing about real ones.';
+
+export async function listModels(_: null, { models }: Job): Promise<ModelEntry[]> {
+  const local = (await listLocalModels()).filter(({ config }) => isSupported(config));
+  const isLocal = (id: string): boolean => local.some((model) => model.id === id);
+  return Promise.all(
+    [...local, ...SUGGESTED_MODELS.filter(({ id }) => !isLocal(id))].map(async ({ id, bytes }) => ({
+      id,
+      bytes,
+      cached: isLocal(id),
+      convertedBytes: await converted.convertedBytes(id),
+      loaded: models.loaded?.id === id,
+      note: BUILTIN_MODELS.includes(id) ? DEMO : SUGGESTED_MODELS.find((model) => model.id === id)?.note,
+    })),
+  );
+}
+
+export async function planModel({ model: { id }, hubToken }: ModelRequest, job: Job): Promise<ModelPlan> {
+  const { config, downloadBytes } = await planCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
+  return {
+    id,
+    downloadBytes,
+    memoryBytes: estimateMemory(describeModel(config)),
+    availableBytes: availableMemory(),
+  };
+}
+
+export function loadModel(request: ModelRequest, job: Job): Promise<Jobs['loadModel']['result']> {
+  return job.models.use(request, job, ({ info, tokenizer }) =>
+    Promise.resolve({ ...info, hasChatTemplate: tokenizer.hasChatTemplate }),
+  );
+}
+
+export async function unloadModel(_: null, job: Job): Promise<null> {
+  await job.models.unload(job);
+  return null;
+}
+
+export async function deleteConverted({ id }: { id: string }, job: Job): Promise<null> {
+  // Windows cannot delete a file that is in use.
+  if (job.models.loaded?.precision !== 'fp32') await job.models.unload(job, id);
+  await converted.deleteConverted(id);
+  return null;
+}
+
+function isSupported(config: unknown): boolean {
+  try {
+    describeModel(config);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}

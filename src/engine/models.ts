@@ -1,0 +1,64 @@
+import type { ModelPair } from '../decoding/stage';
+import type { Checkpoint, LoadHooks } from '../model/checkpoint';
+import { describeModel } from '../model/families';
+import { resolveCheckpoint } from '../model/resolve';
+import type { ModelInfo } from '../trace/schema';
+import type { ModelChoice } from '../trace/settings';
+import { TextMemo } from './memo';
+import type { ModelRequest } from './protocol';
+import { Residence } from './residence';
+
+export interface OpenModel extends ModelPair {
+  info: ModelInfo;
+  memo: TextMemo;
+  dispose(): Promise<void>;
+}
+
+/** The models that jobs run on. The one that was used last stays in memory. */
+export class Models {
+  private readonly residence = new Residence<OpenModel>();
+
+  get loaded(): ModelInfo | undefined {
+    return this.residence.current?.info;
+  }
+
+  /** Jobs on one model run side by side, and share its forward passes. */
+  async use<Result>(
+    request: ModelRequest,
+    hooks: LoadHooks,
+    work: (open: OpenModel) => Promise<Result>,
+  ): Promise<Result> {
+    // Resolved every time, so that a folder whose files have changed is loaded again.
+    const checkpoint = await resolve(request, hooks);
+    const { device, precision } = request.model;
+    const key = JSON.stringify([checkpoint.id, checkpoint.revision, device, precision]);
+    const load = (): Promise<OpenModel> => open(checkpoint, request.model, hooks);
+    return this.residence.use({ key, load, signal: hooks.signal }, work);
+  }
+
+  /** Waits for the model's jobs. With an id, any other model stays. */
+  unload(hooks: LoadHooks, id?: string): Promise<void> {
+    return this.residence.clear(hooks.signal, ({ info }) => id === undefined || info.id === id);
+  }
+}
+
+/** A model beside the resident one. The caller disposes of it. */
+export async function openSecondModel(request: ModelRequest, hooks: LoadHooks): Promise<OpenModel> {
+  return open(await resolve(request, hooks), request.model, hooks);
+}
+
+function resolve({ model, hubToken }: ModelRequest, hooks: LoadHooks): Promise<Checkpoint> {
+  return resolveCheckpoint(model.id, { hubToken, checkConfig: describeModel }, hooks);
+}
+
+async function open(checkpoint: Checkpoint, choice: ModelChoice, hooks: LoadHooks): Promise<OpenModel> {
+  // Imported late, so that a job without a model neither waits for this code nor fails with it.
+  const [{ loadModel }, { loadTokenizer }] = await Promise.all([
+    import('../model/load'),
+    import('../model/tokenizer/load'),
+  ]);
+  const tokenizer = await loadTokenizer(checkpoint);
+  const model = await loadModel(checkpoint, choice, hooks);
+  const info = { ...model.info, tokenizer: tokenizer.fingerprint };
+  return { model, tokenizer, info, memo: new TextMemo(), dispose: () => model.dispose() };
+}

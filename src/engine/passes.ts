@@ -1,0 +1,91 @@
+// The two things that a run is made of: tokens that a strategy writes, and given ones that the model reads.
+import { decode, type Decoded, type DecodeRequest } from '../decoding/decode';
+import { measureText, windowNote } from '../decoding/measure';
+import { prefixesOf, type Prefix } from '../decoding/prefix';
+import type { Strategy } from '../decoding/strategy';
+import type { Piece } from '../decoding/tokenizer';
+import { checkLimit, MAX_TEXT_CHARACTERS, MAX_TEXT_TOKENS } from '../trace/limits';
+import type { Token } from '../trace/schema';
+import type { Job } from './job';
+import type { OpenModel } from './models';
+import type { Recording } from './recording';
+
+const WAY_OUT = 'Use a part of it.';
+
+export function checkCharacters(subject: string, text: string): void {
+  checkLimit(subject, text.length, MAX_TEXT_CHARACTERS, 'characters', WAY_OUT);
+}
+
+export function promptTokens(subject: string, pieces: readonly Piece[]): Token[] {
+  checkLimit(subject, pieces.length, MAX_TEXT_TOKENS, 'tokens', WAY_OUT);
+  return pieces.map((piece) => ({ ...piece, origin: 'prompt' }));
+}
+
+export function prefixOf(tokens: readonly Pick<Token, 'id'>[]): Prefix {
+  return prefixesOf(tokens.map(({ id }) => id)).at(-1)!;
+}
+
+export function speedOf(tokens: number, since: number): number | undefined {
+  return tokens > 0 ? Number(((1000 * tokens) / (performance.now() - since)).toPrecision(4)) : undefined;
+}
+
+/** Decodes, and puts how it went into the run's outcome. */
+export async function writeTokens(
+  strategy: Strategy,
+  request: DecodeRequest,
+  recording: Recording,
+): Promise<Decoded> {
+  const { model } = strategy;
+  // The prompt is read first, so that the speed is that of writing.
+  if (request.prefix.position + 1 < model.context)
+    await model.predict({ prefix: request.prefix, views: [] }, request.signal);
+  const started = performance.now();
+  const decoded = await decode(strategy, request);
+  const { finish, values, series, notes = [], tokens } = decoded;
+  Object.assign(recording.outcome, {
+    finish,
+    values,
+    series,
+    tokensPerSecond: speedOf(tokens.length, started),
+  });
+  for (const note of notes) recording.note(note);
+  if (finish === 'context') {
+    recording.note(
+      `The text fills the model's context of ${model.context} tokens. Shorten it to write more.`,
+    );
+  }
+  return decoded;
+}
+
+/** Measures the tokens that a root run begins with, and returns how many of them were not remembered. */
+export async function measureOpening(
+  open: OpenModel,
+  tokens: readonly Token[],
+  recording: Recording,
+  job: Job,
+): Promise<number> {
+  const ids = tokens.map(({ id }) => id);
+  const known = open.memo.recall(ids);
+  const from = known.length;
+  recording.note(windowNote(ids.length, open.model.context));
+  recording.replace(
+    0,
+    known.map((measurement, at) => ({ ...tokens[at], ...measurement })),
+  );
+  try {
+    for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
+      from,
+      signal: job.signal,
+    })) {
+      known.push(...measurements);
+      recording.replace(
+        start,
+        measurements.map((measurement, at) => ({ ...tokens[start + at], ...measurement })),
+      );
+      job.progress?.({ message: 'Measuring the text', done: known.length, total: ids.length });
+    }
+  } finally {
+    open.memo.store(ids, known);
+  }
+  return ids.length - from;
+}

@@ -1,0 +1,50 @@
+// Whether ids from a trace or from the user mean something to the model at hand.
+import { InputError } from '../trace/errors';
+import type { ModelInfo, Token } from '../trace/schema';
+import type { OpenModel } from './models';
+
+/** A token given by its id, or as text that makes exactly one. */
+export function tokenId(token: number | string, { model, tokenizer, info }: OpenModel): number {
+  if (typeof token === 'number') {
+    if (Number.isInteger(token) && token >= 0 && token < model.vocabularySize) return token;
+    throw new InputError(
+      `${info.id} has no token ${token}: its ids run from 0 to ${model.vocabularySize - 1}.`,
+    );
+  }
+  const ids = tokenizer.encode(token, { bare: true }).map(({ id }) => id);
+  if (ids.length === 1 && tokenizer.label(ids[0]) === token) return ids[0];
+  // SentencePiece puts a space before a text, which would turn "ing" into " ing".
+  for (let id = 0; id < model.vocabularySize; id++) if (tokenizer.label(id) === token) return id;
+  const parts = ids.slice(0, 8).map((id) => JSON.stringify(tokenizer.label(id)));
+  const wayOut = parts.length > 0 ? `Choose one of its parts: ${parts.join(', ')}.` : 'Give some text.';
+  throw new InputError(`${JSON.stringify(token)} is not one token. ${wayOut}`);
+}
+
+/** Refuses a model that cannot add to the trace. Of one that can but is another, returns a note. */
+export function checkTracedModel(
+  traced: ModelInfo,
+  tokens: readonly Pick<Token, 'id' | 'text'>[],
+  open: OpenModel,
+): string | undefined {
+  const { info } = open;
+  const refusal = (fault: string): InputError =>
+    new InputError(
+      `The trace was made with ${traced.id}, and ${info.id} ${fault}. Use that model, or analyze the text anew.`,
+      'select-model',
+    );
+  const isSame = traced.revision === info.revision;
+  const readsAlike = traced.tokenizer
+    ? traced.tokenizer === info.tokenizer
+    : isSame || spellsAlike(tokens, open);
+  if (!readsAlike) throw refusal('has another tokenizer');
+  if (traced.layers !== info.layers) throw refusal(`has ${info.layers} layers, not ${traced.layers}`);
+  for (const { id } of tokens) tokenId(id, open);
+  if (isSame && traced.precision === info.precision) return undefined;
+  return `Made with ${info.id} (revision ${info.revision.slice(0, 7)}, ${info.precision}), unlike the trace's first run.`;
+}
+
+/** For a trace from another program, which has no digest of its tokenizer. */
+function spellsAlike(tokens: readonly Pick<Token, 'id' | 'text'>[], { tokenizer }: OpenModel): boolean {
+  const plain = tokens.filter(({ text }) => /^[ -~]+$/.test(text));
+  return plain.every(({ id, text }) => tokenizer.label(id).trim() === text.trim());
+}
