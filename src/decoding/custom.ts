@@ -3,7 +3,7 @@ import { InputError, messageOf } from '../trace/errors';
 import { STAGES } from './catalogue';
 import type { CustomStage, Step as CustomStep } from './custom-stage';
 import type { Arguments, Parameter } from './description';
-import { Distribution } from './distribution';
+import type { Distribution } from './distribution';
 import { logprobOf } from './measure';
 import type { Operation, Setup, Stage } from './stage';
 import { lensViews } from './views';
@@ -113,6 +113,7 @@ function operationOf(
         }
         return now();
       } catch (error) {
+        if (error instanceof InputError) throw error;
         const cause = messageOf(error).split('\n')[0];
         throw new InputError(`The stage ${custom.name} failed at position ${step.history.length}: ${cause}`);
       }
@@ -133,7 +134,5 @@ function outcomeOf(p: Distribution, logits: Float32Array): Distribution {
     }
     if (wasLive) index++;
   }
-  if (!reshaped) return p.keepIndices(kept.subarray(0, size));
-  const changed = Distribution.of(logits.slice());
-  return p.withLogits(changed.logits, changed.ids);
+  return reshaped ? p.withRow(logits.slice()) : p.keepIndices(kept.subarray(0, size));
 }

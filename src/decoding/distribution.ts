@@ -205,6 +205,11 @@ export class Distribution {
     return Distribution.finite(ids, logits, this.logKeptMass) ?? this.only(this.topId);
   }
 
+  /** Like `withLogits`, from a logit for every token id. */
+  withRow(row: Float32Array): Distribution {
+    return this.withLogits(row, idsUpTo(row.length));
+  }
+
   /** Changes the logits of a few tokens. */
   adjust(ids: Iterable<number>, change: (logit: number, id: number) => number): Distribution {
     let logits: Float32Array | undefined;

@@ -40,7 +40,7 @@ export interface Verdict {
   values: Values;
   choose(): number;
   /** Moves on by any token. `prefix` is the text with that token, if the caller has one already. */
-  advance(token: number, prefix?: Prefix): Cursor;
+  advance: (token: number, prefix?: Prefix) => Cursor;
 }
 
 export function planOf({ model, chain }: Strategy, lens: boolean): ViewPlan {

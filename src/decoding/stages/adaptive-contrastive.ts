@@ -1,0 +1,42 @@
+import { median } from '../../metrics/statistics';
+import { candidateCount, logistic, stretch } from '../entropy-shift';
+import { real } from '../fields';
+import { contrastOn, SIMILARITY } from '../look-ahead';
+import { defineStage, type Step } from '../stage';
+
+/** The entropies of the earlier steps: over all tokens, and over each step's own top k. */
+interface Earlier {
+  all: readonly number[];
+  top: readonly number[];
+}
+
+export const adaptiveContrastive = defineStage({
+  name: 'adaptive-contrastive',
+  kind: 'pick',
+  summary: 'Contrastive search in which k and α rise when the entropy is above its median so far.',
+  parameters: { q: real(1, [0, 100], 'How strongly they follow the entropy.') },
+  signals: [
+    { key: 'k', label: 'k', summary: 'How many candidates were weighed.', unit: 'tokens' },
+    { key: 'alpha', label: 'α', summary: 'The weight of the likeness to the text so far.' },
+    SIMILARITY,
+  ],
+  deterministic: true,
+  citation: 'Garces Arias et al. 2024, Adaptive Contrastive Search',
+  create({ q }, { model }) {
+    const contrast = contrastOn(model);
+    const shift = (entropy: number, earlier: readonly number[], tokens: number): number =>
+      earlier.length > 0 ? q * stretch(entropy - median(earlier), Math.log(tokens)) : 0;
+    return {
+      initial: { all: [], top: [] } satisfies Earlier,
+      apply(p, step: Step<Earlier>) {
+        const { all, top } = step.state;
+        const k = Math.round(candidateCount(shift(p.entropy, all, model.vocabularySize)));
+        const topEntropy = p.keepTop(k).entropy;
+        const alpha = logistic(shift(topEntropy, top, k));
+        step.remember(() => ({ all: [...all, p.entropy], top: [...top, topEntropy] }));
+        step.record({ k, alpha });
+        return contrast(p, step, k, alpha);
+      },
+    };
+  },
+});

@@ -1,0 +1,18 @@
+import { whole } from '../fields';
+import { drawSamples } from '../search';
+import { defineStage } from '../stage';
+
+export const bestOf = defineStage({
+  name: 'best-of',
+  kind: 'search',
+  summary: 'Draws n samples and takes the one with the highest total log-probability under the model.',
+  parameters: { n: whole(8, [1, 1000], 'How many samples.') },
+  create: ({ n }) => ({
+    async run(space) {
+      const samples = await drawSamples(space, n);
+      const logprobs = samples.map(({ logprob }) => logprob);
+      const { prefix, draw, logprob } = samples[logprobs.indexOf(Math.max(...logprobs))];
+      return { prefix, draw, values: { logprob }, series: { logprob: logprobs } };
+    },
+  }),
+});

@@ -1,0 +1,63 @@
+import { range } from '../../metrics/statistics';
+import type { Distribution } from '../distribution';
+import { choice, flag, share } from '../fields';
+import type { LanguageModel, Reading } from '../language-model';
+import { defineStage } from '../stage';
+
+/** In a model of over twice this many layers, each end offers only this many. */
+const BUCKET = 20;
+
+export const dola = defineStage({
+  name: 'dola',
+  kind: 'layer',
+  summary:
+    'DoLa: favours the tokens that gained most since the earlier layer that differs most from the final one.',
+  parameters: {
+    layers: choice(['high', 'low'], 'The half of the model whose every second layer is a candidate.'),
+    alpha: share(0.1, "Tokens below this share of the top token's probability are cut."),
+    norm: flag(false, 'Put earlier layers through the final norm.'),
+  },
+  signals: [
+    { key: 'premature', label: 'Premature layer', summary: 'The layer contrasted; 0 is the embedding.' },
+  ],
+  deterministic: true,
+  citation: 'Chuang et al. 2023, DoLa: Decoding by Contrasting Layers',
+  departure:
+    'The paper chooses the layer by Jensen-Shannon divergence. Like Transformers, we use ' +
+    '½[KL(M‖final) + KL(M‖layer)], where M is their mean.',
+  create({ layers, alpha, norm }, { model }) {
+    const views = candidateLayers(model, layers).map((layer) => ({ layer, norm, logits: true }));
+    return {
+      views,
+      apply(p, step) {
+        const distances = views.length > 1 ? views.map((view) => distance(p, step.reading(view))) : [0];
+        const view = views[Math.max(0, distances.indexOf(Math.max(...distances)))];
+        step.record({ premature: view.layer });
+        const { logits, logSumExp } = step.reading(view);
+        const plausible = p.keepLogitsFrom(p.maxLogit + Math.log(alpha));
+        return plausible.rescore((id) => p.logprob(id) - (logits![id] - logSumExp));
+      },
+    };
+  },
+});
+
+function candidateLayers({ layers, tiedHead }: LanguageModel, half: string): number[] {
+  const size = Math.floor(layers / 2);
+  // Through a tied head, the embedding only repeats the input token.
+  const first = tiedHead ? Math.min(2, layers - 1) : 0;
+  const [from, to] =
+    half === 'low' ? [first, Math.min(size, BUCKET)] : [layers > 2 * BUCKET ? layers - BUCKET : size, layers];
+  return range(Math.max(1, Math.ceil((to - from) / 2))).map((index) => from + 2 * index);
+}
+
+function distance(p: Distribution, reading: Reading): number {
+  const { ids, logits, weights, maxProbability } = p;
+  const [shift, earlier, earlierShift] = [p.maxLogit + p.logSum, reading.logits!, reading.logSumExp];
+  let total = 0;
+  for (let i = 0; i < ids.length; i++) {
+    const logprob = earlier[ids[i]] - earlierShift;
+    const mean = (weights[i] * maxProbability + Math.exp(logprob)) / 2;
+    if (mean > 0) total += mean * (Math.log(mean) - (logits[i] - shift + logprob) / 2);
+  }
+  return total;
+}

@@ -1,0 +1,73 @@
+import { whole } from '../fields';
+import type { Prefix } from '../prefix';
+import type { Found, Space } from '../search';
+import { defineStage } from '../stage';
+import type { Cursor, Verdict } from '../step';
+
+/** A text on the search's path, with the ways on from it that are still to try, the likeliest last. */
+interface Fork {
+  advance: Verdict['advance'];
+  untried: { id: number; logprob: number }[];
+}
+
+export const exact = defineStage({
+  name: 'exact',
+  kind: 'search',
+  summary:
+    'Depth-first search for the likeliest text that ends or reaches the length limit. It is often empty.',
+  parameters: {
+    budget: whole(
+      2000,
+      [1, 1_000_000],
+      'The most model steps to spend, though the greedy text is always finished.',
+    ),
+  },
+  deterministic: true,
+  citation: 'Stahlberg and Byrne 2019, On NMT Search Errors and Model Errors: Cat Got Your Tongue?',
+  create: ({ budget }) => ({ run: (space) => searchExactly(space, budget) }),
+});
+
+async function searchExactly(space: Space, budget: number): Promise<Found> {
+  let best: { prefix?: Prefix; logprob: number } = { logprob: -Infinity };
+  let steps = 0;
+  const path: Fork[] = [];
+
+  const open = async (cursor: Cursor, logprob: number): Promise<void> => {
+    const { final, advance } = await space.expand(cursor);
+    steps++;
+    const scored = (id: number): Fork['untried'][number] => ({ id, logprob: logprob + final.logprob(id) });
+    const isLast = path.length + 1 === space.limit;
+    for (const ending of (isLast ? [final.topId] : space.endTokens).map(scored)) {
+      if (ending.logprob > best.logprob)
+        best = { prefix: advance(ending.id).prefix, logprob: ending.logprob };
+    }
+    if (isLast) return;
+    // One more than the budget can reach is enough to tell that it ran out.
+    const reachable = final.top(Math.max(1, budget - steps + 1) + space.endTokens.length);
+    const untried = reachable.filter((id) => !space.endTokens.includes(id)).map(scored);
+    path.push({ advance, untried: untried.filter((way) => way.logprob > best.logprob).reverse() });
+  };
+
+  await open(space.start, 0);
+  let isGreedy = true;
+  while (path.length > 0) {
+    const { advance, untried } = path.at(-1)!;
+    const way = untried.pop();
+    if (!way || way.logprob <= best.logprob) {
+      path.pop();
+      isGreedy = false;
+    } else if (steps >= budget && !isGreedy) {
+      break;
+    } else {
+      const depth = path.length;
+      await open(advance(way.id), way.logprob);
+      isGreedy &&= path.length > depth;
+    }
+  }
+  const complete = path.length === 0;
+  return {
+    prefix: best.prefix!,
+    values: { logprob: best.logprob, steps, complete },
+    notes: complete ? [] : [`The budget of ${budget} steps ran out, so a likelier text may exist.`],
+  };
+}

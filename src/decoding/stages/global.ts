@@ -1,0 +1,32 @@
+import { GLOBAL } from '../composition';
+import { whole } from '../fields';
+import { drawSamples } from '../search';
+import { defineStage } from '../stage';
+
+export const globalSampling = defineStage({
+  name: GLOBAL,
+  kind: 'search',
+  summary:
+    'Samples whole texts in proportion to their probability among those that the cuts before it allow, by ' +
+    'independent Metropolis-Hastings. A plain cut renormalises at every step, which distorts them.',
+  parameters: { n: whole(100, [1, 10_000], 'How many samples to draw. 1 is the plain cut.') },
+  citation: 'Gareev et al. 2024, Local and Global Decoding in Text Generation',
+  create: ({ n }) => ({
+    async run(space) {
+      const [first, ...proposals] = await drawSamples(space, n);
+      let current = first;
+      let accepted = 0;
+      for (const proposal of proposals) {
+        if (Math.log(space.random(proposal.draw)) > proposal.logKeptMass - current.logKeptMass) continue;
+        current = proposal;
+        accepted++;
+      }
+      return {
+        prefix: current.prefix,
+        draw: current.draw,
+        values: { ...(n > 1 && { acceptanceRate: accepted / proposals.length }), logC: current.logKeptMass },
+        series: { logC: [first, ...proposals].map(({ logKeptMass }) => logKeptMass) },
+      };
+    },
+  }),
+});
