@@ -118,7 +118,14 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     edges: [2, 3, 4, 8, LONGEST_REPEAT],
     values: repeatLengths,
   },
-  none: { label: 'None', summary: 'No tint.', low: '', high: '', edges: [], values: (tokens) => tokens.map(() => 0) },
+  none: {
+    label: 'None',
+    summary: 'No tint.',
+    low: '',
+    high: '',
+    edges: [],
+    values: (tokens) => tokens.map(() => 0),
+  },
 };
 
 /** Each token's index into `TINTS`. `tokens` is a whole text, from position 0; an unmeasured token is clear. */

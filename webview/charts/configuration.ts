@@ -47,7 +47,8 @@ function shorten(value: number): string {
 function scaleOf({ title, min, max, log, integer, reverse }: Axis, theme: Theme): ScaleOptions {
   const font = { family: theme.font, size: 11 };
   const keepTicks = (scale: Scale): void => {
-    const wanted = (value: number): boolean => Number.isInteger(log ? Number(Math.log10(value).toFixed(6)) : value);
+    const wanted = (value: number): boolean =>
+      Number.isInteger(log ? Number(Math.log10(value).toFixed(6)) : value);
     const kept = scale.ticks.filter(({ value }) => wanted(value));
     if ((log || integer) && kept.length > 1) scale.ticks = kept;
   };
@@ -99,7 +100,8 @@ export function configurationOf(plot: Plot, theme: Theme): ChartConfiguration<Ki
         titleFont: font,
         bodyFont: font,
         callbacks: {
-          title: (items) => items.slice(0, 1).map(({ raw }) => `${plot.x.title}: ${shorten((raw as Point).x)}`),
+          title: (items) =>
+            items.slice(0, 1).map(({ raw }) => `${plot.x.title}: ${shorten((raw as Point).x)}`),
           label: ({ dataset, raw }) => `${dataset.label}: ${shorten((raw as Point).y)}`,
         },
       },

@@ -45,7 +45,9 @@ export const theme = signal(readTheme());
 export function followTheme(): void {
   const refresh = (): void => {
     theme.value = readTheme();
-    theme.value.tints.forEach((tint, level) => document.body.style.setProperty(`--tint-${level}`, cssColour(tint)));
+    theme.value.tints.forEach((tint, level) =>
+      document.body.style.setProperty(`--tint-${level}`, cssColour(tint)),
+    );
   };
   const observer = new MutationObserver(refresh);
   observer.observe(document.body, { attributeFilter: ['class'] });

@@ -1,6 +1,7 @@
 // The pieces that every page is laid out from.
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { formatWithUnit, GLOSSARY, type FigureName } from '../../src/metrics/glossary';
 import { Icon } from './icon';
 
 interface SectionProps {
@@ -50,19 +51,27 @@ export function Notice({ error, children }: { error?: boolean; children: Compone
 }
 
 export interface Stat {
+  key: string;
   label: string;
   summary: string;
   value: string;
+}
+
+export function statOf(name: FigureName, value: number | null | undefined): Stat {
+  const { label, explanation } = GLOSSARY[name];
+  return { key: name, label, summary: explanation, value: formatWithUnit(name, value) };
 }
 
 /** Figures with their names. When `brief`, the explanations are tooltips. */
 export function Stats({ stats, brief }: { stats: Stat[]; brief?: boolean }): VNode {
   return (
     <dl class={brief ? 'stats brief' : 'stats'}>
-      {stats.map(({ label, summary, value }) => (
-        <div key={label} title={brief ? summary : undefined}>
+      {stats.map(({ key, label, summary, value }) => (
+        <div key={key} title={brief ? summary : undefined}>
           <dt>{label}</dt>
-          <dd class="figure">{value}</dd>
+          <dd class="figure" data-figure={key}>
+            {value}
+          </dd>
           {!brief && <dd class="hint">{summary}</dd>}
         </div>
       ))}
@@ -76,5 +85,14 @@ export function Table({ label, children }: { label: string; children: ComponentC
     <div class="table-scroll" role="group" aria-label={label} tabIndex={0}>
       <table>{children}</table>
     </div>
+  );
+}
+
+/** A figure on a bar that is as long as its share, from 0 to 1. */
+export function Bar({ share, children }: { share: number; children: ComponentChildren }): VNode {
+  return (
+    <span class="bar" style={{ '--share': `${100 * share}%` }}>
+      {children}
+    </span>
   );
 }

@@ -38,7 +38,11 @@ interface ButtonProps {
 
 export function Button({ onClick, disabled = false, title, primary, children }: ButtonProps): VNode {
   const appearance = primary ? 'primary' : 'secondary';
-  return element('button', { appearance, title, disabled, onClick: disabled ? undefined : onClick }, children);
+  return element(
+    'button',
+    { appearance, title, disabled, onClick: disabled ? undefined : onClick },
+    children,
+  );
 }
 
 type IconButtonProps = Pick<ButtonProps, 'onClick' | 'disabled'> & { icon: IconName; label: string };
@@ -62,7 +66,15 @@ export interface TextFieldProps {
   class?: string;
 }
 
-export function TextField({ label, onInput, onEnter, onEscape, onBlur, invalid, ...rest }: TextFieldProps): VNode {
+export function TextField({
+  label,
+  onInput,
+  onEnter,
+  onEscape,
+  onBlur,
+  invalid,
+  ...rest
+}: TextFieldProps): VNode {
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.key === 'Enter') onEnter?.();
     if (event.key === 'Escape') onEscape?.();
@@ -107,16 +119,23 @@ export function Dropdown<Value extends string>(props: DropdownProps<Value>): VNo
 
 interface CheckboxProps {
   label: string;
+  /** Keeps the label for screen readers only. */
+  unlabelled?: boolean;
+  disabled?: boolean;
   checked: boolean;
   onChange: (checked: boolean) => void;
 }
 
-export function Checkbox({ label, checked, onChange }: CheckboxProps): VNode {
+export function Checkbox({ label, unlabelled, disabled = false, checked, onChange }: CheckboxProps): VNode {
   const change = (event: Event): void => {
     // The toolkit also reports the changes that we make.
     if ((event.currentTarget as HTMLInputElement).checked !== checked) onChange(!checked);
   };
-  return element('checkbox', { checked, onChange: change }, label);
+  return element(
+    'checkbox',
+    { checked, disabled, 'aria-label': label, onChange: change },
+    !unlabelled && label,
+  );
 }
 
 /** Decoration only: say in words beside it what is going on. */

@@ -22,14 +22,18 @@ export const run = computed(() => {
   return runs.find(({ id }) => id === focus.value.run) ?? runs.at(0);
 });
 
+export const hasRun = computed(() => run.value !== undefined);
+
 /** The run's whole text, from position 0. */
 export const tokens = computed(() => (trace.value && run.value ? tokensOf(trace.value, run.value) : []));
 
-export const span = computed((): Span | null => {
-  const wanted = focus.value.span;
-  const end = Math.min(wanted?.end ?? 0, tokens.value.length);
-  return wanted && wanted.start < end ? { start: wanted.start, end } : null;
-});
+const spanStart = computed(() => focus.value.span?.start ?? 0);
+const spanEnd = computed(() => Math.min(focus.value.span?.end ?? 0, tokens.value.length));
+
+/** The same object for as long as its ends stay, however many tokens arrive. */
+export const span = computed((): Span | null =>
+  spanStart.value < spanEnd.value ? { start: spanStart.value, end: spanEnd.value } : null,
+);
 
 /** The position of the inspected token: the moving end of the selection. */
 export const cursor = computed(() => span.value && (backwards.value ? span.value.start : span.value.end - 1));
@@ -67,5 +71,13 @@ export function select(position: number, extend = false): void {
 }
 
 export function showInLens(run: string, position?: number): void {
-  moveFocus({ tab: 'lens', run, span: position === undefined ? null : { start: position, end: position + 1 } });
+  moveFocus({
+    tab: 'lens',
+    run,
+    span: position === undefined ? null : { start: position, end: position + 1 },
+  });
+}
+
+export function selectAll(): void {
+  moveFocus({ span: { start: 0, end: tokens.value.length } });
 }

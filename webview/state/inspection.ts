@@ -51,5 +51,7 @@ export function isPinned(token: Pin['token']): boolean {
 }
 
 export function togglePin(pin: Pin): void {
-  pins.value = isPinned(pin.token) ? pins.value.filter(({ token }) => token !== pin.token) : [...pins.value, pin];
+  pins.value = isPinned(pin.token)
+    ? pins.value.filter(({ token }) => token !== pin.token)
+    : [...pins.value, pin];
 }

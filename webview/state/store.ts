@@ -1,8 +1,10 @@
 // The view's copy of what the host owns.
-import { computed, signal } from '@preact/signals';
+import { computed, signal, type ReadonlySignal } from '@preact/signals';
 import { STAGES } from '../../src/decoding/catalogue';
 import { DEFAULT_COLOURING } from '../../src/panel/colouring';
 import type { PanelState } from '../../src/panel/protocol';
+import { visibleToken } from '../../src/report/visible';
+import { tokenLabel } from '../../src/trace/runs';
 import type { Trace } from '../../src/trace/schema';
 import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../src/trace/settings';
 import { post } from './host';
@@ -32,15 +34,37 @@ export const panel = signal<Omit<PanelState, 'focus'>>({
   grid: null,
 });
 
-export const colouring = computed(() => panel.value.colouring);
-export const busy = computed(() => panel.value.activity !== null || panel.value.running.length > 0);
-export const stages = computed(() => [...STAGES, ...panel.value.customStages]);
-
-export function isRunning(run: string): boolean {
-  return panel.value.running.includes(run);
+/** A part of the state that keeps its identity, and so renders nothing, while the host repeats it. */
+function steady<Value>(read: () => Value): ReadonlySignal<Value> {
+  const json = computed(() => JSON.stringify(read()));
+  return computed(() => JSON.parse(json.value) as Value);
 }
 
-export function configure(settings: Settings): void {
-  panel.value = { ...panel.value, ...settings };
-  post({ type: 'configure', settings });
+export const model = steady(() => panel.value.model);
+export const settings = steady(() => {
+  const { strategy, seed, maxTokens } = panel.value;
+  return { strategy, seed, maxTokens };
+});
+export const savedPresets = steady(() => panel.value.presets);
+export const running = steady(() => panel.value.running);
+export const grid = steady(() => panel.value.grid);
+const customStages = steady(() => panel.value.customStages);
+
+export const layerCount = computed(() => trace.value?.model.layers ?? 0);
+export const colouring = computed(() => panel.value.colouring);
+export const busy = computed(() => panel.value.activity !== null || panel.value.running.length > 0);
+export const stages = computed(() => [...STAGES, ...customStages.value]);
+
+export function isRunning(run: string): boolean {
+  return running.value.includes(run);
+}
+
+/** A token's name, with its whitespace shown. The vocabulary only grows, so this follows no signal. */
+export function labelOf(id: number): string {
+  return visibleToken(tokenLabel(trace.peek()!, id));
+}
+
+export function configure(change: Settings): void {
+  panel.value = { ...panel.value, ...change };
+  post({ type: 'configure', settings: change });
 }

@@ -1,0 +1,94 @@
+// From what the re-decode bar holds to the branches that it asks for.
+import type { StageDescription } from '../decoding/description';
+import { parseSpec, printSpec } from '../decoding/spec';
+import { range } from '../metrics/statistics';
+import { InputError } from '../trace/errors';
+import type { BranchRequest } from './protocol';
+
+export const MAX_BRANCHES = 32;
+export const MAX_SEED = 2 ** 32 - 1;
+
+/** A numeric parameter of the stage at this index of a spec. */
+export interface Knob {
+  stage: number;
+  key: string;
+  label: string;
+  /** A few values around the present one, to start from. */
+  suggestion: string;
+}
+
+export type Variation =
+  | { kind: 'once' }
+  | { kind: 'samples'; count: number }
+  /** Of the first strategy. `values` is as typed: numbers between commas or spaces. */
+  | { kind: 'sweep'; knob: Pick<Knob, 'stage' | 'key'> | undefined; values: string };
+
+/** The function's result, or the message of the InputError that it throws. */
+export function attempt<Value>(make: () => Value): { value?: Value; fault?: string } {
+  try {
+    return { value: make() };
+  } catch (error) {
+    if (error instanceof InputError) return { fault: error.message };
+    throw error;
+  }
+}
+
+/** What is wrong with a spec, if anything. */
+export function faultOf(spec: string, stages: readonly StageDescription[]): string | undefined {
+  return attempt(() => parseSpec(spec, stages)).fault;
+}
+
+/** The parameters of a spec that can be swept. A wrong spec has none. */
+export function knobsOf(spec: string, stages: readonly StageDescription[]): Knob[] {
+  const calls = attempt(() => parseSpec(spec, stages)).value ?? [];
+  return calls.flatMap(({ description, args }, stage) =>
+    description.parameters.flatMap((parameter) => {
+      if (parameter.type !== 'number') return [];
+      const { key, min, max, integer } = parameter;
+      const now = Number(args[key] ?? parameter.default);
+      const around = (now === 0 ? [0, 0.5, 1] : [0.5, 0.75, 1, 1.5].map((factor) => now * factor))
+        .map((value) => (integer ? Math.round(value) : Number(value.toPrecision(3))))
+        .map((value) => Math.min(max, Math.max(min, value)));
+      return { stage, key, label: `${description.name} ${key}`, suggestion: [...new Set(around)].join(', ') };
+    }),
+  );
+}
+
+/** Throws an InputError that says what to change. */
+export function planBranches(
+  specs: readonly string[],
+  variation: Variation,
+  stages: readonly StageDescription[],
+): BranchRequest[] {
+  const printed = specs.map((spec) => printSpec(parseSpec(spec, stages)));
+  if (variation.kind === 'sweep') printed.splice(0, 1, ...sweep(printed[0], variation, stages));
+  const branches = [...new Set(printed)].flatMap((strategy): BranchRequest[] =>
+    variation.kind === 'samples'
+      ? range(variation.count).map((sample) => ({ strategy, sample }))
+      : [{ strategy }],
+  );
+  if (branches.length <= MAX_BRANCHES) return branches;
+  throw new InputError(
+    `That makes ${branches.length} branches, and ${MAX_BRANCHES} can run at once. Ask for fewer.`,
+  );
+}
+
+function sweep(
+  spec: string,
+  { knob, values }: Extract<Variation, { kind: 'sweep' }>,
+  stages: readonly StageDescription[],
+): string[] {
+  if (!knob) throw new InputError(`${spec} has no number to sweep. Choose a strategy such as top-p:0.9.`);
+  const words = values.split(/[\s,;]+/).filter(Boolean);
+  if (words.length === 0) throw new InputError(`Give the values of ${knob.key} to try, with commas between.`);
+  const calls = parseSpec(spec, stages);
+  const call = calls[knob.stage];
+  return words.map((word) => {
+    if (!Number.isFinite(Number(word))) {
+      throw new InputError(`${JSON.stringify(word)} is not a number. Write values as in 0.5, 0.7, 0.9.`);
+    }
+    const varied = calls.with(knob.stage, { ...call, args: { ...call.args, [knob.key]: Number(word) } });
+    // Parsing checks the parameter's range.
+    return printSpec(parseSpec(printSpec(varied), stages));
+  });
+}

@@ -1,0 +1,122 @@
+import { computed } from '@preact/signals';
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { entropyOf } from '../../src/metrics/summary';
+import { Notice, Stats, statOf } from '../controls/layout';
+import { IconButton } from '../controls/toolkit';
+import { nameOf, probabilityOf } from '../lens/token-words';
+import { cursor, select, tokens } from '../state/focus';
+import { labelOf } from '../state/store';
+import { useThrottled } from '../state/throttled';
+import type { Token } from '../../src/trace/schema';
+import { Alternatives } from './alternatives';
+import { ByLayer } from './by-layer';
+import { Why } from './decision';
+import { Pinned } from './pinned';
+
+/** A held arrow key or a drag moves faster than anyone reads tables. */
+const DETAILS_MS = 120;
+
+const inspected = computed(() => (cursor.value === null ? undefined : tokens.value[cursor.value]));
+const isLast = computed(() => cursor.value === tokens.value.length - 1);
+
+function Head({ token, position }: { token: Token; position: number }): VNode {
+  const stats = [
+    statOf('probability', probabilityOf(token)),
+    statOf('rank', token.rank),
+    statOf('entropy', entropyOf(token)),
+    statOf('valley', token.valley),
+    statOf('commit', token.commit),
+  ];
+  return (
+    <>
+      <div class="row tight">
+        <h2 class="token-name code clipped" data-part="token">
+          {nameOf(token)}
+        </h2>
+        <span class="hint clipped">
+          {token.origin} · position {position} · id {token.id}
+        </span>
+        <span class="spacer" />
+        <IconButton
+          icon="left"
+          label="Previous token"
+          disabled={position === 0}
+          onClick={() => select(position - 1)}
+        />
+        <IconButton
+          icon="right"
+          label="Next token"
+          disabled={isLast.value}
+          onClick={() => select(position + 1)}
+        />
+      </div>
+      {token.logprob === undefined ? (
+        <Notice>
+          {position === 0
+            ? 'Nothing predicts the first token, so it has no measurements.'
+            : 'This token has not been measured.'}
+        </Notice>
+      ) : (
+        <Stats stats={stats} brief />
+      )}
+      {token.substitution && (
+        <Notice>
+          Substitution: layer {token.valley}, the valley, puts{' '}
+          <code>{labelOf(token.substitution.valley)}</code> first, and the final layer{' '}
+          <code>{labelOf(token.substitution.final)}</code>.
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function Details({ token, position }: { token: Token; position: number }): VNode {
+  const shown = useThrottled(
+    useMemo(() => ({ token, position }), [token, position]),
+    null,
+    DETAILS_MS,
+  );
+  return useMemo(
+    () => (
+      <div data-details={shown.position}>
+        {shown.token.top && <Alternatives {...shown} />}
+        {shown.token.decision && <Why token={shown.token} />}
+        {shown.token.layers && <ByLayer token={shown.token} />}
+        {shown.position > 0 && <Pinned token={shown.token} />}
+      </div>
+    ),
+    [shown],
+  );
+}
+
+export function Inspector(): VNode {
+  const [token, position] = [inspected.value, cursor.value];
+  return (
+    <aside class="inspector" aria-label="Inspector" data-inspected={position ?? undefined}>
+      {token && position !== null ? (
+        <>
+          <Head token={token} position={position} />
+          <Details token={token} position={position} />
+        </>
+      ) : (
+        <div class="inspector-empty">
+          <h2>Why this token?</h2>
+          <p class="hint">
+            Select one to see its alternatives, what the strategy did, and how each layer saw it.
+          </p>
+          <dl class="keys hint">
+            <dt>Arrows</dt>
+            <dd>Move through the text</dd>
+            <dt>Shift + arrows</dt>
+            <dd>Select a span</dd>
+            <dt>Enter</dt>
+            <dd>Go to the re-decode bar</dd>
+            <dt>Escape</dt>
+            <dd>Clear the selection</dd>
+          </dl>
+        </div>
+      )}
+    </aside>
+  );
+}

@@ -1,0 +1,142 @@
+import type { VNode } from 'preact';
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
+import { visibleLine, visibleToken } from '../../src/report/visible';
+import type { Inspection } from '../../src/trace/inspection';
+import type { Token } from '../../src/trace/schema';
+import { Figure } from '../charts/figure';
+import { layerAxis, pointsFrom, type Axis, type Plot } from '../charts/plot';
+import { Icon } from '../controls/icon';
+import { Notice, Section } from '../controls/layout';
+import { Button, Spinner, TextField } from '../controls/toolkit';
+import { nameOf } from '../lens/token-words';
+import { enquiry, inspect, isPinned, pins, question, togglePin } from '../state/inspection';
+import { busy } from '../state/store';
+
+/** The selection must rest this long before the model is asked about it. */
+const REST_MS = 250;
+const HEIGHT = 170;
+const PROBABILITY: Axis = { title: 'Probability (log scale)', log: true, max: 1 };
+/** A lens can give a token e^−100, which would flatten all that matters. */
+const LEAST_SHOWN = 1e-12;
+
+function byLayer(y: Axis, lines: [label: string, values: number[]][]): Plot {
+  const series = lines.map(([label, values]) => ({ label, points: pointsFrom(values) }));
+  return { x: layerAxis(lines[0][1].length), y, series };
+}
+
+function probabilities(logprobs: number[]): number[] {
+  return logprobs.map((logprob) => Math.max(LEAST_SHOWN, Math.exp(logprob)));
+}
+
+function Charts({ token, inspection }: { token: Token; inspection: Inspection | undefined }): VNode {
+  const plots = useMemo(() => {
+    if (!inspection) {
+      return {
+        probability:
+          token.layers && byLayer(PROBABILITY, [[nameOf(token), probabilities(token.layers.logprob)]]),
+      };
+    }
+    const followed = inspection.tokens
+      .filter(({ id }, index, all) => all.findIndex((other) => other.id === id) === index)
+      .map((one) => ({ ...one, label: visibleToken(inspection.vocabulary[one.id] ?? `#${one.id}`) }));
+    const rank: Axis = { title: 'Rank (log scale)', log: true, reverse: true, min: 1 };
+    return {
+      probability: byLayer(
+        PROBABILITY,
+        followed.map(({ label, logprob }) => [label, probabilities(logprob)]),
+      ),
+      rank: byLayer(
+        rank,
+        followed.map(({ label, rank }) => [label, rank]),
+      ),
+      divergence: byLayer({ title: headingOf('divergence'), min: 0 }, [['KL', inspection.divergence]]),
+      coverage: byLayer({ title: 'Coverage (%)', min: 0, max: 100 }, [
+        ['Coverage', inspection.coverage.map((share) => 100 * share)],
+      ]),
+    };
+  }, [token, inspection]);
+  const figure = (title: string, summary: string, plot: Plot | undefined): VNode | undefined =>
+    plot && <Figure title={title} summary={summary} plot={plot} height={HEIGHT} />;
+  return (
+    <div class="figures">
+      {figure(
+        'Probability by layer',
+        'What each layer gives this token and the pinned ones.',
+        plots.probability,
+      )}
+      {figure('Rank by layer', "Their place in each layer's ranking; 1 is the top.", plots.rank)}
+      {figure('KL to final', GLOSSARY.divergence.explanation, plots.divergence)}
+      {figure('Coverage', GLOSSARY.coverage.explanation, plots.coverage)}
+    </div>
+  );
+}
+
+function PinList(): VNode {
+  const [text, setText] = useState('');
+  const add = (): void => {
+    if (text !== '' && !isPinned(text)) togglePin({ token: text, label: visibleToken(text) });
+    setText('');
+  };
+  return (
+    <div class="row">
+      <TextField
+        label="Token to pin"
+        placeholder="Any token, with its space"
+        value={text}
+        onInput={setText}
+        onEnter={add}
+      />
+      <Button disabled={text === ''} onClick={add}>
+        Pin
+      </Button>
+      {pins.value.map((pin) => (
+        <button
+          key={JSON.stringify(pin.token)}
+          class="chip"
+          aria-label={`Unpin ${pin.label}`}
+          onClick={() => togglePin(pin)}
+        >
+          {pin.label}
+          <Icon name="close" />
+        </button>
+      ))}
+    </div>
+  );
+}
+
+function Following({ token }: { token: Token }): VNode {
+  useEffect(() => {
+    if (busy.value || enquiry.value?.result) return;
+    const timer = setTimeout(() => enquiry.value?.asked || inspect(false), REST_MS);
+    return () => clearTimeout(timer);
+  }, [question.value, busy.value]);
+
+  const { asked = false, result } = enquiry.value ?? {};
+  const inspection = result && 'tokens' in result && result.tokens[0]?.id === token.id ? result : undefined;
+  const error = result && 'error' in result ? result.error : undefined;
+  return (
+    <>
+      <PinList />
+      {error && (asked || pins.value.length > 0) && <Notice error={asked}>{visibleLine(error)}</Notice>}
+      {!inspection && (
+        <div class="row tight">
+          <Button disabled={busy.value || (asked && !result)} onClick={() => inspect(true)}>
+            Measure
+          </Button>
+          {asked && !result && <Spinner />}
+          <span class="hint">Ranks, pinned tokens, KL and coverage need the model, which this loads.</span>
+        </div>
+      )}
+      <Charts token={token} inspection={inspection} />
+    </>
+  );
+}
+
+export function Pinned({ token }: { token: Token }): VNode {
+  return (
+    <Section title="Pinned tokens" summary="Follow any token's probability and rank through the layers.">
+      <Following token={token} />
+    </Section>
+  );
+}

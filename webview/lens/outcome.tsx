@@ -1,0 +1,36 @@
+import type { VNode } from 'preact';
+import { formatSignal } from '../../src/panel/tracks';
+import { visibleLine } from '../../src/report/visible';
+import type { Finish, Run } from '../../src/trace/schema';
+import { Notice } from '../controls/layout';
+import { isRunning } from '../state/store';
+
+const ENDINGS: Record<Finish, string> = {
+  length: 'reached its length',
+  eos: 'ended by the model',
+  context: 'context full',
+  stopped: 'stopped',
+  error: 'failed',
+};
+
+export function endingOf(run: Run): string {
+  if (isRunning(run.id)) return 'running…';
+  return run.strategy === null && run.finish === 'length' ? 'read to the end' : ENDINGS[run.finish];
+}
+
+/** What the engine had to say about a run, and a search's own results. */
+export function Outcome({ run }: { run: Run }): VNode {
+  const values = Object.entries(run.values ?? {}).map(
+    ([key, value]) =>
+      `${key.replace(/(?<=[a-z])[A-Z]/g, (initial) => ` ${initial.toLowerCase()}`)} ${formatSignal(value)}`,
+  );
+  const notes = [...(run.notes ?? []), ...(values.length > 0 ? [`Search: ${values.join(' · ')}`] : [])];
+  return (
+    <>
+      {run.error && <Notice error>{visibleLine(run.error)}</Notice>}
+      {notes.map((note) => (
+        <Notice key={note}>{visibleLine(note)}</Notice>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,104 @@
+import { computed } from '@preact/signals';
+import type { VNode } from 'preact';
+import { COLOUR_MEASURES, COLOURINGS } from '../../src/panel/colouring';
+import { Legend } from '../charts/legend';
+import { Labelled } from '../controls/fields';
+import { Dropdown } from '../controls/toolkit';
+import { Inspector } from '../inspector/inspector';
+import { RunPicker } from '../run-picker';
+import { hasRun, run, tokens } from '../state/focus';
+import { colouring, configure } from '../state/store';
+import { Welcome } from '../welcome';
+import { LayerMap } from './layer-map';
+import { endingOf, Outcome } from './outcome';
+import { RedecodeBar } from './redecode-bar';
+import { hasChosen, TokenText } from './text';
+
+const COLOURING_CHOICES = COLOURINGS.map((value) => ({ value, label: COLOUR_MEASURES[value].label }));
+
+const hasSubstitution = computed(() => tokens.value.some((token) => token.substitution));
+const hasForced = computed(() => tokens.value.some((token) => token.origin === 'forced'));
+
+function TextKey(): VNode {
+  const { summary, low, high } = COLOUR_MEASURES[colouring.value];
+  return (
+    <div class="key hint">
+      {colouring.value !== 'none' && (
+        <span class="row">
+          <Legend low={low} high={high} />
+          {summary}
+        </span>
+      )}
+      <span class="row marks">
+        {hasChosen.value && (
+          <>
+            <span class="token given" title="The prompt, and text kept after a re-decoded span.">
+              given
+            </span>
+            <span class="token first" title="Where the model's own writing starts.">
+              generated
+            </span>
+          </>
+        )}
+        {hasForced.value && (
+          <span
+            class="token"
+            data-origin="forced"
+            title="Put there by you, whatever the strategy would choose."
+          >
+            forced
+          </span>
+        )}
+        {hasSubstitution.value && (
+          <span class="token substituted" title="The valley's top token is not the final layer's.">
+            substitution
+          </span>
+        )}
+      </span>
+    </div>
+  );
+}
+
+function Progress(): VNode {
+  return (
+    <span class="hint" data-part="progress">
+      {tokens.value.length.toLocaleString('en')} tokens · {endingOf(run.value!)}
+    </span>
+  );
+}
+
+function RunOutcome(): VNode {
+  return <Outcome run={run.value!} />;
+}
+
+export function LensPage(): VNode {
+  if (!hasRun.value)
+    return <Welcome promise="Here you will see why each token was chosen, and at which layer." />;
+  return (
+    <>
+      <div class="lens">
+        <div class="lens-main">
+          <div class="row page-head">
+            <RunPicker />
+            <Progress />
+            <span class="spacer" />
+            <Labelled text="Colour by">
+              <Dropdown
+                label="Colour by"
+                value={colouring.value}
+                choices={COLOURING_CHOICES}
+                onChange={(colouring) => configure({ colouring })}
+              />
+            </Labelled>
+          </div>
+          <TokenText />
+          <TextKey />
+          <RunOutcome />
+          <LayerMap />
+        </div>
+        <Inspector />
+      </div>
+      <RedecodeBar />
+    </>
+  );
+}

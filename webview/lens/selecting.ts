@@ -1,0 +1,45 @@
+// Selecting tokens by pointer and by key, in the text and in the heat map alike.
+import type { JSX } from 'preact';
+import { cursor, moveFocus, select, selectAll, tokens } from '../state/focus';
+
+type PointerHandlers = Pick<JSX.DOMAttributes<HTMLElement>, 'onPointerDown' | 'onPointerMove'>;
+
+/** Press to select, drag or Shift-press to extend. */
+export function pointerSelection(positionAt: (event: PointerEvent) => number | undefined): PointerHandlers {
+  return {
+    onPointerDown(event) {
+      const position = event.button === 0 ? positionAt(event) : undefined;
+      if (position === undefined) return;
+      event.currentTarget.setPointerCapture(event.pointerId);
+      select(position, event.shiftKey);
+    },
+    onPointerMove(event) {
+      const position = event.currentTarget.hasPointerCapture(event.pointerId) ? positionAt(event) : undefined;
+      if (position !== undefined) select(position, true);
+    },
+  };
+}
+
+/** `moves` adds the keys whose meaning depends on the layout. */
+export function keySelection(event: KeyboardEvent, moves: Record<string, (from: number) => number>): void {
+  const all: typeof moves = {
+    ArrowLeft: (from) => from - 1,
+    ArrowRight: (from) => from + 1,
+    Home: () => 0,
+    End: () => tokens.value.length - 1,
+    ...moves,
+  };
+  if (event.altKey || tokens.value.length === 0) return;
+  if (event.key === 'Escape') moveFocus({ span: null });
+  else if (event.key === 'a' && (event.ctrlKey || event.metaKey)) selectAll();
+  else if (event.key === 'Enter') document.querySelector<HTMLElement>('.redecode .spec')?.focus();
+  else if (!Object.hasOwn(all, event.key)) return;
+  else
+    select(
+      cursor.value === null && event.key !== 'End' ? 0 : all[event.key](cursor.value ?? 0),
+      event.shiftKey,
+    );
+  event.preventDefault();
+  // VS Code would act on the key as well.
+  event.stopPropagation();
+}

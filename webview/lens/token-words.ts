@@ -1,0 +1,42 @@
+// A token in words: as running text, and as a line of figures.
+import { formatFigure, formatWithUnit } from '../../src/metrics/glossary';
+import { entropyOf } from '../../src/metrics/summary';
+import type { Wrappable } from '../../src/panel/lines';
+import { visible, visibleToken } from '../../src/report/visible';
+import type { Token } from '../../src/trace/schema';
+import { labelOf } from '../state/store';
+
+const shown = new WeakMap<Token, Wrappable>();
+
+/** A token without text, such as a part of a character, shows its label. */
+export function shownText(token: Token): Wrappable {
+  let wrappable = shown.get(token);
+  if (!wrappable) {
+    const text = token.text === '' ? labelOf(token.id) : visible(token.text).replaceAll('\t', '⇥   ');
+    const parts = text.split(/(?<=\n)/).map((part) => part.replace('\n', '↵'));
+    wrappable = { parts, endsLine: text.endsWith('\n'), thinking: token.thinking ?? false };
+    shown.set(token, wrappable);
+  }
+  return wrappable;
+}
+
+export function nameOf(token: Token): string {
+  return token.text === '' ? labelOf(token.id) : visibleToken(token.text);
+}
+
+export function probabilityOf({ logprob }: Token): number | undefined {
+  return logprob === undefined ? undefined : Math.exp(logprob);
+}
+
+export function describe(token: Token): string {
+  const facts = [nameOf(token), token.thinking ? `${token.origin}, thinking` : token.origin];
+  if (token.logprob !== undefined) {
+    facts.push(
+      `probability ${formatFigure('probability', probabilityOf(token))}`,
+      `rank ${formatFigure('rank', token.rank)}`,
+      `entropy ${formatWithUnit('entropy', entropyOf(token))}`,
+    );
+  }
+  if (token.substitution) facts.push(`the valley prefers ${labelOf(token.substitution.valley)}`);
+  return facts.join(' · ');
+}

@@ -1,0 +1,59 @@
+import { computed } from '@preact/signals';
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { visibleLine } from '../src/report/visible';
+import { runLabel } from '../src/trace/runs';
+import type { Run } from '../src/trace/schema';
+import { Dropdown, type Choice } from './controls/toolkit';
+import { moveFocus, run } from './state/focus';
+import { trace } from './state/store';
+import { shortName } from './toolbar';
+
+export function titleOf(run: Run): string {
+  return visibleLine(`${run.id} ${runLabel(run)}`);
+}
+
+export function runChoices(runs: readonly Run[]): Choice<string>[] {
+  return runs.map((run) => ({ value: run.id, label: titleOf(run) }));
+}
+
+const choicesJson = computed(() => JSON.stringify(runChoices(trace.value?.runs ?? [])));
+const shownId = computed(() => run.value?.id ?? '');
+const tracedModel = computed(() => trace.value?.model);
+
+/** The model that made the trace, which need not be the one chosen in the toolbar. */
+export function TracedModel(): VNode | null {
+  if (!tracedModel.value) return null;
+  const { id, revision, precision, device, layers, demo } = tracedModel.value;
+  return (
+    <span
+      class="hint traced"
+      data-part="traced-model"
+      title={visibleLine(`Made by ${id}, revision ${revision}`)}
+    >
+      {visibleLine([shortName(id), `${layers} layers`, precision, device].join(' · '))}
+      {demo && (
+        <span class="badge" title="A toy model: its output shows nothing about real ones.">
+          demo model
+        </span>
+      )}
+    </span>
+  );
+}
+
+/** Chooses the run that Lens and Phases show. */
+export function RunPicker(): VNode {
+  const choices = useMemo(() => JSON.parse(choicesJson.value) as Choice<string>[], [choicesJson.value]);
+  return (
+    <>
+      <Dropdown
+        class="run-picker"
+        label="Run"
+        value={shownId.value}
+        choices={choices}
+        onChange={(run) => moveFocus({ run })}
+      />
+      <TracedModel />
+    </>
+  );
+}

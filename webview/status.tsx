@@ -1,0 +1,33 @@
+import type { VNode } from 'preact';
+import { formatWithUnit, GLOSSARY } from '../src/metrics/glossary';
+import { visibleLine } from '../src/report/visible';
+import { IconButton, Spinner } from './controls/toolkit';
+import { run } from './state/focus';
+import { runCommand } from './state/host';
+import { busy, panel, trace } from './state/store';
+
+/** What the engine is doing, and how fast. */
+export function Status(): VNode {
+  const { activity, tokensPerSecond } = panel.value;
+  const speed = busy.value ? tokensPerSecond : run.value?.tokensPerSecond;
+  const doing = visibleLine(activity ?? (busy.value ? 'Generating' : ''));
+  return (
+    <div class="status" data-part="status" data-busy={busy.value}>
+      {busy.value && <Spinner />}
+      <span class="clipped" role="status" title={doing}>
+        {doing}
+      </span>
+      {typeof speed === 'number' && (
+        <span class="figure" data-part="speed" title={GLOSSARY.speed.explanation}>
+          {formatWithUnit('speed', speed)}
+        </span>
+      )}
+      <IconButton
+        icon="save"
+        label="Save trace"
+        disabled={!trace.value}
+        onClick={() => runCommand('saveTrace')}
+      />
+    </div>
+  );
+}

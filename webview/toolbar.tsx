@@ -1,0 +1,96 @@
+import type { VNode } from 'preact';
+import { MAX_TEXT_TOKENS } from '../src/trace/limits';
+import { Labelled, NumberField, useDraft } from './controls/fields';
+import { Icon } from './controls/icon';
+import { Notice } from './controls/layout';
+import { Button } from './controls/toolkit';
+import { runCommand } from './state/host';
+import { busy, configure, model, settings, stages } from './state/store';
+import { SpecField } from './strategy/spec-field';
+import { faultOf, MAX_SEED } from '../src/panel/plan';
+
+export function shortName(id: string): string {
+  return id.split(/[\\/]/).findLast(Boolean) ?? id;
+}
+
+function ModelButton(): VNode {
+  const { id, precision, device } = model.value;
+  return (
+    <button
+      class="plain model"
+      data-part="model"
+      title={`${id}\nSelect the model, its precision and its device`}
+      onClick={() => runCommand('selectModel')}
+    >
+      <span class="clipped">{shortName(id)}</span>
+      <span class="hint">
+        {precision} · {device}
+      </span>
+      <Icon name="down" />
+    </button>
+  );
+}
+
+/** The settings of the next generation. */
+export function Toolbar(): VNode {
+  const { strategy, seed, maxTokens } = settings.value;
+  const [draft, setDraft] = useDraft(strategy);
+  const fault = faultOf(draft, stages.value);
+  const commit = (spec: string): void => {
+    setDraft(spec);
+    if (spec !== strategy && !faultOf(spec, stages.value)) configure({ strategy: spec });
+  };
+  const generate = (): void => {
+    commit(draft);
+    if (!fault && !busy.value) runCommand('generate');
+  };
+  return (
+    <div class="toolbar" role="group" aria-label="Generation">
+      <ModelButton />
+      <SpecField label="Strategy" spec={draft} onInput={setDraft} onCommit={commit} onEnter={generate} />
+      <div class="row">
+        <Labelled text="Seed">
+          <NumberField
+            label="Seed"
+            value={seed}
+            min={0}
+            max={MAX_SEED}
+            integer
+            onChange={(seed) => configure({ seed })}
+          />
+        </Labelled>
+        <Labelled text="Tokens">
+          <NumberField
+            label="Most tokens to generate"
+            value={maxTokens}
+            min={1}
+            max={MAX_TEXT_TOKENS}
+            integer
+            onChange={(maxTokens) => configure({ maxTokens })}
+          />
+        </Labelled>
+      </div>
+      <div class="row">
+        <Button
+          primary
+          disabled={busy.value || fault !== undefined}
+          title="Continue the editor's selection, or its text up to the cursor"
+          onClick={generate}
+        >
+          Generate
+        </Button>
+        <Button
+          disabled={busy.value}
+          title="Have the model read the editor's text"
+          onClick={() => runCommand('analyze')}
+        >
+          Analyze
+        </Button>
+        <Button disabled={!busy.value} onClick={() => runCommand('stop')}>
+          Stop
+        </Button>
+      </div>
+      {fault && <Notice error>{fault}</Notice>}
+    </div>
+  );
+}
