@@ -1,0 +1,23 @@
+import type * as vscode from 'vscode';
+import type { GeneratedDocuments } from './editor/generated';
+import type { Grids } from './engine/grids';
+import type { Models } from './engine/models';
+import type { JobQueue } from './engine/queue';
+import type { CustomStages } from './engine/stages';
+import type { Settings } from './settings';
+import type { TraceLibrary } from './traces/library';
+
+/** The parts that live as long as the window. Commands and views are functions of these. */
+export interface App {
+  context: vscode.ExtensionContext;
+  log: vscode.LogOutputChannel;
+  settings: Settings;
+  queue: JobQueue;
+  models: Models;
+  stages: CustomStages;
+  grids: Grids;
+  traces: TraceLibrary;
+  generated: GeneratedDocuments;
+  /** Brings the panel into view, without taking the keyboard unless asked. */
+  showPanel(options?: { focus: boolean }): void;
+}

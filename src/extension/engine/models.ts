@@ -1,0 +1,126 @@
+import * as vscode from 'vscode';
+import type { Jobs, ModelPlan, ModelRequest } from '../../engine/protocol';
+import { formatBytes } from '../../files/size';
+import { InputError } from '../../trace/errors';
+import { PRECISIONS, type ModelChoice } from '../../trace/settings';
+import { locateModel } from '../locations';
+import { withProgress } from './progress';
+import { aborted, type JobQueue, type Turn } from './queue';
+
+const TOKEN_KEY = 'hubToken';
+
+export type LoadedModel = Jobs['loadModel']['result'];
+
+export interface ReadyModel {
+  /** The part of every job's request that names the model. */
+  request: ModelRequest;
+  info: LoadedModel;
+}
+
+/** Knows which model the engine holds, and loads another only once its cost is known. */
+export class Models {
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.changed.event;
+  private held?: { choice: ModelChoice; info: LoadedModel };
+
+  constructor(
+    private readonly queue: JobQueue,
+    private readonly secrets: vscode.SecretStorage,
+    private readonly log: vscode.LogOutputChannel,
+  ) {
+    queue.onDidEndEngine(() => this.hold(undefined));
+  }
+
+  get loaded(): LoadedModel | undefined {
+    return this.held?.info;
+  }
+
+  holds({ id, device, precision }: ModelChoice): boolean {
+    const held = this.held?.choice;
+    return held?.id === locateModel(id) && held.device === device && held.precision === precision;
+  }
+
+  /** Loads the model unless it is in memory. With `ask`, the user agrees to a download first. */
+  async ready(turn: Turn, choice: ModelChoice, ask: boolean): Promise<ReadyModel> {
+    const model = { ...choice, id: locateModel(choice.id) };
+    if (this.held && this.holds(choice)) return { request: { model }, info: this.held.info };
+
+    turn.report(`Looking for ${model.id}`);
+    const request = { model, hubToken: await this.storedToken() };
+    let plan = await turn.run('planModel', request);
+    if (this.held && !fits(plan, model)) {
+      await this.release(turn);
+      plan = await turn.run('planModel', request);
+    }
+    if (!fits(plan, model)) await confirmMemory(plan, model, ask);
+    const download = plan.downloadBytes > 0 ? formatBytes(plan.downloadBytes) : undefined;
+    if (download && ask) await confirmDownload(model.id, download);
+
+    const title = download ? `Downloading ${model.id} (${download})` : `Loading ${model.id}`;
+    this.log.info(title);
+    this.hold(undefined);
+    const info = await withProgress(turn, title, (onEvent) => turn.run('loadModel', request, onEvent));
+    this.hold({ choice: model, info });
+    return { request, info };
+  }
+
+  unload(): Promise<void> {
+    return this.queue.enqueue(null, (turn) => this.release(turn));
+  }
+
+  deleteConverted(id: string): Promise<void> {
+    return this.queue.enqueue(null, async (turn) => {
+      if (this.held && this.held.choice.precision !== 'fp32') await this.release(turn);
+      await turn.run('deleteConverted', { id: locateModel(id) });
+    });
+  }
+
+  /** An empty token removes the stored one. */
+  async storeToken(token: string): Promise<void> {
+    await (token ? this.secrets.store(TOKEN_KEY, token) : this.secrets.delete(TOKEN_KEY));
+  }
+
+  /** A system without a keyring can still load open models. */
+  private async storedToken(): Promise<string | undefined> {
+    try {
+      return await this.secrets.get(TOKEN_KEY);
+    } catch {
+      this.log.warn("VS Code's secret storage could not be read, so its hub token is not used.");
+      return undefined;
+    }
+  }
+
+  private async release(turn: Turn): Promise<void> {
+    if (this.held) await turn.run('unloadModel', null);
+    this.hold(undefined);
+  }
+
+  private hold(held: Models['held']): void {
+    this.held = held;
+    this.queue.setSpeed(null);
+    this.changed.fire();
+  }
+}
+
+function fits({ memoryBytes, availableBytes }: ModelPlan, { precision }: ModelChoice): boolean {
+  return memoryBytes[precision] <= availableBytes;
+}
+
+async function confirmMemory(plan: ModelPlan, model: ModelChoice, ask: boolean): Promise<void> {
+  const need = `${model.id} needs about ${formatBytes(plan.memoryBytes[model.precision])} of memory`;
+  const fault = `${need} at ${model.precision}, and ${formatBytes(plan.availableBytes)} is free.`;
+  const smaller = PRECISIONS.find((precision) => fits(plan, { ...model, precision }));
+  const detail = smaller
+    ? `At ${smaller} it needs ${formatBytes(plan.memoryBytes[smaller])}: change the precision in Select Model.`
+    : 'Close other programs, or select a smaller model.';
+  if (!ask) throw new InputError(`${fault} ${detail}`, 'select-model');
+  if (!(await vscode.window.showWarningMessage(fault, { modal: true, detail }, 'Load Anyway'))) throw aborted();
+}
+
+async function confirmDownload(id: string, size: string): Promise<void> {
+  const detail = 'It goes into the Hugging Face cache, which Python shares. You can cancel and resume later.';
+  const question = `Download ${id} (${size})?`;
+  if (!(await vscode.window.showInformationMessage(question, { modal: true, detail }, 'Download'))) {
+    throw aborted();
+  }
+}

@@ -1,0 +1,50 @@
+import * as vscode from 'vscode';
+import { InputError, messageOf, type Remedy } from '../trace/errors';
+import type { App } from './app';
+import { isAbort } from './engine/queue';
+import { SECTION } from './names';
+import { plainMessage } from './plain';
+
+interface Offer {
+  title: string;
+  /** A command of ours. It returns something only if the user went through with it. */
+  command?: string;
+  argument?: object;
+}
+
+const SELECT_MODEL: Offer = { title: 'Select Model', command: 'selectModel' };
+const OFFERS: Record<Remedy, Offer[]> = {
+  'hub-token': [{ title: 'Set Token', command: 'setHubToken' }, SELECT_MODEL],
+  'hub-unreachable': [
+    { title: 'Use the Demo Model', command: 'selectModel', argument: { model: 'builtin:sums' } },
+    SELECT_MODEL,
+  ],
+  calibrate: [{ title: 'Calibrate', command: 'calibrate' }],
+  'select-model': [SELECT_MODEL],
+};
+
+/** Runs something that the user asked for. A fault becomes a notification, whose remedy tries it again. */
+export async function attempt<Result>(
+  app: App,
+  action: () => Result | Promise<Result>,
+): Promise<Result | undefined> {
+  try {
+    return await action();
+  } catch (error) {
+    if (isAbort(error)) return undefined;
+    app.log.error(error instanceof InputError ? error.message : (error as Error));
+    void attemptRemedy(app, error, action);
+    return undefined;
+  }
+}
+
+async function attemptRemedy(app: App, error: unknown, action: () => unknown): Promise<void> {
+  const isInput = error instanceof InputError;
+  const offers = isInput ? (error.remedy ? OFFERS[error.remedy] : []) : [{ title: 'Show Log' }];
+  const offer = await vscode.window.showErrorMessage<Offer>(plainMessage(messageOf(error)), ...offers);
+  if (!offer) return;
+  const { command, argument } = offer;
+  if (!command) return app.log.show();
+  const mended = await attempt(app, () => vscode.commands.executeCommand(`${SECTION}.${command}`, argument));
+  if (mended) await attempt(app, action);
+}

@@ -1,0 +1,6 @@
+// Identifiers that package.json states too.
+export const SECTION = 'decodeLens';
+export const PANEL_VIEW = 'decodeLens.panel';
+export const TRACE_EDITOR_VIEW = 'decodeLens.trace';
+export const GENERATED_SCHEME = 'decode-lens';
+export const LINK_COMMAND = 'decodeLens.followLink';

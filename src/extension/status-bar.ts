@@ -1,0 +1,25 @@
+import * as vscode from 'vscode';
+import type { App } from './app';
+import { SECTION } from './names';
+import { plainLabel, shortModelName } from './plain';
+import { Throttle } from './throttle';
+
+/** The model, its device and the speed. A click stops the work in hand, or else selects a model. */
+export function showStatusBar({ settings, models, queue }: App): vscode.Disposable {
+  const item = vscode.window.createStatusBarItem('status', vscode.StatusBarAlignment.Right, 100);
+  item.name = 'Decode Lens';
+
+  const update = new Throttle(100, () => {
+    const { id, precision, device } = models.loaded ?? settings.model;
+    const speed = queue.tokensPerSecond === null ? [] : [`${queue.tokensPerSecond.toFixed(0)} tok/s`];
+    const facts = plainLabel([shortModelName(id), precision, device, ...speed].join(' · '));
+    const state = queue.activity ?? `${id} is ${models.loaded ? 'loaded' : 'not loaded yet'}`;
+    item.text = `$(${queue.activity ? 'loading~spin' : 'layers'}) ${facts}`;
+    item.tooltip = `Decode Lens: ${state}\nClick to ${queue.activity ? 'stop' : 'select a model'}`;
+    item.command = `${SECTION}.${queue.activity ? 'stop' : 'selectModel'}`;
+  });
+  update.runNow();
+  item.show();
+  const listeners = [settings, models, queue].map((part) => part.onDidChange(update.request));
+  return vscode.Disposable.from(item, update, ...listeners);
+}

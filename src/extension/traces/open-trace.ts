@@ -1,0 +1,161 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import type { BranchRequest, Focus } from '../../panel/protocol';
+import { deletedRuns, undoEdit, type BranchEdit } from '../../trace/branches';
+import { InputError } from '../../trace/errors';
+import { applyEvent, emptyTrace, type Outcome, type TraceEvent } from '../../trace/events';
+import { nextRunIds } from '../../trace/runs';
+import type { Mode, Run, Span, Trace } from '../../trace/schema';
+import { anchorSchema } from './anchor';
+
+/** What the extension knows about a trace beyond its file format. It is stored beside the trace. */
+export const profileSchema = z.object({
+  id: z.uuid(),
+  title: z.string(),
+  /** When it was last put in the panel, in milliseconds since 1970. */
+  shownAt: z.number(),
+  /** Cleared traces are in no view until they are reopened. */
+  cleared: z.boolean(),
+  focus: z.object({
+    tab: z.enum(['lens', 'phases', 'compare', 'calibration']),
+    run: z.string().nullable(),
+    span: z.object({ start: z.int(), end: z.int() }).nullable(),
+    compared: z.array(z.string()),
+  }),
+  anchor: anchorSchema.optional(),
+  /** As the user gave it, before any chat template. */
+  prompt: z.object({ text: z.string(), chat: z.boolean() }).optional(),
+});
+
+export type Profile = z.infer<typeof profileSchema>;
+
+/** A re-decode, as it was asked for. */
+export interface Comparison {
+  run: string;
+  span: Span;
+  mode: Mode;
+  branches: BranchRequest[];
+  maxTokens?: number;
+}
+
+export type TraceChange =
+  | { type: 'event'; event: TraceEvent }
+  /** The trace changed in a way that events cannot express. */
+  | { type: 'reset' }
+  /** Only its profile changed. `from` is the view that did it, if one did. */
+  | { type: 'profile'; from?: object };
+
+/** The host's copy of one trace, which every view follows. */
+export class OpenTrace {
+  /** Null until the engine has begun it. */
+  trace: Trace | null = null;
+  readonly running = new Set<string>();
+  /** Goes up with every change, for caches. */
+  revision = 0;
+  lastComparison?: { asked: Comparison; made: string[] };
+  private edits: BranchEdit[] = [];
+
+  constructor(
+    readonly profile: Profile,
+    /** A trace in a file has an editor of its own. The others share the panel. */
+    readonly home: 'panel' | 'file',
+    private readonly notify: (open: OpenTrace, change: TraceChange) => void,
+  ) {}
+
+  static newProfile(title: string): Profile {
+    const focus: Focus = { tab: 'lens', run: null, span: null, compared: [] };
+    return { id: randomUUID(), title, shownAt: 0, cleared: false, focus };
+  }
+
+  get title(): string {
+    return this.profile.title;
+  }
+
+  get canUndo(): boolean {
+    return this.edits.length > 0;
+  }
+
+  get focusedRun(): Run | undefined {
+    return this.findRun(this.profile.focus.run) ?? this.trace?.runs[0];
+  }
+
+  findRun(id: string | null): Run | undefined {
+    return this.trace?.runs.find((run) => run.id === id);
+  }
+
+  requireTrace(): Trace {
+    if (this.trace?.runs.length) return this.trace;
+    throw new InputError('The trace has no runs yet. Generate or analyze something first.');
+  }
+
+  newRunIds(count: number): string[] {
+    const taken = this.everyRun().map(({ id }) => id);
+    return nextRunIds(taken, count);
+  }
+
+  receive(event: TraceEvent): void {
+    if (event.type === 'model') this.trace ??= emptyTrace(event.model);
+    if (!this.trace) return;
+    if (event.type === 'run') {
+      if (event.run.parent !== null && !this.findRun(event.run.parent)) return;
+      this.running.add(event.run.id);
+    }
+    if (event.type === 'finish') this.running.delete(event.run);
+    // A run that was deleted while it ran goes on filling, so that undo brings it back whole.
+    const extendsRun = event.type === 'tokens' || event.type === 'finish';
+    applyEvent(extendsRun ? { ...this.trace, runs: this.everyRun() } : this.trace, event);
+    this.changed({ type: 'event', event });
+  }
+
+  /** Ends the runs that the engine left unfinished. */
+  settle(outcome: Outcome): void {
+    for (const run of [...this.running]) this.receive({ type: 'finish', run, outcome });
+  }
+
+  replace(trace: Trace): void {
+    this.trace = trace;
+    this.edits = [];
+    this.running.clear();
+    this.reset();
+  }
+
+  edit(change: (trace: Trace) => BranchEdit): void {
+    this.edits.push(change(this.requireTrace()));
+    this.reset();
+  }
+
+  undo(): void {
+    const edit = this.edits.pop();
+    if (!edit) return;
+    undoEdit(this.requireTrace(), edit);
+    this.reset();
+  }
+
+  update(change: Partial<Profile>, from?: object): void {
+    Object.assign(this.profile, change);
+    this.changed({ type: 'profile', from });
+  }
+
+  moveFocus(change: Partial<Focus>, from?: object): void {
+    this.update({ focus: { ...this.profile.focus, ...change } }, from);
+  }
+
+  private everyRun(): Run[] {
+    return [...(this.trace?.runs ?? []), ...deletedRuns(this.edits)];
+  }
+
+  private reset(): void {
+    const { focus } = this.profile;
+    this.profile.focus = {
+      ...focus,
+      run: this.focusedRun?.id ?? null,
+      compared: focus.compared.filter((id) => this.findRun(id)),
+    };
+    this.changed({ type: 'reset' });
+  }
+
+  private changed(change: TraceChange): void {
+    this.revision++;
+    this.notify(this, change);
+  }
+}
