@@ -1,4 +1,5 @@
 import type * as vscode from 'vscode';
+import type { Focus } from '../panel/protocol';
 import type { GeneratedDocuments } from './editor/generated';
 import type { Grids } from './engine/grids';
 import type { Models } from './engine/models';
@@ -18,6 +19,8 @@ export interface App {
   grids: Grids;
   traces: TraceLibrary;
   generated: GeneratedDocuments;
+  /** The panel's focus while it has no trace. */
+  emptyFocus: Focus;
   /** Brings the panel into view, without taking the keyboard unless asked. */
   showPanel(options?: { focus: boolean }): void;
 }

@@ -21,7 +21,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const traceEditor: vscode.CustomEditorProvider<TraceDocument> = {
     onDidChangeCustomDocument: traceChanged.event,
     openCustomDocument: async (uri, { backupId }) => (await load()).openTraceDocument(uri, backupId),
-    resolveCustomEditor: async (document, panel) => (await load()).showTraceDocument(document, panel),
+    resolveCustomEditor: (document, panel) => document.showIn(panel),
     saveCustomDocument: (document) => document.save(document.uri),
     saveCustomDocumentAs: (document, target) => document.save(target),
     revertCustomDocument: (document) => document.revert(),

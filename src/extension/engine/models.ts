@@ -114,7 +114,8 @@ async function confirmMemory(plan: ModelPlan, model: ModelChoice, ask: boolean):
     ? `At ${smaller} it needs ${formatBytes(plan.memoryBytes[smaller])}: change the precision in Select Model.`
     : 'Close other programs, or select a smaller model.';
   if (!ask) throw new InputError(`${fault} ${detail}`, 'select-model');
-  if (!(await vscode.window.showWarningMessage(fault, { modal: true, detail }, 'Load Anyway'))) throw aborted();
+  if (!(await vscode.window.showWarningMessage(fault, { modal: true, detail }, 'Load Anyway')))
+    throw aborted();
 }
 
 async function confirmDownload(id: string, size: string): Promise<void> {

@@ -102,5 +102,7 @@ function faultOf(spec: string, known: readonly StageDescription[]): string | und
 function explain(fault: string, spec: string, files: readonly StageFile[]): string {
   const broken = files.find((file) => file.fault && spec.includes(basename(file.path).replace(MODULE, '')));
   if (broken?.fault) return broken.fault;
-  return vscode.workspace.isTrusted ? fault : `Your own strategies load only in a trusted workspace. ${fault}`;
+  return vscode.workspace.isTrusted
+    ? fault
+    : `Your own strategies load only in a trusted workspace. ${fault}`;
 }

@@ -33,11 +33,20 @@ export function anchorAt(uri: string, document: string, at: Placement): Anchor {
   return anchor;
 }
 
+/** A copy in which this run has the text, in every state of the document. */
+export function withRun(anchor: Anchor | undefined, run: string | null): Anchor | undefined {
+  const copy = structuredClone(anchor);
+  for (const state of copy ? [copy, ...copy.checkpoints] : []) state.placement.run = run;
+  return copy;
+}
+
 /** Notes that whenever the document has this content, the text is placed so. */
 export function remember(anchor: Anchor, document: string, at: Placement): void {
   const digest = digestOf(document);
   const others = anchor.checkpoints.filter((checkpoint) => checkpoint.digest !== digest);
-  anchor.checkpoints = [...others, { length: document.length, digest, placement: at }].slice(-MAX_CHECKPOINTS);
+  anchor.checkpoints = [...others, { length: document.length, digest, placement: at }].slice(
+    -MAX_CHECKPOINTS,
+  );
 }
 
 /** `changes` are in the offsets of the document before them; `document` is its content after. */
@@ -75,7 +84,11 @@ export function planEdit(
 
   const intact = sharedLength(text, document.slice(start));
   if (intact < text.length - tail) return { changedAt: start + intact };
-  return { start: start + head, end: start + text.length - tail, text: wanted.slice(head, wanted.length - tail) };
+  return {
+    start: start + head,
+    end: start + text.length - tail,
+    text: wanted.slice(head, wanted.length - tail),
+  };
 }
 
 export function sharedLength(a: string, b: string): number {

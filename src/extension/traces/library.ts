@@ -15,6 +15,8 @@ export class TraceLibrary {
   current?: OpenTrace;
   /** The trace of the active trace editor, if there is one. */
   inActiveEditor?: OpenTrace;
+  /** The trace in which a span was last re-decoded. */
+  lastCompared?: OpenTrace;
   private readonly held = new Map<string, OpenTrace>();
   private readonly storage: TraceStorage;
   private warned = false;
@@ -49,6 +51,7 @@ export class TraceLibrary {
   release(open: OpenTrace): void {
     this.held.delete(open.profile.id);
     if (this.inActiveEditor === open) this.inActiveEditor = undefined;
+    if (this.lastCompared === open) this.lastCompared = undefined;
   }
 
   /** Puts the trace in the panel. The one before stays among the recent ones. */
@@ -65,7 +68,7 @@ export class TraceLibrary {
     const unread = (await this.storage.list()).filter(({ id, cleared }) => !cleared && !this.held.has(id));
     for (const profile of unread) this.storage.keepProfile({ ...profile, cleared: true });
     for (const open of this.all) if (open.home === 'panel') open.update({ cleared: true });
-    this.current = undefined;
+    this.current = this.lastCompared = undefined;
     this.switched.fire();
   }
 

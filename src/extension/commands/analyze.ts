@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { InputError } from '../../trace/errors';
+import type { App } from '../app';
+import { record } from '../engine/recording';
+import { attempt } from '../faults';
+import { withRun } from '../traces/anchor';
+import type { OpenTrace } from '../traces/open-trace';
+import { command, resultFor, type Caller } from './command';
+import { MODEL_ARGUMENTS, modelChoice, type ModelArguments } from './model-choice';
+import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage } from './passage';
+
+const ARGUMENTS = { ...MODEL_ARGUMENTS, ...PLACE_ARGUMENTS, text: z.string() };
+
+export const analyze = command(ARGUMENTS, async (app, args, caller) => {
+  if (args.text !== undefined) {
+    return resultFor(caller, await analyzePassage(app, passageOfText(args.text), args, caller));
+  }
+  const place = await findPlace(args);
+  if (!place) throw new InputError('There is nothing to analyze. Open a text file first.');
+  const { document, selection } = place;
+  const passage = passageIn(document, selection?.isEmpty ? undefined : selection);
+  return resultFor(caller, await analyzePassage(app, passage, args, caller));
+});
+
+export async function analyzePassage(
+  app: App,
+  { text, title, anchor }: Passage,
+  args: ModelArguments,
+  { ask }: Caller,
+): Promise<OpenTrace> {
+  if (text === '') throw new InputError('There is nothing to analyze: the text is empty.');
+  const choice = modelChoice(app.settings.model, args);
+  const open = app.traces.create(title, { anchor });
+  let shown: Promise<unknown> | undefined;
+  const onBegin = (): void => {
+    open.update({ anchor: withRun(open.profile.anchor, open.requireTrace().runs[0].id) });
+    app.traces.show(open);
+    shown = attempt(app, () => (anchor ? undefined : app.generated.show(open)));
+  };
+
+  app.showPanel();
+  try {
+    await app.queue.enqueue('Analyzing', async (turn) => {
+      const { request } = await app.models.ready(turn, choice, ask);
+      await record(app, turn, open, { name: 'analyze', request: { ...request, text }, onBegin });
+    });
+  } finally {
+    if (!shown) app.traces.release(open);
+    await shown;
+  }
+  return open;
+}

@@ -1,0 +1,64 @@
+// The text that a command works on.
+import * as vscode from 'vscode';
+import type { z } from 'zod';
+import { InputError } from '../../trace/errors';
+import { checkLimit, MAX_TEXT_CHARACTERS } from '../../trace/limits';
+import type { TextRange } from '../../trace/spans';
+import { fileName } from '../locations';
+import { GENERATED_SCHEME } from '../names';
+import { anchorAt, type Anchor } from '../traces/anchor';
+import { halfOpen, location } from './command';
+
+export const PLACE_ARGUMENTS = { uri: location, range: halfOpen };
+
+export interface Place {
+  document: vscode.TextDocument;
+  /** Empty for a cursor. Absent when a program names a whole document. */
+  selection?: vscode.Range;
+  editor?: vscode.TextEditor;
+}
+
+export interface Passage {
+  text: string;
+  title: string;
+  anchor?: Anchor;
+}
+
+/** While the panel has the keyboard no text editor is active, so a visible one stands in. */
+export function editorInUse(): vscode.TextEditor | undefined {
+  const { activeTextEditor, visibleTextEditors } = vscode.window;
+  return [activeTextEditor, ...visibleTextEditors].find((editor) => {
+    return editor !== undefined && editor.document.uri.scheme !== 'output';
+  });
+}
+
+export async function findPlace({
+  uri,
+  range,
+}: Partial<z.output<z.ZodObject<typeof PLACE_ARGUMENTS>>>): Promise<Place | undefined> {
+  const editor = uri ? undefined : editorInUse();
+  const document = uri ? await vscode.workspace.openTextDocument(uri) : editor?.document;
+  return document && { document, editor, selection: range ? rangeIn(document, range) : editor?.selection };
+}
+
+function rangeIn(document: vscode.TextDocument, { start, end }: TextRange): vscode.Range {
+  const { length } = document.getText();
+  if (end > length)
+    throw new InputError(`The range ends at ${end}, past the document's ${length} characters.`);
+  return new vscode.Range(document.positionAt(start), document.positionAt(end));
+}
+
+export function passageOfText(text: string): Passage {
+  checkLimit('The text', text.length, MAX_TEXT_CHARACTERS, 'characters', 'Select a part of it.');
+  const words = [...text.slice(0, 200).trim().replace(/\s+/g, ' ')];
+  return { text, title: words.length > 24 ? `${words.slice(0, 23).join('')}…` : words.join('') || 'Text' };
+}
+
+/** Without a range, the whole document. A generated one is read-only, so nothing is anchored in it. */
+export function passageIn(document: vscode.TextDocument, range?: vscode.Range): Passage {
+  const passage = passageOfText(document.getText(range));
+  if (document.uri.scheme === GENERATED_SCHEME) return passage;
+  const placement = { start: range ? document.offsetAt(range.start) : 0, text: passage.text, run: null };
+  const anchor = anchorAt(document.uri.toString(), document.getText(), placement);
+  return { text: passage.text, title: fileName(document.uri), anchor };
+}

@@ -1,0 +1,89 @@
+import * as vscode from 'vscode';
+import { z } from 'zod';
+import { InputError } from '../../trace/errors';
+import { findRun, textOf, tokensOf } from '../../trace/runs';
+import type { Span } from '../../trace/schema';
+import type { App } from '../app';
+import { marksOf, rangeOf, spanOf } from '../editor/marks';
+import { aborted } from '../engine/queue';
+import { GENERATED_SCHEME } from '../names';
+import { SETTINGS } from '../settings';
+import type { OpenTrace } from '../traces/open-trace';
+import { analyzePassage } from './analyze';
+import { command, halfOpen, required, resultFor, type Caller } from './command';
+import { MODEL_ARGUMENTS } from './model-choice';
+import { findPlace, passageIn, PLACE_ARGUMENTS } from './passage';
+import { pickMode, pickStrategies } from './pick-strategy';
+import { redecode } from './redecode';
+
+const ARGUMENTS = {
+  ...MODEL_ARGUMENTS,
+  ...PLACE_ARGUMENTS,
+  run: z.string(),
+  span: halfOpen,
+  strategy: z.union([SETTINGS.strategy, z.array(SETTINGS.strategy).min(1)]),
+  mode: z.enum(['replace', 'continue']),
+  seed: SETTINGS.seed,
+  samples: z.int().min(1).max(64),
+  force: z.int().nonnegative(),
+  maxTokens: SETTINGS.maxTokens,
+};
+
+type Arguments = Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>;
+
+interface Target {
+  open: OpenTrace;
+  run: string;
+  span: Span;
+}
+
+export const redecodeSelection = command(ARGUMENTS, async (app, args, caller) => {
+  const inTrace = args.span || args.run || (!args.uri && !args.range && !vscode.window.activeTextEditor);
+  const { open, run, span } = inTrace ? targetInTrace(app, args) : await targetInEditor(app, args, caller);
+  const trace = open.requireTrace();
+  const text = textOf(tokensOf(trace, findRun(trace, run)).slice(span.start, span.end));
+  open.moveFocus({ run, span });
+
+  const strategies = caller.ask
+    ? await pickStrategies(app, text)
+    : [args.strategy ?? app.settings.get('strategy')].flat();
+  const mode = caller.ask ? await pickMode(span, app.settings.get('maxTokens')) : (args.mode ?? 'replace');
+  const { seed, force, maxTokens } = args;
+  const samples = args.samples ? Array.from({ length: args.samples }, (_, sample) => sample) : [undefined];
+  const branches = strategies.flatMap((strategy) =>
+    samples.map((sample) => ({ strategy, seed, sample, force })),
+  );
+  await redecode(app, open, { run, span, mode, branches, maxTokens }, { ...args, ...caller });
+  return resultFor(caller, open);
+});
+
+function targetInTrace(app: App, args: Arguments): Target {
+  const open = app.traces.requireActive();
+  const span = args.span ?? open.profile.focus.span;
+  if (!span) throw new InputError('Nothing is selected. Select some text in the editor or the panel first.');
+  return { open, run: required(args.run ?? open.focusedRun?.id, 'run'), span };
+}
+
+/** Text that has no marks yet is analysed first. The selection grows to whole tokens. */
+async function targetInEditor(app: App, args: Arguments, caller: Caller): Promise<Target> {
+  const { document, selection, editor } = required(await findPlace(args), 'uri');
+  const range = required(selection, 'range');
+  let marks = marksOf(app.traces, document);
+  // With an edit further on, a branch would keep and re-score text that the document no longer has.
+  if (!(marks?.whole && spanOf(marks, range)) && document.uri.scheme !== GENERATED_SCHEME) {
+    const { version } = document;
+    const { trace } = await analyzePassage(app, passageIn(document), args, caller);
+    if (trace?.runs[0].finish === 'stopped') throw aborted();
+    if (document.version !== version) {
+      throw new InputError('The text changed while it was being analysed. Select it again.');
+    }
+    marks = marksOf(app.traces, document);
+  }
+  const span = marks && spanOf(marks, range);
+  if (!marks || !span) throw new InputError('The selection holds no tokens. Select some text first.');
+  // Nothing predicts the first token, so a selection from the very start keeps it.
+  if (span.start === 0 && span.end > 1) span.start = 1;
+  const snapped = rangeOf(marks, span);
+  if (editor) editor.selection = new vscode.Selection(snapped.start, snapped.end);
+  return { open: marks.open, run: marks.run.id, span };
+}

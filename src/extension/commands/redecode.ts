@@ -1,0 +1,71 @@
+import { deleteRuns } from '../../trace/branches';
+import { findRun, tokensOf } from '../../trace/runs';
+import type { App } from '../app';
+import { record } from '../engine/recording';
+import type { Comparison, OpenTrace } from '../traces/open-trace';
+import type { Caller } from './command';
+import { modelChoice, resourcesFor, tracedChoice, type ModelArguments } from './model-choice';
+
+interface Options extends Caller, ModelArguments {
+  /** Branches that the new ones take the place of, unless the user has built on them. */
+  replacing?: readonly string[];
+}
+
+/** Adds a branch for each strategy, and shows them beside their parent. */
+export async function redecode(
+  app: App,
+  open: OpenTrace,
+  asked: Comparison,
+  options: Options,
+): Promise<void> {
+  const choice = modelChoice(tracedChoice(app, open.requireTrace().model), options);
+  const { span, mode, maxTokens = app.settings.get('maxTokens') } = asked;
+  app.traces.show(open);
+  if (open.home === 'panel') app.showPanel();
+
+  await app.queue.enqueue('Re-decoding', async (turn) => {
+    const specs = asked.branches.map(({ strategy }) => strategy);
+    const resources = await resourcesFor(app, choice.id, specs);
+    const { request } = await app.models.ready(turn, choice, options.ask);
+    const trace = open.requireTrace();
+    const parent = findRun(trace, asked.run);
+    const made = open.newRunIds(asked.branches.length);
+    // A branch draws its parent's noise, so that only its strategy can make it differ.
+    const branches = asked.branches.map(
+      ({ strategy, seed = parent.seed, sample = parent.sample, force }, index) => {
+        return { id: made[index], strategy, seed, row: parent.row, sample, force };
+      },
+    );
+    const tokens = tokensOf(trace, parent).map(({ id, text, origin }) => ({ id, text, origin }));
+    await record(app, turn, open, {
+      name: 'redecode',
+      request: {
+        ...request,
+        ...resources,
+        parent: parent.id,
+        tokens,
+        tracedModel: trace.model,
+        span,
+        mode,
+        maxTokens,
+        branches,
+      },
+      onBegin: () => {
+        retire(open, options.replacing ?? []);
+        open.lastComparison = { asked, made };
+        app.traces.lastCompared = open;
+        open.moveFocus({ tab: 'compare', run: made[0], span, compared: [parent.id, ...made] });
+      },
+    });
+  });
+}
+
+function retire(open: OpenTrace, ids: readonly string[]): void {
+  const { runs } = open.requireTrace();
+  const isBuiltOn = (id: string): boolean =>
+    runs.some(({ parent }) => parent === id) || open.profile.anchor?.placement.run === id;
+  const spare = runs
+    .filter(({ id, name }) => ids.includes(id) && !name && !isBuiltOn(id))
+    .map(({ id }) => id);
+  if (spare.length > 0) open.edit((trace) => deleteRuns(trace, spare));
+}

@@ -1,0 +1,98 @@
+// Every command, by its id after `decodeLens.`. package.json gives each its title and menus.
+import * as vscode from 'vscode';
+import { z } from 'zod';
+import { deleteRuns, renameRun } from '../../trace/branches';
+import { runLabel, textOf } from '../../trace/runs';
+import { aborted } from '../engine/queue';
+import { plainLabel } from '../plain';
+import type { OpenTrace } from '../traces/open-trace';
+import { analyze } from './analyze';
+import { applyBranch } from './apply';
+import { calibrate } from './calibrate';
+import { command, location, required, resultFor, type Command } from './command';
+import { exportRuns, openRecentTrace, openSampleTrace, pickFormat, saveTrace } from './files';
+import { followLink } from './follow-link';
+import { generate } from './generate';
+import { newStrategy } from './new-strategy';
+import { redecodeSelection } from './redecode-selection';
+import { askForToken, pickConverted, selectModel } from './select-model';
+
+const run = z.string();
+
+export const COMMANDS: Record<string, Command> = {
+  generate,
+  analyze,
+  redecode: redecodeSelection,
+  selectModel,
+  calibrate,
+  newStrategy,
+  followLink,
+
+  stop: command({}, ({ queue }) => queue.stop()),
+  showPanel: command({}, (app) => app.showPanel({ focus: true })),
+  showLog: command({}, ({ log }) => log.show()),
+  showText: command({}, ({ generated, traces }) => generated.show(traces.requireActive())),
+  clear: command({}, async ({ queue, traces, generated }) => {
+    await queue.stop();
+    await traces.clear();
+    await generated.close();
+  }),
+
+  getTrace: command({}, ({ traces }) => resultFor({ ask: false }, traces.inActiveEditor ?? traces.current)),
+  openSampleTrace: command({}, async (app, _, caller) => resultFor(caller, await openSampleTrace(app))),
+  openRecentTrace: command({}, openRecentTrace),
+  saveTrace: command({ output: location }, ({ traces }, { output }, { ask }) =>
+    saveTrace(traces.requireActive(), ask ? undefined : required(output, 'output')),
+  ),
+  exportComparison: command(
+    { format: z.enum(['markdown', 'csv', 'html']), runs: z.array(run).min(1), output: location },
+    async ({ traces }, { format, runs, output }, { ask }) => {
+      const open = traces.requireActive();
+      const { compared } = open.profile.focus;
+      const ids = runs ?? (compared.length > 0 ? compared : open.requireTrace().runs.map(({ id }) => id));
+      if (ask) return exportRuns(open, await pickFormat(), ids);
+      return exportRuns(open, required(format, 'format'), ids, required(output, 'output'));
+    },
+  ),
+
+  applyBranch: command({ run }, async (app, args, { ask }) => {
+    const open = app.traces.requireActive();
+    await applyBranch(app, open, ask ? await pickRun(open) : required(args.run, 'run'));
+  }),
+  renameBranch: command({ run, name: z.string() }, ({ traces }, args) =>
+    traces
+      .requireActive()
+      .edit((trace) => renameRun(trace, required(args.run, 'run'), required(args.name, 'name'))),
+  ),
+  deleteBranch: command({ run }, ({ traces }, args) =>
+    traces.requireActive().edit((trace) => deleteRuns(trace, [required(args.run, 'run')])),
+  ),
+  undoBranchEdit: command({}, ({ traces }) => traces.requireActive().undo()),
+
+  unloadModel: command({}, ({ models }) => models.unload()),
+  deleteConverted: command({ model: z.string() }, async (app, { model }, { ask }) =>
+    app.models.deleteConverted(ask ? await pickConverted(app) : required(model, 'model')),
+  ),
+  setHubToken: command({ token: z.string() }, async ({ models }, args, { ask }) => {
+    const token = (ask ? await askForToken() : required(args.token, 'token')).trim();
+    await models.storeToken(token);
+    return token !== '';
+  }),
+};
+
+/** The run in focus comes first. */
+async function pickRun(open: OpenTrace): Promise<string> {
+  const runs = new Set([open.focusedRun, ...open.requireTrace().runs]);
+  const items = [...runs]
+    .filter((branch) => branch !== undefined)
+    .map((branch) => ({
+      id: branch.id,
+      label: plainLabel(runLabel(branch)),
+      description: plainLabel(branch.id),
+      detail: plainLabel(textOf(branch.tokens.filter(({ origin }) => origin !== 'prompt')).slice(0, 120)),
+    }));
+  const picked =
+    items.length === 1 ? items[0] : await vscode.window.showQuickPick(items, { title: 'Apply Branch' });
+  if (!picked) throw aborted();
+  return picked.id;
+}

@@ -1,0 +1,106 @@
+import { formatFigure, formatWithUnit } from '../../metrics/glossary';
+import { escapeMarkdown } from '../../report/escape';
+import { visibleToken } from '../../report/visible';
+import { tokenLabel } from '../../trace/runs';
+import type { Token, Trace } from '../../trace/schema';
+import { LINK_COMMAND } from '../names';
+import { sparkline } from './sparkline';
+
+const ALTERNATIVES = 5;
+
+/** What a link in the hover asks for. */
+export interface Link {
+  action: 'inspect' | 'redecode' | 'force';
+  /** The id of the open trace. */
+  trace: string;
+  run: string;
+  position: number;
+  token?: number;
+}
+
+export interface Hovered {
+  trace: Trace;
+  token: Token;
+  /** Of the run that wrote the token. */
+  strategy: string | null;
+  place: Pick<Link, 'trace' | 'run' | 'position'>;
+  dark: boolean;
+}
+
+/** Markdown in which every word of the user's or the model's is escaped. */
+export function hoverText(hovered: Hovered): string {
+  const { trace, token, place } = hovered;
+  const name = `**${escapeMarkdown(visibleToken(trace.vocabulary[token.id] ?? token.text))}**`;
+  const origin = `${token.origin} token ${place.position}`;
+  const inspect = link('Show in panel', { ...place, action: 'inspect' });
+  const links =
+    place.position > 0
+      ? `${link('Re-decode from here', { ...place, action: 'redecode' })} · ${inspect}`
+      : inspect;
+  if (token.logprob === undefined) {
+    const reason = place.position === 0 ? 'Nothing predicts the first token.' : 'It has not been measured.';
+    return [`${name} · ${origin}`, reason, links].join('\n\n');
+  }
+  const figures = [
+    `probability **${formatFigure('probability', Math.exp(token.logprob))}**`,
+    `rank **${formatFigure('rank', token.rank)}**`,
+    `entropy **${formatWithUnit('entropy', token.entropy ?? token.layers?.entropy.at(-1))}**`,
+  ];
+  const paragraphs = [
+    `${name} · ${figures.join(' · ')}`,
+    curve(hovered),
+    layerFacts(hovered),
+    alternatives(hovered),
+    choice(hovered),
+    `${links} · ${origin}`,
+  ];
+  return paragraphs.filter((paragraph) => paragraph !== '').join('\n\n');
+}
+
+function curve({ token: { layers, valley }, dark }: Hovered): string {
+  if (!layers) return '';
+  const values = layers.entropy.map((value) => formatFigure('entropy', value)).join(', ');
+  const image = Buffer.from(sparkline(layers.entropy, valley, dark)).toString('base64');
+  return `![Entropy by layer: ${values}](data:image/svg+xml;base64,${image})`;
+}
+
+function layerFacts({ trace, token: { valley, perturbed, substitution } }: Hovered): string {
+  if (valley === undefined) return '';
+  const place = `▼ Valley at layer ${valley} of ${trace.model.layers}${perturbed ? ' · perturbed' : ''}`;
+  if (!substitution) return place;
+  const [early, final] = [substitution.valley, substitution.final].map((id) => labelOf(trace, id));
+  return `${place}  \n⇄ Substitution: **${early}** at the valley, **${final}** at the final layer`;
+}
+
+function alternatives({ trace, token, place }: Hovered): string {
+  const { ids = [], logprobs = [] } = token.top ?? {};
+  const rows = ids.slice(0, ALTERNATIVES).map((id, index) => {
+    const probability = formatFigure('probability', Math.exp(logprobs[index]));
+    const action = id === token.id ? '✓' : link('Take', { ...place, action: 'force', token: id });
+    return `| ${labelOf(trace, id)} | ${probability} | ${action} |`;
+  });
+  if (rows.length === 0) return '';
+  return ["| Alternative | Model's probability | |", '|:--|--:|:-:|', ...rows].join('\n');
+}
+
+function choice({ trace, token: { decision, origin }, strategy }: Hovered): string {
+  if (!decision || origin !== 'generated') return '';
+  const chance = formatFigure('strategyProbability', decision.probability);
+  const among = `${decision.kept.toLocaleString('en-US')} candidate${decision.kept === 1 ? '' : 's'}`;
+  const layer = decision.layer === trace.model.layers ? '' : `, from layer ${decision.layer}`;
+  return `Strategy **${escapeMarkdown(strategy ?? '?')}** gave it ${chance}, among ${among}${layer}`;
+}
+
+function labelOf(trace: Trace, id: number): string {
+  return escapeMarkdown(visibleToken(tokenLabel(trace, id)));
+}
+
+/** Base64url, because VS Code decodes a link's query more than once and a run's id may hold anything. */
+function link(label: string, target: Link): string {
+  const payload = Buffer.from(JSON.stringify(target)).toString('base64url');
+  return `[${label}](command:${LINK_COMMAND}?${encodeURIComponent(JSON.stringify([payload]))} "${label}")`;
+}
+
+export function readLink(payload: string): Link {
+  return JSON.parse(Buffer.from(payload, 'base64url').toString()) as Link;
+}

@@ -1,0 +1,29 @@
+import * as vscode from 'vscode';
+import { lineageOf } from '../../metrics/stretches';
+import { LINK_COMMAND } from '../names';
+import type { TraceLibrary } from '../traces/library';
+import { hoverText } from './hover-text';
+import { marksOf, positionAt, rangeOf } from './marks';
+
+export function provideHovers(traces: TraceLibrary): vscode.Disposable {
+  return vscode.languages.registerHoverProvider('*', {
+    provideHover(document, at) {
+      const marks = marksOf(traces, document);
+      const position = marks && positionAt(marks, at);
+      if (!marks || position === undefined) return undefined;
+      const { trace, run, open } = marks;
+      const { Dark, HighContrast } = vscode.ColorThemeKind;
+      const text = new vscode.MarkdownString(
+        hoverText({
+          trace,
+          token: marks.tokens[position],
+          strategy: lineageOf(trace, run).find(({ start }) => start <= position)?.strategy ?? null,
+          place: { trace: open.profile.id, run: run.id, position },
+          dark: [Dark, HighContrast].includes(vscode.window.activeColorTheme.kind),
+        }),
+      );
+      text.isTrusted = { enabledCommands: [LINK_COMMAND] };
+      return new vscode.Hover(text, rangeOf(marks, { start: position, end: position + 1 }));
+    },
+  });
+}

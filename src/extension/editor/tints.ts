@@ -1,0 +1,80 @@
+import * as vscode from 'vscode';
+import { cssColour, tintLevels, TINTS, type Colouring } from '../../panel/colouring';
+import type { Token } from '../../trace/schema';
+import { snapToTokens } from '../../trace/spans';
+import type { App } from '../app';
+import { Throttle } from '../throttle';
+import { marksOf, rangeOf, type Marks } from './marks';
+
+/** Only what is in view is tinted, and this many characters either side for scrolling. */
+const MARGIN = 8000;
+
+/** Signs that do not rest on colour. */
+const SIGNS: { style: vscode.DecorationRenderOptions; marks: (token: Token) => boolean }[] = [
+  { style: { textDecoration: 'underline dotted' }, marks: (token) => Boolean(token.substitution) },
+  { style: { fontWeight: 'bold' }, marks: (token) => token.origin === 'forced' },
+  { style: { fontStyle: 'italic' }, marks: (token) => token.thinking === true },
+];
+
+const OUTLINE: vscode.DecorationRenderOptions = {
+  outline: '1px solid',
+  outlineColor: new vscode.ThemeColor('focusBorder'),
+};
+
+/** Tints the tokens of every visible editor that has marks, and outlines the span in focus. */
+export function tintEditors({ traces, settings }: App): vscode.Disposable {
+  const tints = TINTS.light.slice(1).map((light, index) => ({
+    light: { backgroundColor: cssColour(light) },
+    dark: { backgroundColor: cssColour(TINTS.dark[index + 1]) },
+  }));
+  const types = [...tints, ...SIGNS.map(({ style }) => style), OUTLINE].map((style) =>
+    vscode.window.createTextEditorDecorationType({
+      ...style,
+      rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
+    }),
+  );
+  const painted = new WeakSet<vscode.TextEditor>();
+
+  const paint = new Throttle(40, () => {
+    for (const editor of vscode.window.visibleTextEditors) {
+      const marks = marksOf(traces, editor.document);
+      if (!marks && !painted.delete(editor)) continue;
+      const ranges = marks ? decorate(marks, editor.visibleRanges, settings.get('colouring')) : [];
+      types.forEach((type, index) => editor.setDecorations(type, ranges[index] ?? []));
+      if (marks) painted.add(editor);
+    }
+  });
+  paint.request();
+
+  const causes: vscode.Event<unknown>[] = [
+    traces.onDidChange,
+    traces.onDidSwitch,
+    settings.onDidChange,
+    vscode.window.onDidChangeVisibleTextEditors,
+    vscode.window.onDidChangeTextEditorVisibleRanges,
+    vscode.workspace.onDidChangeTextDocument,
+  ];
+  return vscode.Disposable.from(paint, ...types, ...causes.map((cause) => cause(paint.request)));
+}
+
+/** The ranges of each tint, then of each sign, then of the outline. */
+function decorate(marks: Marks, visible: readonly vscode.Range[], colouring: Colouring): vscode.Range[][] {
+  const { document, tokens, offsets, start, open, run } = marks;
+  const top = visible.length > 0 ? document.offsetAt(visible[0].start) : 0;
+  const bottom = visible.length > 0 ? document.offsetAt(visible[visible.length - 1].end) : 0;
+  const shown = snapToTokens(offsets, { start: top - start - MARGIN, end: bottom - start + MARGIN });
+  if (!shown) return [];
+
+  const levels = tintLevels(tokens.slice(0, shown.end), colouring, marks.trace.model.layers);
+  const tints = TINTS.light.slice(1).map((): vscode.Range[] => []);
+  const signs = SIGNS.map((): vscode.Range[] => []);
+  for (let position = shown.start; position < shown.end; position++) {
+    const range = rangeOf(marks, { start: position, end: position + 1 });
+    if (range.isEmpty) continue;
+    if (levels[position] > 0) tints[levels[position] - 1].push(range);
+    SIGNS.forEach((sign, index) => sign.marks(tokens[position]) && signs[index].push(range));
+  }
+  const { span } = open.profile.focus;
+  const outlined = span && open.focusedRun === run ? [rangeOf(marks, span)] : [];
+  return [...tints, ...signs, outlined.filter((range) => !range.isEmpty)];
+}

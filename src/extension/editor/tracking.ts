@@ -1,0 +1,49 @@
+import * as vscode from 'vscode';
+import { follow, type Replacement } from '../traces/anchor';
+import type { TraceLibrary } from '../traces/library';
+import { marksOf, spanOf } from './marks';
+
+/** Keeps each trace tied to its text through edits and renames, and the panel's selection to the editor's. */
+export function trackEditors(traces: TraceLibrary): vscode.Disposable {
+  const followChanges = (document: vscode.TextDocument, changes: readonly Replacement[]): void => {
+    const uri = document.uri.toString();
+    for (const open of traces.all) {
+      const { anchor } = open.profile;
+      if (anchor?.uri !== uri) continue;
+      const before = anchor.placement;
+      follow(anchor, changes, document.getText());
+      const { start, text, run } = anchor.placement;
+      if (start !== before.start || text !== before.text || run !== before.run) open.update({ anchor });
+    }
+  };
+
+  const followRename = (from: string, to: string): void => {
+    for (const open of traces.all) {
+      const { anchor } = open.profile;
+      if (!anchor || !`${anchor.uri}/`.startsWith(`${from}/`)) continue;
+      open.update({ anchor: { ...anchor, uri: to + anchor.uri.slice(from.length) } });
+    }
+  };
+
+  return vscode.Disposable.from(
+    vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+      const changes = contentChanges.map(({ rangeOffset, rangeLength, text }) => {
+        return { start: rangeOffset, end: rangeOffset + rangeLength, text };
+      });
+      if (changes.length > 0) followChanges(document, changes);
+    }),
+    // A document that was closed without saving comes back in an earlier state.
+    vscode.workspace.onDidOpenTextDocument((document) => followChanges(document, [])),
+    vscode.workspace.onDidRenameFiles(({ files }) => {
+      for (const { oldUri, newUri } of files) followRename(oldUri.toString(), newUri.toString());
+    }),
+    vscode.window.onDidChangeTextEditorSelection(({ textEditor, selections, kind }) => {
+      const { Mouse, Keyboard } = vscode.TextEditorSelectionChangeKind;
+      const marks = kind === Mouse || kind === Keyboard ? marksOf(traces, textEditor.document) : undefined;
+      const span = marks && spanOf(marks, selections[0]);
+      if (!marks || !span) return;
+      traces.show(marks.open);
+      marks.open.moveFocus({ run: marks.run.id, span });
+    }),
+  );
+}

@@ -1,0 +1,34 @@
+import type { ViewMessage } from '../../panel/protocol';
+import { messageOf } from '../../trace/errors';
+import type { Inspection } from '../../trace/inspection';
+import { findRun, tokensOf } from '../../trace/runs';
+import type { App } from '../app';
+import { tracedChoice } from '../commands/model-choice';
+import type { OpenTrace } from '../traces/open-trace';
+
+/** `isWanted` turns false once the user has moved on to another token. */
+export async function answerInspection(
+  app: App,
+  open: OpenTrace | undefined,
+  { run, position, pins, load }: Extract<ViewMessage, { type: 'inspect' }>,
+  isWanted: () => boolean,
+): Promise<Inspection | { error: string }> {
+  const trace = open?.trace;
+  if (!trace) return { error: 'There is no trace.' };
+  const choice = tracedChoice(app, trace.model);
+  const unloaded = { error: `${choice.id} is not loaded.` };
+  if (!load && !app.models.holds(choice)) return unloaded;
+  try {
+    return await app.queue.enqueue(null, async (turn) => {
+      if (!isWanted() || !(load || app.models.holds(choice))) return unloaded;
+      const { request, info } = await app.models.ready(turn, choice, true);
+      if (info.revision !== trace.model.revision) {
+        return { error: `The trace was made with another revision of ${choice.id}. Analyze its text again.` };
+      }
+      const tokens = tokensOf(trace, findRun(trace, run)).slice(0, position + 1);
+      return turn.run('inspect', { ...request, ids: tokens.map(({ id }) => id), pins });
+    });
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
+}

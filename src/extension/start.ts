@@ -1,0 +1,80 @@
+// Puts the parts together, on the first use of any.
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import type { App } from './app';
+import { rerunOnSave } from './commands/new-strategy';
+import { COMMANDS } from './commands/table';
+import { GeneratedDocuments } from './editor/generated';
+import { provideHovers } from './editor/hover';
+import { tintEditors } from './editor/tints';
+import { trackEditors } from './editor/tracking';
+import { Grids } from './engine/grids';
+import { Models } from './engine/models';
+import { JobQueue } from './engine/queue';
+import { CustomStages } from './engine/stages';
+import { SECTION } from './names';
+import { MainPanel } from './panel/main-panel';
+import { TraceDocument, type TraceChanged } from './panel/trace-editor';
+import { Settings } from './settings';
+import { showStatusBar } from './status-bar';
+import { traceFolder } from './traces/folder';
+import { TraceLibrary } from './traces/library';
+import { OpenTrace } from './traces/open-trace';
+
+/** What stands behind the entry points that activation registers. */
+export interface Started {
+  run(command: string, argument: unknown): Promise<unknown>;
+  generatedText(uri: vscode.Uri): Promise<string>;
+  restorePanel(panel: vscode.WebviewPanel): void;
+  openTraceDocument(uri: vscode.Uri, backup: string | undefined): Promise<TraceDocument>;
+  shutDown(): Promise<void>;
+}
+
+export async function start(
+  context: vscode.ExtensionContext,
+  textChanged: vscode.EventEmitter<vscode.Uri>,
+  traceChanged: TraceChanged,
+): Promise<Started> {
+  const log = vscode.window.createOutputChannel('Decode Lens', { log: true });
+  const settings = new Settings();
+  const queue = new JobQueue(context.asAbsolutePath(join('dist', 'engine.js')), settings, log);
+  const traces = new TraceLibrary(traceFolder(context), log);
+  const panel = new MainPanel();
+  const app: App = {
+    context,
+    log,
+    settings,
+    queue,
+    traces,
+    models: new Models(queue, context.secrets, log),
+    stages: new CustomStages(queue, log),
+    grids: new Grids(join(context.globalStorageUri.fsPath, 'grids'), settings),
+    generated: new GeneratedDocuments(traces, textChanged),
+    emptyFocus: OpenTrace.newProfile('').focus,
+    showPanel: (options) => panel.show(app, options?.focus ?? false),
+  };
+  await traces.restore();
+  context.subscriptions.push(
+    log,
+    settings,
+    app.generated,
+    showStatusBar(app),
+    trackEditors(traces),
+    tintEditors(app),
+    provideHovers(traces),
+    rerunOnSave(app),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => app.stages.refresh()),
+  );
+
+  return {
+    run: (command, argument) => COMMANDS[command.slice(SECTION.length + 1)](app, argument),
+    generatedText: (uri) => app.generated.textAt(uri),
+    restorePanel: (restored) => panel.adopt(app, restored),
+    openTraceDocument: (uri, backup) => TraceDocument.read(app, uri, backup, traceChanged),
+    shutDown: () => {
+      const kept = traces.flush();
+      queue.dispose();
+      return kept;
+    },
+  };
+}
