@@ -1,12 +1,11 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
 import { visibleLine } from '../src/report/visible';
 import { runLabel } from '../src/trace/runs';
 import type { Run } from '../src/trace/schema';
 import { Dropdown, type Choice } from './controls/toolkit';
 import { moveFocus, run } from './state/focus';
-import { trace } from './state/store';
+import { steady, trace } from './state/store';
 import { shortName } from './toolbar';
 
 export function titleOf(run: Run): string {
@@ -17,7 +16,7 @@ export function runChoices(runs: readonly Run[]): Choice<string>[] {
   return runs.map((run) => ({ value: run.id, label: titleOf(run) }));
 }
 
-const choicesJson = computed(() => JSON.stringify(runChoices(trace.value?.runs ?? [])));
+const choices = steady(() => runChoices(trace.value?.runs ?? []));
 const shownId = computed(() => run.value?.id ?? '');
 const tracedModel = computed(() => trace.value?.model);
 
@@ -43,14 +42,13 @@ export function TracedModel(): VNode | null {
 
 /** Chooses the run that Lens and Phases show. */
 export function RunPicker(): VNode {
-  const choices = useMemo(() => JSON.parse(choicesJson.value) as Choice<string>[], [choicesJson.value]);
   return (
     <>
       <Dropdown
         class="run-picker"
         label="Run"
         value={shownId.value}
-        choices={choices}
+        choices={choices.value}
         onChange={(run) => moveFocus({ run })}
       />
       <TracedModel />

@@ -59,8 +59,6 @@ export const GLOSSARY = {
     "KL(final ‖ layer): how far a layer's prediction is from the model's output."),
   coverage: figure('Coverage', '', percent,
     "The probability that a layer gives to the final layer's top tokens."),
-  repetition: figure('Repetition', '', fixed(2),
-    'How long a phrase ending here has occurred before: 0 for one token or none, 1 for eight or more.'),
 
   layer: figure('Layer used', '', whole,
     'The layer whose logits the strategy chose from.'),

@@ -1,24 +1,5 @@
 import { distinctShare, ngramsOf, wordsOf, type Sequence } from './ngrams';
 
-/** A repeat of this many tokens gets the full score. */
-export const FULL_REPEAT = 8;
-
-/**
- * For each token, 0 to 1: the length of the longest phrase that ends at it and has occurred before, with
- * 0 for one token or none and 1 from `FULL_REPEAT` on. Later tokens never change an earlier score.
- */
-export function repetitionScores(ids: Sequence): number[] {
-  const scores = ids.map(() => 0);
-  for (let n = 2; n <= FULL_REPEAT; n++) {
-    const seen = new Set<string>();
-    ngramsOf(ids, n).forEach((gram, start) => {
-      if (seen.has(gram)) scores[start + n - 1] = (n - 1) / (FULL_REPEAT - 1);
-      else seen.add(gram);
-    });
-  }
-  return scores;
-}
-
 /** The share of n-grams that repeat an earlier one, or null if the sequence is shorter than n. */
 export function seqRep(items: Sequence, n: number): number | null {
   const distinct = distinctShare(items, n);

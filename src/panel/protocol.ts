@@ -1,4 +1,6 @@
 import type { StageDescription } from '../decoding/description';
+import type { Preset } from '../decoding/presets';
+import type { ExportFormat } from '../report/comparison';
 import type { TraceEvent } from '../trace/events';
 import type { Grid } from '../trace/grid';
 import type { Inspection } from '../trace/inspection';
@@ -6,13 +8,9 @@ import type { Mode, Span, Trace } from '../trace/schema';
 import type { ModelChoice } from '../trace/settings';
 import type { Colouring } from './colouring';
 
-export type Tab = 'lens' | 'phases' | 'compare' | 'calibration';
-export type ExportFormat = 'markdown' | 'csv' | 'html';
+export type { ExportFormat, Preset };
 
-export interface Preset {
-  name: string;
-  spec: string;
-}
+export type Tab = 'lens' | 'phases' | 'compare' | 'calibration';
 
 /** What the user is looking at. The host keeps it, so that it outlives the view. */
 export interface Focus {

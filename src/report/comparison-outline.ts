@@ -10,7 +10,7 @@ import type { Divergence } from '../metrics/divergence';
 import type { Hunk } from '../metrics/token-diff';
 import { InputError } from '../trace/errors';
 import { findRun, runLabel, textOf, tokenLabel, tokensOf } from '../trace/runs';
-import type { Token, Trace } from '../trace/schema';
+import type { Span, Token, Trace } from '../trace/schema';
 import { visibleToken } from './visible';
 
 /** A piece of a branch's text: around the compared stretch, or in it and shared with the baseline or not. */
@@ -80,7 +80,7 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
     ]
       .filter(Boolean)
       .join(' · '),
-    pieces: piecesOf(tokensOf(trace, run), row, diff),
+    pieces: piecesOf(tokensOf(trace, run), stretch, diff, CONTEXT_TOKENS),
     findings: [
       ...(row === baseline ? [] : findings),
       ...(run.notes ?? []),
@@ -90,10 +90,15 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
   };
 }
 
-function piecesOf(tokens: readonly Token[], { stretch }: ComparisonRow, diff: readonly Hunk[]): Piece[] {
-  const { start, end } = stretch;
+/** `tokens` is the second text of the diff. `context` counts the tokens shown on each side of the stretch. */
+export function piecesOf(
+  tokens: readonly Token[],
+  { start, end }: Span,
+  diff: readonly Hunk[],
+  context: number,
+): Piece[] {
   const between = (from: number, to: number): string => textOf(tokens.slice(Math.max(0, from), to));
-  const [before, after] = [start - CONTEXT_TOKENS, end + CONTEXT_TOKENS];
+  const [before, after] = [start - context, end + context];
   const pieces: Piece[] = [
     { kind: 'context', text: (before > 0 ? '…' : '') + between(before, start) },
     ...diff.map(({ same, b }): Piece => {

@@ -7,9 +7,9 @@ import { DEFAULT_MODEL } from '../../src/trace/settings';
 import { findChromium } from '../support/needs';
 import { themeVariables } from './themes';
 
-const POLICY = "default-src 'none'; script-src 'self'; style-src 'self'";
+const POLICY = "default-src 'none'; script-src 'self'; style-src 'self' 'nonce-probe'";
 const PAGE = `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Decode Lens</title>
-<link rel="stylesheet" href="/main.css"></head><body><div id="root"></div><script src="/main.js"></script></body></html>`;
+<meta property="csp-nonce" content="probe"><link rel="stylesheet" href="/main.css"></head><body><div id="root"></div><script src="/main.js"></script></body></html>`;
 
 export function stateWith(changes = {}) {
   return {

@@ -6,7 +6,7 @@ import { withAlpha, type Theme } from './theme';
 type Kind = 'line' | 'bar';
 
 /** Series differ in dash and point as well as in colour. */
-const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
+export const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
 const POINTS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
 const MOST_POINTS_DRAWN = 40;
 

@@ -15,17 +15,14 @@ import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { drawAnnotations } from './annotations';
 import { configurationOf } from './configuration';
-import type { Plot } from './plot';
+import type { Explained } from './plot';
 import { PngButton } from './png';
 import { theme } from './theme';
 
 Chart.register(BarController, BarElement, LineController, LineElement, PointElement);
 Chart.register(LinearScale, LogarithmicScale, Filler, Legend, Tooltip);
 
-interface FigureProps {
-  title: string;
-  summary: string;
-  plot: Plot;
+interface FigureProps extends Explained {
   /** In pixels. */
   height?: number;
 }
@@ -80,5 +77,15 @@ export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNo
         <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}`} />
       </div>
     </figure>
+  );
+}
+
+export function Figures({ figures }: { figures: readonly Explained[] }): VNode {
+  return (
+    <div class="figures">
+      {figures.map((figure) => (
+        <Figure key={figure.title} {...figure} />
+      ))}
+    </div>
   );
 }

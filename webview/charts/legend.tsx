@@ -1,5 +1,7 @@
 import type { VNode } from 'preact';
 import { TINTS } from '../../src/panel/colouring';
+import { DASHES } from './configuration';
+import { theme } from './theme';
 
 /** The tint scale between its two ends: in steps as on text, or `smooth` as on a heat map. */
 export function Legend({ low, high, smooth }: { low: string; high: string; smooth?: boolean }): VNode {
@@ -11,5 +13,19 @@ export function Legend({ low, high, smooth }: { low: string; high: string; smoot
       </span>
       {high}
     </span>
+  );
+}
+
+/** A short piece of the line that charts draw for the series at this index. */
+export function Swatch({ index }: { index: number }): VNode {
+  const { series } = theme.value;
+  return (
+    <svg class="swatch" width="18" height="8" aria-hidden="true">
+      <path
+        d="M0 4H18"
+        stroke={series[index % series.length]}
+        stroke-dasharray={DASHES[index % DASHES.length].join(' ')}
+      />
+    </svg>
   );
 }

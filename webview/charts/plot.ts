@@ -9,6 +9,12 @@ export interface Plot {
   marks?: { label: string; x: number }[];
 }
 
+export interface Explained {
+  title: string;
+  summary: string;
+  plot: Plot;
+}
+
 export interface Axis {
   /** With its unit. */
   title: string;

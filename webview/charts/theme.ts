@@ -16,7 +16,7 @@ export interface Theme {
 }
 
 export function withAlpha(colour: string, alpha: number): string {
-  return color(colour).alpha(alpha).rgbString();
+  return color(colour).alpha(alpha).rgbString() ?? colour;
 }
 
 function readTheme(): Theme {

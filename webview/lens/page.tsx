@@ -6,13 +6,13 @@ import { Labelled } from '../controls/fields';
 import { Dropdown } from '../controls/toolkit';
 import { Inspector } from '../inspector/inspector';
 import { RunPicker } from '../run-picker';
-import { hasRun, run, tokens } from '../state/focus';
+import { hasChosen, hasRun, run, tokens } from '../state/focus';
 import { colouring, configure } from '../state/store';
 import { Welcome } from '../welcome';
 import { LayerMap } from './layer-map';
 import { endingOf, Outcome } from './outcome';
 import { RedecodeBar } from './redecode-bar';
-import { hasChosen, TokenText } from './text';
+import { TokenText } from './text';
 
 const COLOURING_CHOICES = COLOURINGS.map((value) => ({ value, label: COLOUR_MEASURES[value].label }));
 

@@ -8,7 +8,7 @@ import { textOf } from '../../src/trace/runs';
 import { measurer } from '../charts/measure';
 import { theme } from '../charts/theme';
 import { useViewport } from '../controls/viewport';
-import { cursor, run, span, tokens } from '../state/focus';
+import { cursor, hasChosen, run, span, tokens } from '../state/focus';
 import { colouring, isRunning, layerCount } from '../state/store';
 import { keySelection, pointerSelection } from './selecting';
 import { describe, shownText } from './token-words';
@@ -21,9 +21,6 @@ const MARGIN = 10;
 const OVERSCAN = 4;
 
 const levels = computed(() => tintLevels(tokens.value, colouring.value, layerCount.value));
-
-/** Whether there is generated text from which to tell the given text apart. */
-export const hasChosen = computed(() => tokens.value.some(isChosen));
 
 function tokenPiece({ position, text }: Piece, repeated: boolean): VNode {
   const token = tokens.value[position];

@@ -1,5 +1,6 @@
 // What the user is looking at: the tab, the run, the selected tokens and the compared runs.
 import { batch, computed, signal } from '@preact/signals';
+import { isChosen } from '../../src/metrics/summary';
 import type { Focus } from '../../src/panel/protocol';
 import { tokensOf } from '../../src/trace/runs';
 import type { Span } from '../../src/trace/schema';
@@ -26,6 +27,9 @@ export const hasRun = computed(() => run.value !== undefined);
 
 /** The run's whole text, from position 0. */
 export const tokens = computed(() => (trace.value && run.value ? tokensOf(trace.value, run.value) : []));
+
+/** Whether there is generated text from which to tell the given text apart. */
+export const hasChosen = computed(() => tokens.value.some(isChosen));
 
 const spanStart = computed(() => focus.value.span?.start ?? 0);
 const spanEnd = computed(() => Math.min(focus.value.span?.end ?? 0, tokens.value.length));

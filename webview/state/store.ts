@@ -34,8 +34,8 @@ export const panel = signal<Omit<PanelState, 'focus'>>({
   grid: null,
 });
 
-/** A part of the state that keeps its identity, and so renders nothing, while the host repeats it. */
-function steady<Value>(read: () => Value): ReadonlySignal<Value> {
+/** Plain data that keeps its identity, and so renders nothing, for as long as its contents stay. */
+export function steady<Value>(read: () => Value): ReadonlySignal<Value> {
   const json = computed(() => JSON.stringify(read()));
   return computed(() => JSON.parse(json.value) as Value);
 }
@@ -50,6 +50,8 @@ export const running = steady(() => panel.value.running);
 export const grid = steady(() => panel.value.grid);
 const customStages = steady(() => panel.value.customStages);
 
+export const canApply = computed(() => panel.value.canApply);
+export const canUndo = computed(() => panel.value.canUndo);
 export const layerCount = computed(() => trace.value?.model.layers ?? 0);
 export const colouring = computed(() => panel.value.colouring);
 export const busy = computed(() => panel.value.activity !== null || panel.value.running.length > 0);

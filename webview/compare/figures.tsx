@@ -1,0 +1,100 @@
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { COMPARISON_FIGURES, comparisonTable, type ComparisonRow } from '../../src/metrics/comparison';
+import { formatFigure, GLOSSARY, headingOf } from '../../src/metrics/glossary';
+import { entropyOf, profileOver } from '../../src/metrics/summary';
+import { visibleLine } from '../../src/report/visible';
+import type { Run, Trace } from '../../src/trace/schema';
+import { Figures } from '../charts/figure';
+import { histogram, layerAxis, pointsFrom, type Explained } from '../charts/plot';
+import { Section, Table } from '../controls/layout';
+import { titleOf } from '../run-picker';
+
+const HISTOGRAM_BINS = 20;
+
+function entropyPlots(rows: readonly ComparisonRow[], layers: number): Explained[] {
+  const y = { title: headingOf('entropy'), min: 0 };
+  const byToken = rows.map(({ run, tokens, stretch }) => ({
+    label: titleOf(run),
+    points: pointsFrom(tokens.map(entropyOf), stretch.start),
+  }));
+  const byLayer = rows.map(({ run, tokens, stretch }) => ({
+    label: titleOf(run),
+    points: pointsFrom(profileOver(tokens, stretch.start).entropy.mean),
+  }));
+  return [
+    {
+      title: 'Entropy by token',
+      summary: 'How unsure the final layer was along each text.',
+      plot: { x: { title: 'Position (tokens)', integer: true }, y, series: byToken },
+    },
+    {
+      title: 'Entropy by layer',
+      summary: "The mean over each branch's compared tokens.",
+      plot: { x: layerAxis(layers), y, series: byLayer },
+    },
+  ];
+}
+
+/** What a search recorded of its samples, such as log c. */
+function searchPlots(run: Run, style: number): Explained[] {
+  return Object.entries(run.series ?? {})
+    .filter(([, values]) => values.length > 0)
+    .map(([key, values]) => ({
+      title: visibleLine(`${key} in ${run.id}`),
+      summary: `Its distribution over the ${values.length} values that the search recorded.`,
+      plot: {
+        x: { title: visibleLine(key) },
+        y: { title: 'Samples', min: 0, integer: true },
+        series: [{ label: 'Samples', kind: 'bars', style, points: histogram(values, HISTOGRAM_BINS) }],
+      },
+    }));
+}
+
+function FigureTable({ rows }: { rows: readonly ComparisonRow[] }): VNode {
+  const names = COMPARISON_FIGURES.filter((name) => rows.some(({ figures }) => figures[name] !== null));
+  return (
+    <Table label="Figures by branch">
+      <thead>
+        <tr>
+          <th class="name">Figure</th>
+          {rows.map(({ run }) => (
+            <th key={run.id} class="code branch-heading">
+              {titleOf(run)}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {names.map((name) => (
+          <tr key={name} class="ruled" data-figure={name}>
+            <th scope="row" class="name explained">
+              {headingOf(name)}
+              <p class="hint">{GLOSSARY[name].explanation}</p>
+            </th>
+            {rows.map(({ run, figures }) => (
+              <td key={run.id}>{formatFigure(name, figures[name])}</td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </Table>
+  );
+}
+
+export function BranchFigures({ trace, runs }: { trace: Trace; runs: readonly Run[] }): VNode {
+  const rows = useMemo(() => comparisonTable(trace, runs), [trace, runs]);
+  const plots = useMemo(
+    () => [...entropyPlots(rows, trace.model.layers), ...runs.flatMap(searchPlots)],
+    [rows],
+  );
+  return (
+    <Section
+      title="Figures"
+      summary="Over the re-decoded tokens only, so that shared text dilutes nothing. One prompt is a small sample."
+    >
+      <FigureTable rows={rows} />
+      <Figures figures={plots} />
+    </Section>
+  );
+}

@@ -1,0 +1,87 @@
+import { computed } from '@preact/signals';
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { EXPORT_FORMATS, type ExportFormat } from '../../src/report/comparison';
+import { Empty, Section } from '../controls/layout';
+import { Button } from '../controls/toolkit';
+import { TracedModel } from '../run-picker';
+import { hasRun, moveFocus } from '../state/focus';
+import { post } from '../state/host';
+import { canUndo, trace } from '../state/store';
+import { useThrottled } from '../state/throttled';
+import { Welcome } from '../welcome';
+import { Cards } from './cards';
+import { compared } from './compared';
+import { BranchFigures } from './figures';
+import { Pair } from './pair';
+import { BranchTree } from './tree';
+
+const hasBranches = computed(() => (trace.value?.runs.length ?? 0) > 1);
+const comparison = computed(() => ({ trace: trace.value!, runs: compared.value }));
+
+function Analysis(): VNode {
+  const shown = useThrottled(comparison.value, JSON.stringify(compared.value.map(({ id }) => id)), 600);
+  return useMemo(
+    () => (
+      <>
+        {shown.runs.length > 1 && <Pair {...shown} />}
+        <BranchFigures {...shown} />
+      </>
+    ),
+    [shown],
+  );
+}
+
+function Exports(): VNode {
+  const save = (format: string): void =>
+    post({ type: 'export', format: format as ExportFormat, runs: compared.value.map(({ id }) => id) });
+  return (
+    <div class="row" role="group" aria-label="Export the comparison">
+      <span class="hint">Export</span>
+      {Object.entries(EXPORT_FORMATS).map(([format, { label }]) => (
+        <Button key={format} onClick={() => save(format)}>
+          {label}
+        </Button>
+      ))}
+    </div>
+  );
+}
+
+function NoBranches(): VNode {
+  return (
+    <Empty title="No branches yet">
+      <p>
+        Select a span in Lens or in the editor, and re-decode it with other strategies. Each result is a
+        branch, and appears here beside the original.
+      </p>
+      <div class="row">
+        <Button primary onClick={() => moveFocus({ tab: 'lens' })}>
+          Select a span in Lens
+        </Button>
+        {canUndo.value && <Button onClick={() => post({ type: 'undo' })}>Undo</Button>}
+      </div>
+    </Empty>
+  );
+}
+
+export function ComparePage(): VNode {
+  if (!hasRun.value) return <Welcome promise="Here you will see what other strategies would have written." />;
+  if (!hasBranches.value) return <NoBranches />;
+  return (
+    <div class="page">
+      <div class="row page-head">
+        <TracedModel />
+        <span class="spacer" />
+        <Exports />
+      </div>
+      <BranchTree />
+      <Section
+        title="Side by side"
+        summary="Marked tokens differ from the baseline. Italic text lies outside the compared stretch."
+      >
+        <Cards />
+      </Section>
+      <Analysis />
+    </div>
+  );
+}
