@@ -31,6 +31,8 @@ if (unknown !== undefined) {
 }
 
 if (asked.some((name) => name in GROUPS) && !passes('build', 'tsx scripts/build.ts')) process.exit(1);
-const failed = asked.filter((name) => !(name in CHECKS ? passes(name, `npm run -s ${CHECKS[name]}`) : testsPass(name)));
+const failed = asked.filter(
+  (name) => !(name in CHECKS ? passes(name, `npm run -s ${CHECKS[name]}`) : testsPass(name)),
+);
 console.log(failed.length === 0 ? `\nAll passed: ${asked.join(', ')}.` : `\nFailed: ${failed.join(', ')}.`);
 process.exit(failed.length === 0 ? 0 : 1);

@@ -24,7 +24,10 @@ const MAX_CACHED_TOKENS = 1 << 15;
 const MAX_SCORES = 1 << 20;
 const MIN_ROWS = 16;
 
-export async function openBody({ architecture, weights, matrices }: Source, placement: Placement): Promise<Body> {
+export async function openBody(
+  { architecture, weights, matrices }: Source,
+  placement: Placement,
+): Promise<Body> {
   const { hidden, blocks } = architecture;
   const embed = embedderOf(weights, architecture);
   const store = placement.provider === 'webgpu' ? new DeviceStore() : new HostStore();
@@ -32,7 +35,10 @@ export async function openBody({ architecture, weights, matrices }: Source, plac
   buildBlocks(scope, architecture);
   const { feeders } = scope;
   const session = await openSession(scope.graph, placement, store.write(scope.graph, scope.pools));
-  const tree = new Tree(store, Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture))));
+  const tree = new Tree(
+    store,
+    Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture))),
+  );
   const stride = (blocks.length + 1) * hidden;
 
   async function advance(entries: readonly Entry[]): Promise<boolean> {
@@ -54,7 +60,8 @@ export async function openBody({ architecture, weights, matrices }: Source, plac
     rows.forEach((entry, row) => {
       // A copy, so that one surviving entry does not keep a whole pass in memory.
       const own = (outputs.states.data as Float32Array).slice(row * stride, (row + 1) * stride);
-      const layer = (_: unknown, index: number): Float32Array => own.subarray(index * hidden, (index + 1) * hidden);
+      const layer = (_: unknown, index: number): Float32Array =>
+        own.subarray(index * hidden, (index + 1) * hidden);
       tree.settle(entry, Array.from({ length: blocks.length + 1 }, layer));
     });
     return true;

@@ -39,7 +39,9 @@ function maybePresent(provider: Provider): boolean {
   // The second is WSL's.
   if (['/dev/nvidiactl', '/dev/dxg'].some(existsSync)) return true;
   const { VK_DRIVER_FILES, VK_ICD_FILENAMES } = process.env;
-  return provider === 'webgpu' && (existsSync('/dev/dri/renderD128') || !!(VK_DRIVER_FILES || VK_ICD_FILENAMES));
+  return (
+    provider === 'webgpu' && (existsSync('/dev/dri/renderD128') || !!(VK_DRIVER_FILES || VK_ICD_FILENAMES))
+  );
 }
 
 /** Opens the model on a device that the user named, and runs one token, since some faults only show then. */
@@ -70,7 +72,9 @@ export function objection(gpu: Probe, cpu: Probe, tolerance: number): string | u
   const gap = Math.max(...gpu.entropies.map((entropy, index) => Math.abs(entropy - cpu.entropies[index])));
   if (!(gap <= tolerance)) return `its entropies differ from the CPU's by ${gap.toPrecision(2)} nats`;
   const [own, rival] = [gpu, cpu].map(({ stepMilliseconds }) => stepMilliseconds.toFixed(1));
-  return gpu.stepMilliseconds < cpu.stepMilliseconds ? undefined : `it is slower (${own} ms a step, against ${rival})`;
+  return gpu.stepMilliseconds < cpu.stepMilliseconds
+    ? undefined
+    : `it is slower (${own} ms a step, against ${rival})`;
 }
 
 /** Uses the first GPU that agrees with the CPU within `tolerance` nats and is faster; otherwise the CPU. */
@@ -108,7 +112,10 @@ async function checkPresent(placement: Placement): Promise<void> {
 /** Runs the model's first blocks and its head. */
 async function probe(source: Source, placement: Placement, signal?: AbortSignal): Promise<Probe> {
   const blocks = source.architecture.blocks.slice(0, PROBE_BLOCKS);
-  const network = await openNetwork({ ...source, architecture: { ...source.architecture, blocks } }, placement);
+  const network = await openNetwork(
+    { ...source, architecture: { ...source.architecture, blocks } },
+    placement,
+  );
   try {
     const views = blocks.map((_, index) => ({ layer: index + 1 }));
     const ids = Array.from({ length: PROBE_STEPS }, (_, step) => (101 * (step + 1)) % network.vocabularySize);

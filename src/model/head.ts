@@ -56,19 +56,29 @@ export async function openHead(source: Source, placement: Placement): Promise<He
         const input = inputs[row++];
         if (norm) finalNorm(states[layer], input);
         else input.set(states[layer]);
-        if (cap === undefined && temperature !== 1) for (let at = 0; at < hidden; at++) input[at] /= temperature;
+        if (cap === undefined && temperature !== 1)
+          for (let at = 0; at < hidden; at++) input[at] /= temperature;
       }
     }
 
-    const feeds: Feeds = { states: { data, dims: [views.length, hidden] }, ...targetFeeds(views), ...chainFeeds(chains) };
+    const feeds: Feeds = {
+      states: { data, dims: [views.length, hidden] },
+      ...targetFeeds(views),
+      ...chainFeeds(chains),
+    };
     if (cap !== undefined) {
       const sharpness = Float32Array.from(views, ({ temperature = 1 }) => 1 / temperature);
       feeds.sharpness = { data: sharpness, dims: [views.length, 1] };
     }
     const outputs = await session.run(feeds, chains.length > 0 ? [...ALWAYS, 'logits'] : ALWAYS);
-    const readings = readingsOf(outputs, views, (at, id) => logitOf(inputs[at], id, views[at].temperature ?? 1));
+    const readings = readingsOf(outputs, views, (at, id) =>
+      logitOf(inputs[at], id, views[at].temperature ?? 1),
+    );
     chains.forEach((_, chain) => {
-      const logits = (outputs.logits.data as Float32Array).subarray(chain * vocabularySize, (chain + 1) * vocabularySize);
+      const logits = (outputs.logits.data as Float32Array).subarray(
+        chain * vocabularySize,
+        (chain + 1) * vocabularySize,
+      );
       readings[(outputs.valleys.data as Int32Array)[chain]].logits = logits;
     });
     return questions.map((question) => readings.splice(0, question.views.length));
@@ -110,7 +120,9 @@ function readingsOf(
     const [topIds, topLogits] = [ids, logits].map((all) => all.slice(row * count, (row + 1) * count));
     const entropy = floats('entropy')[row];
     if (!Number.isFinite(entropy)) {
-      throw new InputError('The model gave numbers that are not finite. Check its files, or try the cpu device at fp32.');
+      throw new InputError(
+        'The model gave numbers that are not finite. Check its files, or try the cpu device at fp32.',
+      );
     }
     const index = target === undefined ? -1 : targets++;
     const targetLogit = floats('targetLogits')[index];

@@ -34,10 +34,21 @@ export async function loadModel(
     const { layers, context, vocabularySize } = network;
     const { family, context: published } = source.architecture;
     hooks.log?.(`Loaded ${id} (${family}, ${layers} layers) at ${precision} on ${provider}.`);
-    if (context < published) hooks.log?.(`Memory limits the context to ${context} of its ${published} tokens.`);
+    if (context < published)
+      hooks.log?.(`Memory limits the context to ${context} of its ${published} tokens.`);
     return {
       ...network,
-      info: { id, revision, layers, precision, device: provider, family, context, vocabularySize, ...(demo && { demo }) },
+      info: {
+        id,
+        revision,
+        layers,
+        precision,
+        device: provider,
+        family,
+        context,
+        vocabularySize,
+        ...(demo && { demo }),
+      },
       dispose: () => network.dispose().finally(() => source.close()),
     };
   } catch (error) {

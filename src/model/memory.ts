@@ -9,7 +9,9 @@ const TYPICAL_TOKENS = 1024;
 const BYTES_PER_WEIGHT: Record<Precision, number> = { fp32: 4, int8: 1.1, int4: 0.75 };
 
 export function weightCount({ blocks, hidden, vocabularySize }: Architecture): number {
-  const inBlocks = blocks.flatMap(projectionsOf).reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);
+  const inBlocks = blocks
+    .flatMap(projectionsOf)
+    .reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);
   return inBlocks + hidden * vocabularySize;
 }
 

@@ -53,8 +53,12 @@ export class Scheduler {
 
     for (; open.length > 0; open = withoutAborted(open)) {
       const batch = open.splice(0, this.batchSize(open));
-      const readings = await head.read(batch.map(({ query, entry }) => ({ ...query, states: entry.states! })));
-      batch.forEach((request, index) => request.resolve({ states: request.entry.states!, readings: readings[index] }));
+      const readings = await head.read(
+        batch.map(({ query, entry }) => ({ ...query, states: entry.states! })),
+      );
+      batch.forEach((request, index) =>
+        request.resolve({ states: request.entry.states!, readings: readings[index] }),
+      );
     }
   }
 

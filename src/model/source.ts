@@ -20,7 +20,11 @@ export interface Source {
   close(): void;
 }
 
-export async function openSource(checkpoint: Checkpoint, precision: Precision, hooks: LoadHooks): Promise<Source> {
+export async function openSource(
+  checkpoint: Checkpoint,
+  precision: Precision,
+  hooks: LoadHooks,
+): Promise<Source> {
   const { id, folder } = checkpoint;
   const { config, weightFiles } = await findContents(await listFolder(id, folder));
   const architecture = describeModel(config);
@@ -33,7 +37,13 @@ export async function openSource(checkpoint: Checkpoint, precision: Precision, h
   // A missing matrix is found before any slow work.
   for (const projection of projections) matrixOf(weights, projection);
   if (precision === 'fp32') {
-    return { architecture, weights, head, matrices: publishedMatrices(weights), close: () => weights.close() };
+    return {
+      architecture,
+      weights,
+      head,
+      matrices: publishedMatrices(weights),
+      close: () => weights.close(),
+    };
   }
 
   const scheme = SCHEMES[precision];

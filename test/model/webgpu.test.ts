@@ -33,7 +33,11 @@ function assertPlacement(folder: string, vocabularySize: number) {
   const operators = operatorsIn(folder);
   const heavy = operators.filter(({ type }) => /MatMul|Gemm|Softmax/.test(type));
   assert.ok(heavy.some(({ type }) => type === 'Softmax') && heavy.some(({ type }) => /MatMul/.test(type)));
-  assert.deepEqual(heavy.filter(({ onGpu }) => !onGpu), [], 'products and attention run on the GPU');
+  assert.deepEqual(
+    heavy.filter(({ onGpu }) => !onGpu),
+    [],
+    'products and attention run on the GPU',
+  );
 
   const onHost = operators.filter(({ type, onGpu }) => !onGpu || type === 'MemcpyToHost');
   const wide = onHost.filter(({ shapes }) => shapes.some((shape) => shape.includes(vocabularySize)));
@@ -44,7 +48,10 @@ for (const family of FAMILIES) {
   test(`${family} matches Transformers on WebGPU, and runs there`, async (t) => {
     if (skipBecause(t, missing)) return;
     const profiles = mkdtempSync(join(scratch, 'profile-'));
-    const { model } = await openModel(familyFolder(family), { device: 'webgpu', profile: join(profiles, 'run') });
+    const { model } = await openModel(familyFolder(family), {
+      device: 'webgpu',
+      profile: join(profiles, 'run'),
+    });
     const [first, branch, ...long] = readFixture('families', family, 'expected.json').texts;
     try {
       assert.equal(model.info.device, 'webgpu');
@@ -64,7 +71,9 @@ for (const precision of ['int8', 'int4']) {
     const entropiesOn = async (device) => {
       const { model } = await openModel(familyFolder('qwen2'), { device, precision });
       t.after(() => model.dispose());
-      const all = await Promise.all(prefixesOf(ids).map((prefix) => model.predict({ prefix, views: everyLayer(model) })));
+      const all = await Promise.all(
+        prefixesOf(ids).map((prefix) => model.predict({ prefix, views: everyLayer(model) })),
+      );
       return all.flatMap(({ readings }) => readings.map(({ entropy }) => entropy));
     };
     const [gpu, cpu] = [await entropiesOn('webgpu'), await entropiesOn('cpu')];

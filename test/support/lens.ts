@@ -9,7 +9,8 @@ export const FAMILIES = readdirSync(join(FIXTURES, 'families'));
 
 export const familyFolder = (family: string) => join(FIXTURES, 'families', family);
 export const readFixture = (...path: string[]) => JSON.parse(readFileSync(join(FIXTURES, ...path), 'utf8'));
-export const everyLayer = (model) => Array.from({ length: model.layers }, (_, index) => ({ layer: index + 1 }));
+export const everyLayer = (model) =>
+  Array.from({ length: model.layers }, (_, index) => ({ layer: index + 1 }));
 
 const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
 const cosine = (a, b) => dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
@@ -31,8 +32,10 @@ const TOLERANCE = {
   cosine: (expected) => 1e-3 * Math.abs(expected),
 };
 
-export function assertPosition(prediction, text, position: number) {
-  for (const [name, values] of Object.entries(measure(prediction, text.ids[position + 1]))) {
+/** `layers` are the numbers of the token after `position`. */
+export function assertLayers(layers, text, position: number) {
+  for (const name of Object.keys(TOLERANCE)) {
+    const values = layers[name];
     assert.equal(values.length, text[name][position].length);
     text[name][position].forEach((expected, at) => {
       const where = `${name} at position ${position}, layer ${at + 1}: ${values[at]}, not ${expected}`;
@@ -44,7 +47,10 @@ export function assertPosition(prediction, text, position: number) {
 /** `together` puts the whole text through shared passes; otherwise each token reads the rest from the cache. */
 export async function assertText(model, text, together: boolean) {
   const views = everyLayer(model);
-  const check = async (prefix) => assertPosition(await model.predict({ prefix, views }), text, prefix.position);
+  const check = async (prefix) => {
+    const layers = measure(await model.predict({ prefix, views }), text.ids[prefix.position + 1]);
+    assertLayers(layers, text, prefix.position);
+  };
   const prefixes = prefixesOf(text.ids.slice(0, -1));
   if (together) await Promise.all(prefixes.map(check));
   else for (const prefix of prefixes) await check(prefix);

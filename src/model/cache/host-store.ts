@@ -37,7 +37,10 @@ export class HostStore implements Store {
 
   feeds(past: number): Feeds {
     return Object.fromEntries(
-      this.pools.map(({ name, width, data }) => [name, { data: data.subarray(0, past * width), dims: [past, width] }]),
+      this.pools.map(({ name, width, data }) => [
+        name,
+        { data: data.subarray(0, past * width), dims: [past, width] },
+      ]),
     );
   }
 
@@ -45,7 +48,8 @@ export class HostStore implements Store {
     if (this.size + rows > this.capacity) this.grow(2 * (this.size + rows));
     const added = outputs.added.data as Float32Array;
     for (let at = 0; at < added.length; this.size++) {
-      for (const { width, data } of this.pools) data.set(added.subarray(at, (at += width)), this.size * width);
+      for (const { width, data } of this.pools)
+        data.set(added.subarray(at, (at += width)), this.size * width);
     }
   }
 

@@ -100,7 +100,17 @@ export class Tree {
     const listed = blend ? undefined : siblings.get(token);
     if (listed) return listed;
     const children = new Map<number, Entry>();
-    const entry: Entry = { parent, token, position, blend, children, slot: 0, column: 0, used: 0, dropped: false };
+    const entry: Entry = {
+      parent,
+      token,
+      position,
+      blend,
+      children,
+      slot: 0,
+      column: 0,
+      used: 0,
+      dropped: false,
+    };
     if (!blend) siblings.set(token, entry);
     this.unrun.push(entry);
     return entry;

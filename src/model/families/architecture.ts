@@ -114,6 +114,7 @@ export function projection(name: string, inputs: number, outputs: number, bias =
 
 export function projectionsOf({ mixer: { part: mixer }, feedForward: { part } }: Block): Projection[] {
   const dense = [...(part.gate ? [part.gate] : []), part.up, part.down, mixer.output];
-  if (mixer.kind === 'gated-delta') return [...dense, mixer.input, mixer.gate, mixer.strength, mixer.decay.step];
+  if (mixer.kind === 'gated-delta')
+    return [...dense, mixer.input, mixer.gate, mixer.strength, mixer.decay.step];
   return [...dense, ...('fused' in mixer.inputs ? [mixer.inputs.fused] : Object.values(mixer.inputs))];
 }

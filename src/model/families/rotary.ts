@@ -96,7 +96,9 @@ function yarn(frequencies: number[], theta: number, parameters: RopeParameters):
   const last = Math.min(2 * frequencies.length - 1, truncate ? Math.ceil(slow) : slow);
   const gain = (weight: number): number => 1 + 0.1 * weight * Math.log(Math.max(1, factor));
   return {
-    frequencies: frequencies.map((value, pair) => slowed(value, factor, (pair - first) / (last - first || 1e-3))),
+    frequencies: frequencies.map((value, pair) =>
+      slowed(value, factor, (pair - first) / (last - first || 1e-3)),
+    ),
     amplitude: scaling.attention_factor ?? (mscale && mscaleAll ? gain(mscale) / gain(mscaleAll) : gain(1)),
   };
 }

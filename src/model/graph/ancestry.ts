@@ -19,7 +19,8 @@ export function ancestryMask(scope: Scope, window = Infinity, repeats = 1): Valu
         const start = index * repeats * width;
         let seen: Placed | null = row;
         for (let left = window; seen && left > 0; left--, seen = seen.parent) data[start + seen.column] = 0;
-        for (let copy = 1; copy < repeats; copy++) data.copyWithin(start + copy * width, start, start + width);
+        for (let copy = 1; copy < repeats; copy++)
+          data.copyWithin(start + copy * width, start, start + width);
       });
       return { data, dims: [rows.length * repeats, width] };
     }),

@@ -32,7 +32,11 @@ export function attend(scope: Scope, input: Value, attention: Attention): Value 
     withPast(value).map((part, index) => graph.op('MatMul', [shares[index], graph.transpose(part, 1, 0, 2)])),
   );
 
-  const joined = graph.reshape(graph.transpose(graph.reshape(mixed, 0, -1, group * headSize), 1, 0, 2), 0, -1);
+  const joined = graph.reshape(
+    graph.transpose(graph.reshape(mixed, 0, -1, group * headSize), 1, 0, 2),
+    0,
+    -1,
+  );
   const gated = gate ? graph.op('Mul', [joined, graph.op('Sigmoid', [graph.reshape(gate, 0, -1)])]) : joined;
   return scope.project(gated, attention.output);
 }

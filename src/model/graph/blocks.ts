@@ -22,7 +22,11 @@ function runBlock(scope: Scope, residual: Value, { mixer, feedForward, parallel 
       ? attend(scope, normed, mixer.part)
       : mixByGatedDelta(scope, normed, mixer.part);
   const middle = graph.op('Add', [residual, scope.norm(mixed, mixer.after)]);
-  const fed = runFeedForward(scope, scope.norm(parallel ? residual : middle, feedForward.before), feedForward.part);
+  const fed = runFeedForward(
+    scope,
+    scope.norm(parallel ? residual : middle, feedForward.before),
+    feedForward.part,
+  );
   return graph.op('Add', [middle, scope.norm(fed, feedForward.after)]);
 }
 

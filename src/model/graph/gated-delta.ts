@@ -21,7 +21,12 @@ export function mixByGatedDelta(scope: Scope, input: Value, mixer: GatedDelta): 
   const turned = (rows: Value): Value => graph.transpose(graph.reshape(rows, 0, heads, -1), 1, 2, 0);
 
   const convolved = activate(graph, convolve(scope, scope.project(input, mixer.input), mixer), 'silu');
-  const [query, key, value] = graph.split(convolved, keyHeads * keySize, keyHeads * keySize, heads * valueSize);
+  const [query, key, value] = graph.split(
+    convolved,
+    keyHeads * keySize,
+    keyHeads * keySize,
+    heads * valueSize,
+  );
   const queries = byHead(unitHeads(scope, query, mixer, keySize ** -0.5));
   const keyRows = unitHeads(scope, key, mixer, 1);
   const keys = byHead(keyRows);
@@ -70,8 +75,14 @@ function convolve(scope: Scope, rows: Value, { convolution: { name, taps }, inpu
     indices((column, past) => (column < past ? 0 : column - past + 1)),
   ]);
   const padded = graph.concat([graph.floats(new Float32Array(channels), [1, channels]), rows], 0);
-  const window = graph.op('Add', [graph.op('Gather', [pool.past, inCache]), graph.op('Gather', [padded, inPass])]);
-  const kernel = graph.floats(weights.floats(weights.find(`${name}.weight`, [channels, 1, taps])), [channels, taps]);
+  const window = graph.op('Add', [
+    graph.op('Gather', [pool.past, inCache]),
+    graph.op('Gather', [padded, inPass]),
+  ]);
+  const kernel = graph.floats(weights.floats(weights.find(`${name}.weight`, [channels, 1, taps])), [
+    channels,
+    taps,
+  ]);
   return graph.sum(graph.op('Mul', [window, graph.transpose(kernel, 1, 0)]), 1, false);
 }
 
@@ -95,7 +106,10 @@ function decays(scope: Scope, input: Value, { decay, valueHeads: heads }: GatedD
   // log(1 + eˣ), in a form that cannot overflow.
   const tail = graph.op('Log', [graph.op('Sigmoid', [graph.op('Abs', [step])])]);
   const softplus = graph.op('Sub', [graph.op('Relu', [step]), tail]);
-  const logDecay = graph.op('Mul', [softplus, graph.floats(perHead(decay.rate).map((rate) => -Math.exp(rate)))]);
+  const logDecay = graph.op('Mul', [
+    softplus,
+    graph.floats(perHead(decay.rate).map((rate) => -Math.exp(rate))),
+  ]);
 
   const mask = ancestryMask(scope);
   const lineage = scope.once('lineage', () => graph.op('Exp', [splitColumns(scope, mask)[1]]));
@@ -130,13 +144,18 @@ function invertUnitLower(scope: Scope, matrix: Value): Value {
   const pattern = (key: string, holds: (row: number, column: number) => boolean): Value =>
     scope.once(key, () =>
       scope.fed('float32', ['rows', 'rows'], ({ rows: { length } }) => ({
-        data: new Float32Array(length ** 2).map((_, at) => Number(holds(Math.floor(at / length), at % length))),
+        data: new Float32Array(length ** 2).map((_, at) =>
+          Number(holds(Math.floor(at / length), at % length)),
+        ),
         dims: [length, length],
       })),
     );
   let inverse = pattern('identity', (row, column) => row === column);
   for (let level = 0; 1 << level < MAX_ROWS; level++) {
-    const corners = pattern(`corners ${level}`, (row, column) => row > column && (row ^ column) >> level === 1);
+    const corners = pattern(
+      `corners ${level}`,
+      (row, column) => row > column && (row ^ column) >> level === 1,
+    );
     const coupling = graph.op('MatMul', [graph.op('Mul', [matrix, corners]), inverse]);
     inverse = graph.op('Sub', [inverse, graph.op('MatMul', [inverse, coupling])]);
   }

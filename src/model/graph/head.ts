@@ -36,7 +36,9 @@ export function buildHead(matrices: Matrices, head: Projection, cap: number | un
 
 function rankTargets(graph: Graph, logits: Value): void {
   const rows = graph.op('Gather', [logits, graph.input('targetRows', 'int32', ['targets'])]);
-  const own = graph.op('GatherElements', [rows, graph.input('targetIds', 'int32', ['targets', 1])], { axis: 1 });
+  const own = graph.op('GatherElements', [rows, graph.input('targetIds', 'int32', ['targets', 1])], {
+    axis: 1,
+  });
   graph.output('targetLogits', own);
   graph.output('targetsBeaten', graph.sum(graph.cast(graph.op('Greater', [rows, own]), 'float32'), 1, false));
 }

@@ -21,7 +21,10 @@ export function shiftOf(weights: Weights, { name, size, kind }: Norm): Float32Ar
 }
 
 /** As in Transformers, a head that is in the files is used even if the config ties it. */
-export function headOf(weights: Weights, { head, embedding, hidden, vocabularySize }: Architecture): Projection {
+export function headOf(
+  weights: Weights,
+  { head, embedding, hidden, vocabularySize }: Architecture,
+): Projection {
   const own = [head.name, 'lm_head'].find((name) => weights.lookUp(`${name}.weight`));
   return projection(own ?? (head.tied ? embedding.tokens : head.name), hidden, vocabularySize);
 }

@@ -47,7 +47,11 @@ function packPairs(codes: Uint8Array): Uint8Array {
   return packed;
 }
 
-export function dequantiseRow({ codes, scales }: Quantised, width: number, { bits, block }: Scheme): Float32Array {
+export function dequantiseRow(
+  { codes, scales }: Quantised,
+  width: number,
+  { bits, block }: Scheme,
+): Float32Array {
   const row = new Float32Array(width);
   for (let at = 0; at < width; at++) {
     const code = bits === 8 ? codes[at] - 128 : ((codes[at >> 1] >> (4 * (at & 1))) & 15) - 8;

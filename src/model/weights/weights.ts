@@ -43,7 +43,10 @@ export class Weights {
   find(name: string, shape: readonly number[]): Stored {
     const tensor = this.lookUp(name);
     const mismatch = (fault: string): InputError =>
-      new InputError(`The weights of ${this.owner} ${fault}. Get an intact copy of the model.`, 'select-model');
+      new InputError(
+        `The weights of ${this.owner} ${fault}. Get an intact copy of the model.`,
+        'select-model',
+      );
     if (!tensor) throw mismatch(`lack ${name}, which its config.json calls for`);
     if (!FLOAT_TYPES.includes(tensor.dtype)) {
       const fault = `${this.owner} stores ${name} as ${JSON.stringify(tensor.dtype)}`;
@@ -58,7 +61,7 @@ export class Weights {
   bytes({ path, offset, bytes: length }: Stored): Uint8Array<ArrayBuffer> {
     if (!this.descriptors.has(path)) this.descriptors.set(path, openSync(path, 'r'));
     const bytes = new Uint8Array(length);
-    for (let done = 0; done < length; ) {
+    for (let done = 0; done < length;) {
       const read = readSync(this.descriptors.get(path)!, bytes, done, length - done, offset + done);
       if (read === 0) throw new InputError(`${path} changed while it was in use. Load the model again.`);
       done += read;
