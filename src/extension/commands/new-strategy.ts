@@ -12,7 +12,7 @@ import { readFile, writeFile } from '../locations';
 import { command, required } from './command';
 import { redecode } from './redecode';
 
-const TEMPLATE = 'stage.ts';
+const TEMPLATE = 'example.stage.ts';
 const TEMPLATE_NAME = 'my-stage';
 const TYPES = 'decode-lens.d.ts';
 
@@ -23,7 +23,7 @@ export const newStrategy = command({ name: z.string() }, async (app, args, { ask
   const workspace = vscode.workspace.workspaceFolders?.[0];
   if (!workspace) throw new InputError('A strategy lives in a workspace. Open a folder first.');
   const folder = vscode.Uri.joinPath(workspace.uri, STAGE_FOLDER);
-  const fileOf = (name: string): vscode.Uri => vscode.Uri.joinPath(folder, `${name}.ts`);
+  const fileOf = (name: string): vscode.Uri => vscode.Uri.joinPath(folder, `${name}.stage.ts`);
 
   await app.stages.refresh();
   const objection = (name: string): string | undefined => {

@@ -54,7 +54,8 @@ export async function redecode(
         retire(open, options.replacing ?? []);
         open.lastComparison = { asked, made };
         app.traces.lastCompared = open;
-        open.moveFocus({ tab: 'compare', run: made[0], span, compared: [parent.id, ...made] });
+        const isForced = branches.length === 1 && branches[0].force !== undefined;
+        open.moveFocus({ tab: isForced ? 'lens' : 'compare', run: made[0], span, compared: [parent.id, ...made] });
       },
     });
   });

@@ -8,7 +8,7 @@ import { InputError, messageOf } from '../../trace/errors';
 import type { JobQueue } from './queue';
 
 export const STAGE_FOLDER = join('.decode-lens', 'strategies');
-const MODULE = /(?<!\.d)\.[cm]?[jt]s$/;
+const MODULE = /\.stage\.[cm]?[jt]s$/;
 
 export interface StageFile {
   path: string;

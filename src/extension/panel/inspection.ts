@@ -6,21 +6,20 @@ import type { App } from '../app';
 import { tracedChoice } from '../commands/model-choice';
 import type { OpenTrace } from '../traces/open-trace';
 
-/** `isWanted` turns false once the user has moved on to another token. */
+/** Undefined if the model is not in memory and the user did not ask. `isWanted` turns false once the user has moved on to another token. */
 export async function answerInspection(
   app: App,
   open: OpenTrace | undefined,
   { run, position, pins, load }: Extract<ViewMessage, { type: 'inspect' }>,
   isWanted: () => boolean,
-): Promise<Inspection | { error: string }> {
+): Promise<Inspection | { error: string } | undefined> {
   const trace = open?.trace;
   if (!trace) return { error: 'There is no trace.' };
   const choice = tracedChoice(app, trace.model);
-  const unloaded = { error: `${choice.id} is not loaded.` };
-  if (!load && !app.models.holds(choice)) return unloaded;
+  if (!load && !app.models.holds(choice)) return undefined;
   try {
     return await app.queue.enqueue(null, async (turn) => {
-      if (!isWanted() || !(load || app.models.holds(choice))) return unloaded;
+      if (!isWanted() || !(load || app.models.holds(choice))) return undefined;
       const { request, info } = await app.models.ready(turn, choice, true);
       if (info.revision !== trace.model.revision) {
         return { error: `The trace was made with another revision of ${choice.id}. Analyze its text again.` };

@@ -9,7 +9,7 @@ export function loadPage(webview: vscode.Webview, extensionUri: vscode.Uri): voi
   const policy = [
     "default-src 'none'",
     `script-src 'nonce-${nonce}'`,
-    `style-src ${webview.cspSource}`,
+    `style-src ${webview.cspSource} 'nonce-${nonce}'`,
     'img-src data: blob:',
   ];
   webview.options = { enableScripts: true, enableForms: true, localResourceRoots: [dist] };
@@ -18,6 +18,7 @@ export function loadPage(webview: vscode.Webview, extensionUri: vscode.Uri): voi
   <head>
     <meta charset="utf-8">
     <meta http-equiv="Content-Security-Policy" content="${policy.join('; ')}">
+    <meta property="csp-nonce" content="${nonce}">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <title>Decode Lens</title>
     <link rel="stylesheet" href="${address('webview.css')}">

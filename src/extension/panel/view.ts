@@ -63,7 +63,7 @@ export class TraceView {
         message,
         () => request === this.latestInspection,
       );
-      this.post({ type: 'inspection', request, result });
+      if (result) this.post({ type: 'inspection', request, result });
     } else {
       await handleRequest(this.app, this.shown, message);
     }

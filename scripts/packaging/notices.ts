@@ -1,0 +1,38 @@
+import { readdir, readFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+
+interface Manifest {
+  name: string;
+  version: string;
+  license?: string;
+  homepage?: string;
+  repository?: string | { url: string };
+}
+
+const RUNTIME_NOTICE = `The native libraries in onnxruntime-node are ONNX Runtime, copyright Microsoft Corporation.
+Their own third-party notices: https://github.com/microsoft/onnxruntime/blob/main/ThirdPartyNotices.txt
+On Windows they come with DirectML and the DirectX Shader Compiler, under Microsoft's terms for those.`;
+
+/** The licence of every package that the bundles' source maps name, and of those shipped whole. */
+export async function thirdPartyNotices(dist: string, shipped: readonly string[]): Promise<string> {
+  const maps = (await readdir(dist)).filter((name) => name.endsWith('.map'));
+  const folders = new Set(shipped);
+  for (const name of maps) {
+    const { sources } = JSON.parse(await readFile(join(dist, name), 'utf8')) as { sources: string[] };
+    for (const source of sources) {
+      const folder = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(source)?.[0];
+      if (folder) folders.add(resolve(dist, folder));
+    }
+  }
+  const notices = (await Promise.all([...folders].map(noticeOf))).sort();
+  return ['Decode Lens includes the software below.', RUNTIME_NOTICE, ...notices].join(`\n\n${'-'.repeat(80)}\n\n`);
+}
+
+async function noticeOf(folder: string): Promise<string> {
+  const manifest = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) as Manifest;
+  const { name, version, license = 'see below', homepage, repository } = manifest;
+  const address = homepage ?? (typeof repository === 'string' ? repository : repository?.url);
+  const files = (await readdir(folder)).filter((file) => /^(licen[cs]e|notice|third-?party-?notices)/i.test(file));
+  const texts = await Promise.all(files.map((file) => readFile(join(folder, file), 'utf8')));
+  return [`${name} ${version} (${license})\n${address ?? ''}`, ...texts].map((text) => text.trim()).join('\n\n');
+}

@@ -1,0 +1,177 @@
+// Real VS Code in a browser, with the packaged extension installed, and the gestures of a user.
+import assert from 'node:assert/strict';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { chromium } from 'playwright-core';
+import { missingCodeServer } from '../../../scripts/code-server/install';
+import { serveVsCode, workbenchUrl } from '../../../scripts/code-server/server';
+import { buildVsix, THIS_TARGET } from '../../../scripts/packaging/vsix';
+import { findChromium, missingChromium } from '../../support/needs';
+
+const SETTINGS = {
+  'workbench.tips.enabled': false,
+  'workbench.reduceMotion': 'on',
+  'files.autoSave': 'off',
+  'git.enabled': false,
+  'typescript.validate.enable': false,
+  'editor.hover.delay': 50,
+  'editor.minimap.enabled': false,
+  'editor.wordWrap': 'on',
+  'editor.quickSuggestions': false,
+  'security.workspace.trust.startupPrompt': 'never',
+};
+
+export function missingEditor(): string | undefined {
+  return missingCodeServer() ?? missingChromium();
+}
+
+/** Tries the check until it passes. */
+export async function eventually<Result>(check: () => Result | Promise<Result>, seconds = 30): Promise<Result> {
+  const deadline = Date.now() + seconds * 1000;
+  for (;;) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+      await sleep(100);
+    }
+  }
+}
+
+export async function startWorkbench({
+  files = {} as Record<string, string | Buffer>,
+  settings = {},
+  args = ['--disable-workspace-trust'],
+  env = {},
+  viewport = { width: 1280, height: 800 },
+} = {}) {
+  const home = mkdtempSync(join(tmpdir(), 'decode-lens-editor-'));
+  const folder = join(home, 'workspace');
+  mkdirSync(folder);
+  for (const [name, contents] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), contents);
+  }
+  const vsix = join(home, 'decode-lens.vsix');
+  await buildVsix(THIS_TARGET, vsix);
+  const server = await serveVsCode({ home, vsix, password: null, settings: { ...SETTINGS, ...settings }, args, env });
+  const browser = await chromium.launch({
+    executablePath: findChromium(),
+    args: ['--disable-background-networking', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+  });
+  const page = await browser.newPage({ viewport });
+  page.setDefaultTimeout(45_000);
+  return {
+    home,
+    folder,
+    page,
+    server,
+    ...gestures(page),
+    async visit(paths: Record<string, string> = {}) {
+      await page.goto(workbenchUrl(server, folder, paths));
+    },
+    async close() {
+      await browser.close();
+      await server.stop();
+      rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+}
+
+export type Workbench = Awaited<ReturnType<typeof startWorkbench>>;
+
+export function gestures(page) {
+  const input = page.locator('.quick-input-widget input[type=text], .quick-input-widget input[type=password]');
+  const row = (text) => page.locator('.quick-input-list .monaco-list-row:visible').filter({ hasText: text }).first();
+  const editor = page.locator('.editor-group-container').first().locator('.monaco-editor:visible').first();
+  const plain = (text: string) => text.replaceAll('\u00a0', ' ').replaceAll('\u200b', '');
+
+  /** The extension's commands are not in the palette until its manifest has been read, so this retries. */
+  const palette = (typed: string, title: string) =>
+    eventually(async () => {
+      if (!(await input.isVisible())) await page.locator('.command-center-center').click();
+      await input.fill('', { timeout: 2000 });
+      await input.fill(typed, { timeout: 2000 });
+      const label = page.locator('.quick-input-list .label-name:visible').getByText(title, { exact: true });
+      await label.first().click({ timeout: 3000 });
+    }, 60);
+
+  /** The screen point of a character in the first editor, counting from the first character in sight. */
+  const pointAt = (offset: number) =>
+    editor.locator('.view-lines').evaluate((root, wanted) => {
+      const lines = [...root.children].sort((a, b) => a.offsetTop - b.offsetTop);
+      for (const line of lines) {
+        const walker = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
+        while (walker.nextNode()) {
+          const node = walker.currentNode as Text;
+          if (wanted >= node.length) {
+            wanted -= node.length;
+            continue;
+          }
+          const range = document.createRange();
+          range.setStart(node, wanted);
+          range.setEnd(node, wanted + 1);
+          const { left, top, width, height } = range.getBoundingClientRect();
+          return { x: left + Math.min(width / 2, 2), y: top + height / 2 };
+        }
+      }
+      throw new Error('That character is not in sight.');
+    }, offset);
+
+  /** Without its line ends. */
+  const editorText = async (): Promise<string> =>
+    plain(
+      await editor.locator('.view-lines').evaluate((root) =>
+        [...root.children]
+          .sort((a, b) => a.offsetTop - b.offsetTop)
+          .map((line) => line.textContent)
+          .join(''),
+      ),
+    );
+
+  const panel = page.frameLocator('iframe.webview.ready:visible').frameLocator('#active-frame');
+  return {
+    input,
+    row,
+    editor,
+    editorText,
+    panel,
+    pointAt,
+    command: (title: string) => palette(`>${title}`, title),
+    lens: (title: string) => palette(`>Decode Lens: ${title}`, `Decode Lens: ${title}`),
+    idle: () => panel.locator('[data-part=status][data-busy=false]').waitFor({ state: 'attached' }),
+    tints: () => editor.locator('.view-overlays .cdr[class*=TextEditorDecorationType]'),
+
+    async openFile(name: string) {
+      await palette('>View: Show Explorer', 'View: Show Explorer');
+      await page.locator('.explorer-item').getByText(name, { exact: true }).dblclick();
+      await page.locator('.tab.active').filter({ hasText: name }).first().waitFor();
+    },
+    async select(from: number, to: number) {
+      const [start, end] = [await pointAt(from), await pointAt(to)];
+      await page.mouse.click(start.x, start.y);
+      await page.keyboard.down('Shift');
+      await page.mouse.click(end.x, end.y);
+      await page.keyboard.up('Shift');
+    },
+    /** Resolves to the hover once it names the token at that position. */
+    hover: (offset: number, position: number) =>
+      eventually(async () => {
+        await page.mouse.move(0, 0);
+        await page.locator('.monaco-hover:visible').first().waitFor({ state: 'hidden', timeout: 2000 });
+        const { x, y } = await pointAt(offset);
+        await page.mouse.move(x, y, { steps: 3 });
+        const hover = page.locator('.monaco-hover:visible').first();
+        const text = plain(await hover.innerText({ timeout: 2000 }));
+        assert.match(text, new RegExp(`token ${position}\\b`));
+        return { hover, text };
+      }),
+    async notification(pattern: RegExp) {
+      const item = page.locator('.notification-list-item').filter({ hasText: pattern }).first();
+      await item.waitFor();
+      return item;
+    },
+  };
+}
