@@ -1,6 +1,7 @@
 import { InputError } from '../trace/errors';
+import { weightsOf } from './exponential';
 import type { Reading } from './language-model';
-import { atLeast, highest, leading } from './selection';
+import { atLeast, extent, gather, gatherIds, highest, leading, omit } from './selection';
 
 const FLOAT_MAX = 3.4028234663852886e38;
 /** Beyond this, a 32-bit log-sum-exp is too coarse to give probabilities, so it is computed again. */
@@ -18,8 +19,6 @@ function idsUpTo(size: number): Int32Array {
  * and never changes, and it holds only those tokens, so stages after a cut cost next to nothing.
  */
 export class Distribution {
-  /** The likeliest token's place in `ids` and `logits`. */
-  private readonly topIndex: number;
   /** Worked out on demand. `logSum` is the logarithm of the sum of `weights`. */
   private readonly known: { weights?: Float32Array; logSum?: number; entropy?: number; top?: number[] } = {};
 
@@ -30,9 +29,9 @@ export class Distribution {
     readonly logits: Float32Array,
     /** The sum, over the cuts so far, of the logarithm of the mass that each kept. */
     public logKeptMass: number,
-  ) {
-    this.topIndex = highest(logits, 1)[0];
-  }
+    /** The likeliest token's place in `ids` and `logits`. */
+    private readonly topIndex = extent(logits).top,
+  ) {}
 
   /** From a logit for every token id. */
   static of(row: Float32Array): Distribution {
@@ -57,10 +56,9 @@ export class Distribution {
     logits: Float32Array,
     logKeptMass: number,
   ): Distribution | undefined {
-    let total = 0;
-    for (let i = 0; i < logits.length; i++) total += logits[i];
-    if (Number.isFinite(total))
-      return ids.length > 0 ? new Distribution(ids, logits, logKeptMass) : undefined;
+    if (ids.length === 0) return undefined;
+    const { min, max, top } = extent(logits);
+    if (min >= -FLOAT_MAX && max <= FLOAT_MAX) return new Distribution(ids, logits, logKeptMass, top);
     const live = atLeast(logits, -FLOAT_MAX);
     const capped = gather(logits, live);
     for (let i = 0; i < capped.length; i++) if (capped[i] > FLOAT_MAX) capped[i] = FLOAT_MAX;
@@ -85,11 +83,7 @@ export class Distribution {
 
   /** exp(logit − maxLogit), one for each id. */
   get weights(): Float32Array {
-    if (this.known.weights) return this.known.weights;
-    const { logits, maxLogit } = this;
-    const weights = new Float32Array(logits.length);
-    for (let i = 0; i < logits.length; i++) weights[i] = Math.exp(logits[i] - maxLogit);
-    return this.adopt(weights);
+    return this.known.weights ?? this.adopt(weightsOf(this.logits, this.maxLogit));
   }
 
   /** log p = logit − maxLogit − logSum. The two are kept apart because a huge logit would swallow this. */
@@ -153,16 +147,11 @@ export class Distribution {
   keepIndices(indices: Int32Array): Distribution {
     if (indices.length === this.size) return this;
     if (indices.length === 0) indices = Int32Array.of(this.topIndex);
-    const kept = new Distribution(gatherIds(this.ids, indices), gather(this.logits, indices), 0);
-    if (this.known.weights && kept.topId === this.topId) kept.adopt(gather(this.known.weights, indices));
-    const logMass = kept.maxLogit - this.maxLogit + kept.logSum - this.logSum;
-    kept.logKeptMass = this.logKeptMass + Math.min(0, logMass);
-    return kept;
+    return this.cutTo(gatherIds(this.ids, indices), (row) => gather(row, indices));
   }
 
   keep(ids: Iterable<number>): Distribution {
-    const indices = Int32Array.from(new Set(ids), (id) => this.indexOf(id));
-    return this.keepIndices(indices.filter((index) => index >= 0).sort());
+    return this.keepIndices(this.indicesOf(ids));
   }
 
   keepTop(count: number): Distribution {
@@ -187,11 +176,10 @@ export class Distribution {
   }
 
   without(ids: readonly number[]): Distribution {
-    const indices = ids.map((id) => this.indexOf(id)).filter((index) => index >= 0);
+    const indices = [...this.indicesOf(ids)];
     if (indices.length === 0) return this;
-    const marked = this.logits.slice();
-    for (const index of indices) marked[index] = -Infinity;
-    return this.keepIndices(atLeast(marked, -FLOAT_MAX));
+    if (indices.length === this.size) return this.keepTop(1);
+    return this.cutTo(omit(this.ids, indices), (row) => omit(row, indices));
   }
 
   /** One token for certain, in play or not. A pick is not a cut, so the kept mass stays. */
@@ -245,23 +233,24 @@ export class Distribution {
     return same;
   }
 
+  private indicesOf(ids: Iterable<number>): Int32Array {
+    return Int32Array.from(new Set(ids), (id) => this.indexOf(id))
+      .filter((index) => index >= 0)
+      .sort();
+  }
+
+  private cutTo(ids: Int32Array, select: (row: Float32Array) => Float32Array): Distribution {
+    const kept = new Distribution(ids, select(this.logits), 0);
+    if (this.known.weights && kept.topId === this.topId) kept.adopt(select(this.known.weights));
+    const logMass = kept.maxLogit - this.maxLogit + kept.logSum - this.logSum;
+    kept.logKeptMass = this.logKeptMass + Math.min(0, logMass);
+    return kept;
+  }
+
   private adopt(weights: Float32Array): Float32Array {
     let total = 0;
     for (let i = 0; i < weights.length; i++) total += weights[i];
     this.known.logSum = Math.log(total);
     return (this.known.weights = weights);
   }
-}
-
-// Two copies of one loop, so that each stays compiled for one array type.
-function gather(values: Float32Array, indices: Int32Array): Float32Array {
-  const gathered = new Float32Array(indices.length);
-  for (let i = 0; i < indices.length; i++) gathered[i] = values[indices[i]];
-  return gathered;
-}
-
-function gatherIds(ids: Int32Array, indices: Int32Array): Int32Array {
-  const gathered = new Int32Array(indices.length);
-  for (let i = 0; i < indices.length; i++) gathered[i] = ids[indices[i]];
-  return gathered;
 }

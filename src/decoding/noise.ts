@@ -60,7 +60,8 @@ const CEILINGS = Float64Array.from({ length: 256 }, (_, byte) => gumbelOf((byte 
 
 /** The id with the highest logit plus noise, which is a sample from the softmax. `max` is the top logit. */
 export function gumbelMax(key: NoiseKey, ids: Int32Array, logits: Float32Array, max: number): number {
-  const [low, high] = key;
+  const low = key[0] | 0;
+  const high = key[1] | 0;
   let best = -Infinity;
   let winner = 0;
   for (let i = 0; i < ids.length; i++) {

@@ -5,6 +5,14 @@ const BUCKETS = 2048;
 /** Up to this many, insertion beats a histogram. */
 const FEW = 64;
 
+let scratch = new Int32Array(0);
+
+/** Room for every index. Allocating it afresh would cost as much as the pass that fills it. */
+function scratchFor(scores: Float32Array): Int32Array {
+  if (scratch.length < scores.length) scratch = new Int32Array(scores.length);
+  return scratch;
+}
+
 /** The indices of the `count` highest scores, highest first. */
 export function highest(scores: Float32Array, count: number): number[] {
   if (count > FEW) return [...leading(scores, count)].sort((a, b) => scores[b] - scores[a] || a - b);
@@ -23,28 +31,42 @@ export function highest(scores: Float32Array, count: number): number[] {
 
 /** The shortest head whose weights, each 1 unless given, reach the target. Its indices, ascending. */
 export function leading(scores: Float32Array, target: number, weights?: Float32Array): Int32Array {
-  const [min, max] = extent(scores);
+  const { min, max } = extent(scores);
   const scale = max > min ? (BUCKETS - 1) / (max - min) : 0;
-  const totals = new Float64Array(BUCKETS);
-  for (let i = 0; i < scores.length; i++) totals[((max - scores[i]) * scale) | 0] += weights ? weights[i] : 1;
-
+  const totals = histogram(scores, max, scale, weights);
   let edge = 0;
   let reached = 0;
   while (edge < BUCKETS - 1 && reached + totals[edge] < target) reached += totals[edge++];
 
-  const head = new Int32Array(scores.length);
+  // Only the bucket in which the target is reached needs sorting.
+  const { head, undecided } = upToBucket(scores, max, scale, edge);
+  undecided.sort((a, b) => scores[b] - scores[a] || a - b);
+  const last = undecided.find((i) => (reached += weights ? weights[i] : 1) >= target);
+  return last === undefined ? head : upTo(head, scores, last);
+}
+
+function histogram(scores: Float32Array, max: number, scale: number, weights?: Float32Array): Float64Array {
+  const totals = new Float64Array(BUCKETS);
+  for (let i = 0; i < scores.length; i++) totals[((max - scores[i]) * scale) | 0] += weights ? weights[i] : 1;
+  return totals;
+}
+
+function upToBucket(
+  scores: Float32Array,
+  max: number,
+  scale: number,
+  edge: number,
+): { head: Int32Array; undecided: number[] } {
+  const head = scratchFor(scores);
   const undecided: number[] = [];
   let size = 0;
   for (let i = 0; i < scores.length; i++) {
-    const bucket = ((max - scores[i]) * scale) | 0;
-    if (bucket > edge) continue;
+    const place = (max - scores[i]) * scale;
+    if (place >= edge + 1) continue;
     head[size++] = i;
-    if (bucket === edge) undecided.push(i);
+    if (place >= edge) undecided.push(i);
   }
-
-  undecided.sort((a, b) => scores[b] - scores[a] || a - b);
-  const last = undecided.find((i) => (reached += weights ? weights[i] : 1) >= target);
-  return last === undefined ? head.subarray(0, size) : upTo(head.subarray(0, size), scores, last);
+  return { head: head.slice(0, size), undecided };
 }
 
 /** Drops, in place, the indices that come after `last` in the ordering. */
@@ -58,20 +80,46 @@ function upTo(indices: Int32Array, scores: Float32Array, last: number): Int32Arr
   return indices.subarray(0, size);
 }
 
-function extent(scores: Float32Array): [number, number] {
+/** `top` is the first index of the highest score. A NaN makes `min` NaN. */
+export function extent(scores: Float32Array): { min: number; max: number; top: number } {
   let min = Infinity;
   let max = -Infinity;
+  let top = 0;
   for (let i = 0; i < scores.length; i++) {
-    if (scores[i] < min) min = scores[i];
-    if (scores[i] > max) max = scores[i];
+    const score = scores[i];
+    if (!(score >= min)) min = Math.min(min, score);
+    if (score > max) {
+      max = score;
+      top = i;
+    }
   }
-  return [min, max];
+  return { min, max, top };
 }
 
 /** The indices whose score is at least the floor, ascending. */
 export function atLeast(scores: Float32Array, floor: number): Int32Array {
-  const found = new Int32Array(scores.length);
+  const found = scratchFor(scores);
   let size = 0;
   for (let i = 0; i < scores.length; i++) if (scores[i] >= floor) found[size++] = i;
-  return found.subarray(0, size);
+  return found.slice(0, size);
+}
+
+// Two copies of one loop, so that each stays compiled for one array type.
+export function gather(values: Float32Array, indices: Int32Array): Float32Array {
+  const gathered = new Float32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) gathered[i] = values[indices[i]];
+  return gathered;
+}
+
+export function gatherIds(ids: Int32Array, indices: Int32Array): Int32Array {
+  const gathered = new Int32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) gathered[i] = ids[indices[i]];
+  return gathered;
+}
+
+/** A copy without a few places, which ascend. */
+export function omit<Row extends Float32Array | Int32Array>(row: Row, indices: readonly number[]): Row {
+  const copy = row.slice();
+  indices.forEach((index, gone) => copy.copyWithin(index - gone, index + 1, indices[gone + 1]));
+  return copy.subarray(0, row.length - indices.length) as Row;
 }

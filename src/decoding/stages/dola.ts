@@ -1,5 +1,6 @@
 import { range } from '../../metrics/statistics';
 import type { Distribution } from '../distribution';
+import { weightsOf } from '../exponential';
 import { choice, flag, share } from '../fields';
 import type { LanguageModel, Reading } from '../language-model';
 import { defineStage } from '../stage';
@@ -53,11 +54,14 @@ function candidateLayers({ layers, tiedHead }: LanguageModel, half: string): num
 function distance(p: Distribution, reading: Reading): number {
   const { ids, logits, weights, maxProbability } = p;
   const [shift, earlier, earlierShift] = [p.maxLogit + p.logSum, reading.logits!, reading.logSumExp];
+  const others = weightsOf(earlier, Math.max(earlierShift, reading.topLogits[0]));
   let total = 0;
   for (let i = 0; i < ids.length; i++) {
-    const logprob = earlier[ids[i]] - earlierShift;
-    const mean = (weights[i] * maxProbability + Math.exp(logprob)) / 2;
-    if (mean > 0) total += mean * (Math.log(mean) - (logits[i] - shift + logprob) / 2);
+    const [own, other] = [logits[i] - shift, earlier[ids[i]] - earlierShift];
+    const mean = (weights[i] * maxProbability + others[ids[i]]) / 2;
+    // Where one is far above the other, the mean is half of it, which spares the logarithm.
+    const logMean = Math.abs(own - other) > 20 ? Math.max(own, other) - Math.LN2 : Math.log(mean);
+    if (mean > 0) total += mean * (logMean - (own + other) / 2);
   }
   return total;
 }

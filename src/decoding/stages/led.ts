@@ -34,9 +34,11 @@ export const led = defineStage({
         const final = step.reading(views[0]);
         const confidence = Math.exp(final.topLogits[0] - final.logSumExp);
         const explore = (step.thinking || !tokenizer.think) && step.random() >= confidence;
+        step.record({ explore, depth: 1 });
+        if (!explore) return top.atTemperature(temperature);
 
         let running = new Array<number>(top.size).fill(0);
-        const blends = views.slice(0, explore ? depth : 1).map((view) => {
+        const blends = views.map((view) => {
           const reading = step.reading(view);
           const probabilityOf = (id: number): number => Math.exp(reading.logitOf(id) - reading.logSumExp);
           running = running.map(
@@ -48,7 +50,7 @@ export const led = defineStage({
         const entropies = blends.map((blend) => -sum(blend.map((share) => share * Math.log(share))));
         const widest = entropies.indexOf(Math.max(...entropies));
         step.useLayer(views[widest].layer);
-        step.record({ explore, depth: widest + 1 });
+        step.record({ depth: widest + 1 });
         return top.withLogits(Float32Array.from(blends[widest], Math.log));
       },
     };
