@@ -75,10 +75,10 @@ export class EngineProcess {
     request: Jobs[Name]['request'],
     { signal, onEvent }: JobOptions,
   ): Promise<Jobs[Name]['result']> {
+    signal?.throwIfAborted();
     const job = ++this.jobs;
     const cancellation = new CancellationTokenSource();
     const cancel = (): void => cancellation.cancel();
-    if (signal?.aborted) cancel();
     signal?.addEventListener('abort', cancel);
     this.listeners.set(job, onEvent);
     try {

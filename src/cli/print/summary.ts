@@ -17,9 +17,12 @@ const ENDINGS: Record<Finish, string> = {
   error: 'failed',
 };
 
-/** Its figures cover the chosen tokens of a generation, and all of an analysed text. */
+/** Its figures cover the tokens that the run chose, and all of an analysed text. */
 export function summaryOf(trace: Trace, run: Run): string {
-  const text = tokensOf(trace, run);
+  // What a branch has from its parent is its prompt.
+  const text = tokensOf(trace, run).map((token, at): Token =>
+    at < run.start ? { ...token, origin: 'prompt' } : token,
+  );
   const analysed = run.strategy === null;
   const summary = summarize(text, analysed ? 'all' : 'generated');
   return facts([

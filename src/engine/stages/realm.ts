@@ -12,6 +12,12 @@ import { InputError } from '../../trace/errors';
 const TIMEOUT_SECONDS = 2;
 const CALL = new Script('decodeLensCall()');
 
+// A promise that a stage leaves rejected would end the process. Those of a realm are no instances of ours.
+process.on('unhandledRejection', (reason, promise) => {
+  if (promise instanceof Promise) throw reason;
+  console.error('A custom stage left a promise rejected:', reason);
+});
+
 /** One module and those that it imports, with globals of their own. */
 export class Realm {
   // Globals of a contextified object are slow to read, and a stage reads Math once for every token id.
