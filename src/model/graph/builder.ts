@@ -148,7 +148,7 @@ export class Graph {
 
   private constant(data: Float32Array | BigInt64Array, type: ElementType, dims: readonly number[]): Value {
     const name = this.fresh('constant');
-    const rawData = new Uint8Array(data.buffer);
+    const rawData = new Uint8Array(data.buffer as ArrayBuffer);
     this.constants.push({ name, dataType: TYPES[type], dims: dims.map(BigInt), rawData });
     return name;
   }

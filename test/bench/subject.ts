@@ -1,0 +1,37 @@
+// What the benchmark runs on.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { EngineClient } from '../../src/engine/client';
+import { readFixture } from '../support/lens';
+import { GPT2 } from '../support/needs';
+
+export const ROOT = join(__dirname, '..', '..');
+export const PROMPT = 'In a surprising result, researchers found that';
+
+/** A model-written story and the MIT licence, over and over. */
+export function textOf(tokenizer, tokens: number): string {
+  const story = readFixture('lens', 'gpt2.json').texts.at(-1).text;
+  const round = `${story}\n\n${readFileSync(join(ROOT, 'LICENSE'), 'utf8')}\n`;
+  const pieces = tokenizer.encode(round.repeat(Math.ceil(tokens / 400)));
+  return pieces
+    .slice(0, tokens)
+    .map(({ text }) => text)
+    .join('');
+}
+
+export const choice = (precision = 'fp32', id = GPT2) => ({ id, device: 'auto', precision });
+
+/** The built engine in a process of its own, as the extension runs it. */
+export async function withEngine(work) {
+  const engine = new EngineClient({ enginePath: join(ROOT, 'dist', 'engine.js') });
+  try {
+    return await work(engine);
+  } finally {
+    engine.dispose();
+  }
+}
+
+/** Linux only. */
+export function peakMegabytes(pid: number): number {
+  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1.024e-3;
+}
