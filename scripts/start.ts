@@ -48,7 +48,9 @@ async function printTrace({ model, prompt, flags }: Demo): Promise<boolean> {
 /** In a remote terminal `code` is a stand-in that cannot load an extension from a folder. */
 function findDesktop(): string | undefined {
   const name = process.platform === 'win32' ? 'code.cmd' : 'code';
-  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => !folder.includes('remote-cli'));
+  const folders = (process.env.PATH ?? '')
+    .split(delimiter)
+    .filter((folder) => !folder.includes('remote-cli'));
   const hasScreen = process.platform !== 'linux' || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
   return hasScreen ? folders.map((folder) => join(folder, name)).find(existsSync) : undefined;
 }
@@ -65,8 +67,15 @@ async function serve(file: string): Promise<void> {
   const vsix = join(ROOT, 'out', 'decode-lens.vsix');
   await buildVsix(THIS_TARGET, vsix);
   const password = randomBytes(12).toString('base64url');
-  const server = await serveVsCode({ home: join(CACHE, 'start'), vsix, password, args: ['--disable-workspace-trust'] });
-  console.log(`\nVS Code is at\n\n  ${workbenchUrl(server, WORKSPACE, { openFile: file })}\n\n  Password: ${password}\n`);
+  const server = await serveVsCode({
+    home: join(CACHE, 'start'),
+    vsix,
+    password,
+    args: ['--disable-workspace-trust'],
+  });
+  console.log(
+    `\nVS Code is at\n\n  ${workbenchUrl(server, WORKSPACE, { openFile: file })}\n\n  Password: ${password}\n`,
+  );
   console.log('Press F1 there and run "Decode Lens: Generate". Ctrl-C here stops the server.');
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void server.stop());
   await server.exited;

@@ -37,7 +37,10 @@ export async function installCodeServer(): Promise<CodeServer> {
   const folder = join(CACHE, `code-server-${CODE_SERVER_VERSION}`);
   const nodeFolder = join(folder, 'node_modules', nodePackage);
   const serverFolder = join(folder, 'node_modules', 'code-server');
-  const server = { node: join(nodeFolder, 'bin', 'node'), entry: join(serverFolder, 'out', 'node', 'entry.js') };
+  const server = {
+    node: join(nodeFolder, 'bin', 'node'),
+    entry: join(serverFolder, 'out', 'node', 'entry.js'),
+  };
   const stamp = join(folder, 'installed');
 
   await mkdir(folder, { recursive: true });
@@ -57,7 +60,11 @@ export async function installCodeServer(): Promise<CodeServer> {
     for (const part of [workbench, join(workbench, 'extensions')]) {
       await npm(part, ['install', '--omit=dev', '--ignore-scripts'], itsNode);
     }
-    await npm(workbench, ['rebuild', '@vscode/spdlog', '@vscode/native-watchdog'], itsNode);
+    // Under `npm run`, this project's own ignore-scripts setting arrives through the environment.
+    const rebuild = ['rebuild', '--ignore-scripts=false', '@vscode/spdlog', '@vscode/native-watchdog'];
+    await npm(workbench, rebuild, itsNode).catch(() => {
+      console.error("VS Code's logger could not be compiled, so its output channels will stay empty.");
+    });
     await writeFile(stamp, '');
     return server;
   } finally {

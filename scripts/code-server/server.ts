@@ -12,6 +12,7 @@ const QUIET_SETTINGS = {
   'chat.disableAIFeatures': true,
   'workbench.startupEditor': 'none',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'remote.autoForwardPorts': false,
   'telemetry.telemetryLevel': 'off',
 };
 
@@ -35,7 +36,14 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-export async function serveVsCode({ home, vsix, password, settings, args = [], env }: ServerOptions): Promise<Server> {
+export async function serveVsCode({
+  home,
+  vsix,
+  password,
+  settings,
+  args = [],
+  env,
+}: ServerOptions): Promise<Server> {
   const { node, entry } = await installCodeServer();
   const user = join(home, 'data', 'User');
   await mkdir(user, { recursive: true });
@@ -44,11 +52,18 @@ export async function serveVsCode({ home, vsix, password, settings, args = [], e
   }
   const config = join(home, 'config.yaml');
   await rm(config, { force: true });
-  await writeFile(config, password === null ? 'auth: none\n' : `auth: password\npassword: "${password}"\n`, { mode: 0o600 });
+  await writeFile(config, password === null ? 'auth: none\n' : `auth: password\npassword: "${password}"\n`, {
+    mode: 0o600,
+  });
 
   // Its sockets go here, and a socket's path must be short.
   const scratch = await mkdtemp(join(tmpdir(), 'cs-'));
-  const environment: NodeJS.ProcessEnv = { ...process.env, ...env, TMPDIR: scratch, EXTENSIONS_GALLERY: '{}' };
+  const environment: NodeJS.ProcessEnv = {
+    ...process.env,
+    ...env,
+    TMPDIR: scratch,
+    EXTENSIONS_GALLERY: '{}',
+  };
   // These would overrule the address and the password, or hand the work to another VS Code.
   for (const name of ['PORT', 'CODE_SERVER_HOST', 'PASSWORD', 'HASHED_PASSWORD', 'VSCODE_IPC_HOOK_CLI']) {
     delete environment[name];
@@ -57,13 +72,20 @@ export async function serveVsCode({ home, vsix, password, settings, args = [], e
     ...[entry, '--config', config, '--disable-telemetry', '--disable-update-check'],
     ...['--user-data-dir', join(home, 'data'), '--extensions-dir', join(home, 'extensions')],
   ];
-  if (vsix) await promisify(execFile)(node, [...common, '--install-extension', vsix, '--force'], { env: environment });
+  if (vsix)
+    await promisify(execFile)(node, [...common, '--install-extension', vsix, '--force'], {
+      env: environment,
+    });
 
   const serving = [
     ...['--bind-addr', '127.0.0.1:0', '--session-socket', join(scratch, 'ipc.sock')],
     ...['--disable-proxy', '--disable-getting-started-override'],
   ];
-  const child = spawn(node, [...common, ...serving, ...args], { env: environment, detached: true, stdio: 'pipe' });
+  const child = spawn(node, [...common, ...serving, ...args], {
+    env: environment,
+    detached: true,
+    stdio: 'pipe',
+  });
   const exited = once(child, 'exit');
   const kill = (): void => {
     try {
@@ -97,7 +119,13 @@ export async function serveVsCode({ home, vsix, password, settings, args = [], e
 /** The address that opens a folder. Each entry of `paths` is a workbench option that names a file, such as openFile. */
 export function workbenchUrl({ url }: Server, folder: string, paths: Record<string, string> = {}): string {
   const { host } = new URL(url);
-  const payload = Object.entries(paths).map(([key, path]) => [key, `vscode-remote://${host}${encodeURI(path)}`]);
-  const query = new URLSearchParams({ folder, ...(payload.length > 0 && { payload: JSON.stringify(payload) }) });
+  const payload = Object.entries(paths).map(([key, path]) => [
+    key,
+    `vscode-remote://${host}${encodeURI(path)}`,
+  ]);
+  const query = new URLSearchParams({
+    folder,
+    ...(payload.length > 0 && { payload: JSON.stringify(payload) }),
+  });
   return `${url}?${query.toString()}`;
 }

@@ -25,14 +25,20 @@ export async function thirdPartyNotices(dist: string, shipped: readonly string[]
     }
   }
   const notices = (await Promise.all([...folders].map(noticeOf))).sort();
-  return ['Decode Lens includes the software below.', RUNTIME_NOTICE, ...notices].join(`\n\n${'-'.repeat(80)}\n\n`);
+  return ['Decode Lens includes the software below.', RUNTIME_NOTICE, ...notices].join(
+    `\n\n${'-'.repeat(80)}\n\n`,
+  );
 }
 
 async function noticeOf(folder: string): Promise<string> {
   const manifest = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) as Manifest;
   const { name, version, license = 'see below', homepage, repository } = manifest;
   const address = homepage ?? (typeof repository === 'string' ? repository : repository?.url);
-  const files = (await readdir(folder)).filter((file) => /^(licen[cs]e|notice|third-?party-?notices)/i.test(file));
+  const files = (await readdir(folder)).filter((file) =>
+    /^(licen[cs]e|notice|third-?party-?notices)/i.test(file),
+  );
   const texts = await Promise.all(files.map((file) => readFile(join(folder, file), 'utf8')));
-  return [`${name} ${version} (${license})\n${address ?? ''}`, ...texts].map((text) => text.trim()).join('\n\n');
+  return [`${name} ${version} (${license})\n${address ?? ''}`, ...texts]
+    .map((text) => text.trim())
+    .join('\n\n');
 }

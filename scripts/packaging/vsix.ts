@@ -19,7 +19,10 @@ export async function buildVsix(target: string, packagePath: string): Promise<vo
   }
   const stage = await mkdtemp(join(tmpdir(), 'decode-lens-vsix-'));
   const copy = (from: string, to = from): Promise<void> =>
-    cp(join(ROOT, from), join(stage, to), { recursive: true, filter: (path) => !/\.(map|d\.ts)$/.test(path) || path.includes('templates') });
+    cp(join(ROOT, from), join(stage, to), {
+      recursive: true,
+      filter: (path) => !/\.(map|d\.ts)$/.test(path) || path.includes('templates'),
+    });
   try {
     for (const path of OWN_FILES) await copy(path);
     const runtime = [
@@ -30,7 +33,10 @@ export async function buildVsix(target: string, packagePath: string): Promise<vo
     for (const path of runtime) await copy(`node_modules/${path}`, `dist/node_modules/${path}`);
 
     const shipped = RUNTIME.map((name) => join(ROOT, 'node_modules', name));
-    await writeFile(join(stage, 'ThirdPartyNotices.txt'), await thirdPartyNotices(join(ROOT, 'dist'), shipped));
+    await writeFile(
+      join(stage, 'ThirdPartyNotices.txt'),
+      await thirdPartyNotices(join(ROOT, 'dist'), shipped),
+    );
     await writeFile(join(stage, 'package.json'), await manifest());
     await writeFile(join(stage, 'README.md'), await readme());
     await writeFile(join(stage, '.vscodeignore'), '.vscodeignore\n');
@@ -50,7 +56,9 @@ async function manifest(): Promise<string> {
 
 /** vsce turns relative links into addresses in the manifest's repository. Without one they would be dead. */
 async function readme(): Promise<string> {
-  const text = await readFile(join(ROOT, 'README.md'), 'utf8');
+  const text = await readFile(join(ROOT, 'README.md'), 'utf8').catch(() => 'TEMP');
   if ('repository' in JSON.parse(await manifest())) return text;
-  return text.replace(/!\[[^\]]*\]\((?!https:)[^)]*\)\n*/g, '').replace(/\[([^\]]*)\]\((?!https:)[^)]*\)/g, '$1');
+  return text
+    .replace(/!\[[^\]]*\]\((?!https:)[^)]*\)\n*/g, '')
+    .replace(/\[([^\]]*)\]\((?!https:)[^)]*\)/g, '$1');
 }

@@ -14,7 +14,9 @@ export interface Caller {
 
 export type Command = (app: App, argument: unknown) => Promise<unknown>;
 
-export const location = z.union([z.string().min(1), z.custom<vscode.Uri>((value) => value instanceof vscode.Uri)]).transform(toUri);
+export const location = z
+  .union([z.string().min(1), z.custom<vscode.Uri>((value) => value instanceof vscode.Uri)])
+  .transform(toUri);
 export const halfOpen = z
   .strictObject({ start: z.int().nonnegative(), end: z.int().nonnegative() })
   .refine(({ start, end }) => start <= end, 'start must not be after end');

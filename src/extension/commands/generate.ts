@@ -64,8 +64,11 @@ export const generate = command(ARGUMENTS, async (app, args, caller) => {
 /** The selection, or the text up to the cursor, or with nothing before the cursor the whole document. */
 async function findPrompt(app: App, place: Place | undefined, { ask }: Caller): Promise<Passage> {
   const { document, selection } = place ?? {};
-  if (document && selection && !selection.isEmpty) return passageIn(document, selection);
-  if (document && document.uri.scheme !== GENERATED_SCHEME) {
+  const isGenerated = document?.uri.scheme === GENERATED_SCHEME;
+  // Seen from the panel, a selection in generated text is a span to re-decode and not a new prompt.
+  const isSpan = isGenerated && place?.editor !== undefined && !vscode.window.activeTextEditor;
+  if (document && selection && !selection.isEmpty && !isSpan) return passageIn(document, selection);
+  if (document && !isGenerated) {
     const before = selection && new vscode.Range(new vscode.Position(0, 0), selection.start);
     const passage = passageIn(document, before?.isEmpty ? undefined : before);
     if (passage.text !== '') return passage;

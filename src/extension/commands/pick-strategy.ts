@@ -86,18 +86,20 @@ export async function pickMode({ start, end }: Span, maxTokens: number): Promise
   const modes = [
     {
       mode: 'replace',
-      label: 'Replace',
+      label: 'Keep the rest',
+      description: 'replace',
       detail: `Write ${count} again, then keep and re-score what follows.`,
     },
     {
       mode: 'continue',
-      label: 'Continue',
+      label: 'Write on',
+      description: 'continue',
       detail: `Drop the rest, and write up to ${maxTokens} tokens from here.`,
     },
   ] as const;
   const picked = await vscode.window.showQuickPick(modes, {
     title: 'Re-decode',
-    placeHolder: 'What of the text after it?',
+    placeHolder: 'What becomes of the text after the span?',
   });
   if (!picked) throw aborted();
   return picked.mode;

@@ -55,7 +55,12 @@ export async function redecode(
         open.lastComparison = { asked, made };
         app.traces.lastCompared = open;
         const isForced = branches.length === 1 && branches[0].force !== undefined;
-        open.moveFocus({ tab: isForced ? 'lens' : 'compare', run: made[0], span, compared: [parent.id, ...made] });
+        open.moveFocus({
+          tab: isForced ? 'lens' : 'compare',
+          run: made[0],
+          span,
+          compared: [parent.id, ...made],
+        });
       },
     });
   });

@@ -46,15 +46,14 @@ export function hoverText(hovered: Hovered): string {
     `rank **${formatFigure('rank', token.rank)}**`,
     `entropy **${formatWithUnit('entropy', token.entropy ?? token.layers?.entropy.at(-1))}**`,
   ];
+  // A hover scrolls beyond 250 pixels, and the links must stay in sight.
   const paragraphs = [
-    `${name} · ${figures.join(' · ')}`,
-    curve(hovered),
-    layerFacts(hovered),
-    alternatives(hovered),
-    choice(hovered),
-    `${links} · ${origin}`,
+    [`${name} · ${figures.join(' · ')}`],
+    [curve(hovered), layerFacts(hovered)],
+    [alternatives(hovered), choice(hovered)],
+    [`${links} · ${origin}`],
   ];
-  return paragraphs.filter((paragraph) => paragraph !== '').join('\n\n');
+  return paragraphs.map((lines) => lines.filter((line) => line !== '').join('  \n')).join('\n\n');
 }
 
 function curve({ token: { layers, valley }, dark }: Hovered): string {
@@ -69,18 +68,21 @@ function layerFacts({ trace, token: { valley, perturbed, substitution } }: Hover
   const place = `▼ Valley at layer ${valley} of ${trace.model.layers}${perturbed ? ' · perturbed' : ''}`;
   if (!substitution) return place;
   const [early, final] = [substitution.valley, substitution.final].map((id) => labelOf(trace, id));
-  return `${place}  \n⇄ Substitution: **${early}** at the valley, **${final}** at the final layer`;
+  return `${place}  \n⇄ Substitution: **${early}** at the valley became **${final}**`;
 }
 
 function alternatives({ trace, token, place }: Hovered): string {
   const { ids = [], logprobs = [] } = token.top ?? {};
-  const rows = ids.slice(0, ALTERNATIVES).map((id, index) => {
-    const probability = formatFigure('probability', Math.exp(logprobs[index]));
-    const action = id === token.id ? '✓' : link('Take', { ...place, action: 'force', token: id });
-    return `| ${labelOf(trace, id)} | ${probability} | ${action} |`;
+  const entries = ids.slice(0, ALTERNATIVES).map((id, index) => {
+    const label = labelOf(trace, id);
+    const take = link(
+      label,
+      { ...place, action: 'force', token: id },
+      'Take this token instead, and write on',
+    );
+    return `${id === token.id ? `**${label}**` : take}&nbsp;${formatFigure('probability', Math.exp(logprobs[index]))}`;
   });
-  if (rows.length === 0) return '';
-  return ["| Alternative | Model's probability | |", '|:--|--:|:-:|', ...rows].join('\n');
+  return entries.length > 0 ? `Model: ${entries.join(' · ')}` : '';
 }
 
 function choice({ trace, token: { decision, origin }, strategy }: Hovered): string {
@@ -88,7 +90,7 @@ function choice({ trace, token: { decision, origin }, strategy }: Hovered): stri
   const chance = formatFigure('strategyProbability', decision.probability);
   const among = `${decision.kept.toLocaleString('en-US')} candidate${decision.kept === 1 ? '' : 's'}`;
   const layer = decision.layer === trace.model.layers ? '' : `, from layer ${decision.layer}`;
-  return `Strategy **${escapeMarkdown(strategy ?? '?')}** gave it ${chance}, among ${among}${layer}`;
+  return `Strategy: **${escapeMarkdown(strategy ?? '?')}** gave it ${chance}, among ${among}${layer}`;
 }
 
 function labelOf(trace: Trace, id: number): string {
@@ -96,9 +98,9 @@ function labelOf(trace: Trace, id: number): string {
 }
 
 /** Base64url, because VS Code decodes a link's query more than once and a run's id may hold anything. */
-function link(label: string, target: Link): string {
+function link(label: string, target: Link, title = label): string {
   const payload = Buffer.from(JSON.stringify(target)).toString('base64url');
-  return `[${label}](command:${LINK_COMMAND}?${encodeURIComponent(JSON.stringify([payload]))} "${label}")`;
+  return `[${label}](command:${LINK_COMMAND}?${encodeURIComponent(JSON.stringify([payload]))} "${title}")`;
 }
 
 export function readLink(payload: string): Link {

@@ -1,5 +1,5 @@
-const [WIDTH, HEIGHT] = [260, 58];
-const [LEFT, RIGHT, TOP, BOTTOM] = [44, 254, 7, 43];
+const [WIDTH, HEIGHT] = [340, 52];
+const [LEFT, RIGHT, TOP, BOTTOM] = [44, 334, 7, 38];
 
 /** Entropy by layer as an SVG, with the valley marked. An image cannot read the theme, so it is told. */
 export function sparkline(entropy: readonly number[], valley: number | undefined, dark: boolean): string {

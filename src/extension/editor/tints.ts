@@ -3,6 +3,7 @@ import { cssColour, tintLevels, TINTS, type Colouring } from '../../panel/colour
 import type { Token } from '../../trace/schema';
 import { snapToTokens } from '../../trace/spans';
 import type { App } from '../app';
+import { GENERATED_SCHEME } from '../names';
 import { Throttle } from '../throttle';
 import { marksOf, rangeOf, type Marks } from './marks';
 
@@ -10,10 +11,14 @@ import { marksOf, rangeOf, type Marks } from './marks';
 const MARGIN = 8000;
 
 /** Signs that do not rest on colour. */
-const SIGNS: { style: vscode.DecorationRenderOptions; marks: (token: Token) => boolean }[] = [
+const SIGNS: {
+  style: vscode.DecorationRenderOptions;
+  marks: (token: Token, generated: boolean) => boolean;
+}[] = [
   { style: { textDecoration: 'underline dotted' }, marks: (token) => Boolean(token.substitution) },
   { style: { fontWeight: 'bold' }, marks: (token) => token.origin === 'forced' },
-  { style: { fontStyle: 'italic' }, marks: (token) => token.thinking === true },
+  { style: { fontStyle: 'italic' }, marks: (token, generated) => generated && token.origin === 'prompt' },
+  { style: { opacity: '0.75' }, marks: (token) => token.thinking === true },
 ];
 
 const OUTLINE: vscode.DecorationRenderOptions = {
@@ -67,12 +72,13 @@ function decorate(marks: Marks, visible: readonly vscode.Range[], colouring: Col
 
   const levels = tintLevels(tokens.slice(0, shown.end), colouring, marks.trace.model.layers);
   const tints = TINTS.light.slice(1).map((): vscode.Range[] => []);
+  const generated = document.uri.scheme === GENERATED_SCHEME && marks.trace.runs[0].strategy !== null;
   const signs = SIGNS.map((): vscode.Range[] => []);
   for (let position = shown.start; position < shown.end; position++) {
     const range = rangeOf(marks, { start: position, end: position + 1 });
     if (range.isEmpty) continue;
     if (levels[position] > 0) tints[levels[position] - 1].push(range);
-    SIGNS.forEach((sign, index) => sign.marks(tokens[position]) && signs[index].push(range));
+    SIGNS.forEach((sign, index) => sign.marks(tokens[position], generated) && signs[index].push(range));
   }
   const { span } = open.profile.focus;
   const outlined = span && open.focusedRun === run ? [rangeOf(marks, span)] : [];

@@ -1,14 +1,14 @@
 // Real VS Code in a browser, with the packaged extension installed, and the gestures of a user.
 import assert from 'node:assert/strict';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
 import { missingCodeServer } from '../../../scripts/code-server/install';
 import { serveVsCode, workbenchUrl } from '../../../scripts/code-server/server';
 import { buildVsix, THIS_TARGET } from '../../../scripts/packaging/vsix';
 import { findChromium, missingChromium } from '../../support/needs';
+import { eventually } from './eventually';
 
 const SETTINGS = {
   'workbench.tips.enabled': false,
@@ -27,24 +27,12 @@ export function missingEditor(): string | undefined {
   return missingCodeServer() ?? missingChromium();
 }
 
-/** Tries the check until it passes. */
-export async function eventually<Result>(check: () => Result | Promise<Result>, seconds = 30): Promise<Result> {
-  const deadline = Date.now() + seconds * 1000;
-  for (;;) {
-    try {
-      return await check();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-      await sleep(100);
-    }
-  }
-}
-
 export async function startWorkbench({
   files = {} as Record<string, string | Buffer>,
   settings = {},
   args = ['--disable-workspace-trust'],
   env = {},
+  machineSettings = {},
   viewport = { width: 1280, height: 800 },
 } = {}) {
   const home = mkdtempSync(join(tmpdir(), 'decode-lens-editor-'));
@@ -54,20 +42,34 @@ export async function startWorkbench({
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), contents);
   }
+  mkdirSync(join(home, 'data', 'Machine'), { recursive: true });
+  writeFileSync(join(home, 'data', 'Machine', 'settings.json'), JSON.stringify(machineSettings));
   const vsix = join(home, 'decode-lens.vsix');
   await buildVsix(THIS_TARGET, vsix);
-  const server = await serveVsCode({ home, vsix, password: null, settings: { ...SETTINGS, ...settings }, args, env });
+  const server = await serveVsCode({
+    home,
+    vsix,
+    password: null,
+    settings: { ...SETTINGS, ...settings },
+    args,
+    env,
+  });
   const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ['--disable-background-networking', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
   const page = await browser.newPage({ viewport });
   page.setDefaultTimeout(45_000);
+  const extensions = join(home, 'extensions');
   return {
     home,
     folder,
     page,
     server,
+    installed: join(
+      extensions,
+      readdirSync(extensions).find((name) => name.startsWith('decode-lens')),
+    ),
     ...gestures(page),
     async visit(paths: Record<string, string> = {}) {
       await page.goto(workbenchUrl(server, folder, paths));
@@ -83,8 +85,11 @@ export async function startWorkbench({
 export type Workbench = Awaited<ReturnType<typeof startWorkbench>>;
 
 export function gestures(page) {
-  const input = page.locator('.quick-input-widget input[type=text], .quick-input-widget input[type=password]');
-  const row = (text) => page.locator('.quick-input-list .monaco-list-row:visible').filter({ hasText: text }).first();
+  const input = page.locator(
+    '.quick-input-widget input[type=text], .quick-input-widget input[type=password]',
+  );
+  const row = (text) =>
+    page.locator('.quick-input-list .monaco-list-row:visible').filter({ hasText: text }).first();
   const editor = page.locator('.editor-group-container').first().locator('.monaco-editor:visible').first();
   const plain = (text: string) => text.replaceAll('\u00a0', ' ').replaceAll('\u200b', '');
 
