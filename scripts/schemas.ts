@@ -1,7 +1,7 @@
 // Writes the files that describe our formats to other programs. With --check, fails if one is stale.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
-import { gridSchema } from '../src/trace/grid';
+import { gridSchema } from '../src/trace/grid-schema';
 import { traceSchema } from '../src/trace/schema';
 
 function jsonSchema(title: string, schema: z.ZodType): string {

@@ -1,4 +1,5 @@
-import { GRID_FORMAT, gridSchema, type Grid } from './grid';
+import { GRID_FORMAT, type Grid } from './grid';
+import { gridSchema } from './grid-schema';
 import { checkLimit, MAX_TRACE_CHARACTERS } from './limits';
 import { TRACE_FORMAT, TRACE_VERSION, traceSchema, type Run, type Trace } from './schema';
 import { damaged, parseStored, type StoredFormat } from './stored';
