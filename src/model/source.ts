@@ -47,9 +47,15 @@ export async function openSource(
   }
 
   const scheme = SCHEMES[precision];
-  const converted = await openConverted(checkpoint, { weights, projections }, scheme, hooks).finally(() =>
-    weights.close(),
+  const converted = await openConverted(checkpoint, { weights, projections, head }, scheme, hooks).finally(
+    () => weights.close(),
   );
   const close = (): void => [weights, converted].forEach((files) => files.close());
-  return { architecture, weights, head, matrices: quantisedMatrices(weights, converted, scheme), close };
+  return {
+    architecture,
+    weights,
+    head,
+    matrices: quantisedMatrices(weights, converted, scheme, head),
+    close,
+  };
 }

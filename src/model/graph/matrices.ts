@@ -1,5 +1,6 @@
 // A projection as a product in a graph, at each precision.
 import type { Projection } from '../families/architecture';
+import { undoBalance } from '../weights/balance';
 import { biasOf, matrixOf } from '../weights/parameters';
 import { dequantiseRow, type Scheme } from '../weights/quantise';
 import { rowsOf, type Stored } from '../weights/safetensors';
@@ -48,23 +49,39 @@ export function publishedMatrices(weights: Weights): Matrices {
   };
 }
 
-export function quantisedMatrices(weights: Weights, converted: Weights, scheme: Scheme): Matrices {
-  const codesOf = ({ name }: Projection): Stored => converted.lookUp(`${name}.codes`)!;
-  const scalesOf = ({ name }: Projection): Stored => converted.lookUp(`${name}.scales`)!;
-  return {
-    project: (graph, input, projection) =>
-      inParts(graph, projection, biasOf(weights, projection), (cut, count, bias) =>
-        graph.op(
-          'com.microsoft.MatMulNBits',
-          [input, cut(codesOf(projection)), cut(scalesOf(projection)), ...(bias ? ['', '', bias] : [])],
-          // Accuracy level 4 rounds the inputs to 8 bits too, which is where the speed comes from.
-          { K: projection.inputs, N: count, bits: scheme.bits, block_size: scheme.block, accuracy_level: 4 },
-        ),
+export function quantisedMatrices(
+  weights: Weights,
+  converted: Weights,
+  scheme: Scheme,
+  head: Projection,
+): Matrices {
+  const partOf = ({ name }: Projection, part: string): Stored => converted.lookUp(`${name}.${part}`)!;
+  const [centre, spread] = ['centre', 'spread'].map((part) => converted.floats(partOf(head, part)));
+  const product = (graph: Graph, input: Value, projection: Projection): Value =>
+    inParts(graph, projection, biasOf(weights, projection), (cut, count, bias) =>
+      graph.op(
+        'com.microsoft.MatMulNBits',
+        [
+          input,
+          cut(partOf(projection, 'codes')),
+          cut(partOf(projection, 'scales')),
+          ...(bias ? ['', '', bias] : []),
+        ],
+        // Accuracy level 4 rounds the inputs to 8 bits too, which is where the speed comes from.
+        { K: projection.inputs, N: count, bits: scheme.bits, block_size: scheme.block, accuracy_level: 4 },
       ),
+    );
+  return {
+    project(graph, input, projection) {
+      if (projection !== head) return product(graph, input, projection);
+      const common = graph.op('MatMul', [input, graph.floats(centre, [head.inputs, 1])]);
+      return graph.op('Add', [product(graph, graph.op('Mul', [input, graph.floats(spread)]), head), common]);
+    },
     row(projection, output) {
-      const codes = converted.bytes(rowsOf(codesOf(projection), output, 1));
-      const scales = converted.floats(rowsOf(scalesOf(projection), output, 1));
-      return dequantiseRow({ codes, scales }, projection.inputs, scheme);
+      const codes = converted.bytes(rowsOf(partOf(projection, 'codes'), output, 1));
+      const scales = converted.floats(rowsOf(partOf(projection, 'scales'), output, 1));
+      const row = dequantiseRow({ codes, scales }, projection.inputs, scheme);
+      return projection === head ? undoBalance(row, { centre, spread }) : row;
     },
   };
 }
