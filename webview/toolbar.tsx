@@ -1,13 +1,12 @@
 import type { VNode } from 'preact';
+import { faultOf, MAX_SEED } from '../src/panel/plan';
 import { MAX_TEXT_TOKENS } from '../src/trace/limits';
-import { Labelled, NumberField, useDraft } from './controls/fields';
+import { Fault, Labelled, NumberField, useDraft } from './controls/fields';
 import { Icon } from './controls/icon';
-import { Notice } from './controls/layout';
 import { Button } from './controls/toolkit';
 import { runCommand } from './state/host';
 import { busy, configure, model, settings, stages } from './state/store';
 import { SpecField } from './strategy/spec-field';
-import { faultOf, MAX_SEED } from '../src/panel/plan';
 
 export function shortName(id: string): string {
   return id.split(/[\\/]/).findLast(Boolean) ?? id;
@@ -90,7 +89,7 @@ export function Toolbar(): VNode {
           Stop
         </Button>
       </div>
-      {fault && <Notice error>{fault}</Notice>}
+      <Fault text={fault} />
     </div>
   );
 }

@@ -24,6 +24,11 @@ function percent(value: number): string {
   return `${fixed(1)(100 * value)}%`;
 }
 
+/** Never rounds a possible token to 0%. */
+function chance(value: number): string {
+  return value > 0 && value < 0.001 ? `${Number((100 * value).toPrecision(1))}%` : percent(value);
+}
+
 /** Never rounds a possible token to 0. */
 function probability(value: number): string {
   return value > 0 && value < 0.001 ? value.toExponential(1) : value.toFixed(3);
@@ -66,7 +71,7 @@ export const GLOSSARY = {
     'How many tokens the strategy could still choose after its cuts.'),
   keptMass: figure('Kept mass', '', percent,
     "The share of the probability that survived the strategy's cuts."),
-  strategyProbability: figure('Strategy probability', '', percent,
+  strategyProbability: figure('Strategy probability', '', chance,
     "The chance that the strategy gave this token, which is not the model's own probability."),
 
   tokens: figure('Tokens', '', whole,
@@ -86,7 +91,7 @@ export const GLOSSARY = {
   diversity: figure('Diversity', '', fixed(3),
     'The shares of distinct word 2-, 3- and 4-grams, multiplied; 1 means that none repeats.'),
   suffixChange: figure('Kept text', 'nats', signed,
-    'The change in the total log-probability of the text kept after the span; above 0, it follows better.'),
+    'The change in the total log-probability of the text kept after the span; above 0, it is likelier.'),
   speed: figure('Speed', 'tok/s', fixed(1),
     'Tokens generated per second; branches that run together share the machine.'),
 

@@ -20,3 +20,36 @@ export function diversityFromCounts(counts: ArrayLike<number>): number | null {
   if (counts[5] === 0) return null;
   return (counts[0] / counts[1]) * (counts[2] / counts[3]) * (counts[4] / counts[5]);
 }
+
+/** The phrases that end at the same set of positions. `link` leads to the next shorter such group. */
+interface State {
+  longest: number;
+  link: State | null;
+  next: Map<number, State>;
+}
+
+/**
+ * For each position, the length of the longest phrase that ends there and has ended earlier too. It builds
+ * a suffix automaton, in linear time, because a streaming view asks again at every frame.
+ */
+export function repeatLengths(ids: readonly number[]): number[] {
+  const root: State = { longest: 0, link: null, next: new Map() };
+  let last = root;
+  return ids.map((id) => {
+    const added: State = { longest: last.longest + 1, link: root, next: new Map() };
+    let state: State | null = last;
+    last = added;
+    for (; state && !state.next.has(id); state = state.link) state.next.set(id, added);
+    if (!state) return 0;
+    const seen = state.next.get(id)!;
+    const longest = state.longest + 1;
+    if (seen.longest === longest) {
+      added.link = seen;
+      return longest;
+    }
+    const split: State = { longest, link: seen.link, next: new Map(seen.next) };
+    for (; state?.next.get(id) === seen; state = state.link) state.next.set(id, split);
+    added.link = seen.link = split;
+    return longest;
+  });
+}

@@ -1,4 +1,6 @@
 // How tokens are tinted, in the panel and in the editor alike.
+import { repeatLengths } from '../metrics/repetition';
+import { entropyOf } from '../metrics/summary';
 import type { Token } from '../trace/schema';
 
 export const COLOURINGS = ['entropy', 'surprisal', 'rank', 'valley', 'commit', 'repetition', 'none'] as const;
@@ -50,25 +52,6 @@ export interface ColourMeasure {
 
 const LONGEST_REPEAT = 16;
 
-/** For each position, the length of the longest run of tokens that ends there and has occurred before. */
-function repeatLengths(tokens: readonly Token[]): number[] {
-  // A tree of the n-grams seen so far, each read backwards from its last token.
-  type Seen = Map<number, Seen>;
-  const root: Seen = new Map();
-  return tokens.map((_, end) => {
-    let node = root;
-    let length = 0;
-    for (const { id } of tokens.slice(Math.max(0, end + 1 - LONGEST_REPEAT), end + 1).reverse()) {
-      const seen = node.get(id);
-      if (seen) length++;
-      const next: Seen = seen ?? new Map<number, Seen>();
-      node.set(id, next);
-      node = next;
-    }
-    return length;
-  });
-}
-
 export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
   entropy: {
     label: 'Entropy',
@@ -76,7 +59,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '< 1',
     high: '≥ 5 nats',
     edges: [1, 2, 3, 4, 5],
-    values: (tokens) => tokens.map((token) => token.entropy ?? token.layers?.entropy.at(-1)),
+    values: (tokens) => tokens.map(entropyOf),
   },
   surprisal: {
     label: 'Probability',
@@ -116,7 +99,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: 'new',
     high: `≥ ${LONGEST_REPEAT} tokens`,
     edges: [2, 3, 4, 8, LONGEST_REPEAT],
-    values: repeatLengths,
+    values: (tokens) => repeatLengths(tokens.map(({ id }) => id)),
   },
   none: {
     label: 'None',
@@ -131,5 +114,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
 /** Each token's index into `TINTS`. `tokens` is a whole text, from position 0; an unmeasured token is clear. */
 export function tintLevels(tokens: readonly Token[], colouring: Colouring, layers: number): number[] {
   const { values, edges } = COLOUR_MEASURES[colouring];
-  return values(tokens, layers).map((value) => edges.filter((edge) => (value ?? -Infinity) >= edge).length);
+  return values(tokens, layers).map(
+    (value) => edges.findLastIndex((edge) => (value ?? -Infinity) >= edge) + 1,
+  );
 }

@@ -6,7 +6,7 @@ import { InputError } from '../trace/errors';
 import type { BranchRequest } from './protocol';
 
 export const MAX_BRANCHES = 32;
-export const MAX_SEED = 2 ** 32 - 1;
+export const MAX_SEED = Number.MAX_SAFE_INTEGER;
 
 /** A numeric parameter of the stage at this index of a spec. */
 export interface Knob {
@@ -47,9 +47,14 @@ export function knobsOf(spec: string, stages: readonly StageDescription[]): Knob
       const { key, min, max, integer } = parameter;
       const now = Number(args[key] ?? parameter.default);
       const around = (now === 0 ? [0, 0.5, 1] : [0.5, 0.75, 1, 1.5].map((factor) => now * factor))
-        .map((value) => (integer ? Math.round(value) : Number(value.toPrecision(3))))
+        .map((value) => (integer ? Math.round(value) : value === now ? now : Number(value.toPrecision(2))))
         .map((value) => Math.min(max, Math.max(min, value)));
-      return { stage, key, label: `${description.name} ${key}`, suggestion: [...new Set(around)].join(', ') };
+      return {
+        stage,
+        key,
+        label: `${key} of ${description.name}`,
+        suggestion: [...new Set(around)].join(', '),
+      };
     }),
   );
 }

@@ -13,9 +13,8 @@ export interface Track extends Signal {
 
 export function formatSignal(value: Argument): string {
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
-  return typeof value === 'string' || Number.isInteger(value)
-    ? String(value)
-    : String(Number(value.toPrecision(3)));
+  if (typeof value === 'string' || Number.isInteger(value)) return String(value);
+  return Math.abs(value) < 0.001 ? value.toExponential(1) : String(Number(value.toPrecision(3)));
 }
 
 /** How the stages that made a decision describe one of its values. A trace may name a stage that is not here. */

@@ -10,7 +10,7 @@ import type { Divergence } from '../metrics/divergence';
 import type { Hunk } from '../metrics/token-diff';
 import { InputError } from '../trace/errors';
 import { findRun, runLabel, textOf, tokenLabel, tokensOf } from '../trace/runs';
-import type { Span, Token, Trace } from '../trace/schema';
+import type { Run, Span, Token, Trace } from '../trace/schema';
 import { visibleToken } from './visible';
 
 /** A piece of a branch's text: around the compared stretch, or in it and shared with the baseline or not. */
@@ -42,10 +42,14 @@ export interface Outline {
 const CONTEXT_TOKENS = 48;
 const DECISION_FIGURES = ['probability', 'rank', 'layer', 'kept', 'strategyProbability'] as const;
 
-export function outlineOf(trace: Trace, runIds: readonly string[]): Outline {
+export function comparedRuns(trace: Trace, runIds: readonly string[]): Run[] {
   if (runIds.length === 0) throw new InputError('There is nothing to export. Choose at least one branch.');
+  return runIds.map((runId) => findRun(trace, runId));
+}
+
+export function outlineOf(trace: Trace, runIds: readonly string[]): Outline {
   const { id, revision, precision, device, demo } = trace.model;
-  const runs = runIds.map((runId) => findRun(trace, runId));
+  const runs = comparedRuns(trace, runIds);
   const rows = comparisonTable(trace, runs);
   return {
     model: [demo ? `${id} (demo model)` : id, `revision ${revision.slice(0, 12)}`, precision, device].join(

@@ -1,10 +1,10 @@
 import { COMPARISON_FIGURES, comparisonTable } from '../metrics/comparison';
 import { headingOf } from '../metrics/glossary';
-import { findRun, runLabel, textOf } from '../trace/runs';
+import { runLabel, textOf } from '../trace/runs';
 import type { Trace } from '../trace/schema';
 import { comparisonHtml } from './comparison-html';
 import { comparisonMarkdown } from './comparison-markdown';
-import { outlineOf } from './comparison-outline';
+import { comparedRuns, outlineOf } from './comparison-outline';
 import { csvTable } from './tables';
 
 export const EXPORT_FORMATS = {
@@ -25,7 +25,7 @@ export function exportComparison(trace: Trace, runIds: readonly string[], format
 /** Figures are unrounded, and shares are fractions. */
 function comparisonCsv(trace: Trace, runIds: readonly string[]): string {
   const { id, revision, precision } = trace.model;
-  const runs = runIds.map((runId) => findRun(trace, runId));
+  const runs = comparedRuns(trace, runIds);
   return csvTable([
     [
       ...['Run', 'Name', 'Model', 'Revision', 'Precision', 'Strategy', 'Seed', 'Sample', 'Start', 'End'],

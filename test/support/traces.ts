@@ -135,3 +135,24 @@ export function branchedTrace() {
     }),
   ]);
 }
+
+/** Markup, commands, formulas and controls wherever a trace holds text. */
+export function hostileTrace() {
+  const tokens = (origin) => HOSTILE.map((text) => ({ id: idOf(text), text, origin }));
+  const all = `=1+1 ${HOSTILE.join('')}`;
+  const texts = {
+    name: all,
+    strategy: all,
+    notes: [all],
+    error: all,
+    values: { [all]: all },
+    series: { [all]: [1, 2] },
+  };
+  const branch = allMeasured(tokens('generated').reverse(), 6);
+  for (const { decision } of branch) [decision.values, decision.stages[0].stage] = [{ [all]: all }, all];
+  const trace = traceOf([
+    runOf('r1', allMeasured([...tokens('prompt'), ...tokens('generated')])),
+    runOf('r2', branch, { parent: 'r1', start: 6, mode: 'continue', span: { start: 6, end: 7 }, ...texts }),
+  ]);
+  return { ...trace, model: { ...trace.model, id: all, revision: all, device: all } };
+}

@@ -9,6 +9,8 @@ type Kind = 'line' | 'bar';
 export const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
 const POINTS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
 const MOST_POINTS_DRAWN = 40;
+/** In pixels. */
+const TICK_ROOM = 26;
 
 function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<Kind, Point[]>[] {
   const { label, points, kind = 'line', spread, style = index } = series;
@@ -44,14 +46,28 @@ function shorten(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 4 });
 }
 
+function keepTicks(scale: Scale, wanted: (value: number) => boolean): void {
+  const kept = scale.ticks.filter(({ value }) => wanted(value));
+  if (kept.length > 1) scale.ticks = kept;
+}
+
+/** Powers of ten, and over a short range their doubles and halves. */
+function thinLogTicks(scale: Scale): void {
+  const leading = scale.max / scale.min > 200 ? /^1\.0+e/ : /^[125]\.0+e/;
+  keepTicks(scale, (value) => leading.test(value.toExponential(4)));
+}
+
+/** Whole ticks counted back from the last, so that the final layer always has one. */
+function countBack(scale: Scale): void {
+  const [first, last] = [Math.ceil(scale.min), Math.floor(scale.max)];
+  const step = Math.ceil(((last - first + 1) * TICK_ROOM) / Math.max(TICK_ROOM, scale.chart.width - 50));
+  scale.ticks = [];
+  for (let value = last; value >= first; value -= step) scale.ticks.unshift({ value });
+}
+
 function scaleOf({ title, min, max, log, integer, reverse }: Axis, theme: Theme): ScaleOptions {
   const font = { family: theme.font, size: 11 };
-  const keepTicks = (scale: Scale): void => {
-    const wanted = (value: number): boolean =>
-      Number.isInteger(log ? Number(Math.log10(value).toFixed(6)) : value);
-    const kept = scale.ticks.filter(({ value }) => wanted(value));
-    if ((log || integer) && kept.length > 1) scale.ticks = kept;
-  };
+  const counted = integer && max !== undefined;
   const label = (value: number | string): string =>
     log && Number(value) < 1e-3 ? Number(value).toExponential(0) : shorten(Number(value));
   return {
@@ -60,9 +76,20 @@ function scaleOf({ title, min, max, log, integer, reverse }: Axis, theme: Theme)
     max,
     reverse,
     offset: false,
-    afterBuildTicks: keepTicks,
+    afterBuildTicks: (scale: Scale) => {
+      if (log) thinLogTicks(scale);
+      else if (counted) countBack(scale);
+      else if (integer) keepTicks(scale, Number.isInteger);
+    },
     title: { display: true, text: title, color: theme.muted, font, padding: 2 },
-    ticks: { color: theme.muted, font, maxRotation: 0, precision: integer ? 0 : undefined, callback: label },
+    ticks: {
+      color: theme.muted,
+      font,
+      maxRotation: 0,
+      autoSkip: !counted,
+      precision: integer ? 0 : undefined,
+      callback: label,
+    },
     grid: { color: withAlpha(theme.foreground, 0.08), tickLength: 4, offset: false },
     border: { color: withAlpha(theme.foreground, 0.3) },
   } as ScaleOptions;

@@ -13,6 +13,7 @@ import {
 } from 'chart.js';
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { useInSight } from '../controls/viewport';
 import { drawAnnotations } from './annotations';
 import { configurationOf } from './configuration';
 import type { Explained } from './plot';
@@ -42,9 +43,9 @@ function schedule(draw: () => void): () => void {
   return () => waiting.delete(draw);
 }
 
-/** A titled, explained chart that follows the theme and can be saved as an image. */
+/** A titled, explained chart that follows the theme and can be saved as an image. Drawn only in sight. */
 export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNode {
-  const frame = useRef<HTMLDivElement>(null);
+  const frame = useRef<HTMLElement>(null);
   const chart = useRef<Chart<'line' | 'bar'>>();
   const drawn = useRef({ plot, colours: theme.value });
   const colours = theme.value;
@@ -61,11 +62,13 @@ export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNo
     const plugins = [{ id: 'annotations', beforeDatasetsDraw }];
     chart.current = new Chart(frame.current!.querySelector('canvas')!, { ...configuration, plugins });
   };
-  useEffect(() => schedule(draw), [plot, colours]);
+  const inSight = useInSight(frame);
+  const stale = !chart.current || drawn.current.plot !== plot || drawn.current.colours !== colours;
+  useEffect(() => (inSight && stale ? schedule(draw) : undefined), [plot, colours, inSight]);
   useEffect(() => () => chart.current?.destroy(), []);
 
   return (
-    <figure>
+    <figure ref={frame}>
       <figcaption>
         <div>
           <h3>{title}</h3>
@@ -73,7 +76,7 @@ export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNo
         </div>
         <PngButton title={title} source={frame} />
       </figcaption>
-      <div ref={frame} class="chart" style={{ height }}>
+      <div class="chart" style={{ height }}>
         <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}`} />
       </div>
     </figure>

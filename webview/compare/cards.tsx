@@ -30,9 +30,7 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
     <article class="card" data-branch={run.id} aria-label={titleOf(run)} aria-busy={isRunning(run.id)}>
       <div class="row tight">
         <Swatch index={index} />
-        <h3 class="clipped code" title={titleOf(run)}>
-          {titleOf(run)}
-        </h3>
+        <h3 class="code">{titleOf(run)}</h3>
         <span class="spacer" />
         {isRunning(run.id) && <Spinner />}
         {index === 0 ? (
@@ -40,10 +38,10 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
         ) : (
           <button
             class="link small"
-            aria-label={`Make baseline: ${run.id}`}
+            aria-label={`Use ${run.id} as baseline`}
             onClick={() => setBaseline(run.id)}
           >
-            Make baseline
+            as baseline
           </button>
         )}
       </div>

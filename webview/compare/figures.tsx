@@ -91,7 +91,7 @@ export function BranchFigures({ trace, runs }: { trace: Trace; runs: readonly Ru
   return (
     <Section
       title="Figures"
-      summary="Over the re-decoded tokens only, so that shared text dilutes nothing. One prompt is a small sample."
+      summary="Over the stretch that any of these branches re-decoded. One prompt is a small sample."
     >
       <FigureTable rows={rows} />
       <Figures figures={plots} />

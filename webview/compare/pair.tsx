@@ -92,14 +92,14 @@ function FirstDivergence({ divergence, a, b }: { divergence: Divergence; a: Run;
 
 function KeptText({ suffix, a, b }: { suffix: SuffixChange; a: Run; b: Run }): VNode {
   const change = formatWithUnit('suffixChange', suffix.change);
-  const verdict = Math.abs(suffix.change) < 0.005 ? 'just as well' : suffix.change > 0 ? 'better' : 'worse';
+  const verdict = Math.abs(suffix.change) < 0.005 ? 'as' : suffix.change > 0 ? 'more' : 'less';
   return (
     <div data-part="suffix">
       <h3>Kept text: {change}</h3>
       <p class="finding">
         The log-probability of the {suffix.tokens}-token text after the span is{' '}
-        {formatWithUnit('logprob', suffix.a)} in {a.id} and {formatWithUnit('logprob', suffix.b)} in {b.id},
-        so it follows {b.id} {verdict}.
+        {formatWithUnit('logprob', suffix.a)} in {a.id} and {formatWithUnit('logprob', suffix.b)} in {b.id}:
+        the model finds it {verdict} likely after {b.id}.
       </p>
     </div>
   );

@@ -62,7 +62,6 @@ function Branch({ run }: { run: Run }): VNode {
       <div ref={row} class="row tight branch" data-run={id}>
         <Checkbox
           label={`Compare ${id}`}
-          unlabelled
           checked={shown}
           disabled={shown && comparedIds.value.length === 1}
           onChange={(checked) => setCompared(id, checked)}
@@ -72,7 +71,8 @@ function Branch({ run }: { run: Run }): VNode {
           <NameField run={run} onDone={stopRenaming} />
         ) : (
           <span class="clipped branch-name" title={`${visibleLine(runLabel(run))}\n${detailsOf(run)}`}>
-            <span class="code">{visibleLine(runLabel(run))}</span> <span class="hint">{detailsOf(run)}</span>
+            <span class="code">{visibleLine(runLabel(run))}</span>{' '}
+            <span class="hint">· {detailsOf(run)}</span>
           </span>
         )}
         <IconButton

@@ -1,5 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { visibleLine } from '../../src/report/visible';
+import { Notice } from './layout';
 import { TextField } from './toolkit';
 
 /** A visible caption for a control that carries its own accessible name. */
@@ -51,4 +53,17 @@ export function NumberField({ label, value, min, max, integer, onChange }: Numbe
       />
     </span>
   );
+}
+
+/** Half-typed text is nearly always wrong, so a fault waits for a pause of this length. */
+const PAUSE_MS = 600;
+
+/** What is wrong with the user's input, if anything. */
+export function Fault({ text }: { text: string | undefined }): VNode | null {
+  const [shown, show] = useState(text);
+  useEffect(() => {
+    const timer = setTimeout(() => show(text), text ? PAUSE_MS : 0);
+    return () => clearTimeout(timer);
+  }, [text]);
+  return text && shown ? <Notice error>{visibleLine(shown)}</Notice> : null;
 }

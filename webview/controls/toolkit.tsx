@@ -9,6 +9,7 @@ import {
   vsCodeTextField,
 } from '@vscode/webview-ui-toolkit';
 import { h, type ComponentChildren, type VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Icon, type IconName } from './icon';
 
 provideVSCodeDesignSystem().register(
@@ -62,6 +63,7 @@ export interface TextFieldProps {
   onEscape?: () => void;
   placeholder?: string;
   invalid?: boolean;
+  /** Takes the focus as it appears, with its text selected. */
   autofocus?: boolean;
   class?: string;
 }
@@ -73,14 +75,22 @@ export function TextField({
   onEscape,
   onBlur,
   invalid,
+  autofocus,
   ...rest
 }: TextFieldProps): VNode {
+  const field = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => {
+    if (!autofocus) return;
+    field.current!.focus();
+    field.current!.select();
+  }, []);
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.key === 'Enter') onEnter?.();
     if (event.key === 'Escape') onEscape?.();
   };
   const props = {
     ...rest,
+    ref: field,
     'aria-invalid': String(invalid ?? false),
     onInput: (event: Event) => onInput(valueOf(event)),
     onfocusout: onBlur,
@@ -118,24 +128,19 @@ export function Dropdown<Value extends string>(props: DropdownProps<Value>): VNo
 }
 
 interface CheckboxProps {
+  /** The accessible name. The row that the box stands in is its visible one. */
   label: string;
-  /** Keeps the label for screen readers only. */
-  unlabelled?: boolean;
   disabled?: boolean;
   checked: boolean;
   onChange: (checked: boolean) => void;
 }
 
-export function Checkbox({ label, unlabelled, disabled = false, checked, onChange }: CheckboxProps): VNode {
+export function Checkbox({ label, disabled = false, checked, onChange }: CheckboxProps): VNode {
   const change = (event: Event): void => {
     // The toolkit also reports the changes that we make.
     if ((event.currentTarget as HTMLInputElement).checked !== checked) onChange(!checked);
   };
-  return element(
-    'checkbox',
-    { checked, disabled, 'aria-label': label, onChange: change },
-    !unlabelled && label,
-  );
+  return element('checkbox', { checked, disabled, onChange: change }, <span class="unseen">{label}</span>);
 }
 
 /** Decoration only: say in words beside it what is going on. */

@@ -39,3 +39,13 @@ export function useViewport(element: RefObject<HTMLElement>): [Viewport, (to: Sc
   };
   return [viewport, scroll];
 }
+
+export function useInSight(element: RefObject<Element>): boolean {
+  const [inSight, setInSight] = useState(false);
+  useLayoutEffect(() => {
+    const observer = new IntersectionObserver((entries) => setInSight(entries.at(-1)!.isIntersecting));
+    observer.observe(element.current!);
+    return () => observer.disconnect();
+  }, []);
+  return inSight;
+}

@@ -56,11 +56,7 @@ export function Alternatives({ token, position }: { token: Token; position: numb
     />
   );
   return (
-    <Section
-      title="Alternatives"
-      summary="The model's own ranking. Click a token to force it in a new branch."
-      actions={then}
-    >
+    <Section title="Alternatives" summary="Click one to force it, in a new branch." actions={then}>
       <table class="alternatives" aria-label="Alternatives">
         <thead>
           <tr>

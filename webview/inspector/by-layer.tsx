@@ -1,11 +1,13 @@
-import type { VNode } from 'preact';
+import { signal } from '@preact/signals';
+import type { ComponentChildren, VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { formatFigure, GLOSSARY, headingOf } from '../../src/metrics/glossary';
+import { formatFigure, GLOSSARY, headingOf, type FigureName } from '../../src/metrics/glossary';
 import { range } from '../../src/metrics/statistics';
 import type { Token } from '../../src/trace/schema';
 import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Plot } from '../charts/plot';
 import { Section, Table } from '../controls/layout';
+import { Dropdown, type Choice } from '../controls/toolkit';
 import { labelOf } from '../state/store';
 
 const TOP_SHOWN = 3;
@@ -19,58 +21,102 @@ function entropyPlot({ layers, valley }: Token): Plot {
   };
 }
 
-function LayerTable({ token }: { token: Token }): VNode {
-  const { entropy, normRatio, cosine, logprob, topIds, topLogprobs } = token.layers!;
+type View = 'tokens' | 'figures';
+
+const VIEWS: Choice<View>[] = [
+  { value: 'tokens', label: 'Top tokens' },
+  { value: 'figures', label: 'Figures' },
+];
+
+const view = signal<View>('tokens');
+
+/** One row for each layer, the final one first. */
+function layerRows({ layers, valley }: Token, cells: (index: number) => ComponentChildren): VNode[] {
+  return range(layers!.entropy.length)
+    .reverse()
+    .map((index) => (
+      <tr key={index}>
+        <th scope="row">{`${index + 1 === valley ? '▽ ' : ''}${index + 1}`}</th>
+        {cells(index)}
+      </tr>
+    ));
+}
+
+function TopTokens({ token }: { token: Token }): VNode {
+  const { topIds, topLogprobs } = token.layers!;
+  const cells = (index: number): VNode[] | undefined =>
+    topIds?.[index]?.slice(0, TOP_SHOWN).map((id, rank) => {
+      const probability = Math.exp(topLogprobs?.[index]?.[rank] ?? NaN);
+      return (
+        <td
+          key={rank}
+          class={id === token.id ? 'chosen' : undefined}
+          title={`${labelOf(id)} ${formatFigure('probability', probability)}`}
+        >
+          <span class="row tight">
+            <span class="hint">{Number.isNaN(probability) ? '' : probability.toFixed(2)}</span>
+            <code class="clipped">{labelOf(id)}</code>
+          </span>
+        </td>
+      );
+    });
   return (
-    <Table label="Top tokens by layer">
+    <table class="top-tokens" aria-label="Top tokens by layer">
       <thead>
         <tr>
           <th>Layer</th>
-          <th class="name">Top tokens and their probabilities</th>
-          <th title={GLOSSARY.entropy.explanation}>{headingOf('entropy')}</th>
-          <th title="The probability that the layer gives the token in the text.">This token</th>
-          <th title={GLOSSARY.normRatio.explanation}>{headingOf('normRatio')}</th>
-          <th title={GLOSSARY.cosine.explanation}>{headingOf('cosine')}</th>
+          <th class="name" colSpan={TOP_SHOWN}>
+            Its likeliest tokens, each after its probability
+          </th>
         </tr>
       </thead>
-      <tbody>
-        {range(entropy.length)
-          .reverse()
-          .map((index) => (
-            <tr key={index}>
-              <th scope="row">{`${index + 1 === token.valley ? '▽ ' : ''}${index + 1}`}</th>
-              <td class="name tops">
-                {topIds?.[index]?.slice(0, TOP_SHOWN).map((id, rank) => (
-                  <span key={rank} class={id === token.id ? 'chosen' : undefined}>
-                    <code>{labelOf(id)}</code>
-                    {Math.exp(topLogprobs?.[index]?.[rank] ?? NaN)
-                      .toFixed(2)
-                      .replace(/^0|NaN/, '')}
-                  </span>
-                ))}
-              </td>
-              <td>{formatFigure('entropy', entropy[index])}</td>
-              <td>{formatFigure('probability', Math.exp(logprob[index]))}</td>
-              <td>{formatFigure('normRatio', normRatio[index])}</td>
-              <td>{formatFigure('cosine', cosine[index])}</td>
-            </tr>
+      <tbody>{layerRows(token, cells)}</tbody>
+    </table>
+  );
+}
+
+function LayerFigures({ token }: { token: Token }): VNode {
+  const { entropy, normRatio, cosine, logprob } = token.layers!;
+  const columns = Object.entries({ entropy, logprob, normRatio, cosine }) as [FigureName, number[]][];
+  const cells = (index: number): VNode[] =>
+    columns.map(([name, values]) => <td key={name}>{formatFigure(name, values[index])}</td>);
+  return (
+    <Table label="Figures by layer">
+      <thead>
+        <tr>
+          <th>Layer</th>
+          {columns.map(([name]) => (
+            <th key={name} title={GLOSSARY[name].explanation}>
+              {headingOf(name)}
+            </th>
           ))}
-      </tbody>
+        </tr>
+      </thead>
+      <tbody>{layerRows(token, cells)}</tbody>
     </Table>
   );
 }
 
 export function ByLayer({ token }: { token: Token }): VNode {
   const plot = useMemo(() => entropyPlot(token), [token]);
+  const hasTop = token.layers!.topIds !== undefined;
+  const picker = (
+    <Dropdown
+      label="Layer table shows"
+      value={view.value}
+      choices={VIEWS}
+      onChange={(value) => (view.value = value)}
+    />
+  );
   return (
-    <Section title="Through the layers">
+    <Section title="Through the layers" actions={hasTop && picker}>
+      {hasTop && view.value === 'tokens' ? <TopTokens token={token} /> : <LayerFigures token={token} />}
       <Figure
         title="Entropy by layer"
-        summary={`Valley: ${GLOSSARY.valley.explanation.replace('The', 'the')}`}
+        summary="The valley is where it stops falling, walking down from the final layer."
         plot={plot}
         height={150}
       />
-      <LayerTable token={token} />
     </Section>
   );
 }

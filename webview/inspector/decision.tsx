@@ -113,10 +113,7 @@ export function DecisionView({ token, label }: { token: Token; label: string }):
 
 export function Why({ token }: { token: Token }): VNode {
   return (
-    <Section
-      title="Why this token"
-      summary="What the strategy did: each candidate's probability after each stage."
-    >
+    <Section title="Why this token" summary="Each candidate's probability after each stage.">
       <DecisionView token={token} label="Candidates by stage" />
     </Section>
   );

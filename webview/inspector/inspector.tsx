@@ -7,7 +7,7 @@ import { IconButton } from '../controls/toolkit';
 import { nameOf, probabilityOf } from '../lens/token-words';
 import { cursor, select, tokens } from '../state/focus';
 import { labelOf } from '../state/store';
-import { useThrottled } from '../state/throttled';
+import { useSettled } from '../state/throttled';
 import type { Token } from '../../src/trace/schema';
 import { Alternatives } from './alternatives';
 import { ByLayer } from './by-layer';
@@ -15,7 +15,7 @@ import { Why } from './decision';
 import { Pinned } from './pinned';
 
 /** A held arrow key or a drag moves faster than anyone reads tables. */
-const DETAILS_MS = 120;
+const PAUSE_MS = 120;
 
 const inspected = computed(() => (cursor.value === null ? undefined : tokens.value[cursor.value]));
 const isLast = computed(() => cursor.value === tokens.value.length - 1);
@@ -29,7 +29,7 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
     statOf('commit', token.commit),
   ];
   return (
-    <>
+    <div class="inspector-head">
       <div class="row tight">
         <h2 class="token-name code clipped" data-part="token">
           {nameOf(token)}
@@ -38,6 +38,12 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
           {token.origin} · position {position} · id {token.id}
         </span>
         <span class="spacer" />
+        <button
+          class="link small when-narrow"
+          onClick={() => document.querySelector('.inspector-details')!.scrollIntoView()}
+        >
+          Details ↓
+        </button>
         <IconButton
           icon="left"
           label="Previous token"
@@ -67,19 +73,18 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
           <code>{labelOf(token.substitution.final)}</code>.
         </Notice>
       )}
-    </>
+    </div>
   );
 }
 
 function Details({ token, position }: { token: Token; position: number }): VNode {
-  const shown = useThrottled(
+  const shown = useSettled(
     useMemo(() => ({ token, position }), [token, position]),
-    null,
-    DETAILS_MS,
+    PAUSE_MS,
   );
   return useMemo(
     () => (
-      <div data-details={shown.position}>
+      <div class="inspector-details" data-details={shown.position}>
         {shown.token.top && <Alternatives {...shown} />}
         {shown.token.decision && <Why token={shown.token} />}
         {shown.token.layers && <ByLayer token={shown.token} />}
@@ -100,7 +105,7 @@ export function Inspector(): VNode {
           <Details token={token} position={position} />
         </>
       ) : (
-        <div class="inspector-empty">
+        <div class="inspector-head inspector-empty">
           <h2>Why this token?</h2>
           <p class="hint">
             Select one to see its alternatives, what the strategy did, and how each layer saw it.

@@ -11,7 +11,7 @@ import { Dropdown, IconButton } from '../controls/toolkit';
 import { useViewport } from '../controls/viewport';
 import { cursor, run, span, tokens } from '../state/focus';
 import { isRunning, labelOf, layerCount, stages, trace } from '../state/store';
-import { columnsAt, GUTTER } from './columns';
+import { columnsAt, GUTTER, WORDY } from './columns';
 import { mapMeasures, type MapMeasureName } from './map-measures';
 import { HEADER, paintMap, rowHeightOf } from './paint-map';
 import { captionOf, paintTracks, TRACK_HEIGHT } from './paint-tracks';
@@ -139,7 +139,11 @@ export function LayerMap(): VNode {
     </>
   );
   return (
-    <Section title="Layers" summary={`${summary} A cell names that layer's top token.`} actions={actions}>
+    <Section
+      title="Layers"
+      summary={ZOOMS[zoom.value] < WORDY ? summary : `${summary} A cell names that layer's top token.`}
+      actions={actions}
+    >
       <Strip box={box} />
       <div class="key hint">
         <Legend low={low} high={high} smooth />

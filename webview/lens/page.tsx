@@ -23,12 +23,18 @@ function TextKey(): VNode {
   const { summary, low, high } = COLOUR_MEASURES[colouring.value];
   return (
     <div class="key hint">
-      {colouring.value !== 'none' && (
-        <span class="row">
-          <Legend low={low} high={high} />
-          {summary}
-        </span>
-      )}
+      <span class="row">
+        <Labelled text="Colour by">
+          <Dropdown
+            label="Colour by"
+            value={colouring.value}
+            choices={COLOURING_CHOICES}
+            onChange={(colouring) => configure({ colouring })}
+          />
+        </Labelled>
+        {colouring.value !== 'none' && <Legend low={low} high={high} />}
+        <span>{summary}</span>
+      </span>
       <span class="row marks">
         {hasChosen.value && (
           <>
@@ -78,22 +84,15 @@ export function LensPage(): VNode {
     <>
       <div class="lens">
         <div class="lens-main">
-          <div class="row page-head">
-            <RunPicker />
-            <Progress />
-            <span class="spacer" />
-            <Labelled text="Colour by">
-              <Dropdown
-                label="Colour by"
-                value={colouring.value}
-                choices={COLOURING_CHOICES}
-                onChange={(colouring) => configure({ colouring })}
-              />
-            </Labelled>
+          <div class="lens-text">
+            <div class="row page-head">
+              <RunPicker />
+              <Progress />
+            </div>
+            <TokenText />
+            <TextKey />
+            <RunOutcome />
           </div>
-          <TokenText />
-          <TextKey />
-          <RunOutcome />
           <LayerMap />
         </div>
         <Inspector />

@@ -53,24 +53,24 @@ function paintCells(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
 
 function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
   const { tokens, layers, rowHeight, columns } = scene;
-  const write = (font: string, cells: (token: Token) => [text: string, y: number][]): void => {
-    const measure = measurer((context.font = font));
-    for (let position = columns.start; position < columns.end; position++) {
-      for (const [text, y] of cells(tokens[position])) {
-        context.fillText(fitted(text, columns.step - 4, measure), columns.x(position) + 2, y);
-      }
-    }
-  };
+  const shown = tokens.slice(columns.start, columns.end);
+  const left = (offset: number): number => columns.x(columns.start + offset) + 2;
+  const [headerFont, cellFont] = [`bold 11px ${theme.monospace}`, `10px ${theme.font}`];
   context.fillStyle = theme.foreground;
-  write(`bold 11px ${theme.monospace}`, (token) => [[nameOf(token), HEADER / 2]]);
-  write(`10px ${theme.font}`, (token) =>
-    (token.layers?.topIds ?? [])
-      .slice(0, layers)
-      .map(([id], index) => [
-        id === undefined ? '' : labelOf(id).replace(/^␣(?=.)/, ''),
-        rowTop(scene, index + 1) + rowHeight / 2,
-      ]),
-  );
+  context.font = headerFont;
+  shown.forEach((token, offset) => {
+    context.fillText(fitted(nameOf(token), columns.step - 4, measurer(headerFont)), left(offset), HEADER / 2);
+  });
+  context.font = cellFont;
+  const measure = measurer(cellFont);
+  shown.forEach(({ layers: measured, valley }, offset) => {
+    measured?.topIds?.slice(0, layers).forEach(([id], index) => {
+      if (id === undefined) return;
+      const room = columns.step - (index + 1 === valley && valley < layers ? 13 : 4);
+      const word = fitted(labelOf(id).replace(/^␣(?=.)/, ''), room, measure);
+      context.fillText(word, left(offset), rowTop(scene, index + 1) + rowHeight / 2);
+    });
+  });
 }
 
 /** A valley below the final layer is a triangle, filled where its top token is another. */

@@ -4,8 +4,7 @@ import { attempt, knobsOf, MAX_BRANCHES, MAX_SEED, planBranches, type Variation 
 import { visibleLine } from '../../src/report/visible';
 import { textOf } from '../../src/trace/runs';
 import type { Mode, Span } from '../../src/trace/schema';
-import { Labelled, NumberField } from '../controls/fields';
-import { Notice } from '../controls/layout';
+import { Fault, Labelled, NumberField } from '../controls/fields';
 import { Button, Dropdown, IconButton, TextField, type Choice } from '../controls/toolkit';
 import { run, span, tokens } from '../state/focus';
 import { post } from '../state/host';
@@ -158,7 +157,7 @@ function Options(): VNode {
       <Button primary disabled={busy.value || !plan.value.value} onClick={submit}>
         {count > 1 ? `Re-decode × ${count}` : 'Re-decode'}
       </Button>
-      {plan.value.fault && <Notice error>{plan.value.fault}</Notice>}
+      <Fault text={plan.value.fault} />
     </div>
   );
 }

@@ -31,6 +31,8 @@ function tokenPiece({ position, text }: Piece, repeated: boolean): VNode {
     token.substitution && 'substituted',
     token.text === '' && 'textless',
     span.value && position >= span.value.start && position < span.value.end && 'selected',
+    position === span.value?.start && 'span-start',
+    position + 1 === span.value?.end && 'span-end',
     position === cursor.value && 'cursor',
   ];
   const description = describe(token);

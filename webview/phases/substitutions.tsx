@@ -40,7 +40,7 @@ export function Substitutions({ run, pairs }: { run: string; pairs: readonly Sub
   const [shown, setShown] = useState(AT_FIRST);
   if (pairs.length === 0) return <Notice>None: at every token, the valley and the final layer agree.</Notice>;
   return (
-    <>
+    <div class="substitutions">
       <Table label="Substitutions">
         <thead>
           <tr>
@@ -61,6 +61,6 @@ export function Substitutions({ run, pairs }: { run: string; pairs: readonly Sub
           Show more of the {pairs.length} pairs
         </button>
       )}
-    </>
+    </div>
   );
 }

@@ -20,10 +20,12 @@ interface Enquiry {
 
 export const pins = signal<Pin[]>([]);
 const latest = signal<Enquiry | null>(null);
+/** Counts snapshots: in a new one, the same run and position may hold another text. */
+const edition = signal(0);
 
 /** Changes whenever an earlier answer stops applying. */
 export const question = computed(() =>
-  JSON.stringify([run.value?.id, cursor.value, pins.value.map(({ token }) => token)]),
+  JSON.stringify([edition.value, run.value?.id, cursor.value, pins.value.map(({ token }) => token)]),
 );
 
 export const enquiry = computed(() => (latest.value?.question === question.value ? latest.value : null));
@@ -44,6 +46,12 @@ export function inspect(asked: boolean): void {
 
 export function receiveInspection(request: number, result: Enquiry['result']): void {
   if (latest.value?.request === request) latest.value = { ...latest.value, result };
+}
+
+/** A pin by id means nothing to another model. */
+export function forgetInspection(sameModel: boolean): void {
+  edition.value++;
+  if (!sameModel) pins.value = pins.value.filter(({ token }) => typeof token === 'string');
 }
 
 export function isPinned(token: Pin['token']): boolean {

@@ -3,7 +3,7 @@ import type { HostMessage } from '../../src/panel/protocol';
 import { applyEvent, emptyTrace, type TraceEvent } from '../../src/trace/events';
 import type { Trace } from '../../src/trace/schema';
 import { adoptFocus } from './focus';
-import { receiveInspection } from './inspection';
+import { forgetInspection, receiveInspection } from './inspection';
 import { connected, panel, trace } from './store';
 
 /** `applyEvent` writes in place, so it gets copies of the runs that the events touch. */
@@ -22,6 +22,7 @@ function receiveOne(message: HostMessage): void {
   if (message.type === 'events') trace.value = withEvents(trace.value, message.events);
   if (message.type === 'inspection') receiveInspection(message.request, message.result);
   if (message.type === 'snapshot') {
+    forgetInspection(message.trace?.model.id === trace.value?.model.id);
     trace.value = message.trace;
     connected.value = true;
   }

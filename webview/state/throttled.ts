@@ -18,3 +18,22 @@ export function useThrottled<Value>(value: Value, subject: unknown, interval = 4
   });
   return shown.current.value;
 }
+
+/** Follows a lone change at once, and a burst of them only when it has paused for `pause` ms. */
+export function useSettled<Value>(value: Value, pause: number): Value {
+  const [, wake] = useState(0);
+  const state = useRef({ shown: value, latest: value, at: -Infinity }).current;
+  if (state.latest !== value) {
+    if (performance.now() - state.at >= pause) state.shown = value;
+    Object.assign(state, { latest: value, at: performance.now() });
+  }
+  useEffect(() => {
+    if (state.shown === value) return;
+    const timer = setTimeout(() => {
+      state.shown = state.latest;
+      wake((count) => count + 1);
+    }, pause);
+    return () => clearTimeout(timer);
+  }, [value]);
+  return state.shown;
+}

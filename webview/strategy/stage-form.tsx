@@ -18,7 +18,7 @@ function ParameterField({ label, parameter, value, onChange }: FieldProps): VNod
       return <NumberField {...{ label, min, max, integer, onChange }} value={Number(value)} />;
     }
     case 'boolean':
-      return <Checkbox label={label} unlabelled checked={value === true} onChange={onChange} />;
+      return <Checkbox label={label} checked={value === true} onChange={onChange} />;
     case 'choice': {
       const choices = parameter.choices.map((choice) => ({ value: choice, label: choice }));
       return <Dropdown label={label} value={String(value)} choices={choices} onChange={onChange} />;

@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { panelTest } from './browser';
+
+panelTest('the toolbar passes on valid settings only', {}, async ({ page, field, choose, posted }) => {
+  await field('Strategy').fill('top-k:0');
+  await page.keyboard.press('Enter');
+  await page.getByRole('alert').getByText('k must be a whole number').waitFor();
+  await field('Seed').fill('-1');
+  assert.deepEqual([await posted('configure'), await posted('command')], [[], []]);
+
+  await field('Seed').fill('7');
+  await choose('Preset for strategy', 'Nucleus');
+  await field('Strategy').fill('top-k:5');
+  await page.keyboard.press('Enter');
+  const settings = (await posted('configure')).map((message) => message.settings);
+  assert.deepEqual(settings, [{ seed: 7 }, { strategy: 'top-p:0.9' }, { strategy: 'top-k:5' }]);
+  assert.deepEqual(await posted('command'), [{ type: 'command', command: 'generate' }]);
+});
+
+const parameters = [{ key: 'strength', type: 'number', default: 1, min: 0, max: 5, summary: 'How much.' }];
+const state = {
+  customStages: [{ name: 'mine', kind: 'reshape', summary: 'My own.', parameters }],
+  presets: [{ name: 'Old', spec: 'min-p' }],
+};
+
+panelTest(
+  'the builder makes a spec from the catalogue, and saves it',
+  { state },
+  async ({ page, button, field, last }) => {
+    const spec = () => page.locator('[data-part=built-spec]').textContent();
+    await button('Build strategy').click();
+    await button('top-k').click();
+    await button('mine').click();
+    await field('mine strength').fill('2.5');
+    await page.getByRole('checkbox', { name: 'top-k eos' }).click();
+    assert.equal(await spec(), 'mine:2.5+top-k:eos=true');
+
+    await button('greedy').click();
+    await button('Move greedy earlier').click();
+    await page.getByRole('alert').getByText('top-k cannot follow greedy').waitFor();
+    await button('Remove greedy').click();
+    await field('Preset name').fill('Bold');
+    await button('Save preset').click();
+    await button('Delete preset Old').click();
+    await button('Use strategy').click();
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
+    assert.deepEqual((await last('savePreset')).preset, { name: 'Bold', spec: 'mine:2.5+top-k:eos=true' });
+    assert.equal((await last('deletePreset')).name, 'Old');
+    assert.deepEqual((await last('configure')).settings, { strategy: 'mine:2.5+top-k:eos=true' });
+    assert.equal(await page.evaluate(() => document.activeElement.ariaLabel), 'Build strategy');
+  },
+);

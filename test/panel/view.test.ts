@@ -1,0 +1,5 @@
+// One file, so that every test shares one browser and one bundle.
+import './lens';
+import './strategy';
+import './compare';
+import './looks';

@@ -1,0 +1,63 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { STAGES } from '../../../src/decoding/catalogue';
+import { tintLevels, TINTS } from '../../../src/panel/colouring';
+import { tracksOf } from '../../../src/panel/tracks';
+import { words } from '../../support/traces';
+
+/** WCAG 2's relative luminance. */
+function luminance(channels: number[]): number {
+  const linear = channels.map((value) =>
+    value <= 10.31 ? value / 3294.6 : ((value / 255 + 0.055) / 1.055) ** 2.4,
+  );
+  return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2];
+}
+
+// The grey levels of the editor's background and text.
+for (const [theme, ramp, paper, ink] of [
+  ['Light Modern', 'light', 255, 59],
+  ['Dark Modern', 'dark', 31, 204],
+  ['Dark High Contrast', 'dark', 0, 255],
+  ['Light High Contrast', 'light', 255, 41],
+]) {
+  test(`in ${theme}, tints are ordered by lightness alone, and text on them keeps a contrast of 4.5`, () => {
+    const contrasts = TINTS[ramp].map(([red, green, blue, alpha]) => {
+      const tint = luminance([red, green, blue].map((value) => alpha * value + (1 - alpha) * paper)) + 0.05;
+      const text = luminance([ink, ink, ink]) + 0.05;
+      return Math.max(tint / text, text / tint);
+    });
+    assert.deepEqual(
+      contrasts,
+      contrasts.toSorted((a, b) => b - a),
+    );
+    assert.ok(contrasts.at(-1) >= 4.5, String(contrasts));
+  });
+}
+
+test('a value takes the level of the last edge that it reaches, and an unmeasured token is clear', () => {
+  assert.deepEqual(
+    tintLevels([{}, { entropy: 0.99 }, { entropy: 1 }, { entropy: 11 }], 'entropy', 12),
+    [0, 0, 1, 5],
+  );
+  assert.deepEqual(tintLevels([{ valley: 12 }, { valley: 10 }, { valley: 3 }], 'valley', 12), [0, 2, 5]);
+  assert.deepEqual(tintLevels(words(' a b a b a b a'), 'repetition', 12), [0, 0, 0, 1, 2, 3, 3]);
+});
+
+test("tracks hold a strategy's signals, and its layer and cuts only if it used them", () => {
+  const step = (fields) => ({
+    decision: { layer: 12, kept: 9, keptMass: 1, values: {}, stages: [], ...fields },
+  });
+  const tracks = (...tokens) =>
+    tracksOf([{}, ...tokens], 12, STAGES).map(({ label, values }) => [label, ...values.slice(1)]);
+  assert.deepEqual(tracks(step({})), []);
+  assert.deepEqual(tracks(step({ layer: 9 }), step({})), [['Layer used', 9, 12]]);
+  assert.deepEqual(
+    tracks(step({ keptMass: 0.5, values: { alpha: 0.3, own: true }, stages: [{ stage: 'guard:window=5' }] })),
+    [
+      ['α', 0.3],
+      ['own', true],
+      ['Kept mass', 0.5],
+      ['Candidates', 9],
+    ],
+  );
+});

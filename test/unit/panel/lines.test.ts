@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { positionBelow, wrap } from '../../../src/panel/lines';
+
+const token = (text, thinking = false) => ({
+  parts: text.split(/(?<=\n)/),
+  endsLine: text.endsWith('\n'),
+  thinking,
+});
+const linesOf = (tokens, width) => wrap(tokens, width, (text) => text.length);
+const shown = (lines) => lines.map(({ pieces }) => pieces.map(({ text }) => text).join(''));
+
+test('lines break between words, and inside a token only at its line end', () => {
+  const tokens = ['The', ' E', 'iff', 'el', '.\n  ', 'x'].map((text) => token(text));
+  assert.deepEqual(shown(linesOf(tokens, 9)), ['The', ' Eiffel.\n', '  x']);
+});
+
+test('thinking has lines of its own, under one for its heading', () => {
+  const lines = linesOf([token('a'), token('b', true), token('c')], 80);
+  assert.deepEqual(shown(lines), ['a', '', 'b', 'c']);
+  assert.deepEqual(
+    lines.map(({ thinking }) => thinking),
+    [false, true, true, false],
+  );
+  assert.deepEqual([positionBelow(lines, 0, 1), positionBelow(lines, 1, -1)], [1, 0]);
+});
+
+test('wrapping loses nothing, overflows only for a lone token, and lets the arrows reach both ends', () => {
+  const text = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\n'), minLength: 1, maxLength: 6 });
+  const holds = (pairs, width) => {
+    const lines = linesOf(
+      pairs.map((pair) => token(...pair)),
+      width,
+    );
+    assert.equal(shown(lines).join(''), pairs.map(([text]) => text).join(''));
+    shown(lines).forEach((line, index) =>
+      assert.ok(line.length <= width || lines[index].pieces.length === 1),
+    );
+    for (const [from, steps, to] of [
+      [0, 1, pairs.length - 1],
+      [pairs.length - 1, -1, 0],
+    ]) {
+      assert.equal(
+        pairs.reduce((position) => positionBelow(lines, position, steps), from),
+        to,
+      );
+    }
+  };
+  const tokens = fc.array(fc.tuple(text, fc.boolean()), { minLength: 1, maxLength: 30 });
+  fc.assert(fc.property(tokens, fc.integer({ min: 1, max: 20 }), holds), { seed: 1, numRuns: 300 });
+});

@@ -1,0 +1,84 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { parse } from 'csv-parse/sync';
+import MarkdownIt from 'markdown-it';
+import { exportComparison } from '../../../src/report/comparison';
+import { branchedTrace, hostileTrace, runOf, traceOf, words } from '../../support/traces';
+
+const tagsOf = (page: string) => new Set(page.match(/(?<=<)\w+/g));
+const render = (source: string) => new MarkdownIt({ html: true, linkify: true }).render(source);
+
+test('CSV has one row for each branch, with unrounded figures over its stretch', () => {
+  const trace = branchedTrace();
+  const [first, second] = parse(exportComparison(trace, ['r1', 'r2'], 'csv'), { columns: true });
+  assert.deepEqual(
+    [first.Text, second.Text, second.Strategy, second.Precision],
+    [' on the', ' by a', 'top-p:0.9', 'fp32'],
+  );
+  const suffix = trace.runs[0].tokens.slice(6).reduce((total, { logprob }) => total + logprob, 0);
+  assert.ok(Math.abs(Number(second['Kept text (nats)']) - (5 * -3 - suffix)) < 1e-9);
+  assert.deepEqual([first['Kept text (nats)'], first['Speed (tok/s)']], ['', '58']);
+});
+
+test('Markdown holds the table, the texts and the first divergence', () => {
+  const page = render(exportComparison(branchedTrace(), ['r1', 'r2'], 'markdown'));
+  assert.match(page, /<td>r2 top-p:0.9<\/td>/);
+  assert.match(page, /<code class="language-text"> by a\n/);
+  assert.match(page, /It leaves r1 at position 4\./);
+});
+
+test('the HTML page marks what differs, draws its charts and refers to nothing outside', () => {
+  const page = exportComparison(branchedTrace(), ['r1', 'r2', 'r3'], 'html');
+  assert.match(page, /<mark> by a<\/mark>/);
+  assert.equal(page.match(/<svg class="chart"/g).length, 2);
+  assert.doesNotMatch(page, /\b(src|href)=|url\(|NaN|undefined|Infinity/);
+});
+
+test('hostile tokens, names and notes add no element to HTML or Markdown', () => {
+  for (const [format, toHtml] of [
+    ['html', String],
+    ['markdown', render],
+  ]) {
+    const [plain, hostile] = [branchedTrace(), hostileTrace()].map((trace) =>
+      toHtml(exportComparison(trace, ['r1', 'r2'], format)),
+    );
+    assert.deepEqual(
+      [...tagsOf(hostile)].filter((tag) => !tagsOf(plain).has(tag)),
+      [],
+      format,
+    );
+    assert.match(hostile, /&lt;img src=x/);
+    assert.ok(!hostile.includes('\u001b') && !hostile.includes('\u202e'), format);
+  }
+});
+
+test('no CSV cell of a hostile trace starts a formula', () => {
+  const cells = parse(exportComparison(hostileTrace(), ['r1', 'r2'], 'csv'), { cast: true }).flat();
+  assert.ok(cells.some((cell) => String(cell).startsWith("'=1+1")));
+  assert.deepEqual(
+    cells.filter((cell) => typeof cell === 'string' && /^\s*[=+\-@]/.test(cell)),
+    [],
+  );
+});
+
+test('a trace without measurements exports what it has', () => {
+  const trace = traceOf([runOf('r1', words('Just words', 'prompt'), { strategy: null })]);
+  for (const format of ['html', 'markdown', 'csv']) {
+    const file = exportComparison(trace, ['r1'], format);
+    assert.match(file, /Just words/);
+    assert.doesNotMatch(file, /NaN|undefined|null/);
+  }
+});
+
+test('an unknown run, or none, is refused in every format', () => {
+  for (const format of ['html', 'markdown', 'csv']) {
+    assert.throws(() => exportComparison(branchedTrace(), ['r9'], format), {
+      name: 'InputError',
+      message: /no run "r9"/,
+    });
+    assert.throws(() => exportComparison(branchedTrace(), [], format), {
+      name: 'InputError',
+      message: /at least one/,
+    });
+  }
+});
