@@ -28,9 +28,7 @@ async function measureAt(precision) {
 
 export async function run() {
   const exact = await measureAt('fp32');
-  const perplexity = (tokens) => Math.exp(-mean(tokens.map(({ logprob }) => logprob)));
   report('Tokens compared', exact.length, '');
-  report('fp32: perplexity', perplexity(exact), '');
   for (const precision of ['int8', 'int4']) {
     const tokens = await measureAt(precision);
     const same = (of) =>
@@ -39,7 +37,8 @@ export async function run() {
     const gaps = tokens.flatMap(({ layers }, at) =>
       layers.entropy.map((value, layer) => Math.abs(value - exact[at].layers.entropy[layer])),
     );
-    report(`${precision}: perplexity`, perplexity(tokens), '');
+    const shifts = tokens.map(({ logprob }, at) => Math.abs(logprob - exact[at].logprob));
+    report(`${precision}: final log-probability error, mean`, mean(shifts), 'nats');
     report(`${precision}: entropy error over all layers, mean`, mean(gaps), 'nats');
     report(`${precision}: the same, largest`, Math.max(...gaps), 'nats');
     report(
