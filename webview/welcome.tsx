@@ -20,9 +20,11 @@ export function Welcome({ promise }: { promise: string }): VNode {
         <Button primary onClick={() => runCommand('generate')}>
           Continue my text
         </Button>
-        <p>The model writes on from the editor's selection, or from the cursor. Your file is not changed.</p>
+        <p>The model writes on from your selection or cursor. Your file is not changed.</p>
         <Button onClick={() => runCommand('analyze')}>Read my text</Button>
         <p>The model scores the text that is already there, token by token.</p>
+        <Button onClick={() => runCommand('openSampleTrace')}>Open a sample</Button>
+        <p>A saved trace opens at once, with nothing to download.</p>
       </div>
     </Empty>
   );

@@ -55,7 +55,14 @@ export interface BranchRequest {
 }
 
 export type PanelCommand =
-  'generate' | 'analyze' | 'stop' | 'selectModel' | 'saveTrace' | 'newStrategy' | 'calibrate';
+  | 'generate'
+  | 'analyze'
+  | 'stop'
+  | 'selectModel'
+  | 'saveTrace'
+  | 'newStrategy'
+  | 'calibrate'
+  | 'openSampleTrace';
 
 export type HostMessage =
   /** Answers `ready`, and follows every change that events cannot express. */

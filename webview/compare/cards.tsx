@@ -7,6 +7,7 @@ import { visible } from '../../src/report/visible';
 import { tokensOf } from '../../src/trace/runs';
 import type { Run, Span } from '../../src/trace/schema';
 import { Swatch } from '../charts/legend';
+import { Spec } from '../controls/layout';
 import { Spinner } from '../controls/toolkit';
 import { Outcome } from '../lens/outcome';
 import { titleOf } from '../run-picker';
@@ -30,7 +31,9 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
     <article class="card" data-branch={run.id} aria-label={titleOf(run)} aria-busy={isRunning(run.id)}>
       <div class="row tight">
         <Swatch index={index} />
-        <h3 class="code">{titleOf(run)}</h3>
+        <h3 class="code">
+          <Spec text={titleOf(run)} />
+        </h3>
         <span class="spacer" />
         {isRunning(run.id) && <Spinner />}
         {index === 0 ? (

@@ -4,10 +4,11 @@ import { COMPARISON_FIGURES, comparisonTable, type ComparisonRow } from '../../s
 import { formatFigure, GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { entropyOf, profileOver } from '../../src/metrics/summary';
 import { visibleLine } from '../../src/report/visible';
+import { runLabel } from '../../src/trace/runs';
 import type { Run, Trace } from '../../src/trace/schema';
 import { Figures } from '../charts/figure';
 import { histogram, layerAxis, pointsFrom, type Explained } from '../charts/plot';
-import { Section, Table } from '../controls/layout';
+import { Section, Spec, Table } from '../controls/layout';
 import { titleOf } from '../run-picker';
 
 const HISTOGRAM_BINS = 20;
@@ -60,7 +61,9 @@ function FigureTable({ rows }: { rows: readonly ComparisonRow[] }): VNode {
           <th class="name">Figure</th>
           {rows.map(({ run }) => (
             <th key={run.id} class="code branch-heading">
-              {titleOf(run)}
+              <strong>{visibleLine(run.id)}</strong>
+              <br />
+              <Spec text={runLabel(run)} />
             </th>
           ))}
         </tr>

@@ -2,6 +2,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatWithUnit, GLOSSARY, type FigureName } from '../../src/metrics/glossary';
+import { visibleLine } from '../../src/report/visible';
 import { Icon } from './icon';
 
 interface SectionProps {
@@ -94,5 +95,20 @@ export function Bar({ share, children }: { share: number; children: ComponentChi
     <span class="bar" style={{ '--share': `${100 * share}%` }}>
       {children}
     </span>
+  );
+}
+
+/** A spec that wraps at its own joints, and nowhere else. */
+export function Spec({ text }: { text: string }): VNode {
+  return (
+    <>
+      {visibleLine(text)
+        .split(/(?<=[:+,])/)
+        .map((part, index) => (
+          <span key={index} class="joint">
+            {part}
+          </span>
+        ))}
+    </>
   );
 }

@@ -85,8 +85,11 @@ export function TextField({
     field.current!.select();
   }, []);
   const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.key === 'Enter') onEnter?.();
-    if (event.key === 'Escape') onEscape?.();
+    const action = event.isComposing ? undefined : { Enter: onEnter, Escape: onEscape }[event.key];
+    if (!action) return;
+    // The action may move the focus to a button, which the same Enter would then press.
+    event.preventDefault();
+    action();
   };
   const props = {
     ...rest,

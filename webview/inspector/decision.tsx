@@ -3,7 +3,7 @@ import { formatFigure } from '../../src/metrics/glossary';
 import { formatSignal, signalOf } from '../../src/panel/tracks';
 import { visibleLine } from '../../src/report/visible';
 import type { Decision, Token } from '../../src/trace/schema';
-import { Bar, Section, Stats, statOf, Table, type Stat } from '../controls/layout';
+import { Bar, Section, Spec, Stats, statOf, Table, type Stat } from '../controls/layout';
 import { labelOf, stages } from '../state/store';
 
 /** A candidate's probability after a stage, and which way the stage moved it. */
@@ -38,7 +38,7 @@ function Candidates({
           <th title="The model's own probability.">Model</th>
           {stages.map(({ stage }, index) => (
             <th key={index} class="code stage-name" title={`The probability after ${visibleLine(stage)}.`}>
-              {visibleLine(stage)}
+              <Spec text={stage} />
             </th>
           ))}
         </tr>

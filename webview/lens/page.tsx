@@ -33,8 +33,8 @@ function TextKey(): VNode {
           />
         </Labelled>
         {colouring.value !== 'none' && <Legend low={low} high={high} />}
-        <span>{summary}</span>
       </span>
+      <span class="spacer summary">{summary}</span>
       <span class="row marks">
         {hasChosen.value && (
           <>
