@@ -23,6 +23,14 @@ export interface Signal {
 
 export type StageKind = 'layer' | 'reshape' | 'cut' | 'pick' | 'search';
 
+export const KIND_TITLES: Record<StageKind, string> = {
+  layer: 'Choose a layer',
+  reshape: 'Reshape',
+  cut: 'Cut',
+  pick: 'Pick',
+  search: 'Search over sequences',
+};
+
 /** A stage as plain data: what the picker, the forms, the command line and the docs are made from. */
 export interface StageDescription {
   name: string;

@@ -1,7 +1,8 @@
 import { InputError } from '../trace/errors';
 import { weightsOf } from './exponential';
 import type { Reading } from './language-model';
-import { atLeast, extent, gather, gatherIds, highest, leading, omit } from './selection';
+import { affine, gather, gatherIds, omit, total } from './rows';
+import { atLeast, extent, highest, leading, type Extent } from './selection';
 
 const FLOAT_MAX = 3.4028234663852886e38;
 /** Beyond this, a 32-bit log-sum-exp is too coarse to give probabilities, so it is computed again. */
@@ -12,6 +13,10 @@ let everyId = new Int32Array(0);
 function idsUpTo(size: number): Int32Array {
   if (everyId.length < size) everyId = Int32Array.from({ length: size }, (_, id) => id);
   return everyId.subarray(0, size);
+}
+
+function isBounded({ min, max }: Extent): boolean {
+  return min >= -FLOAT_MAX && max <= FLOAT_MAX;
 }
 
 /**
@@ -29,8 +34,7 @@ export class Distribution {
     readonly logits: Float32Array,
     /** The sum, over the cuts so far, of the logarithm of the mass that each kept. */
     public logKeptMass: number,
-    /** The likeliest token's place in `ids` and `logits`. */
-    private readonly topIndex = extent(logits).top,
+    private readonly range = extent(logits),
   ) {}
 
   /** From a logit for every token id. */
@@ -57,8 +61,8 @@ export class Distribution {
     logKeptMass: number,
   ): Distribution | undefined {
     if (ids.length === 0) return undefined;
-    const { min, max, top } = extent(logits);
-    if (min >= -FLOAT_MAX && max <= FLOAT_MAX) return new Distribution(ids, logits, logKeptMass, top);
+    const range = extent(logits);
+    if (isBounded(range)) return new Distribution(ids, logits, logKeptMass, range);
     const live = atLeast(logits, -FLOAT_MAX);
     const capped = gather(logits, live);
     for (let i = 0; i < capped.length; i++) if (capped[i] > FLOAT_MAX) capped[i] = FLOAT_MAX;
@@ -70,11 +74,11 @@ export class Distribution {
   }
 
   get topId(): number {
-    return this.ids[this.topIndex];
+    return this.ids[this.range.top];
   }
 
   get maxLogit(): number {
-    return this.logits[this.topIndex];
+    return this.logits[this.range.top];
   }
 
   get maxProbability(): number {
@@ -96,9 +100,9 @@ export class Distribution {
   get entropy(): number {
     if (this.known.entropy !== undefined) return this.known.entropy;
     const { weights, logits, maxLogit, logSum } = this;
-    let total = 0;
-    for (let i = 0; i < logits.length; i++) total += weights[i] * (maxLogit - logits[i]);
-    return (this.known.entropy = logSum + total * Math.exp(-logSum));
+    let shortfall = 0;
+    for (let i = 0; i < logits.length; i++) shortfall += weights[i] * (maxLogit - logits[i]);
+    return (this.known.entropy = logSum + shortfall * Math.exp(-logSum));
   }
 
   /** The token's place in `ids`, or −1 if it is cut. */
@@ -146,7 +150,7 @@ export class Distribution {
   /** Cuts all but these places in `ids`, which ascend. A cut of everything keeps the top token. */
   keepIndices(indices: Int32Array): Distribution {
     if (indices.length === this.size) return this;
-    if (indices.length === 0) indices = Int32Array.of(this.topIndex);
+    if (indices.length === 0) indices = Int32Array.of(this.range.top);
     return this.cutTo(gatherIds(this.ids, indices), (row) => gather(row, indices));
   }
 
@@ -172,7 +176,10 @@ export class Distribution {
     if (mass >= 1) return this;
     const { weights, logSum } = this;
     // Without the allowance, rounding would make 0.5 + 0.3 fall short of 0.8.
-    return this.keepIndices(leading(scores, mass * (1 - 1e-7) * Math.exp(logSum), weights));
+    const target = mass * (1 - 1e-7) * Math.exp(logSum);
+    return this.keepIndices(
+      leading(scores, target, weights, scores === this.logits ? this.range : undefined),
+    );
   }
 
   without(ids: readonly number[]): Distribution {
@@ -216,21 +223,26 @@ export class Distribution {
   /** Zero, or a temperature so low that the logits overflow, leaves the top token. */
   atTemperature(temperature: number): Distribution {
     if (temperature === 1) return this;
-    if (!(Math.abs(this.maxLogit / temperature) < FLOAT_MAX)) return this.only(this.topId);
-    const { logits } = this;
-    const scaled = new Float32Array(logits.length);
-    for (let i = 0; i < logits.length; i++) scaled[i] = logits[i] / temperature;
-    return this.withLogits(scaled);
+    if (!(Math.abs(this.maxLogit * (1 / temperature)) < FLOAT_MAX)) return this.only(this.topId);
+    return this.rescaled(0, 1 / temperature, 0);
   }
 
   /** The same distribution, with log-probabilities for logits. */
   normalised(): Distribution {
-    const { logits, maxLogit, logSum } = this;
-    const logprobs = new Float32Array(logits.length);
-    for (let i = 0; i < logits.length; i++) logprobs[i] = logits[i] - maxLogit - logSum;
-    const same = this.withLogits(logprobs);
-    same.known.logSum = logSum;
+    const same = this.rescaled(this.maxLogit, 1, -this.logSum);
+    same.known.logSum = this.logSum;
     return same;
+  }
+
+  /** (logit − origin) · factor + shift. It keeps the order, so what is known of that carries over. */
+  private rescaled(origin: number, factor: number, shift: number): Distribution {
+    const logits = affine(this.logits, origin, factor, shift);
+    const [min, max] = affine(Float32Array.of(this.range.min, this.range.max), origin, factor, shift);
+    const range = { min, max, top: this.range.top };
+    if (!isBounded(range)) return this.withLogits(logits);
+    const rescaled = new Distribution(this.ids, logits, this.logKeptMass, range);
+    rescaled.known.top = this.known.top;
+    return rescaled;
   }
 
   private indicesOf(ids: Iterable<number>): Int32Array {
@@ -248,9 +260,7 @@ export class Distribution {
   }
 
   private adopt(weights: Float32Array): Float32Array {
-    let total = 0;
-    for (let i = 0; i < weights.length; i++) total += weights[i];
-    this.known.logSum = Math.log(total);
+    this.known.logSum = Math.log(total(weights));
     return (this.known.weights = weights);
   }
 }

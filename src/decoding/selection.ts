@@ -30,8 +30,12 @@ export function highest(scores: Float32Array, count: number): number[] {
 }
 
 /** The shortest head whose weights, each 1 unless given, reach the target. Its indices, ascending. */
-export function leading(scores: Float32Array, target: number, weights?: Float32Array): Int32Array {
-  const { min, max } = extent(scores);
+export function leading(
+  scores: Float32Array,
+  target: number,
+  weights?: Float32Array,
+  { min, max } = extent(scores),
+): Int32Array {
   const scale = max > min ? (BUCKETS - 1) / (max - min) : 0;
   const totals = histogram(scores, max, scale, weights);
   let edge = 0;
@@ -80,8 +84,15 @@ function upTo(indices: Int32Array, scores: Float32Array, last: number): Int32Arr
   return indices.subarray(0, size);
 }
 
-/** `top` is the first index of the highest score. A NaN makes `min` NaN. */
-export function extent(scores: Float32Array): { min: number; max: number; top: number } {
+export interface Extent {
+  /** NaN if any score is. */
+  min: number;
+  max: number;
+  /** The first index of the highest score. */
+  top: number;
+}
+
+export function extent(scores: Float32Array): Extent {
   let min = Infinity;
   let max = -Infinity;
   let top = 0;
@@ -102,24 +113,4 @@ export function atLeast(scores: Float32Array, floor: number): Int32Array {
   let size = 0;
   for (let i = 0; i < scores.length; i++) if (scores[i] >= floor) found[size++] = i;
   return found.slice(0, size);
-}
-
-// Two copies of one loop, so that each stays compiled for one array type.
-export function gather(values: Float32Array, indices: Int32Array): Float32Array {
-  const gathered = new Float32Array(indices.length);
-  for (let i = 0; i < indices.length; i++) gathered[i] = values[indices[i]];
-  return gathered;
-}
-
-export function gatherIds(ids: Int32Array, indices: Int32Array): Int32Array {
-  const gathered = new Int32Array(indices.length);
-  for (let i = 0; i < indices.length; i++) gathered[i] = ids[indices[i]];
-  return gathered;
-}
-
-/** A copy without a few places, which ascend. */
-export function omit<Row extends Float32Array | Int32Array>(row: Row, indices: readonly number[]): Row {
-  const copy = row.slice();
-  indices.forEach((index, gone) => copy.copyWithin(index - gone, index + 1, indices[gone + 1]));
-  return copy.subarray(0, row.length - indices.length) as Row;
 }

@@ -56,8 +56,9 @@ def expected_step(processors, history, logits):
         return row[0]
 
     scores = run(logits)
-    trials = [scores] + [run(logits + ROUNDING * torch.randn_like(logits)) for _ in range(12)]
-    kept = torch.stack(trials).isfinite()
+    # Transformers' own 32-bit sums move a boundary too, so half of the trials are in 64 bits.
+    nudged = [row + ROUNDING * torch.randn_like(row) for row in [logits, logits.double()] * 8]
+    kept = torch.stack([run(row).isfinite() for row in [logits, logits.double(), *nudged]])
     sure = kept.all(0).nonzero()[:, 0]
     top = scores.double().softmax(-1).topk(5)
     return {

@@ -22,6 +22,7 @@ export const adaptiveContrastive = defineStage({
   ],
   deterministic: true,
   citation: 'Garces Arias et al. 2024, Adaptive Contrastive Search',
+  departure: "The authors' code rounds α to two decimals, and we do not.",
   create({ q }, { model }) {
     const contrast = contrastOn(model);
     const shift = (entropy: number, earlier: readonly number[], tokens: number): number =>

@@ -16,8 +16,8 @@ export const dry = defineStage({
     base: real(1.75, [1, 100], 'Each further token of the repeat multiplies the penalty by this.'),
     allowed: whole(2, [1, LONGEST], 'The shortest repeat that is penalised.'),
   },
-  citation: 'Weidmann 2024, the DRY sampler of text-generation-webui',
-  departure: `Any token that holds a newline, a colon, a double quote or an asterisk breaks a repeat. Repeats count up to ${LONGEST} tokens.`,
+  citation: 'The DRY sampler of text-generation-webui',
+  departure: `Any token that holds a newline, a colon, a double quote or an asterisk breaks a repeat, where the original has one token for each. Repeats count up to ${LONGEST} tokens.`,
   create({ multiplier, base, allowed }, { tokenizer }) {
     const known = new Map<number, boolean>();
     const breaks = (id: number): boolean =>

@@ -6,7 +6,6 @@ export const noRepeat = defineStage({
   kind: 'reshape',
   summary: 'Bans a token that would complete an n-gram already in the text, prompt included.',
   parameters: { n: whole(4, [1, 1000], 'The length of the n-grams.') },
-  citation: 'Paulus et al. 2018, A Deep Reinforced Model for Abstractive Summarization',
   create: ({ n }) => ({
     apply(p, { history }) {
       const stem = history.slice(history.length - n + 1);

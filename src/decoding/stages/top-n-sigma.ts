@@ -1,4 +1,5 @@
 import { real } from '../fields';
+import { total } from '../rows';
 import { defineStage } from '../stage';
 
 export const topNSigma = defineStage({
@@ -11,9 +12,7 @@ export const topNSigma = defineStage({
 });
 
 function deviationOf(logits: Float32Array): number {
-  let total = 0;
-  for (let i = 0; i < logits.length; i++) total += logits[i];
-  const mean = total / logits.length;
+  const mean = total(logits) / logits.length;
   let squares = 0;
   for (let i = 0; i < logits.length; i++) squares += (logits[i] - mean) * (logits[i] - mean);
   return Math.sqrt(squares / Math.max(1, logits.length - 1));

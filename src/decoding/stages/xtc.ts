@@ -12,7 +12,9 @@ export const xtc = defineStage({
   signals: [
     { key: 'excluded', label: 'Excluded', summary: 'How many top tokens were dropped.', unit: 'tokens' },
   ],
-  citation: 'Weidmann 2024, the XTC sampler of text-generation-webui',
+  citation: 'The XTC sampler of text-generation-webui',
+  departure:
+    'The original skips a step at which it would drop a newline or an end token. Here they are dropped too.',
   create: ({ threshold, probability }) => ({
     apply(p, step) {
       const likely = step.random() < probability ? p.keepProbabilitiesFrom(threshold) : undefined;

@@ -4,7 +4,8 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { weightsOf } from '../../../src/decoding/exponential';
 import { gumbel, gumbelMax, noiseKey, uniform } from '../../../src/decoding/noise';
-import { highest, leading, omit } from '../../../src/decoding/selection';
+import { omit } from '../../../src/decoding/rows';
+import { highest, leading } from '../../../src/decoding/selection';
 import { range } from '../../../src/metrics/statistics';
 
 const options = { seed: 3, numRuns: 150 };

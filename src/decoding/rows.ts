@@ -1,0 +1,34 @@
+// Loops over a row as long as a vocabulary. The typed arrays' own `map` and `reduce` call back for each value, which is too slow.
+
+export function total(values: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+/** (value − origin) · factor + shift */
+export function affine(values: Float32Array, origin: number, factor: number, shift: number): Float32Array {
+  const mapped = new Float32Array(values.length);
+  for (let i = 0; i < values.length; i++) mapped[i] = (values[i] - origin) * factor + shift;
+  return mapped;
+}
+
+// Two copies of one loop, so that each stays compiled for one array type.
+export function gather(values: Float32Array, indices: Int32Array): Float32Array {
+  const gathered = new Float32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) gathered[i] = values[indices[i]];
+  return gathered;
+}
+
+export function gatherIds(ids: Int32Array, indices: Int32Array): Int32Array {
+  const gathered = new Int32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) gathered[i] = ids[indices[i]];
+  return gathered;
+}
+
+/** A copy without a few places, which ascend. */
+export function omit<Row extends Float32Array | Int32Array>(row: Row, indices: readonly number[]): Row {
+  const copy = row.slice();
+  indices.forEach((index, gone) => copy.copyWithin(index - gone, index + 1, indices[gone + 1]));
+  return copy.subarray(0, row.length - indices.length) as Row;
+}
