@@ -1,7 +1,7 @@
 // Benchmark: how soon a long trace opens, and how long frames take while it is used.
-//   npx tsx test/panel/frames.ts
-import { cpus } from 'node:os';
+// Run it with `npm run bench -- panel`, or by itself with tsx.
 import { quantile } from '../../src/metrics/statistics';
+import { report } from '../bench/report';
 import { longTrace } from '../support/traces';
 import { startBrowser, stateWith } from './host';
 
@@ -13,18 +13,27 @@ const key = (name: string, shiftKey = false) =>
   `text().dispatchEvent(new KeyboardEvent('keydown', { key: '${name}', shiftKey: ${shiftKey}, bubbles: true }))`;
 const stream = `post({ type: 'events', events: [
   { type: 'tokens', run: 'r1', index: ${TOKENS - FRAMES} + i, tokens: [all[${TOKENS - FRAMES} + i]], vocabulary: {} }] })`;
+const BRANCHES = ['r2', 'r3', 'r4', 'r5'];
+const streamBranches = `post({ type: 'events', events: ${JSON.stringify(BRANCHES)}.map((run, n) =>
+  ({ type: 'tokens', run, index: i, tokens: [all[100 + n * ${FRAMES} + i]], vocabulary: {} })) })`;
 const running = { running: ['r1'], activity: 'Generating' };
 
 /** What happens in frame `i`, as code for the page. */
 const SCENES = [
   { name: 'Scrolling the text', step: 'text().scrollTop += 40' },
   { name: 'Scrolling the heat map', step: 'strip().scrollLeft += 150' },
-  { name: 'Scrolling the heat map, zoomed out', step: 'strip().scrollLeft += 40', zoomOut: 3 },
+  { name: 'Scrolling it zoomed out', step: 'strip().scrollLeft += 40', zoomOut: 3 },
   { name: 'Moving the selection', step: key('ArrowRight') },
   { name: 'Extending the selection by lines', step: key('ArrowDown', true) },
   { name: 'Streaming into Lens', step: stream, state: running },
-  { name: 'Streaming, coloured by repetition', step: stream, state: { ...running, colouring: 'repetition' } },
+  { name: 'Streaming, tinted by repetition', step: stream, state: { ...running, colouring: 'repetition' } },
   { name: 'Streaming into Phases', step: stream, state: { ...running, focus: { tab: 'phases' } } },
+  {
+    name: 'Streaming four branches',
+    step: streamBranches,
+    branches: BRANCHES.length,
+    state: { running: BRANCHES, focus: { tab: 'compare' } },
+  },
 ];
 
 /** From the host's message, still as JSON text, to the frame after the one that shows the tokens. */
@@ -39,11 +48,13 @@ async function timeOpening(panel, message: string): Promise<number> {
   })()`);
 }
 
-async function timeFrames(panel, { step, state, zoomOut = 0 }): Promise<number[]> {
+async function timeFrames(panel, { step, state, zoomOut = 0, branches = 0 }): Promise<number[]> {
   await panel.page.evaluate(`{
     const { trace } = JSON.parse(json);
     window.all = trace.runs[0].tokens;
     trace.runs[0].tokens = all.slice(0, ${state ? TOKENS - FRAMES : TOKENS});
+    const branch = { ...trace.runs[0], parent: 'r1', start: ${TOKENS - 2 * FRAMES}, mode: 'continue' };
+    for (const id of ${JSON.stringify(BRANCHES)}.slice(0, ${branches})) trace.runs.push({ ...branch, id, tokens: [] });
     send({ type: 'snapshot', trace, state: ${JSON.stringify(stateWith(state))} });
   }`);
   for (let level = 0; level < zoomOut; level++)
@@ -67,11 +78,8 @@ async function timeFrames(panel, { step, state, zoomOut = 0 }): Promise<number[]
   return times;
 }
 
-async function main() {
+export async function run() {
   const message = JSON.stringify({ type: 'snapshot', trace: longTrace(TOKENS, LAYERS), state: stateWith() });
-  console.log(
-    `${TOKENS} tokens × ${LAYERS} layers, ${(message.length / 1e6).toFixed(0)} MB; ${cpus().length} × ${cpus()[0].model}`,
-  );
   const browser = await startBrowser();
   try {
     const openings = [];
@@ -81,22 +89,15 @@ async function main() {
       panel = await browser.open();
       openings.push(await timeOpening(panel, message));
     }
-    console.log(
-      `Opening: median ${quantile(openings, 0.5).toFixed(0)} ms, slowest ${Math.max(...openings).toFixed(0)} ms\n`,
-    );
-    console.log(
-      `| Action | Median (ms) | 95th percentile (ms) | Frames under ${SLOW_MS} ms |\n| --- | ---: | ---: | ---: |`,
-    );
+    report(`Opening ${TOKENS} tokens × ${LAYERS} layers`, quantile(openings, 0.5), 'ms', { atMost: 1000 });
     for (const scene of SCENES) {
       const times = await timeFrames(panel, scene);
-      const quick = (100 * times.filter((time) => time < SLOW_MS).length) / times.length;
-      const figures = [0.5, 0.95].map((share) => quantile(times, share).toFixed(1));
-      console.log(`| ${scene.name} | ${figures.join(' | ')} | ${quick.toFixed(1)}% |`);
+      report(`${scene.name}: 95th percentile of frames`, quantile(times, 0.95), 'ms', { atMost: SLOW_MS });
     }
-    for (const error of panel.errors) console.error(error);
+    if (panel.errors.length > 0) throw new Error(panel.errors.join('\n'));
   } finally {
     await browser.close();
   }
 }
 
-void main();
+if (require.main === module) void run();
