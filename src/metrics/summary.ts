@@ -48,7 +48,7 @@ export interface Summary {
 }
 
 /** The token at position 1 is predicted from the state at position 0, whose norms are outliers. */
-const FIRST_IN_MEANS = 2;
+export const FIRST_IN_MEANS = 2;
 
 /** `tokens` is a run's whole text from position 0, as `tokensOf` gives it. */
 export function summarize(tokens: readonly Token[], scope: Scope = 'all'): Summary {

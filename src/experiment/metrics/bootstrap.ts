@@ -1,6 +1,6 @@
 import { noiseKey, uniform } from '../../decoding/noise';
 import type { Interval } from '../../metrics/score';
-import { quantile } from '../../metrics/statistics';
+import { median, quantile } from '../../metrics/statistics';
 
 const TAIL = 0.025;
 
@@ -12,22 +12,23 @@ function poisson(draw: number): number {
 }
 
 /**
- * How often each row counts in one resample, and whether it is in a random half. Both depend only on the seed,
- * the draw and the row (the Poisson bootstrap), so groups that are scored apart still meet the same resamples.
+ * One uniform number for each row, from which a resample follows. It depends only on the seed, the draw and the
+ * row, so groups that are scored apart still meet the same resamples.
  */
-export function resample(
-  rows: readonly number[],
-  seed: number,
-  draw: number,
-): { counts: Uint8Array; half: Uint8Array } {
+export function chancesOf(rows: readonly number[], seed: number, draw: number): number[] {
   const key = noiseKey({ seed, row: 0, sample: 0 }, draw, 'bootstrap');
-  const [counts, half] = [new Uint8Array(rows.length), new Uint8Array(rows.length)];
-  for (let slot = 0; slot < rows.length; slot++) {
-    const chance = uniform(key, rows[slot]);
-    counts[slot] = poisson(chance);
-    half[slot] = chance < 0.5 ? 0 : 1;
-  }
-  return { counts, half };
+  return rows.map((row) => uniform(key, row));
+}
+
+/** The Poisson bootstrap: how often each row counts. */
+export function poissonCounts(chances: readonly number[]): Uint8Array {
+  return new Uint8Array(chances.map(poisson));
+}
+
+/** Exactly half the rows, because a count of distinct things depends on how many there are. */
+export function upperHalf(chances: readonly number[]): Uint8Array {
+  const middle = median(chances);
+  return new Uint8Array(chances.map((chance) => Number(chance > middle)));
 }
 
 /** The middle 95% of the resamples that have a value. Undefined if most have none. */

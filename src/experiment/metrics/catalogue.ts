@@ -1,9 +1,50 @@
 import { InputError } from '../../trace/errors';
-import type { Family, Metric } from './metric';
+import { accuracy, majAtK, passAtK, uniqueAnswers } from './definitions/answers';
+import { bertscore } from './definitions/bertscore';
+import { CALIBRATION } from './definitions/calibration';
+import { dimen, dimenPooled, distinctN, uniqSeq } from './definitions/distinct';
 import { diversity } from './definitions/diversity';
+import { frechet } from './definitions/frechet';
+import { frequencyClasses, zipf } from './definitions/frequencies';
+import { length, nonTermination } from './definitions/length';
+import { LENS } from './definitions/lens';
+import { coherence, perplexity } from './definitions/likelihood';
+import { FRONTIERS } from './definitions/mauve';
+import { contextRep, loopRate, seqRepN } from './definitions/repetition';
+import { selfBleu } from './definitions/self-bleu';
+import { sequenceUnlikelihood } from './definitions/sequence-unlikelihood';
+import { TEACHER_FORCED } from './definitions/teacher-forced';
+import type { Family, Metric } from './metric';
 
 /** Every metric, in the order of the docs. A new one is a file in definitions/ and a line here. */
-const CATALOGUE: readonly (Metric | Family)[] = [diversity];
+const CATALOGUE: readonly (Metric | Family)[] = [
+  seqRepN,
+  diversity,
+  distinctN,
+  uniqSeq,
+  dimen,
+  dimenPooled,
+  contextRep,
+  loopRate,
+  nonTermination,
+  length,
+  selfBleu,
+  zipf,
+  frequencyClasses,
+  coherence,
+  perplexity,
+  bertscore,
+  ...TEACHER_FORCED,
+  sequenceUnlikelihood,
+  ...FRONTIERS,
+  frechet,
+  accuracy,
+  uniqueAnswers,
+  passAtK,
+  majAtK,
+  ...CALIBRATION,
+  ...LENS,
+];
 
 export const METRIC_FAMILIES: readonly Family[] = CATALOGUE.map((entry) =>
   'match' in entry

@@ -96,6 +96,8 @@ export interface Entry<Value> {
 /** One strategy's stored values, as a metric sees them. */
 export interface Corpus extends LoadHooks {
   settings: MetricSettings;
+  /** The weights under which each row counts once. */
+  everyRow: Uint8Array;
   /** In order of row. Samples for which the measure stored nothing are left out. */
   entries<Value>(measure: Measure<Value>, group?: 'reference' | 'greedy'): Entry<Value>[];
   /** Work that the metrics which give the same key have in common. */
@@ -118,6 +120,8 @@ export interface Metric extends MetricInfo {
   measure: Measure;
   /** Beside those of its measure. */
   needs?: readonly Need[];
+  /** What a shifted interval is kept within. A share's are 0 and 1. */
+  bounds?: readonly [number, number];
   /** Below this many rows it is flagged. Default 30. */
   minimumRows?: number;
   /** Called with at least one entry. A string says why there is no value. */

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Difference, Score } from '../../metrics/score';
 import { mean } from '../../metrics/statistics';
-import { intervalOf, resample } from './bootstrap';
+import { chancesOf, intervalOf, poissonCounts, upperHalf } from './bootstrap';
 import type { Corpus, Estimator, Measure, Measured, Metric, ScoreContext } from './metric';
 
 const MINIMUM_ROWS = 30;
@@ -30,18 +30,20 @@ export async function scoreGroup(
       scored.scores[metric.name] = { value: null, rows: count, note: estimator };
       continue;
     }
-    const score = scoreOf(metric, estimator, new Uint8Array(rows.length).fill(1), count);
+    const score = scoreOf(metric, estimator, corpus.everyRow, count);
     scored.scores[metric.name] = score;
     if (score.value !== null && count > 1) estimators.set(metric, estimator);
   }
 
   const replicates = await replicate([...estimators.values()], rows, context);
-  [...estimators].forEach(([{ name, format }, { resampling = 'bootstrap' }], index) => {
+  [...estimators].forEach(([{ name, format, bounds }, { resampling = 'bootstrap' }], index) => {
     const score = scored.scores[name];
     const shift =
       resampling === 'bootstrap' ? 0 : score.value! - mean(replicates[index].filter(Number.isFinite));
-    const within = (value: number): number => (format === 'share' ? Math.min(1, Math.max(0, value)) : value);
-    scored.replicates[name] = replicates[index].map((value) => within(value + shift));
+    const [least, most] = bounds ?? (format === 'share' ? [0, 1] : [-Infinity, Infinity]);
+    scored.replicates[name] = replicates[index].map((value) =>
+      Math.min(most, Math.max(least, value + shift)),
+    );
     const interval = intervalOf(scored.replicates[name]);
     if (interval) score.interval = interval;
   });
@@ -80,9 +82,13 @@ async function replicate(
   const replicates = estimators.map((): number[] => []);
   for (let draw = 0; draw < resamples && estimators.length > 0; draw++) {
     if (draw % 16 === 0) await breathe(context);
-    const { counts, half } = resample(rows, seed, draw);
+    const chances = chancesOf(rows, seed, draw);
+    const counts = poissonCounts(chances);
+    let half: Uint8Array | undefined;
     estimators.forEach(({ statistic, resampling }, index) => {
-      replicates[index].push(statistic(resampling === 'halves' ? half : counts, draw) ?? NaN);
+      replicates[index].push(
+        statistic(resampling === 'halves' ? (half ??= upperHalf(chances)) : counts, draw) ?? NaN,
+      );
     });
   }
   return replicates;
@@ -109,6 +115,7 @@ function corpusOf(group: readonly Measured[], context: ScoreContext): { corpus: 
     progress,
     log,
     once,
+    everyRow: new Uint8Array(rows.length).fill(1),
     entries: <Value>({ name }: Measure<Value>, other?: 'reference' | 'greedy') =>
       once(`entries ${other} ${name}`, () =>
         (other ? { reference, greedy }[other] : group)

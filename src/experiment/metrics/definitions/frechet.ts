@@ -1,0 +1,42 @@
+import { range, sum } from '../../../metrics/statistics';
+import { pickRows, withAlgebra, type Algebra, type Matrix } from '../../../model/linear-algebra';
+import { centre, eigen } from '../features/components';
+import { features, poolOf, type Pool } from '../features/embedding';
+import type { Metric } from '../metric';
+
+/** An F with FᵀF = XᵀX, and no more rows than columns. */
+async function factorOf(centred: Matrix, algebra: Algebra): Promise<Matrix> {
+  if (centred.rows <= centred.columns) return centred;
+  const { values, vectors } = eigen(await algebra.gram(centred));
+  const data = vectors.data.map((value, i) => value * Math.sqrt(values[Math.floor(i / vectors.columns)]));
+  return { ...vectors, data };
+}
+
+/** ‖μ₁ − μ₂‖² + tr(Σ₁ + Σ₂ − 2 (Σ₁ Σ₂)^½), where Σ₁ Σ₂ has the eigenvalues of F Σ₂ Fᵀ. */
+async function distance({ points, humans }: Pool, algebra: Algebra): Promise<number> {
+  const all = range(points.rows);
+  const [a, b] = [all.slice(0, humans), all.slice(humans)].map((rows) => centre(pickRows(points, rows)));
+  const [first, second] = [a.centred, b.centred];
+  const traces = [first, second].map(
+    ({ data, rows }) => data.reduce((total, x) => total + x * x, 0) / (rows - 1),
+  );
+  const { values } = eigen(await algebra.gram(await algebra.dots(second, await factorOf(first, algebra))));
+  const shared = sum(values.map(Math.sqrt)) / Math.sqrt((first.rows - 1) * (second.rows - 1));
+  return Math.max(0, sum(a.mean.map((x, i) => (x - b.mean[i]) ** 2)) + sum(traces) - 2 * shared);
+}
+
+export const frechet: Metric = {
+  name: 'frechet',
+  explanation: 'The squared distance between Gaussians fitted to the features of the two sets; 0 if alike.',
+  direction: 'lower',
+  format: 'number',
+  measure: features,
+  minimumRows: 1000,
+  async estimate(corpus) {
+    const pool = corpus.once('pool', () => poolOf(corpus));
+    if (typeof pool === 'string') return pool;
+    const value = await withAlgebra(corpus.signal, (algebra) => distance(pool, algebra));
+    // Each resample would take two decompositions, so there is no interval.
+    return { statistic: (_, draw) => (draw === undefined ? value : null) };
+  },
+};

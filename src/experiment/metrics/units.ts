@@ -1,0 +1,48 @@
+// A sample as the tokens or words that metrics count.
+import type { Tokenizer } from '../../decoding/tokenizer';
+import { wordsOf, type Sequence } from '../../metrics/ngrams';
+import type { Token } from '../../trace/schema';
+import type { Instruments, Measure, Sample } from './metric';
+
+export function idsOf(pieces: readonly { id: number }[]): number[] {
+  return pieces.map(({ id }) => id);
+}
+
+export function unitsOf(text: string, { settings, tokenizer }: Instruments): Sequence | undefined {
+  return settings.units === 'words'
+    ? wordsOf(text)
+    : tokenizer && idsOf(tokenizer.encode(text, { bare: true }));
+}
+
+/** Without the end token, which a human text lacks too. */
+export function writtenTokens({ tokens, finish }: Sample): readonly Token[] | undefined {
+  return finish === 'eos' ? tokens?.slice(0, -1) : tokens;
+}
+
+export const units: Measure<Sequence> = {
+  name: 'units',
+  needs: ['tokenizer'],
+  take(sample, instruments) {
+    const tokens = instruments.settings.units === 'tokens' && writtenTokens(sample);
+    return tokens ? idsOf(tokens) : unitsOf(sample.text, instruments);
+  },
+};
+
+/** `start` is the continuation's first position. A token that spans the join belongs to the continuation. */
+export function joined(
+  tokenizer: Tokenizer,
+  { prompt, promptIds }: Pick<Sample, 'prompt' | 'promptIds'>,
+  text: string,
+): { ids: number[]; start: number } {
+  if (promptIds) {
+    return { ids: [...promptIds, ...idsOf(tokenizer.encode(text, { bare: true }))], start: promptIds.length };
+  }
+  const pieces = tokenizer.encode(prompt + text);
+  let [start, end] = [0, 0];
+  for (const [index, piece] of pieces.entries()) {
+    end += piece.text.length;
+    if (end > prompt.length) break;
+    if (piece.text !== '') start = index + 1;
+  }
+  return { ids: idsOf(pieces), start };
+}
