@@ -77,7 +77,6 @@ async function serve(file: string): Promise<void> {
     `\nVS Code is at\n\n  ${workbenchUrl(server, WORKSPACE, { openFile: file })}\n\n  Password: ${password}\n`,
   );
   console.log('Press F1 there and run "Decode Lens: Generate". Ctrl-C here stops the server.');
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void server.stop());
   await server.exited;
 }
 

@@ -102,6 +102,9 @@ export async function serveVsCode({
     await rm(scratch, { recursive: true, force: true, maxRetries: 3 });
   };
 
+  // In a group of its own, the server does not get the terminal's signals.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void stop());
+
   const url = await new Promise<string>((resolve, reject) => {
     const printed: string[] = [];
     for (const input of [child.stdout, child.stderr]) {

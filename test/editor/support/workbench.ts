@@ -59,7 +59,7 @@ export async function startWorkbench({
     args: ['--disable-background-networking', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
   const page = await browser.newPage({ viewport });
-  page.setDefaultTimeout(45_000);
+  page.setDefaultTimeout(30_000);
   const extensions = join(home, 'extensions');
   return {
     home,
@@ -84,7 +84,9 @@ export async function startWorkbench({
 
 export type Workbench = Awaited<ReturnType<typeof startWorkbench>>;
 
-export function gestures(page) {
+export type Step = (name: string, scenario: () => Promise<void>) => Promise<unknown>;
+
+function gestures(page) {
   const input = page.locator(
     '.quick-input-widget input[type=text], .quick-input-widget input[type=password]',
   );
@@ -137,7 +139,13 @@ export function gestures(page) {
     );
 
   const panel = page.frameLocator('iframe.webview.ready:visible').frameLocator('#active-frame');
+  const lens = (title: string) => palette(`>Decode Lens: ${title}`, `Decode Lens: ${title}`);
+  const idle = () => panel.locator('[data-part=status][data-busy=false]').waitFor({ state: 'attached' });
+  const status = async () => (await page.locator('[id="decode-lens.decode-lens.status"]').innerText()).trim();
   return {
+    lens,
+    idle,
+    status,
     input,
     row,
     editor,
@@ -145,12 +153,29 @@ export function gestures(page) {
     panel,
     pointAt,
     command: (title: string) => palette(`>${title}`, title),
-    lens: (title: string) => palette(`>Decode Lens: ${title}`, `Decode Lens: ${title}`),
-    idle: () => panel.locator('[data-part=status][data-busy=false]').waitFor({ state: 'attached' }),
+    button: (name: string | RegExp) => panel.getByRole('button', { name, exact: true }).first(),
+    branchText: (run: string) => panel.locator(`[data-branch=${run}] .branch-text`).innerText(),
+    tokenCount: async () => Number(await panel.locator('.token-text').getAttribute('data-count')),
     tints: () => editor.locator('.view-overlays .cdr[class*=TextEditorDecorationType]'),
 
+    /** Types into the picker or input box, once it shows `question`, and presses Enter. */
+    async answer(text: string, question = '') {
+      await page.locator('.quick-input-widget:visible').filter({ hasText: question }).waitFor();
+      await input.fill(text);
+      await input.press('Enter');
+    },
+    async setField(name: string, value: string) {
+      const field = panel.getByRole('textbox', { name, exact: true });
+      await field.fill(value);
+      await field.press('Tab');
+    },
+    async selectModel(id: string) {
+      await lens('Select Model…');
+      await row(id).click();
+      await eventually(async () => assert.equal(await status(), `${id.split('/').at(-1)} · fp32 · cpu`), 60);
+      await idle();
+    },
     async openFile(name: string) {
-      await palette('>View: Show Explorer', 'View: Show Explorer');
       await page.locator('.explorer-item').getByText(name, { exact: true }).dblclick();
       await page.locator('.tab.active').filter({ hasText: name }).first().waitFor();
     },
@@ -162,7 +187,7 @@ export function gestures(page) {
       await page.keyboard.up('Shift');
     },
     /** Resolves to the hover once it names the token at that position. */
-    hover: (offset: number, position: number) =>
+    hover: (offset: number, position: number | undefined) =>
       eventually(async () => {
         await page.mouse.move(0, 0);
         await page.locator('.monaco-hover:visible').first().waitFor({ state: 'hidden', timeout: 2000 });
@@ -170,7 +195,7 @@ export function gestures(page) {
         await page.mouse.move(x, y, { steps: 3 });
         const hover = page.locator('.monaco-hover:visible').first();
         const text = plain(await hover.innerText({ timeout: 2000 }));
-        assert.match(text, new RegExp(`token ${position}\\b`));
+        assert.match(text, new RegExp(`token ${position ?? ''}\\b`));
         return { hover, text };
       }),
     async notification(pattern: RegExp) {
