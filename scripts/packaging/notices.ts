@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 
@@ -20,8 +21,12 @@ export async function thirdPartyNotices(dist: string, shipped: readonly string[]
   for (const name of maps) {
     const { sources } = JSON.parse(await readFile(join(dist, name), 'utf8')) as { sources: string[] };
     for (const source of sources) {
-      const folder = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(source)?.[0];
-      if (folder) folders.add(resolve(dist, folder));
+      // A package that is itself a bundle names the packages inside it, which may be installed elsewhere.
+      for (const { 0: tail, index } of source.matchAll(/node_modules\/(?:@[^/]+\/)?[^/]+/g)) {
+        const places = [resolve(dist, source.slice(0, index), tail), resolve(dist, '..', tail)];
+        const folder = places.find((place) => existsSync(join(place, 'package.json')));
+        if (folder) folders.add(folder);
+      }
     }
   }
   const notices = (await Promise.all([...folders].map(noticeOf))).sort();
