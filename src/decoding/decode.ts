@@ -7,7 +7,7 @@ import type { Prediction } from './language-model';
 import { measureToken } from './measure';
 import { noiseKey, uniform, type Seeds } from './noise';
 import { lineageOf, type Prefix } from './prefix';
-import { expander, type Found, type Search } from './search';
+import type { Found, Search } from './search';
 import { cursorAt, planOf, predictAt, runChain, type Course, type Cursor } from './step';
 import { storedNumber } from './stored-number';
 import type { Strategy } from './strategy';
@@ -31,6 +31,8 @@ export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   signal?: AbortSignal;
   /** Called for each token as soon as it is certain, an end token too. A search's all come at its end. */
   onToken?: (token: Token) => void;
+  /** Called at each model step of a search, with the most that it should need. */
+  onSearchStep?: (done: number, total: number) => void;
 }
 
 export interface Decoded extends Pick<Outcome, 'finish' | 'notes' | 'values' | 'series'> {
@@ -96,19 +98,19 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   };
 
   try {
-    if (draft.room() > 0) await write(draft, force);
+    if (draft.room() > 0) await write(draft, request);
   } catch (error) {
     if (!signal?.aborted) throw error;
   }
   return { tokens, prefix: draft.cursor.prefix, finish: finish(), ...remarksOn(strategy, draft.found) };
 }
 
-async function write(draft: Draft, force: number | undefined): Promise<void> {
+async function write(draft: Draft, { force, onSearchStep }: DecodeRequest): Promise<void> {
   const { search, answer } = draft.course.strategy;
   draft.cursor = await rebuild(draft.cursor.prefix, draft.course);
   if (force !== undefined) await writeToken(draft, force);
   while (draft.room() > 0) {
-    if (search && !(answer && draft.cursor.part === 'answer')) await writeFound(draft, search);
+    if (search && !(answer && draft.cursor.part === 'answer')) await writeFound(draft, search, onSearchStep);
     else await writeToken(draft);
   }
 }
@@ -123,16 +125,27 @@ async function writeToken(draft: Draft, force?: number): Promise<void> {
 }
 
 /** Searches with the lens off, then goes over the winner once more to measure it. */
-async function writeFound(draft: Draft, search: Search): Promise<void> {
+async function writeFound(
+  draft: Draft,
+  search: Search,
+  onStep: DecodeRequest['onSearchStep'],
+): Promise<void> {
   const { cursor: start, course } = draft;
   const { strategy, seeds } = course;
   const { endTokens, think } = strategy.tokenizer;
   const coins = noiseKey(seeds, start.history.length, 'search');
+  const quiet = { ...course, plan: planOf(strategy, false) };
+  const total = search.mostSteps(draft.room());
+  let done = 0;
   const found = await search.run({
     start,
     limit: draft.room(),
     endTokens: strategy.answer && think ? [...endTokens, think.close] : endTokens,
-    expand: expander({ ...course, plan: planOf(strategy, false) }),
+    async expand(cursor, draw) {
+      const prediction = await predictAt(cursor.prefix, quiet);
+      onStep?.(++done, total);
+      return runChain(cursor, prediction, { ...quiet, seeds: { ...seeds, draw } });
+    },
     random: (flip) => uniform(coins, flip),
   });
   draft.found = found;

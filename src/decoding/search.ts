@@ -1,7 +1,7 @@
 import { range } from '../metrics/statistics';
 import type { Run } from '../trace/schema';
 import type { Prefix } from './prefix';
-import { predictAt, runChain, type Course, type Cursor, type Verdict } from './step';
+import type { Cursor, Verdict } from './step';
 
 /** The texts that a search chooses among. */
 export interface Space {
@@ -26,6 +26,8 @@ export interface Found extends Pick<Run, 'values' | 'series' | 'notes'> {
 export interface Search {
   /** The chain acts on log-probabilities rather than logits. */
   onLogprobs?: boolean;
+  /** The most calls to `expand` that it makes for texts of up to this many tokens. */
+  mostSteps(limit: number): number;
   run(space: Space): Promise<Found>;
 }
 
@@ -41,11 +43,6 @@ export interface Sample {
 
 /** Samples in flight at once: more would crowd the cache for little gain in speed. */
 const WAVE = 16;
-
-export function expander(course: Course): Space['expand'] {
-  return async (cursor, draw = 0) =>
-    runChain(cursor, await predictAt(cursor.prefix, course), { ...course, seeds: { ...course.seeds, draw } });
-}
 
 /** Independent samples of the chain. The first is the one that the chain alone would write. */
 export async function drawSamples(space: Space, count: number): Promise<Sample[]> {

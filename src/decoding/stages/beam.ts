@@ -19,6 +19,7 @@ export const beam = defineStage({
   deterministic: true,
   create: ({ width, 'length-penalty': penalty }) => ({
     onLogprobs: true,
+    mostSteps: (limit) => width * limit,
     run: (space) => searchBeams(space, width, penalty),
   }),
 });

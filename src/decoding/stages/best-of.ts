@@ -8,6 +8,7 @@ export const bestOf = defineStage({
   summary: 'Draws n samples and takes the one with the highest total log-probability under the model.',
   parameters: { n: whole(8, [1, 1000], 'How many samples.') },
   create: ({ n }) => ({
+    mostSteps: (limit) => n * limit,
     async run(space) {
       const samples = await drawSamples(space, n);
       const logprobs = samples.map(({ logprob }) => logprob);

@@ -24,7 +24,10 @@ export const exact = defineStage({
   },
   deterministic: true,
   citation: 'Stahlberg and Byrne 2019, On NMT Search Errors and Model Errors: Cat Got Your Tongue?',
-  create: ({ budget }) => ({ run: (space) => searchExactly(space, budget) }),
+  create: ({ budget }) => ({
+    mostSteps: (limit) => Math.max(budget, limit),
+    run: (space) => searchExactly(space, budget),
+  }),
 });
 
 async function searchExactly(space: Space, budget: number): Promise<Found> {

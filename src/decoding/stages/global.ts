@@ -12,6 +12,7 @@ export const globalSampling = defineStage({
   parameters: { n: whole(100, [1, 10_000], 'How many samples to draw. 1 is the plain cut.') },
   citation: 'Gareev et al. 2024, Local and Global Decoding in Text Generation',
   create: ({ n }) => ({
+    mostSteps: (limit) => n * limit,
     async run(space) {
       const [first, ...proposals] = await drawSamples(space, n);
       let current = first;
@@ -21,11 +22,15 @@ export const globalSampling = defineStage({
         current = proposal;
         accepted++;
       }
+      const logC = [first, ...proposals].map(({ logKeptMass }) => logKeptMass);
       return {
         prefix: current.prefix,
         draw: current.draw,
         values: { ...(n > 1 && { acceptanceRate: accepted / proposals.length }), logC: current.logKeptMass },
-        series: { logC: [first, ...proposals].map(({ logKeptMass }) => logKeptMass) },
+        series: { logC },
+        notes: logC.some((each) => each < 0)
+          ? []
+          : ['No stage cut any token, so global had nothing to correct.'],
       };
     },
   }),

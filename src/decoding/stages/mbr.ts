@@ -13,6 +13,7 @@ export const mbr = defineStage({
   citation: 'Eikema and Aziz 2020, Is MAP Decoding All You Need?',
   departure: "The utility is sentence BLEU-4 on token ids, with NLTK's smoothing method 1.",
   create: ({ n }) => ({
+    mostSteps: (limit) => n * limit,
     async run(space) {
       const samples = await drawSamples(space, n);
       const utilities = samples.map((own) =>

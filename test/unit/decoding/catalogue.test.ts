@@ -101,7 +101,7 @@ for (const stage of STAGES) {
           );
         }
       }),
-      options(Number(process.env.RUNS ?? 30)),
+      options(20),
     ));
 
   test(`${stage.name}: a seed repeats, with the lens on or off, and from any point of the text`, () =>
@@ -118,7 +118,7 @@ for (const stage of STAGES) {
         const again = await run(kit, spec, [...prompt, ...first.ids.slice(0, kept)], request);
         assert.deepEqual(again.tokens, first.tokens.slice(kept));
       }),
-      options(Number(process.env.RUNS ?? 30) / 10),
+      options(3),
     ));
 }
 

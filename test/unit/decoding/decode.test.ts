@@ -179,6 +179,20 @@ test('branches, beams, samples and look-ahead share their passes', async () => {
   assert.equal(await passesOf('contrastive-search'), 20);
 });
 
+test('a search reports its steps, which stay within its total', async () => {
+  for (const spec of ['beam:3', 'mbr:3', 'exact:5', 'exact:40', 'top-k:2+global:20']) {
+    const steps = [];
+    await run(endless(), spec, PROMPT, { onSearchStep: (done, total) => steps.push([done, total]) });
+    assert.ok(steps.length >= 12, spec);
+    steps.forEach(([done, total], at) => assert.ok(done === at + 1 && done <= total, spec));
+  }
+});
+
+test('global says so if nothing was cut', async () => {
+  assert.match((await run(endless(), 'temperature:0.7+global:3', PROMPT)).notes[0], /nothing to correct/);
+  assert.equal((await run(endless(), 'top-k:3+global:3', PROMPT)).notes, undefined);
+});
+
 test('thinking is marked from one tag to the other', async () => {
   const measured = await measureAll(toyKit(), [1, OPEN, 2, CLOSE, 3]);
   assert.deepEqual(
