@@ -5,7 +5,7 @@ import { runLabel } from '../src/trace/runs';
 import type { Run } from '../src/trace/schema';
 import { Dropdown, type Choice } from './controls/toolkit';
 import { moveFocus, run } from './state/focus';
-import { steady, trace } from './state/store';
+import { steady, trace, tracedModel } from './state/store';
 import { shortName } from './toolbar';
 
 export function titleOf(run: Run): string {
@@ -18,7 +18,6 @@ export function runChoices(runs: readonly Run[]): Choice<string>[] {
 
 const choices = steady(() => runChoices(trace.value?.runs ?? []));
 const shownId = computed(() => run.value?.id ?? '');
-const tracedModel = computed(() => trace.value?.model);
 
 /** The model that made the trace, which need not be the one chosen in the toolbar. */
 export function TracedModel(): VNode | null {

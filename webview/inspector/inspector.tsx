@@ -15,7 +15,7 @@ import { Why } from './decision';
 import { Pinned } from './pinned';
 
 /** A held arrow key or a drag moves faster than anyone reads tables. */
-const PAUSE_MS = 120;
+const PAUSE_MS = 200;
 
 const inspected = computed(() => (cursor.value === null ? undefined : tokens.value[cursor.value]));
 const isLast = computed(() => cursor.value === tokens.value.length - 1);

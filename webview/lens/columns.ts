@@ -34,16 +34,3 @@ export function clipped(context: CanvasRenderingContext2D, { width }: Columns, d
   draw();
   context.restore();
 }
-
-export function outlineSpan(
-  context: CanvasRenderingContext2D,
-  columns: Columns,
-  span: Span | null,
-  colour: string,
-  height: number,
-): void {
-  if (!span) return;
-  context.strokeStyle = colour;
-  context.lineWidth = 2;
-  context.strokeRect(columns.x(span.start), 1, (span.end - span.start) * columns.step, height - 2);
-}

@@ -1,9 +1,9 @@
 import { range } from '../../src/metrics/statistics';
-import type { Span, Token } from '../../src/trace/schema';
+import type { Token } from '../../src/trace/schema';
 import { fitted, measurer } from '../charts/measure';
-import { tintAt, withAlpha, type Theme } from '../charts/theme';
+import { tintAt, type Theme } from '../charts/theme';
 import { labelOf } from '../state/store';
-import { clipped, GUTTER, outlineSpan, WORDY, type Columns } from './columns';
+import { clipped, GUTTER, WORDY, type Columns } from './columns';
 import type { MapMeasure } from './map-measures';
 import { nameOf } from './token-words';
 
@@ -17,7 +17,6 @@ export interface MapScene {
   rowHeight: number;
   columns: Columns;
   measure: MapMeasure;
-  span: Span | null;
 }
 
 export function rowHeightOf(layers: number, step: number): number {
@@ -51,6 +50,10 @@ function paintCells(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
   });
 }
 
+function withoutSpace(label: string): string {
+  return label.length > 1 && label.startsWith('␣') ? label.slice(1) : label;
+}
+
 function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
   const { tokens, layers, rowHeight, columns } = scene;
   const shown = tokens.slice(columns.start, columns.end);
@@ -67,7 +70,7 @@ function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
     measured?.topIds?.slice(0, layers).forEach(([id], index) => {
       if (id === undefined) return;
       const room = columns.step - (index + 1 === valley && valley < layers ? 13 : 4);
-      const word = fitted(labelOf(id).replace(/^␣(?=.)/, ''), room, measure);
+      const word = fitted(withoutSpace(labelOf(id)), room, measure);
       context.fillText(word, left(offset), rowTop(scene, index + 1) + rowHeight / 2);
     });
   });
@@ -121,16 +124,11 @@ function paintAxis(context: CanvasRenderingContext2D, theme: Theme, scene: MapSc
 }
 
 export function paintMap(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { columns, span } = scene;
+  const { columns } = scene;
   clipped(context, columns, () => {
-    if (span) {
-      context.fillStyle = withAlpha(theme.accent, 0.2);
-      context.fillRect(columns.x(span.start), 0, (span.end - span.start) * columns.step, HEADER);
-    }
     paintCells(context, theme, scene);
     (columns.step >= WORDY ? paintWords : paintPositions)(context, theme, scene);
     paintValleys(context, theme, scene);
-    outlineSpan(context, columns, span, theme.accent, rowTop(scene, 0));
   });
   paintAxis(context, theme, scene);
 }

@@ -1,12 +1,11 @@
 import { formatSignal, type Track } from '../../src/panel/tracks';
 import { visibleLine } from '../../src/report/visible';
-import type { Span } from '../../src/trace/schema';
 import { fitted, measurer } from '../charts/measure';
 import { withAlpha, type Theme } from '../charts/theme';
-import { clipped, GUTTER, outlineSpan, WORDY, type Columns } from './columns';
+import { clipped, GUTTER, WORDY, type Columns } from './columns';
 
 const CAPTION = 18;
-const BARS = 22;
+export const BARS = 22;
 export const TRACK_HEIGHT = CAPTION + BARS;
 
 export function captionOf({ label, unit }: Track): string {
@@ -57,14 +56,11 @@ function paintTrack(context: CanvasRenderingContext2D, theme: Theme, track: Trac
 export function paintTracks(
   context: CanvasRenderingContext2D,
   theme: Theme,
-  { tracks, columns, span }: { tracks: readonly Track[]; columns: Columns; span: Span | null },
+  tracks: readonly Track[],
+  columns: Columns,
 ): void {
   for (const track of tracks) {
     paintTrack(context, theme, track, columns);
-    clipped(context, columns, () => {
-      context.translate(0, CAPTION);
-      outlineSpan(context, columns, span, theme.accent, BARS);
-    });
     context.translate(0, TRACK_HEIGHT);
   }
 }

@@ -28,7 +28,14 @@ export function probabilityOf({ logprob }: Token): number | undefined {
   return logprob === undefined ? undefined : Math.exp(logprob);
 }
 
+const descriptions = new WeakMap<Token, string>();
+
 export function describe(token: Token): string {
+  if (!descriptions.has(token)) descriptions.set(token, factsOf(token).join(' · '));
+  return descriptions.get(token)!;
+}
+
+function factsOf(token: Token): string[] {
   const facts = [nameOf(token), token.thinking ? `${token.origin}, thinking` : token.origin];
   if (token.logprob !== undefined) {
     facts.push(
@@ -38,5 +45,5 @@ export function describe(token: Token): string {
     );
   }
   if (token.substitution) facts.push(`the valley prefers ${labelOf(token.substitution.valley)}`);
-  return facts.join(' · ');
+  return facts;
 }

@@ -52,6 +52,7 @@ const customStages = steady(() => panel.value.customStages);
 
 export const canApply = computed(() => panel.value.canApply);
 export const canUndo = computed(() => panel.value.canUndo);
+export const tracedModel = computed(() => trace.value?.model);
 export const layerCount = computed(() => trace.value?.model.layers ?? 0);
 export const colouring = computed(() => panel.value.colouring);
 export const busy = computed(() => panel.value.activity !== null || panel.value.running.length > 0);
@@ -61,9 +62,14 @@ export function isRunning(run: string): boolean {
   return running.value.includes(run);
 }
 
+/** The heat map asks for hundreds in a frame. */
+const shownLabels = new Map<string, string>();
+
 /** A token's name, with its whitespace shown. The vocabulary only grows, so this follows no signal. */
 export function labelOf(id: number): string {
-  return visibleToken(tokenLabel(trace.peek()!, id));
+  const label = tokenLabel(trace.peek()!, id);
+  if (!shownLabels.has(label)) shownLabels.set(label, visibleToken(label));
+  return shownLabels.get(label)!;
 }
 
 export function configure(change: Settings): void {
