@@ -11,6 +11,7 @@ import type { OpenModel } from './models';
 import type { Recording } from './recording';
 
 const WAY_OUT = 'Use a part of it.';
+const STEPS_PER_REPORT = 16;
 
 export function checkCharacters(subject: string, text: string): void {
   checkLimit(subject, text.length, MAX_TEXT_CHARACTERS, 'characters', WAY_OUT);
@@ -34,13 +35,18 @@ export async function writeTokens(
   strategy: Strategy,
   request: DecodeRequest,
   recording: Recording,
+  job: Job,
 ): Promise<Decoded> {
   const { model } = strategy;
   // The prompt is read first, so that the speed is that of writing.
   if (request.prefix.position + 1 < model.context)
     await model.predict({ prefix: request.prefix, views: [] }, request.signal);
   const started = performance.now();
-  const decoded = await decode(strategy, request);
+  const onSearchStep = (done: number, total: number): void => {
+    if (done % STEPS_PER_REPORT === 0)
+      job.progress?.({ message: `Searching with ${strategy.spec}`, done, total });
+  };
+  const decoded = await decode(strategy, { ...request, onSearchStep });
   const { finish, values, series, notes = [], tokens } = decoded;
   Object.assign(recording.outcome, {
     finish,

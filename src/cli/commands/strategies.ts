@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { rangeOf, type StageDescription, type StageKind } from '../../decoding/description';
+import { KIND_TITLES, rangeOf, type StageDescription } from '../../decoding/description';
 import { visibleLine } from '../../report/visible';
 import { InputError } from '../../trace/errors';
 import { runJob } from '../job';
@@ -7,14 +7,6 @@ import type { CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
 import { facts } from '../print/layout';
 import { bold } from '../print/style';
-
-const KINDS: Record<StageKind, string> = {
-  layer: 'Choose a layer',
-  reshape: 'Reshape',
-  cut: 'Cut',
-  pick: 'Pick',
-  search: 'Search over sequences',
-};
 
 const HOW_TO = `Join stages with +, as in temperature:0.7+top-k:20,eos=true.
 For one stage's parameters and source: decode-lens strategies NAME
@@ -41,7 +33,7 @@ async function strategies(name: string | undefined, options: CommonOptions): Pro
 
 function overview(stages: readonly StageDescription[]): string {
   const width = Math.max(...stages.map(({ name }) => name.length));
-  const sections = Object.entries(KINDS).map(([kind, heading]) => {
+  const sections = Object.entries(KIND_TITLES).map(([kind, heading]) => {
     const entries = stages
       .filter((stage) => stage.kind === kind)
       .map(({ name, summary }) => [`  ${name.padEnd(width)}`, visibleLine(summary)] as const);

@@ -31,6 +31,7 @@ export async function generate(request: GenerateRequest, job: Job): Promise<null
         strategy,
         { prefix: prefixOf(tokens), maxTokens, ...seeds, signal: job.signal, onToken },
         recording,
+        job,
       );
       // Last, so that a long prompt never delays the first new token.
       await measureOpening(open, tokens, recording, job);

@@ -96,6 +96,7 @@ async function writeBranch(
       strategy,
       { prefix, promptLength, maxTokens, force, seed, row, sample, signal, onToken },
       recording,
+      job,
     );
   } finally {
     // Even a branch that was stopped has the text after its span.
