@@ -57,7 +57,7 @@ function Fit({ grid }: { grid: Grid }): VNode {
           title="Correctness against probability"
           summary="One dot for each cell. calibrated-epsilon cuts by this line."
           plot={fitPlot(grid)}
-          height={250}
+          height={230}
         />
         <Accuracies grid={grid} />
       </div>

@@ -17,7 +17,7 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
   const colour = theme.series[style % theme.series.length];
   const common = { label, data: points, borderColor: colour, backgroundColor: colour };
   if (kind === 'bars') {
-    const backgroundColor = withAlpha(colour, 0.8 / (style + 1));
+    const backgroundColor = withAlpha(colour, 0.8 / (index + 1));
     return [{ ...common, type: 'bar', backgroundColor, borderWidth: 1, maxBarThickness: 36 }];
   }
   const line: ChartDataset<'line', Point[]> = {
@@ -43,7 +43,8 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
 }
 
 function shorten(value: number): string {
-  return value.toLocaleString('en', { maximumSignificantDigits: 4 });
+  // Adding 0 turns −0 into 0.
+  return (value + 0).toLocaleString('en', { maximumSignificantDigits: 4 });
 }
 
 function keepTicks(scale: Scale, wanted: (value: number) => boolean): void {
@@ -107,6 +108,7 @@ export function configurationOf(plot: Plot, theme: Theme): ChartConfiguration<Ki
       legend: {
         display: plot.series.length > 1,
         position: 'bottom',
+        align: 'start',
         labels: {
           color: theme.foreground,
           font,

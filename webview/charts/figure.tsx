@@ -12,7 +12,7 @@ import {
   Tooltip,
 } from 'chart.js';
 import type { VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { useInSight } from '../controls/viewport';
 import { drawAnnotations } from './annotations';
 import { configurationOf } from './configuration';
@@ -24,7 +24,7 @@ Chart.register(BarController, BarElement, LineController, LineElement, PointElem
 Chart.register(LinearScale, LogarithmicScale, Filler, Legend, Tooltip);
 
 interface FigureProps extends Explained {
-  /** In pixels. */
+  /** In pixels, without the legend, which takes what it needs. */
   height?: number;
 }
 
@@ -44,10 +44,11 @@ function schedule(draw: () => void): () => void {
 }
 
 /** A titled, explained chart that follows the theme and can be saved as an image. Drawn only in sight. */
-export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNode {
+export function Figure({ title, summary, plot, height = 200 }: FigureProps): VNode {
   const frame = useRef<HTMLElement>(null);
   const chart = useRef<Chart<'line' | 'bar'>>();
   const drawn = useRef({ plot, colours: theme.value });
+  const [legendHeight, setLegendHeight] = useState(0);
   const colours = theme.value;
 
   const draw = (): void => {
@@ -59,7 +60,8 @@ export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNo
     }
     const beforeDatasetsDraw = (target: Chart): void =>
       drawAnnotations(target, drawn.current.plot, drawn.current.colours);
-    const plugins = [{ id: 'annotations', beforeDatasetsDraw }];
+    const afterLayout = ({ legend }: Chart): void => setLegendHeight(Math.ceil(legend?.height ?? 0));
+    const plugins = [{ id: 'figure', beforeDatasetsDraw, afterLayout }];
     chart.current = new Chart(frame.current!.querySelector('canvas')!, { ...configuration, plugins });
   };
   const inSight = useInSight(frame);
@@ -76,7 +78,7 @@ export function Figure({ title, summary, plot, height = 210 }: FigureProps): VNo
         </div>
         <PngButton title={title} source={frame} />
       </figcaption>
-      <div class="chart" style={{ height }}>
+      <div class="chart" style={{ height: height + legendHeight }}>
         <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}`} />
       </div>
     </figure>

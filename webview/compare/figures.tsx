@@ -9,6 +9,7 @@ import type { Run, Trace } from '../../src/trace/schema';
 import { Figures } from '../charts/figure';
 import { histogram, layerAxis, pointsFrom, type Explained } from '../charts/plot';
 import { Section, Spec, Table } from '../controls/layout';
+import { spelledOut } from '../lens/outcome';
 import { titleOf } from '../run-picker';
 
 const HISTOGRAM_BINS = 20;
@@ -42,10 +43,10 @@ function searchPlots(run: Run, style: number): Explained[] {
   return Object.entries(run.series ?? {})
     .filter(([, values]) => values.length > 0)
     .map(([key, values]) => ({
-      title: visibleLine(`${key} in ${run.id}`),
+      title: visibleLine(`${spelledOut(key)} in ${run.id}`),
       summary: `Its distribution over the ${values.length} values that the search recorded.`,
       plot: {
-        x: { title: visibleLine(key) },
+        x: { title: spelledOut(key) },
         y: { title: 'Samples', min: 0, integer: true },
         series: [{ label: 'Samples', kind: 'bars', style, points: histogram(values, HISTOGRAM_BINS) }],
       },

@@ -15,7 +15,7 @@ import { busy } from '../state/store';
 
 /** The selection must rest this long before the model is asked about it. */
 const REST_MS = 250;
-const HEIGHT = 170;
+const HEIGHT = 180;
 const PROBABILITY: Axis = { title: 'Probability (log scale)', log: true, max: 1 };
 /** A lens can give a token e^−100, which would flatten all that matters. */
 const LEAST_SHOWN = 1e-12;
@@ -39,7 +39,7 @@ function Charts({ token, inspection }: { token: Token; inspection: Inspection | 
     }
     const followed = inspection.tokens
       .filter(({ id }, index, all) => all.findIndex((other) => other.id === id) === index)
-      .map((one) => ({ ...one, label: visibleToken(inspection.vocabulary[one.id] ?? `#${one.id}`) }));
+      .map((one) => ({ ...one, label: `“${visibleToken(inspection.vocabulary[one.id] ?? `#${one.id}`)}”` }));
     const rank: Axis = { title: 'Rank (log scale)', log: true, reverse: true, min: 1 };
     return {
       probability: byLayer(

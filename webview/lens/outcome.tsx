@@ -18,11 +18,15 @@ export function endingOf(run: Run): string {
   return run.strategy === null && run.finish === 'length' ? 'read to the end' : ENDINGS[run.finish];
 }
 
+/** acceptanceRate is "acceptance rate". */
+export function spelledOut(key: string): string {
+  return visibleLine(key.replace(/(?<=[a-z])[A-Z]/g, (initial) => ` ${initial.toLowerCase()}`));
+}
+
 /** What the engine had to say about a run, and a search's own results. */
 export function Outcome({ run }: { run: Run }): VNode {
   const values = Object.entries(run.values ?? {}).map(
-    ([key, value]) =>
-      `${key.replace(/(?<=[a-z])[A-Z]/g, (initial) => ` ${initial.toLowerCase()}`)} ${formatSignal(value)}`,
+    ([key, value]) => `${spelledOut(key)} ${formatSignal(value)}`,
   );
   const notes = [...(run.notes ?? []), ...(values.length > 0 ? [`Search: ${values.join(' · ')}`] : [])];
   return (
