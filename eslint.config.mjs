@@ -19,8 +19,9 @@ const parts = {
     uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model'],
     platform: ['node:*'],
   },
+  'src/training': { uses: ['trace', 'metrics', 'decoding', 'files', 'model'], platform: ['node:*'] },
   'src/engine': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'experiment'],
+    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'experiment', 'training'],
     platform: ['node:*'],
   },
   'src/cli': {

@@ -1,6 +1,9 @@
 // Writes the files that describe our formats to other programs. With --check, fails if one is stale.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
+import { experimentSchema } from '../src/experiment/schema';
+import { resultsSchema } from '../src/report/experiment/results';
+import { fitSchema } from '../src/trace/fit-schema';
 import { gridSchema } from '../src/trace/grid-schema';
 import { traceSchema } from '../src/trace/schema';
 
@@ -17,6 +20,9 @@ function jsonSchema(title: string, schema: z.ZodType): string {
 const files = {
   'schemas/trace.schema.json': jsonSchema('Decode Lens trace', traceSchema),
   'schemas/calibration.schema.json': jsonSchema('Decode Lens calibration grid', gridSchema),
+  'schemas/experiment.schema.json': jsonSchema('Decode Lens experiment', experimentSchema),
+  'schemas/results.schema.json': jsonSchema('Decode Lens experiment results', resultsSchema),
+  'schemas/fit.schema.json': jsonSchema('Decode Lens fit', fitSchema),
   'media/templates/decode-lens.d.ts': readFileSync('src/decoding/custom-stage.ts', 'utf8'),
 };
 

@@ -26,7 +26,7 @@ export async function runJob<Name extends JobName>(
     if (event.type === 'progress') status.show(event.progress);
     else if (event.type === 'log') {
       if (options.verbose) status.log(event.line);
-    } else {
+    } else if (event.type === 'trace') {
       // From here on, the tokens themselves show people the progress.
       if (event.event.type === 'run' && !options.json) status.close();
       onTrace?.(event.event);
@@ -43,7 +43,7 @@ export async function runJob<Name extends JobName>(
 }
 
 /** Runs a job that adds runs to `base` or begins a trace. However they end, their tokens are delivered. */
-export async function runTraceJob<Name extends 'generate' | 'analyze' | 'redecode'>(
+export async function runTraceJob<Name extends 'generate' | 'analyze' | 'redecode' | 'reread'>(
   name: Name,
   request: Jobs[Name]['request'],
   options: CommonOptions,

@@ -6,15 +6,32 @@ import { InputError, messageOf } from '../trace/errors';
 import { addAnalyze } from './commands/analyze';
 import { addCalibrate } from './commands/calibrate';
 import { addCompare } from './commands/compare';
+import { addExperiment } from './commands/experiment';
+import { addFit } from './commands/fit';
 import { addGenerate } from './commands/generate';
 import { addRedecode } from './commands/redecode';
+import { addReport } from './commands/report';
+import { addReread } from './commands/reread';
+import { addScore } from './commands/score';
 import { addShow } from './commands/show';
 import { addStrategies } from './commands/strategies';
 import { EXIT } from './exit';
 import { addCommonOptions, type CommonOptions } from './options';
 import { checkWritable } from './output';
 
-const COMMANDS = [addGenerate, addAnalyze, addShow, addRedecode, addCompare, addStrategies, addCalibrate];
+const COMMANDS = [
+  addGenerate,
+  addAnalyze,
+  addShow,
+  addRedecode, addReread,
+  addCompare,
+  addStrategies,
+  addCalibrate,
+  addExperiment,
+  addReport,
+  addScore,
+  addFit,
+];
 
 const EXAMPLE = `
 Example:
@@ -32,9 +49,10 @@ function createProgram(): Command {
     .exitOverride();
   addCommonOptions(program);
   for (const add of COMMANDS) add(program);
-  return program.hook('preAction', async () => {
+  return program.hook('preAction', async (_, command) => {
     const { output } = program.opts<CommonOptions>();
-    if (output !== undefined) await checkWritable(output);
+    // A fit's output is a folder, which it checks itself.
+    if (output !== undefined && command.name() !== 'fit') await checkWritable(output);
   });
 }
 

@@ -1,10 +1,12 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { InputError } from '../trace/errors';
 import type { ModelInfo, Span } from '../trace/schema';
 import {
   DEFAULT_MODEL,
   DEVICES,
   PRECISIONS,
   type Device,
+  type LensChoice,
   type ModelChoice,
   type Precision,
 } from '../trace/settings';
@@ -13,6 +15,8 @@ export interface CommonOptions {
   model?: string;
   device: Device;
   precision?: Precision;
+  lens?: string;
+  lensSteers?: true;
   grid?: string;
   stage?: string[];
   json?: true;
@@ -25,6 +29,8 @@ export function addCommonOptions(program: Command): void {
     .option('--model <id>', `a hub name, a folder or builtin:sums (default: ${DEFAULT_MODEL.id})`)
     .addOption(new Option('--device <name>', 'where to run').choices(DEVICES).default(DEFAULT_MODEL.device))
     .addOption(new Option('--precision <name>', 'of the weights; fp32 if left out').choices(PRECISIONS))
+    .option('--lens <folder>', 'measure the layers through this tuned lens; plain is the logit lens')
+    .option('--lens-steers', 'let layer-choosing strategies read through the tuned lens too')
     .option('--grid <file>', 'a calibration grid, for the calibrated cuts')
     .option('--stage <file>', 'run this custom-stage module; repeatable', repeatable(String))
     .option('--json', 'print one JSON value')
@@ -39,6 +45,18 @@ export function modelChoice({ model, device, precision }: CommonOptions, traced?
     device,
     precision: precision ?? PRECISIONS.find((name) => name === traced?.precision) ?? DEFAULT_MODEL.precision,
   };
+}
+
+/** A trace's lens holds for as long as its model does. */
+export function lensChoice(
+  { model, lens, lensSteers }: CommonOptions,
+  traced?: ModelInfo,
+): LensChoice | undefined {
+  const kept = (model ?? traced?.id) === traced?.id ? traced?.lens : undefined;
+  const folder = lens === 'plain' ? undefined : (lens ?? kept?.folder);
+  if (folder !== undefined) return { folder, steers: lensSteers ?? (lens === undefined && kept?.steers) };
+  if (lensSteers) throw new InputError('--lens-steers needs a tuned lens. Add --lens FOLDER.');
+  return undefined;
 }
 
 export function repeatable<Value>(

@@ -12,7 +12,7 @@ import { cursorAt, planOf, predictAt, runChain, type Course, type Cursor } from 
 import { storedNumber } from './stored-number';
 import type { Strategy } from './strategy';
 import { thinkingField } from './thinking';
-import { lensViews } from './views';
+import { measuredViews } from './views';
 
 export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   /** The text before the first new token. */
@@ -66,7 +66,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   const start = prefix.position + 1;
   const promptLength = Math.max(1, Math.min(start, request.promptLength ?? start));
   const plan = planOf(strategy, lens);
-  const views = lens ? lensViews(model.layers) : [{ layer: model.layers }];
+  const views = lens ? measuredViews(model) : [{ layer: model.layers }];
   const cursor = cursorAt(prefix, strategy);
   const stream = tokenizer.stream(cursor.history);
   const tokens: Token[] = [];

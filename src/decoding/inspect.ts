@@ -4,7 +4,7 @@ import type { LanguageModel, Reading } from './language-model';
 import { logprobOf, rankOf, windowsOver } from './measure';
 import { lineageOf, type Prefix } from './prefix';
 import { storedNumber } from './stored-number';
-import { lensViews } from './views';
+import { measuredViews } from './views';
 
 /** The on-demand measurements of the text's last token, which must not be its first, and of the pinned ids. */
 export async function inspect(
@@ -14,7 +14,7 @@ export async function inspect(
   signal?: AbortSignal,
 ): Promise<Omit<Inspection, 'vocabulary'>> {
   const prefix = windowsOver(lineageOf(text), model.context)(text.position);
-  const views = lensViews(model.layers).map((view) => ({ ...view, logits: true }));
+  const views = measuredViews(model).map((view) => ({ ...view, logits: true }));
   const { readings } = await model.predict({ prefix, views }, signal);
   const final = readings.at(-1)!;
   const probabilities = Float64Array.from(final.logits!, (logit) => Math.exp(logit - final.logSumExp));

@@ -3,10 +3,15 @@ import type { Prefix } from './prefix';
 /** How many of the likeliest tokens every reading names. */
 export const TOP_COUNT = 10;
 
+/** For each layer but the last, layer 1 first: the [hidden, hidden] A and the b of h + A h + b. */
+export type TunedLens = readonly { weight: Float32Array; bias: Float32Array }[];
+
 /** One residual state put through the head. */
 export interface View {
   /** 0 is the embedding, and `layers` the model's own output. */
   layer: number;
+  /** Translates the state first, if it has a map for this layer. */
+  lens?: TunedLens;
   /** Whether the final norm comes first. Default true. */
   norm?: boolean;
   /** Divides the logits, and so everything in the reading. Default 1. */
@@ -56,6 +61,8 @@ export interface LanguageModel {
   /** The most tokens that a prefix may hold. */
   readonly context: number;
   readonly tiedHead: boolean;
+  /** What measurements look through. Strategies keep the plain lens. */
+  readonly lens?: TunedLens;
 
   /**
    * Runs whatever part of the prefix the cache lacks, then the head. Calls made in one turn of the event

@@ -5,7 +5,7 @@ import { lineageOf, prefixesOf, type Prefix } from './prefix';
 import type { ModelPair } from './stage';
 import { storedNumber } from './stored-number';
 import { partAfter, partOf, thinkingField } from './thinking';
-import { lensViews } from './views';
+import { measuredViews } from './views';
 
 /** The model's own numbers for one token. The first token of a text has none. */
 export type Measurement = Omit<Token, 'id' | 'text' | 'origin' | 'decision'>;
@@ -118,7 +118,7 @@ export async function* measureText(
   const lineage = lineageOf(text);
   const ids = lineage.map(({ token }) => token);
   const contextOf = windowsOver(lineage, model.context);
-  const earlier = lens ? lensViews(model.layers - 1) : [];
+  const earlier = lens ? measuredViews(model).slice(0, -1) : [];
   let part = partOf(ids.slice(0, from), tokenizer);
 
   const measure = async (id: number, position: number): Promise<Measurement> => {

@@ -6,7 +6,7 @@ import { extend, lineageOf, type Blend, type Prefix } from './prefix';
 import type { Step } from './stage';
 import type { Strategy } from './strategy';
 import { partAfter, partOf, type Part } from './thinking';
-import { planViews, lensViews, type ViewPlan } from './views';
+import { measuredViews, planViews, type ViewPlan } from './views';
 
 /** A text so far, with what the strategy remembers of it. Immutable, so that beams can share it. */
 export interface Cursor {
@@ -46,7 +46,7 @@ export interface Verdict {
 export function planOf({ model, chain }: Strategy, lens: boolean): ViewPlan {
   const wanted = chain.flatMap(({ operation }) => operation.views ?? []);
   return planViews(
-    [...(lens ? lensViews(model.layers) : []), { layer: model.layers, logits: true }, ...wanted],
+    [...(lens ? measuredViews(model) : []), { layer: model.layers, logits: true }, ...wanted],
     chain.find(({ operation }) => operation.valley)?.operation.valley,
   );
 }

@@ -1,5 +1,5 @@
 import { range } from '../metrics/statistics';
-import type { Prediction, Query, Reading, View } from './language-model';
+import type { LanguageModel, Prediction, Query, Reading, View } from './language-model';
 import type { Prefix } from './prefix';
 
 /** The views that a step's readers want, with each distinct one asked for once. */
@@ -13,8 +13,13 @@ export function lensViews(layers: number): View[] {
   return range(layers).map((index) => ({ layer: index + 1 }));
 }
 
-function keyOf({ layer, norm = true, temperature = 1 }: View): string {
-  return `${layer} ${norm} ${temperature}`;
+/** The same, through the model's tuned lens if it has one. */
+export function measuredViews({ layers, lens }: LanguageModel): View[] {
+  return lensViews(layers).map((view) => (lens && view.layer < layers ? { ...view, lens } : view));
+}
+
+function keyOf({ layer, norm = true, temperature = 1, lens }: View): string {
+  return `${layer} ${norm} ${temperature} ${lens !== undefined}`;
 }
 
 export function planViews(wanted: readonly View[], valley?: readonly View[]): ViewPlan {

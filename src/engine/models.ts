@@ -10,7 +10,12 @@ import { Residence } from './residence';
 
 export interface OpenModel extends ModelPair {
   info: ModelInfo;
+  checkpoint: Checkpoint;
+  /** The length of a residual state. */
+  hidden: number;
   memo: TextMemo;
+  /** Empties the model's cache. */
+  forget(): Promise<void>;
   dispose(): Promise<void>;
 }
 
@@ -30,10 +35,15 @@ export class Models {
   ): Promise<Result> {
     // Resolved every time, so that a folder whose files have changed is loaded again.
     const checkpoint = await resolve(request, hooks);
-    const { device, precision } = request.model;
+    const {
+      model: { device, precision },
+      lens,
+    } = request;
     const key = JSON.stringify([checkpoint.id, checkpoint.revision, device, precision]);
     const load = (): Promise<OpenModel> => open(checkpoint, request.model, hooks);
-    return this.residence.use({ key, load, signal: hooks.signal }, work);
+    return this.residence.use({ key, load, signal: hooks.signal }, async (resident) =>
+      work(lens ? await (await import('./lenses')).throughLens(resident, lens) : resident),
+    );
   }
 
   /** Waits for the model's jobs. With an id, any other model stays. */
@@ -60,5 +70,14 @@ async function open(checkpoint: Checkpoint, choice: ModelChoice, hooks: LoadHook
   const tokenizer = await loadTokenizer(checkpoint);
   const model = await loadModel(checkpoint, choice, hooks);
   const info = { ...model.info, tokenizer: tokenizer.fingerprint };
-  return { model, tokenizer, info, memo: new TextMemo(), dispose: () => model.dispose() };
+  return {
+    model,
+    tokenizer,
+    info,
+    checkpoint,
+    hidden: model.hidden,
+    memo: new TextMemo(),
+    forget: () => model.forget(),
+    dispose: () => model.dispose(),
+  };
 }

@@ -1,17 +1,25 @@
 import type { StageDescription } from '../decoding/description';
 import type { Chat } from '../decoding/tokenizer';
+import type { Shard } from '../experiment/batches';
+import type { Overrides } from '../experiment/design';
+import type { MetricSettings } from '../experiment/metrics';
+import type { MetricInfo, Score } from '../metrics/score';
 import type { Progress } from '../model/checkpoint';
+import type { Instrument, Results, Sample } from '../report/experiment/results';
 import type { TraceEvent } from '../trace/events';
+import type { FitPlan, FitProgress } from '../trace/fit';
+import type { Fit } from '../trace/fit-schema';
 import type { Grid } from '../trace/grid';
 import type { Inspection } from '../trace/inspection';
-import type { Mode, ModelInfo, Span, Token } from '../trace/schema';
-import type { ModelChoice, Precision } from '../trace/settings';
+import type { Mode, ModelInfo, Run, Span, Token } from '../trace/schema';
+import type { LensChoice, ModelChoice, Precision } from '../trace/settings';
 
 /** What every job that loads a model needs. */
 export interface ModelRequest {
   model: ModelChoice;
   /** For gated models; overrides HF_TOKEN. */
   hubToken?: string;
+  lens?: LensChoice;
 }
 
 /** What a strategy may need beyond the model. */
@@ -53,6 +61,15 @@ export interface RedecodeRequest extends ModelRequest, Resources {
   branches: Branch[];
 }
 
+export interface RereadRequest extends ModelRequest {
+  /** The new run's id. */
+  id: string;
+  parent: Omit<Run, 'tokens'>;
+  /** The parent's whole text from position 0. */
+  tokens: Pick<Token, 'id' | 'text' | 'origin' | 'decision'>[];
+  tracedModel: ModelInfo;
+}
+
 export interface InspectRequest extends ModelRequest {
   /** From position 0 up to and including the inspected token. */
   ids: number[];
@@ -66,6 +83,60 @@ export interface CalibrateRequest extends ModelRequest {
   promptColumn?: string;
   textColumn?: string;
   temperature: number;
+}
+
+export interface ExperimentRequest extends Pick<ModelRequest, 'hubToken'>, Pick<Resources, 'stageFiles'> {
+  /** The paths of the experiment file and of its results. Finished batches are kept beside the results. */
+  file: string;
+  output: string;
+  overrides?: Overrides;
+  /** `plan` only counts. `merge` makes the results, and refuses if a batch is missing. Default: `run`. */
+  mode?: 'run' | 'plan' | 'merge';
+  /** Do only this share of the batches, and make no results. */
+  shard?: Shard;
+}
+
+export interface ExperimentOutcome {
+  title: string;
+  batches: number;
+  samples: number;
+  /** How many of the samples were done before this job. */
+  kept: number;
+  results?: Results;
+}
+
+/** Left out, the scorer and the embedder are the job's own model, and the encoder is the default one. */
+export interface InstrumentNames {
+  scorer?: string;
+  embedder?: string;
+  encoder?: string;
+}
+
+export interface ScoreRequest extends ModelRequest, Resources, InstrumentNames {
+  data: string;
+  columns: Partial<Record<'text' | 'prompt' | 'reference' | 'answer' | 'group', string>>;
+  metrics: string[];
+  settings?: Partial<MetricSettings>;
+  /** For the teacher-forced metrics. */
+  strategy?: string;
+}
+
+export interface ScoreOutcome {
+  texts: number;
+  metrics: MetricInfo[];
+  scores: Record<string, Score>;
+  instruments: Instrument[];
+}
+
+export interface ReplayRequest extends ModelRequest, Resources {
+  /** The model's, when the experiment ran. */
+  revision: string;
+  prompt: string;
+  chat: Chat | null;
+  /** Null for the human text. */
+  strategy: string | null;
+  maxTokens: number;
+  sample: Sample;
 }
 
 export interface ModelEntry {
@@ -96,8 +167,16 @@ export interface Jobs {
   generate: { request: GenerateRequest; result: null };
   analyze: { request: ModelRequest & { text: string }; result: null };
   redecode: { request: RedecodeRequest; result: null };
+  reread: { request: RereadRequest; result: null };
   inspect: { request: InspectRequest; result: Inspection };
   calibrate: { request: CalibrateRequest; result: Grid };
+  experiment: { request: ExperimentRequest; result: ExperimentOutcome };
+  /** Checks an experiment's file and data, and names its models. Fetches nothing. */
+  experimentModels: { request: ExperimentRequest; result: ModelChoice[] };
+  score: { request: ScoreRequest; result: ScoreOutcome };
+  /** One of an experiment's samples, as a trace. */
+  replay: { request: ReplayRequest; result: null };
+  fit: { request: ModelRequest & FitPlan; result: Fit };
   /** The catalogue, then the custom stages. */
   stages: { request: Pick<Resources, 'stageFiles'>; result: StageDescription[] };
   /** Cached, built-in and suggested models. Makes no request to the hub. */
@@ -114,6 +193,7 @@ export type JobName = keyof Jobs;
 export type JobEvent =
   | { type: 'trace'; event: TraceEvent }
   | { type: 'progress'; progress: Progress }
+  | { type: 'fit'; fit: FitProgress }
   | { type: 'log'; line: string };
 
 export interface JobOptions {

@@ -1,6 +1,7 @@
 // Whether ids from a trace or from the user mean something to the model at hand.
 import { InputError } from '../trace/errors';
-import type { ModelInfo, Token } from '../trace/schema';
+import { isSameReader } from '../trace/runs';
+import type { ModelInfo, Run, Token } from '../trace/schema';
 import type { OpenModel } from './models';
 
 /** A token given by its id, or as text that makes exactly one. */
@@ -47,4 +48,9 @@ export function checkTracedModel(
 function spellsAlike(tokens: readonly Pick<Token, 'id' | 'text'>[], { tokenizer }: OpenModel): boolean {
   const plain = tokens.filter(({ text }) => /^[ -~]+$/.test(text));
   return plain.every(({ id, text }) => tokenizer.label(id).trim() === text.trim());
+}
+
+/** The field of a run that was not made with the trace's own model and lens. */
+export function ownModel(traced: ModelInfo, { info }: OpenModel): Pick<Run, 'model'> {
+  return isSameReader(traced, info) && traced.lens?.steers === info.lens?.steers ? {} : { model: info };
 }

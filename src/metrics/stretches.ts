@@ -15,7 +15,7 @@ export function lineageOf(trace: Trace, run: Run): Run[] {
 export function comparableStretches(trace: Trace, runs: readonly Run[]): Span[] {
   const lineages = runs.map((run) => lineageOf(trace, run));
   const isCommon = (run: Run): boolean => lineages.every((lineage) => lineage.includes(run));
-  const edits = lineages.flat().filter((run) => !isCommon(run));
+  const edits = lineages.flat().filter((run) => !isCommon(run) && !run.rereads);
   const related = edits.length > 0 && edits.every((run) => run.parent !== null);
   const start = Math.min(...edits.map((run) => run.start));
   const end = Math.max(...edits.map(editEndOf));
@@ -24,7 +24,7 @@ export function comparableStretches(trace: Trace, runs: readonly Run[]): Span[] 
     const tokens = tokensOf(trace, run);
     if (!related) return { start: tokens.some(isChosen) ? promptLengthOf(tokens) : 0, end: tokens.length };
     // An end token cuts a replacement short, and the kept text moves up into the span.
-    const shortfall = isCommon(run) ? 0 : editEndOf(run) - writtenEndOf(run);
+    const shortfall = isCommon(run) || run.rereads ? 0 : editEndOf(run) - writtenEndOf(run);
     return { start: Math.min(start, tokens.length), end: Math.min(end - shortfall, tokens.length) };
   });
 }

@@ -1,3 +1,5 @@
+import type { Fit } from '../trace/fit-schema';
+
 /** A model's published files, on this machine. */
 export interface Checkpoint {
   /** As the user named it. */
@@ -7,6 +9,11 @@ export interface Checkpoint {
   /** Holds config.json, the tokenizer and the safetensors, perhaps as symbolic links. */
   folder: string;
   demo: boolean;
+  /** The whole model, if this one is that with a LoRA or an adapter. `folder` is then the base's. */
+  base?: Checkpoint;
+  /** The folder of a PEFT LoRA. */
+  lora?: string;
+  adapter?: { folder: string; fit: Fit };
 }
 
 export interface Progress {

@@ -1,5 +1,6 @@
 import type { ModelInfo } from '../trace/schema';
 import type { ModelChoice, Precision } from '../trace/settings';
+import { adaptSource } from './adapt/source';
 import type { Checkpoint, LoadHooks } from './checkpoint';
 import { openOn, openOnBest } from './devices';
 import { weightCount } from './memory';
@@ -22,7 +23,8 @@ export async function loadModel(
   hooks: LoadHooks = {},
 ): Promise<LoadedModel> {
   const { id, revision, demo } = checkpoint;
-  const source = await openSource(checkpoint, precision, hooks);
+  const whole = await openSource(checkpoint.base ?? checkpoint, precision, hooks);
+  const source = await adaptSource(whole, checkpoint);
   try {
     hooks.signal?.throwIfAborted();
     hooks.progress?.({ message: `Loading ${id}` });

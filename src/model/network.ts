@@ -1,4 +1,5 @@
 import type { LanguageModel, Query } from '../decoding/language-model';
+import { adaptParts } from './adapt/parts';
 import { openBody } from './body';
 import { checkToken } from './embedding';
 import { openHead } from './head';
@@ -9,6 +10,10 @@ import type { Source } from './source';
 
 /** A model's sessions on one device. */
 export interface Network extends LanguageModel {
+  /** The length of a residual state. */
+  readonly hidden: number;
+  /** Empties the cache, once the queries under way are answered. The same queries then round the same way. */
+  forget(): Promise<void>;
   /** Waits for the queries that are under way. */
   dispose(): Promise<void>;
 }
@@ -18,11 +23,12 @@ export async function openNetwork(source: Source, placement: Placement): Promise
   const { vocabularySize, blocks } = architecture;
   const context = usableContext(architecture);
   // The head first: laying out its matrix briefly takes twice its size, best spent while little else is loaded.
-  const head = await openHead(source, placement);
-  const body = await openBody(source, placement).catch(async (error: unknown) => {
-    await head.dispose();
+  const plainHead = await openHead(source, placement);
+  const plainBody = await openBody(source, placement).catch(async (error: unknown) => {
+    await plainHead.dispose();
     throw error;
   });
+  const { body, head } = adaptParts(source, { body: plainBody, head: plainHead }, placement);
   const scheduler = new Scheduler(body, head);
   let disposal: Promise<void> | undefined;
 
@@ -44,6 +50,7 @@ export async function openNetwork(source: Source, placement: Placement): Promise
 
   return {
     layers: blocks.length,
+    hidden: architecture.hidden,
     vocabularySize,
     context,
     tiedHead: architecture.head.tied,
@@ -52,6 +59,7 @@ export async function openNetwork(source: Source, placement: Placement): Promise
       check(query);
       return scheduler.predict(query, signal);
     },
+    forget: () => scheduler.idle().then(() => body.tree.clear()),
     dispose: () => (disposal ??= release()),
   };
 }

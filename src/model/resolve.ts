@@ -2,6 +2,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../trace/errors';
+import { findDerivation } from './adapt/derived';
 import { BUILTIN_MODELS, BUILTIN_PREFIX, builtinFolder } from './builtin';
 import type { Checkpoint, LoadHooks } from './checkpoint';
 import { findSnapshot, listSnapshots } from './hub/cache';
@@ -44,6 +45,8 @@ export async function resolveCheckpoint(
   options: ResolveOptions = {},
   hooks: LoadHooks = {},
 ): Promise<Checkpoint> {
+  const derivation = await findDerivation(id);
+  if (derivation) return derivation.derive(await resolveCheckpoint(derivation.base, options, hooks));
   const found = await locate(id, options.checkConfig);
   const { folder, contents, commit }: Local =
     'folder' in found ? found : await (await import('./hub/download')).download(found, options, hooks);
@@ -57,6 +60,8 @@ export async function planCheckpoint(
   options: ResolveOptions = {},
   hooks: LoadHooks = {},
 ): Promise<CheckpointPlan> {
+  const derivation = await findDerivation(id);
+  if (derivation) return planCheckpoint(derivation.base, options, hooks);
   const found = await locate(id, options.checkConfig);
   if (!('folder' in found)) return (await import('./hub/download')).planDownload(found, options, hooks);
   return { config: found.contents.config, downloadBytes: 0, weightBytes: await weightBytesOf(found) };

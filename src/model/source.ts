@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Precision } from '../trace/settings';
+import type { Adapter } from './adapt/source';
 import type { Checkpoint, LoadHooks } from './checkpoint';
 import { openConverted } from './converted';
 import { describeModel } from './families';
@@ -17,6 +18,7 @@ export interface Source {
   weights: Weights;
   matrices: Matrices;
   head: Projection;
+  adapter?: Adapter;
   close(): void;
 }
 

@@ -1,5 +1,5 @@
 import { InputError } from './errors';
-import type { Run, Token, Trace } from './schema';
+import type { ModelInfo, Run, Token, Trace } from './schema';
 
 export function findRun(trace: Trace, id: string): Run {
   const run = trace.runs.find((candidate) => candidate.id === id);
@@ -32,10 +32,28 @@ export function nextRunIds(taken: readonly string[], count: number): string[] {
 
 export function runLabel(run: Run): string {
   if (run.name) return run.name;
-  if (run.strategy === null) return 'analysed text';
-  return run.sample > 0 ? `${run.strategy} #${run.sample + 1}` : run.strategy;
+  const reader = run.model && readerLabel(run.model);
+  if (run.strategy === null) return reader ? `read by ${reader}` : 'analysed text';
+  const label = run.sample > 0 ? `${run.strategy} #${run.sample + 1}` : run.strategy;
+  return reader ? `${label}, ${reader}` : label;
+}
+
+/** The last part of a model's name, and its lens if that is tuned. */
+export function readerLabel({ id, lens }: ModelInfo): string {
+  const name = id.split(/[\\/]/).findLast(Boolean) ?? id;
+  return lens ? `${name}, tuned lens` : name;
 }
 
 export function tokenLabel(trace: Trace, id: number): string {
   return trace.vocabulary[id] ?? `#${id}`;
+}
+
+/** The model, and the lens, that measured the run's own tokens. */
+export function modelOf(trace: Trace, run: Run): ModelInfo {
+  return run.model ?? trace.model;
+}
+
+/** Whether the two give a text the same numbers. */
+export function isSameReader(a: ModelInfo, b: ModelInfo): boolean {
+  return a.revision === b.revision && a.precision === b.precision && a.lens?.revision === b.lens?.revision;
 }

@@ -35,6 +35,13 @@ const model = open({
   vocabularySize: count.optional(),
   tokenizer: z.string().optional().describe('A digest, equal for models whose ids mean the same.'),
   demo: z.boolean().optional().describe('True for a toy model whose output shows nothing about real ones.'),
+  lens: open({
+    folder: z.string(),
+    revision: z.string().describe('A digest of its weights.'),
+    steers: z.boolean().optional().describe('True if strategies read the layers through it too.'),
+  })
+    .optional()
+    .describe('The tuned lens through which the layers were measured. Absent for the plain lens.'),
 });
 
 const top = open({ ids: tokenIds, logprobs: numbers });
@@ -99,6 +106,8 @@ const run = open({
   sample: count,
   mode: z.enum(['replace', 'continue']).optional(),
   span: span.optional().describe("The parent's tokens that were re-decoded."),
+  model: model.optional().describe("What made this run, if not the trace's own model and lens."),
+  rereads: z.boolean().optional().describe("True if these are the parent's tokens, measured anew."),
   finish: z.enum(['length', 'eos', 'context', 'stopped', 'error']),
   error: z.string().optional(),
   notes: z.array(z.string()).optional().describe('Sentences for the user about how the run went.'),

@@ -12,6 +12,13 @@ export interface ModelChoice {
   precision: Precision;
 }
 
+/** A tuned lens to measure the layers through. */
+export interface LensChoice {
+  folder: string;
+  /** Layer-choosing strategies read through it too. Their papers use the plain lens. */
+  steers?: boolean;
+}
+
 export const DEFAULT_MODEL: ModelChoice = { id: 'openai-community/gpt2', device: 'auto', precision: 'fp32' };
 export const DEFAULT_STRATEGY = 'greedy';
 export const DEFAULT_SEED = 0;

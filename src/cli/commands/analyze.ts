@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { readInput } from '../input';
 import { runTraceJob } from '../job';
-import { modelChoice, type CommonOptions } from '../options';
+import { lensChoice, modelChoice, type CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 
 export function addAnalyze(program: Command): void {
@@ -13,6 +13,6 @@ export function addAnalyze(program: Command): void {
 }
 
 async function analyze(file: string, options: CommonOptions): Promise<void> {
-  const request = { model: modelChoice(options), text: await readInput(file) };
+  const request = { model: modelChoice(options), lens: lensChoice(options), text: await readInput(file) };
   await runTraceJob('analyze', request, options, { summarise: (trace) => summaryOf(trace, trace.runs[0]) });
 }

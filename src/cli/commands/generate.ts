@@ -3,7 +3,7 @@ import { InputError } from '../../trace/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../trace/settings';
 import { readInput, readResources } from '../input';
 import { runTraceJob } from '../job';
-import { modelChoice, wholeNumber, type CommonOptions } from '../options';
+import { lensChoice, modelChoice, wholeNumber, type CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 
 interface Options extends CommonOptions {
@@ -37,6 +37,7 @@ async function generate(file: string | undefined, options: Options): Promise<voi
   const { strategy, seed, maxTokens, chat, system, thinking } = options;
   const request = {
     model: modelChoice(options),
+    lens: lensChoice(options),
     prompt: await readPrompt(file, options.prompt),
     chat: chat && { system, thinking },
     strategy,

@@ -2,12 +2,12 @@ import { Option, type Command } from 'commander';
 import type { Branch } from '../../engine/protocol';
 import { outlineOf } from '../../report/comparison-outline';
 import { InputError } from '../../trace/errors';
-import { nextRunIds, tokensOf } from '../../trace/runs';
+import { modelOf, nextRunIds, tokensOf } from '../../trace/runs';
 import type { Mode, Run, Span, Trace } from '../../trace/schema';
 import { DEFAULT_MAX_TOKENS } from '../../trace/settings';
 import { chooseRun, readResources, readTrace } from '../input';
 import { runTraceJob } from '../job';
-import { modelChoice, repeatable, tokenSpan, wholeNumber, type CommonOptions } from '../options';
+import { lensChoice, modelChoice, repeatable, tokenSpan, wholeNumber, type CommonOptions } from '../options';
 import { comparedFigures } from '../print/comparison';
 
 interface Options extends CommonOptions {
@@ -58,7 +58,8 @@ async function redecode(path: string, options: Options): Promise<void> {
   const parent = chooseRun(base, options.run);
   const branches = branchesOf(base, parent, options);
   const request = {
-    model: modelChoice(options, base.model),
+    model: modelChoice(options, modelOf(base, parent)),
+    lens: lensChoice(options, modelOf(base, parent)),
     tracedModel: base.model,
     parent: parent.id,
     tokens: tokensOf(base, parent),

@@ -3,7 +3,7 @@ import { phasesOf } from '../../metrics/phases';
 import { meanOfKnown } from '../../metrics/statistics';
 import { entropyOf, isChosen, summarize, type Summary } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
-import { tokenLabel, tokensOf } from '../../trace/runs';
+import { modelOf, tokenLabel, tokensOf } from '../../trace/runs';
 import type { Finish, ModelInfo, Run, Token, Trace } from '../../trace/schema';
 import { dotted, facts, sparkline } from './layout';
 
@@ -26,7 +26,7 @@ export function summaryOf(trace: Trace, run: Run): string {
   const analysed = run.strategy === null;
   const summary = summarize(text, analysed ? 'all' : 'generated');
   return facts([
-    ['Model', describeModel(trace.model)],
+    ['Model', describeModel(modelOf(trace, run))],
     ['Run', describeRun(run, text)],
     ['Per token', means(analysed ? text : text.filter(isChosen))],
     ['Rates', rates(summary)],
@@ -38,8 +38,10 @@ export function summaryOf(trace: Trace, run: Run): string {
   ]);
 }
 
-export function describeModel({ id, precision, device, demo }: ModelInfo): string {
-  return visibleLine(dotted([demo ? `${id} (demo model)` : id, precision, device]));
+export function describeModel({ id, precision, device, demo, lens }: ModelInfo): string {
+  return visibleLine(
+    dotted([demo ? `${id} (demo model)` : id, precision, device, lens && `tuned lens ${lens.folder}`]),
+  );
 }
 
 function describeRun(run: Run, text: readonly Token[]): string {

@@ -9,7 +9,7 @@ import { prefixOf, writeTokens } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
 import { record, type Recording } from '../recording';
 import { withStrategies } from '../strategies';
-import { checkTracedModel, tokenId } from '../token-ids';
+import { checkTracedModel, ownModel, tokenId } from '../token-ids';
 
 export async function redecode(request: RedecodeRequest, job: Job): Promise<null> {
   const { parent, tokens, span, mode, branches } = request;
@@ -35,6 +35,7 @@ export async function redecode(request: RedecodeRequest, job: Job): Promise<null
           sample,
           mode,
           span,
+          ...ownModel(request.tracedModel, open),
           tokens: [],
         };
         return record(run, open.tokenizer, job, (recording) => {

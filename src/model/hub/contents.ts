@@ -82,7 +82,7 @@ async function findWeights(listing: Listing): Promise<string[]> {
 function foreignWeights(names: readonly string[]): string | undefined {
   if (names.includes(WEIGHTS) || names.includes(SHARD_INDEX)) return undefined;
   if (names.includes('adapter_config.json')) {
-    return 'is a PEFT adapter, not a whole model. Merge it into its base model and save that.';
+    return 'is a PEFT adapter, not a whole model. Download it and name its folder.';
   }
   if (names.some((name) => name.endsWith('.gguf'))) {
     return 'has only GGUF weights. Name the safetensors model that they were made from.';

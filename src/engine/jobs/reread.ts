@@ -1,0 +1,43 @@
+import { measureText, windowNote } from '../../decoding/measure';
+import type { Token } from '../../trace/schema';
+import type { Job } from '../job';
+import { prefixOf } from '../passes';
+import type { RereadRequest } from '../protocol';
+import { record } from '../recording';
+import { checkTracedModel, ownModel } from '../token-ids';
+
+/** Adds a run with the very tokens of another, as a second model or another lens reads them. */
+export async function reread(request: RereadRequest, job: Job): Promise<null> {
+  const { id, parent, tracedModel } = request;
+  await job.models.use(request, job, async (open) => {
+    checkTracedModel(tracedModel, request.tokens, open);
+    // What a strategy did is true of its own model, whatever the lens.
+    const isSameModel = open.info.revision === (parent.model ?? tracedModel).revision;
+    const tokens = request.tokens.map(({ id, text, origin, decision }): Token => {
+      return { id, text, origin, ...(isSameModel && decision && { decision }) };
+    });
+    const { seed, row, sample } = parent;
+    const strategy = isSameModel ? parent.strategy : null;
+    const run = { id, parent: parent.id, start: 0, strategy, seed, row, sample, rereads: true, tokens };
+
+    job.emit({ type: 'model', model: open.info });
+    await record({ ...run, ...ownModel(tracedModel, open) }, open.tokenizer, job, async (recording) => {
+      recording.note(windowNote(tokens.length, open.model.context));
+      for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
+        signal: job.signal,
+      })) {
+        recording.replace(
+          start,
+          measurements.map((measurement, at) => ({ ...tokens[start + at], ...measurement })),
+        );
+        job.progress?.({
+          message: 'Measuring the text',
+          done: start + measurements.length,
+          total: tokens.length,
+        });
+      }
+      recording.outcome.finish = parent.finish === 'eos' ? 'eos' : 'length';
+    });
+  });
+  return null;
+}

@@ -1,0 +1,44 @@
+// A resident model seen through a tuned lens. Changing the lens loads no model.
+import { resolve } from 'node:path';
+import type { LanguageModel, TunedLens } from '../decoding/language-model';
+import { readFinishedFit, checkFittedOn, WEIGHTS_FILE } from '../model/adapt/stored';
+import { readLens } from '../model/adapt/tuned-lens';
+import { expandHome } from '../model/hub/environment';
+import { digestFiles } from '../model/hub/folder';
+import type { LensChoice } from '../trace/settings';
+import { TextMemo } from './memo';
+import type { OpenModel } from './models';
+
+/** The lens that each model was last seen through, with the measurements made through it. */
+const latest = new WeakMap<OpenModel, { revision: string; lens: TunedLens; memo: TextMemo }>();
+
+export async function throughLens(
+  open: OpenModel,
+  { folder: named, steers }: LensChoice,
+): Promise<OpenModel> {
+  const folder = resolve(expandHome(named));
+  checkFittedOn(named, await readFinishedFit(folder, 'lens'), open.info);
+  const revision = await digestFiles(folder, [WEIGHTS_FILE]);
+  let held = latest.get(open);
+  if (held?.revision !== revision) {
+    const lens = await readLens(folder, open.model.layers, open.hidden);
+    latest.set(open, (held = { revision, lens, memo: new TextMemo() }));
+  }
+  return {
+    ...open,
+    model: steers ? steered(open.model, held.lens) : { ...open.model, lens: held.lens },
+    info: { ...open.info, lens: { folder, revision, ...(steers && { steers }) } },
+    memo: held.memo,
+  };
+}
+
+/** Whoever reads an earlier layer reads it through the lens, of which the final norm is a part. */
+function steered(model: LanguageModel, lens: TunedLens): LanguageModel {
+  return {
+    ...model,
+    predict(query, signal) {
+      const views = query.views.map((view) => (lens[view.layer - 1] ? { ...view, norm: true, lens } : view));
+      return model.predict({ ...query, views }, signal);
+    },
+  };
+}

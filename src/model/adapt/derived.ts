@@ -1,0 +1,72 @@
+// Folders that hold no model of their own, but a change to another: our adapters, and PEFT's LoRA.
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { InputError } from '../../trace/errors';
+import { FIT_FILE } from '../../trace/fit';
+import type { Checkpoint } from '../checkpoint';
+import { expandHome } from '../hub/environment';
+import { digestFiles } from '../hub/folder';
+import { LORA_CONFIG, LORA_WEIGHTS, readLoraConfig } from './lora';
+import { checkFittedOn, readFinishedFit, WEIGHTS_FILE } from './stored';
+
+export interface Derivation {
+  /** The id of the model that it changes. */
+  base: string;
+  /** Given that model's checkpoint. Refuses a wrong one. */
+  derive(base: Checkpoint): Promise<Checkpoint>;
+}
+
+const isAdapter = (folder: string): boolean => existsSync(join(folder, FIT_FILE));
+const isLora = (folder: string): boolean =>
+  existsSync(join(folder, LORA_CONFIG)) &&
+  !['model.safetensors', 'model.safetensors.index.json'].some((name) => existsSync(join(folder, name)));
+
+/** An adapter may stand on a LoRA, and that on a whole model. Nothing else stacks, so no chain is a loop. */
+export async function findDerivation(id: string): Promise<Derivation | undefined> {
+  const folder = expandHome(id);
+  if (id.trim() === '') return undefined;
+  const changed = async (base: Checkpoint, files: string[]): Promise<Checkpoint> => {
+    const hash = createHash('sha256').update(base.revision + (await digestFiles(folder, files)));
+    return { ...base, id, revision: hash.digest('hex').slice(0, 40), base: base.base ?? base };
+  };
+  const stacked = (base: string): InputError =>
+    new InputError(
+      `${id} names ${base} as its base, which is an adapter itself. Name a whole model.`,
+      'select-model',
+    );
+
+  if (isAdapter(folder)) {
+    const fit = await readFinishedFit(folder, 'adapter');
+    const base = besideOrAsNamed(folder, fit.model.id);
+    if (isAdapter(expandHome(base))) throw stacked(base);
+    return {
+      base,
+      async derive(checkpoint) {
+        checkFittedOn(id, fit, checkpoint);
+        return { ...(await changed(checkpoint, [FIT_FILE, WEIGHTS_FILE])), adapter: { folder, fit } };
+      },
+    };
+  }
+  if (!isLora(folder)) return undefined;
+  const { base_model_name_or_path: name, revision } = await readLoraConfig(folder);
+  if (!existsSync(join(folder, LORA_WEIGHTS)))
+    throw new InputError(
+      `${id} has no ${LORA_WEIGHTS}. Save the adapter as safetensors with PEFT.`,
+      'select-model',
+    );
+  const base = besideOrAsNamed(folder, name);
+  if (isAdapter(expandHome(base)) || isLora(expandHome(base))) throw stacked(base);
+  return {
+    base: revision && !existsSync(expandHome(base)) ? `${base}@${revision}` : base,
+    derive: async (checkpoint) => ({
+      ...(await changed(checkpoint, [LORA_CONFIG, LORA_WEIGHTS])),
+      lora: folder,
+    }),
+  };
+}
+
+/** A path that starts with a dot is tried from the folder first, so that the two can move together. */
+function besideOrAsNamed(folder: string, id: string): string {
+  return id.startsWith('.') && existsSync(resolve(folder, id)) ? resolve(folder, id) : id;
+}

@@ -1,0 +1,139 @@
+// A PEFT LoRA folder. Its products are added beside the base model's, which may be quantised.
+import { join } from 'node:path';
+import { z } from 'zod';
+import { readJsonObject } from '../../files/json';
+import { InputError } from '../../trace/errors';
+import type { Projection } from '../families/architecture';
+import type { Matrices } from '../graph/matrices';
+import { readSafetensors } from '../weights/safetensors';
+import { Weights } from '../weights/weights';
+
+export const LORA_CONFIG = 'adapter_config.json';
+export const LORA_WEIGHTS = 'adapter_model.safetensors';
+
+const schema = z.looseObject({
+  base_model_name_or_path: z.string().min(1),
+  revision: z.string().nullish(),
+  lora_alpha: z.number().default(8),
+  use_rslora: z.boolean().default(false),
+  alpha_pattern: z.record(z.string(), z.number()).nullish(),
+});
+
+export type LoraConfig = z.infer<typeof schema>;
+
+/** Options that change what the two matrices mean. Those that bring more tensors are refused by the tensors. */
+const UNIMPLEMENTED = [
+  'use_dora',
+  'use_qalora',
+  'layer_replication',
+  'alora_invocation_tokens',
+  'target_parameters',
+  'arrow_config',
+  'use_bdlora',
+];
+/** These first weights are cut out of the base model's, which PEFT does again when it loads them. */
+const CHANGES_BASE = /^(pissa|olora|corda|loftq|lora_ga)/i;
+
+/** The tower that reads images takes no part in text. */
+const VISION = /\.(vision_\w+|visual)\./;
+
+function refusal(folder: string, fault: string): InputError {
+  return new InputError(
+    `The PEFT adapter ${folder} ${fault}. Merge it into its base model and save that.`,
+    'select-model',
+  );
+}
+
+export async function readLoraConfig(folder: string): Promise<LoraConfig> {
+  const json = await readJsonObject(join(folder, LORA_CONFIG));
+  if (json.peft_type !== 'LORA')
+    throw refusal(folder, `is of the type ${JSON.stringify(json.peft_type)}, not LORA`);
+  const option = UNIMPLEMENTED.find((name) =>
+    Array.isArray(json[name]) ? json[name].length > 0 : json[name],
+  );
+  if (option) throw refusal(folder, `uses ${option}, which is not implemented`);
+  const start = json.init_lora_weights;
+  if (typeof start === 'string' && CHANGES_BASE.test(start))
+    throw refusal(folder, `was started by ${JSON.stringify(start)}, which changes the base model`);
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  const field = String(parsed.error.issues[0].path[0]);
+  throw new InputError(`${join(folder, LORA_CONFIG)} has no valid ${field}. Mend it.`, 'select-model');
+}
+
+/** `projections` are those that it may change. */
+export async function withLora(
+  base: Matrices,
+  projections: readonly Projection[],
+  folder: string,
+): Promise<Matrices> {
+  const config = await readLoraConfig(folder);
+  const path = join(folder, LORA_WEIGHTS);
+  const unused = await readSafetensors(path);
+  const weights = await Weights.open(folder, [path]);
+  const take = (name: string, shape: readonly number[]): Float32Array => {
+    const tensor = unused.get(name);
+    if (!tensor || String(tensor.shape) !== String(shape))
+      throw new InputError(
+        `${folder} has no ${name} of shape [${shape.join()}]. Check which base model it names.`,
+        'select-model',
+      );
+    unused.delete(name);
+    return weights.floats(weights.find(name, shape));
+  };
+
+  const pairs = new Map<string, { rank: number; down: Float32Array; up: Float32Array }>();
+  try {
+    for (const { name, inputs, outputs } of projections) {
+      const first = [...unused.keys()].find(
+        (key) => key.endsWith(`.${name}.lora_A.weight`) && !VISION.test(key),
+      );
+      if (!first) continue;
+      const module = first.slice(0, -'.lora_A.weight'.length);
+      const [rank] = unused.get(first)!.shape;
+      const scale = alphaOf(config, module, folder) / (config.use_rslora ? Math.sqrt(rank) : rank);
+      const down = take(first, [rank, inputs]).map((value) => value * scale);
+      pairs.set(name, { rank, down, up: take(`${module}.lora_B.weight`, [outputs, rank]) });
+    }
+  } finally {
+    weights.close();
+  }
+  const other = [...unused.keys()].find((key) => !VISION.test(key));
+  if (other)
+    throw refusal(
+      folder,
+      `holds ${JSON.stringify(other)}, which is not a LoRA matrix of one of the model's blocks`,
+    );
+  if (pairs.size === 0) throw refusal(folder, 'changes none of the blocks');
+
+  return {
+    ...base,
+    project(graph, input, projection) {
+      const [product, pair] = [base.project(graph, input, projection), pairs.get(projection.name)];
+      if (!pair) return product;
+      const low = graph.op('Gemm', [input, graph.floats(pair.down, [pair.rank, projection.inputs])], {
+        transB: 1,
+      });
+      return graph.op('Gemm', [low, graph.floats(pair.up, [projection.outputs, pair.rank]), product], {
+        transB: 1,
+      });
+    },
+  };
+}
+
+/** As in PEFT, a pattern is a regular expression for the end of a module's name, and the first that fits wins. */
+function alphaOf(
+  { alpha_pattern: patterns, lora_alpha: alpha }: LoraConfig,
+  module: string,
+  folder: string,
+): number {
+  const name = module.replace(/^base_model\.model\./, '');
+  const fits = (pattern: string): boolean => {
+    try {
+      return new RegExp(`^(.*\\.)?(${pattern})$`).test(name);
+    } catch {
+      throw refusal(folder, `has the alpha_pattern ${JSON.stringify(pattern)}, which cannot be read`);
+    }
+  };
+  return Object.entries(patterns ?? {}).find(([pattern]) => fits(pattern))?.[1] ?? alpha;
+}

@@ -1,0 +1,95 @@
+// Every objective is a sum of terms, each a function of one token's log-probability at one position.
+import { seqRep } from '../../metrics/repetition';
+import { mean, sum } from '../../metrics/statistics';
+import type { States } from '../../model/adapt/adapter';
+
+/** A loss, and its derivative by the log-probability. */
+type Curve = (logprob: number) => { loss: number; slope: number };
+
+export interface Example {
+  states: States;
+  terms: { id: number; weight: number; curve: Curve }[];
+}
+
+/** A position of a human text. `states` are those of `ids[position]`, and the next id is the target. */
+export interface Place {
+  ids: readonly number[];
+  position: number;
+  states: States;
+}
+
+/** The model's own tokens, each with the states that predicted it. */
+export interface Continuation {
+  ids: number[];
+  states: States[];
+}
+
+const GRAM = 4;
+/** Below this, 1 − p is mostly the rounding of a 32-bit p. */
+const LEAST_REST = 1e-5;
+
+const likelihood: Curve = (logprob) => ({ loss: -logprob, slope: -1 });
+
+/** Welleck et al. 2020, "Neural Text Generation with Unlikelihood Training": −log(1 − p). */
+const unlikelihood: Curve = (logprob) => {
+  const rest = Math.max(LEAST_REST, -Math.expm1(logprob));
+  return { loss: -Math.log(rest), slope: Math.exp(logprob) / rest };
+};
+
+/** Jiang et al. 2020, "TLDR: Token Loss Dynamic Reweighting". The gradient goes through the weight too. */
+function reweighted(gamma: number): Curve {
+  return (logprob) => {
+    const angle = Math.PI * Math.exp(logprob);
+    const weight = (Math.cos(angle) + 1) ** gamma;
+    const weightSlope = -gamma * weight * angle * Math.tan(angle / 2);
+    return { loss: -weight * logprob, slope: -weight - weightSlope * logprob };
+  };
+}
+
+/** Likelihood, reweighted if there is a `gamma`, and with `alpha` unlikelihood of every other token so far. */
+export function tokenExamples(
+  places: readonly Place[],
+  { gamma, alpha }: { gamma?: number; alpha?: number } = {},
+): Example[] {
+  const curve = gamma === undefined ? likelihood : reweighted(gamma);
+  return places.map(({ ids, position, states }) => {
+    const target = ids[position + 1];
+    const terms = [{ id: target, weight: 1 / places.length, curve }];
+    if (alpha) {
+      for (const id of new Set(ids.slice(0, position + 1)))
+        if (id !== target) terms.push({ id, weight: alpha / places.length, curve: unlikelihood });
+    }
+    return { states, terms };
+  });
+}
+
+/** Unlikelihood of each token that is part of a 4-gram which its continuation has had before. */
+export function sequenceExamples(continuations: readonly Continuation[]): Example[] {
+  const weight = 1 / sum(continuations.map(({ ids }) => ids.length));
+  return continuations.flatMap(({ ids, states }) =>
+    [...repeatedPositions(ids)].map((at) => ({
+      states: states[at],
+      terms: [{ id: ids[at], weight, curve: unlikelihood }],
+    })),
+  );
+}
+
+/** Lagutin et al. 2021, "Implicit Unlikelihood Training", algorithm 2. */
+export function policyExamples(continuations: readonly Continuation[], policyWeight: number): Example[] {
+  const rewards = continuations.map(({ ids }) => 1 - (seqRep(ids, GRAM) ?? 0));
+  const baseline = mean(rewards);
+  return continuations.flatMap(({ ids, states }, index) => {
+    const weight = (policyWeight * (rewards[index] - baseline)) / continuations.length / ids.length;
+    return ids.map((id, at) => ({ states: states[at], terms: [{ id, weight, curve: likelihood }] }));
+  });
+}
+
+function repeatedPositions(ids: readonly number[]): Set<number> {
+  const [seen, positions] = [new Set<string>(), new Set<number>()];
+  for (let start = 0; start + GRAM <= ids.length; start++) {
+    const gram = ids.slice(start, start + GRAM).join();
+    if (seen.has(gram)) for (let at = start; at < start + GRAM; at++) positions.add(at);
+    seen.add(gram);
+  }
+  return positions;
+}

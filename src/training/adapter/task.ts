@@ -1,0 +1,148 @@
+import type { ModelPair } from '../../decoding/stage';
+import { range } from '../../metrics/statistics';
+import { adapterShapes, unitScaled } from '../../model/adapt/adapter';
+import { zeros, type Tensors } from '../../model/adapt/products';
+import type { Checkpoint } from '../../model/checkpoint';
+import { InputError } from '../../trace/errors';
+import type { AdapterSettings } from '../../trace/fit';
+import { standardOf } from '../columns';
+import { countTokens, readPassages, type Passage } from '../corpus';
+import { dealer, randomFor, shuffled } from '../random';
+import type { Bench, Gradient, Task } from '../task';
+import { continueGreedily, LANES } from './continuations';
+import { gateGradient } from './ending';
+import { greedyFigures, heldOutLoss, placesOf, tokenShare } from './figures';
+import { adapterGradient, parametersOf, type Tools } from './gradient';
+import { policyExamples, sequenceExamples, tokenExamples, type Place } from './losses';
+
+/** Writing costs far more than an update, so this many updates draw on one batch of continuations. */
+const ROUND = 8;
+const CONTINUATIONS_AN_UPDATE = 6;
+/** The gate needs whole texts but no head product, so it can afford many. */
+const TEXTS_A_GATE_UPDATE = 16;
+const PROBE_TOKENS = 512;
+
+export function checkAdapter(
+  settings: AdapterSettings,
+  { model, tokenizer }: ModelPair,
+  checkpoint: Checkpoint,
+): void {
+  const { prefix, continuation, reach, epsilon } = settings;
+  if (checkpoint.adapter)
+    throw new InputError(
+      `${checkpoint.id} is an adapter already. Fit on ${checkpoint.adapter.fit.model.id}.`,
+    );
+  if (reach > model.layers) throw new InputError(`The model has ${model.layers} layers. Lower the reach.`);
+  if (prefix + continuation > model.context)
+    throw new InputError(`The model reads ${model.context} tokens. Shorten the prefix or the continuation.`);
+  if (epsilon !== undefined && tokenizer.endTokens.length === 0)
+    throw new InputError('self-terminating needs an end token, and this model has none.');
+}
+
+export async function adapterTask(bench: Bench, settings: AdapterSettings): Promise<Task> {
+  const { tokens, batch, seed, width, reach, epsilon, sequenceShare = 0, policyShare = 0 } = settings;
+  const { hidden } = bench.source.architecture;
+  const { training, heldOut } = await readPassages(bench, tokens, reach + 1);
+  const tensors = firstTensors(training, hidden, settings);
+  const untrained = structuredClone(tensors);
+
+  const gated = epsilon === undefined ? [] : bench.tokenizer.endTokens;
+  const dealPlaces = dealer(placesOf(training, gated), batch, seed, 'tokens');
+  const dealPassages = dealer(training, TEXTS_A_GATE_UPDATE, seed, 'passages');
+  const dealTexts = dealer(bench.texts.training, LANES, seed, 'prefixes');
+  const all = { passages: heldOut, places: placesOf(heldOut, gated) };
+  const probed = { ...all, places: shuffled(all.places, randomFor(seed, 'probe')).slice(0, PROBE_TOKENS) };
+
+  const curveOf = (step: number): string => {
+    const draw = randomFor(seed, 'update', step)();
+    if (draw < sequenceShare) return 'sequence unlikelihood';
+    return draw < sequenceShare + policyShare ? 'policy gradient' : 'training';
+  };
+  // Adam moves every weight by about its rate, and a layer's inputs add up in each output.
+  const rates: Record<string, number> = {
+    'down.weight': 256 / hidden,
+    'up.weight': 32 / width,
+    'mix.weight': 128 / width,
+    'gate.weight': 2048 / hidden,
+    'gate.bias': 100,
+  };
+  return {
+    parameters: parametersOf(tensors),
+    round: sequenceShare + policyShare > 0 ? ROUND : 1,
+    rateOf: (name) => rates[name] ?? 2,
+    async *updates(first, count) {
+      const steps = range(count).map((index) => first + index);
+      const written = steps.some((step) => curveOf(step) !== 'training')
+        ? await continueGreedily(bench, tensors, dealTexts(first / ROUND), settings)
+        : [];
+      for (const step of steps) {
+        const curve = curveOf(step);
+        if (curve === 'training') {
+          yield {
+            curve,
+            ...(await textGradient(bench, tensors, dealPlaces(step), dealPassages(step), settings)),
+          };
+          continue;
+        }
+        const drawn = shuffled(written, randomFor(seed, 'continuations', step)).slice(
+          0,
+          CONTINUATIONS_AN_UPDATE,
+        );
+        const examples =
+          curve === 'policy gradient'
+            ? policyExamples(drawn, settings.policyWeight!)
+            : sequenceExamples(drawn);
+        yield { curve, ...(await adapterGradient(bench, tensors, examples)) };
+      }
+    },
+    probe: async () => (await heldOutLoss(bench, tensors, probed, epsilon)).loss,
+    async finish() {
+      const before = await heldOutLoss(bench, untrained, all, epsilon);
+      const after = await heldOutLoss(bench, tensors, all, epsilon);
+      const figures = {
+        trainingTokens: countTokens(training),
+        heldOutTokens: countTokens(heldOut),
+        perplexity: { before: Math.exp(before.loss), after: Math.exp(after.loss) },
+        ...(epsilon !== undefined && { ending: { before: before.ending, after: after.ending } }),
+        greedy: await greedyFigures(bench, tensors, settings),
+      };
+      return { tensors, figures };
+    },
+  };
+}
+
+/** An update on human text. Only a gate reads the `passages`. */
+export async function textGradient(
+  tools: Tools,
+  tensors: Tensors,
+  places: readonly Place[],
+  passages: readonly Passage[],
+  settings: Pick<AdapterSettings, 'gamma' | 'alpha' | 'epsilon'>,
+): Promise<Gradient> {
+  const examples = tokenExamples(places, settings);
+  if (settings.epsilon === undefined) return adapterGradient(tools, tensors, examples);
+  const share = tokenShare(passages);
+  for (const { terms } of examples) for (const term of terms) term.weight *= share;
+  const [own, gate] = [
+    await adapterGradient(tools, tensors, examples),
+    gateGradient(tensors, passages, settings.epsilon),
+  ];
+  return { loss: own.loss + gate.loss, gradients: { ...own.gradients, ...gate.gradients } };
+}
+
+/** The adapter starts as no change at all, and its gate as a chance of ending of about ε a token. */
+function firstTensors(passages: readonly Passage[], hidden: number, settings: AdapterSettings): Tensors {
+  const lasts = passages.flatMap(({ states }) => states.map((own) => own.at(-1)!));
+  const tensors: Tensors = {
+    ...Object.fromEntries(
+      Object.entries(adapterShapes(hidden, settings)).map(([name, dims]) => [name, zeros(...dims)]),
+    ),
+    ...standardOf(lasts.map(unitScaled)),
+    scale: standardOf(lasts).spread,
+  };
+  const random = randomFor(settings.seed, 'weights');
+  const { data } = tensors['down.weight'];
+  for (let at = 0; at < data.length; at++) data[at] = (2 * random() - 1) * Math.sqrt(3 / hidden);
+  if (settings.epsilon !== undefined) tensors['gate.bias'].data[0] = -Math.log(settings.epsilon);
+  return tensors;
+}

@@ -1,0 +1,83 @@
+// From texts to the frozen model's states, which are computed once and then reused by every update.
+import { prefixesOf } from '../decoding/prefix';
+import type { States } from '../model/adapt/adapter';
+import { availableMemory } from '../model/memory';
+import { InputError } from '../trace/errors';
+import { randomFor, shuffled } from './random';
+import type { Bench } from './task';
+
+export interface Split<Part> {
+  training: Part;
+  heldOut: Part;
+}
+
+/** A text, or a part of a long one, that the model reads from position 0. */
+export interface Passage {
+  ids: readonly number[];
+  /** Whether the text ends with it. */
+  ends: boolean;
+  /** One for each token. */
+  states: States[];
+}
+
+const MAX_PASSAGE = 512;
+/** Tokens held out for each one trained on. */
+const HELD_OUT_TOKENS = 1 / 8;
+
+/** Whole texts go to one side, and a text that occurs twice counts once, so that nothing leaks. */
+export function splitTexts(texts: readonly string[], share: number, seed: number): Split<string[]> {
+  const distinct = shuffled([...new Set(texts.filter((text) => /\S/.test(text)))], randomFor(seed, 'split'));
+  if (distinct.length < 2)
+    throw new InputError('A fit needs two different texts or more, to hold one out. Give one text a row.');
+  const count = Math.min(distinct.length - 1, Math.ceil(share * distinct.length));
+  return { heldOut: distinct.slice(0, count), training: distinct.slice(count) };
+}
+
+/** Reads about `tokens` of the training texts and some held-out ones, and keeps the last `depth` states. */
+export async function readPassages(bench: Bench, tokens: number, depth: number): Promise<Split<Passage[]>> {
+  const { model, texts, source, hooks } = bench;
+  const training = cutPassages(bench, texts.training, tokens);
+  const heldOut = cutPassages(bench, texts.heldOut, Math.ceil(HELD_OUT_TOKENS * tokens));
+  const total = countTokens(training) + countTokens(heldOut);
+  const [needed, free] = [4 * total * depth * source.architecture.hidden, availableMemory()];
+  if (needed > free) {
+    const [wanted, left] = [needed, free].map((bytes) => `${(bytes / 1e9).toFixed(1)} GB`);
+    throw new InputError(
+      `The states of ${total} tokens take ${wanted}, and ${left} is free. Use fewer tokens.`,
+    );
+  }
+
+  let done = 0;
+  for (const passage of [...training, ...heldOut]) {
+    hooks.progress?.({ message: 'Reading the texts', done, total });
+    const predictions = await Promise.all(
+      prefixesOf(passage.ids).map((prefix) => model.predict({ prefix, views: [] }, hooks.signal)),
+    );
+    // Copies, since a state holds on to all the layers of its token.
+    passage.states = predictions.map(({ states }) => states.slice(-depth).map((state) => state.slice()));
+    done += passage.ids.length;
+  }
+  return { training, heldOut };
+}
+
+export function countTokens(passages: readonly Passage[]): number {
+  return passages.reduce((total, { ids }) => total + ids.length, 0);
+}
+
+function cutPassages({ model, tokenizer }: Bench, texts: readonly string[], tokens: number): Passage[] {
+  const size = Math.min(MAX_PASSAGE, model.context);
+  const passages: Passage[] = [];
+  let left = tokens;
+  for (let index = 0; index < texts.length && left > 0; index++) {
+    const all = tokenizer.encode(texts[index]).map(({ id }) => id);
+    for (let start = 0; start < all.length - 1 && left > 0; start += size) {
+      const ids = all.slice(start, start + size);
+      passages.push({ ids, ends: start + size >= all.length, states: [] });
+      left -= ids.length;
+    }
+  }
+  if (passages.length > 0) return passages;
+  throw new InputError(
+    'The texts are too short: a fit needs some of two tokens or more. Choose another column.',
+  );
+}

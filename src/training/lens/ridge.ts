@@ -1,0 +1,43 @@
+// The least-squares map from a layer's state to the last. It starts a translator near its goal, with no head product.
+import { add, stack, zeros, type Matrix, type Products } from '../../model/adapt/products';
+import { standardise, type Standard } from '../columns';
+import { chunksOf } from '../random';
+
+/** Of a standardised element's variance. It pulls the map towards the plain lens. */
+const PENALTY = 0.02;
+const CHUNK = 1024;
+
+/** The [hidden, hidden] weight that best gives last − state, less its mean, from the standardised state. */
+export async function ridge(
+  products: Products,
+  pairs: readonly { state: Float32Array; last: Float32Array }[],
+  standard: Standard,
+): Promise<Matrix> {
+  const [, size] = standard.centre.dims;
+  const [covariance, cross] = [zeros(size, size), zeros(size, size)];
+  for (const chunk of chunksOf(pairs, CHUNK)) {
+    const states = chunk.map(({ state }) => state);
+    const features = standardise(states, standard);
+    const gaps = add(stack(chunk.map(({ last }) => last)), stack(states), -1);
+    add(covariance, await products.outer(features, features), 1 / pairs.length);
+    add(cross, await products.outer(gaps, features), 1 / pairs.length);
+  }
+  // With few rows, the penalty is all that keeps the map from learning them by heart.
+  const penalty = PENALTY + size / pairs.length;
+  for (let at = 0; at < size; at++) covariance.data[at * (size + 1)] += penalty;
+  return products.times(cross, await invert(products, covariance, penalty));
+}
+
+/** Newton–Schulz, which needs only products. The matrix has a trace of at most size × (1 + floor). */
+async function invert(products: Products, matrix: Matrix, floor: number): Promise<Matrix> {
+  const [size] = matrix.dims;
+  const ceiling = size + floor;
+  const inverse = zeros(size, size);
+  for (let at = 0; at < size; at++) inverse.data[at * (size + 1)] = 1 / ceiling;
+  // The error is (1 − floor / ceiling) to the power 2ⁿ.
+  for (let left = Math.log2(ceiling / floor) + 3; left > 0; left--) {
+    const product = await products.times(inverse, await products.times(matrix, inverse));
+    add(add(inverse, inverse), product, -1);
+  }
+  return inverse;
+}
