@@ -1,10 +1,14 @@
 import { render } from 'preact';
 import { App } from './app';
 import { followTheme } from './charts/theme';
+import { receiveReport, Report } from './experiment/report';
 import { listen } from './state/host';
 import { receive } from './state/receive';
 import './styles/index.css';
 
 followTheme();
-listen(receive);
-render(<App />, document.getElementById('root')!);
+const root = document.getElementById('root')!;
+const isReport = root.dataset.view === 'report';
+if (isReport) listen(receiveReport);
+else listen(receive);
+render(isReport ? <Report /> : <App />, root);

@@ -9,7 +9,7 @@ export const THIS_TARGET = `${process.platform}-${process.arch}`;
 export const ROOT = resolve(__dirname, '..', '..');
 
 const BUNDLES = ['extension.js', 'engine.js', 'webview.js', 'webview.css'].map((name) => `dist/${name}`);
-const OWN_FILES = [...BUNDLES, 'media', 'LICENSE'];
+const OWN_FILES = [...BUNDLES, 'media', 'schemas', 'LICENSE'];
 const RUNTIME = ['onnxruntime-node', 'onnxruntime-common'];
 
 /** Packs what `npm run build` made, with one platform's runtime. */

@@ -29,7 +29,7 @@ export async function readResources({ grid, stage }: CommonOptions): Promise<Res
   return { grid: grid === undefined ? undefined : await readParsed(grid, parseGrid), stageFiles: stage };
 }
 
-async function readParsed<Value>(path: string, parse: (text: string) => Value): Promise<Value> {
+export async function readParsed<Value>(path: string, parse: (text: string) => Value): Promise<Value> {
   const text = await readInput(path);
   try {
     return parse(text);

@@ -17,7 +17,7 @@ export async function withStrategies(
   specs: readonly string[],
   request: ModelRequest & Resources,
   job: Job,
-  work: (open: OpenModel, strategies: Strategy[]) => Promise<void>,
+  work: (open: OpenModel, strategies: Strategy[], seconds: OpenModel[]) => Promise<void>,
 ): Promise<void> {
   const stages = await customStages(request);
   for (const spec of specs) parseSpec(spec, [...STAGES, ...stages]);
@@ -35,7 +35,7 @@ export async function withStrategies(
       const strategies: Strategy[] = [];
       for (const spec of specs)
         strategies.push(await createStrategy(spec, { model, tokenizer, grid, stages, openModel }));
-      await work(open, strategies);
+      await work(open, strategies, [...seconds.values()]);
     } catch (error) {
       // Another model's grid is a fault only for a strategy that needs one.
       if (grid || !request.grid || !(error instanceof InputError) || error.remedy !== 'calibrate')

@@ -1,7 +1,8 @@
 // Activation only registers entry points. Everything behind them loads on first use.
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
-import { GENERATED_SCHEME, PANEL_VIEW, TRACE_EDITOR_VIEW } from './names';
+import { provideExperimentLenses } from './experiment/code-lens';
+import { GENERATED_SCHEME, PANEL_VIEW, REPORT_EDITOR_VIEW, TRACE_EDITOR_VIEW } from './names';
 import type { TraceDocument } from './panel/trace-editor';
 import type { Started } from './start';
 import { traceFolder } from './traces/folder';
@@ -28,6 +29,11 @@ export function activate(context: vscode.ExtensionContext): void {
     backupCustomDocument: (document, { destination }) => document.backUp(destination),
   };
 
+  const reportEditor: vscode.CustomReadonlyEditorProvider = {
+    openCustomDocument: (uri) => ({ uri, dispose: () => undefined }),
+    resolveCustomEditor: async ({ uri }, panel) => (await load()).showResults(uri, panel),
+  };
+
   const { commands } = (context.extension.packageJSON as Manifest).contributes;
   context.subscriptions.push(
     textChanged,
@@ -46,6 +52,11 @@ export function activate(context: vscode.ExtensionContext): void {
       webviewOptions: { retainContextWhenHidden: true },
       supportsMultipleEditorsPerDocument: true,
     }),
+    vscode.window.registerCustomEditorProvider(REPORT_EDITOR_VIEW, reportEditor, {
+      webviewOptions: { retainContextWhenHidden: true },
+      supportsMultipleEditorsPerDocument: true,
+    }),
+    provideExperimentLenses(),
   );
 
   // Traces from before a reload may have marks to put back in the editor.

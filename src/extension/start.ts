@@ -12,6 +12,8 @@ import { Grids } from './engine/grids';
 import { Models } from './engine/models';
 import { JobQueue } from './engine/queue';
 import { CustomStages } from './engine/stages';
+import { showResults } from './experiment/report-editor';
+import { attempt } from './faults';
 import { SECTION } from './names';
 import { MainPanel } from './panel/main-panel';
 import { TraceDocument, type TraceChanged } from './panel/trace-editor';
@@ -27,6 +29,7 @@ export interface Started {
   generatedText(uri: vscode.Uri): Promise<string>;
   restorePanel(panel: vscode.WebviewPanel): void;
   openTraceDocument(uri: vscode.Uri, backup: string | undefined): Promise<TraceDocument>;
+  showResults(uri: vscode.Uri, panel: vscode.WebviewPanel): void;
   shutDown(): Promise<void>;
 }
 
@@ -47,7 +50,7 @@ export async function start(
     queue,
     traces,
     models: new Models(queue, context.secrets, log),
-    stages: new CustomStages(queue, log),
+    stages: new CustomStages(queue, context.workspaceState, log),
     grids: new Grids(join(context.globalStorageUri.fsPath, 'grids'), settings),
     generated: new GeneratedDocuments(traces, textChanged),
     emptyFocus: OpenTrace.newProfile('').focus,
@@ -66,11 +69,15 @@ export async function start(
     vscode.workspace.onDidGrantWorkspaceTrust(() => app.stages.refresh()),
   );
 
+  const { current } = traces;
+  if (current?.profile.textOpen) void attempt(app, () => app.generated.show(current, undefined, true));
+
   return {
     run: (command, argument) => COMMANDS[command.slice(SECTION.length + 1)](app, argument),
     generatedText: (uri) => app.generated.textAt(uri),
     restorePanel: (restored) => panel.adopt(app, restored),
     openTraceDocument: (uri, backup) => TraceDocument.read(app, uri, backup, traceChanged),
+    showResults: (uri, editor) => showResults(app, uri, editor),
     shutDown: () => {
       const kept = traces.flush();
       queue.dispose();

@@ -1,18 +1,30 @@
 import { range } from '../metrics/statistics';
+import { placeLabels } from './dot-labels';
 import { html, type Markup } from './html';
 
 export interface Series {
   label: string;
   points: readonly { x: number; y: number }[];
+  /** A `named` series is one dot with its label beside it, and a `guide` a grey line to read against. */
+  kind?: 'named' | 'guide';
+  /** For each point, the ends of a band that is shaded around the line. */
+  bounds?: readonly (readonly [low: number, high: number])[];
+  /** Which colour and dash to use. Default: the series' place in the list. */
+  style?: number;
 }
 
 export interface LineChart {
   title: string;
+  summary?: string;
   /** Axis titles, with their units. */
   x: string;
   y: string;
   series: readonly Series[];
+  /** Values that the axes must enclose beside the points. Default: 0 on the y axis. */
+  span?: Record<'x' | 'y', readonly number[]>;
 }
+
+type Style = number | 'guide';
 
 interface Axis {
   ticks: number[];
@@ -23,11 +35,13 @@ interface Axis {
 const [WIDTH, HEIGHT] = [500, 270];
 const PLOT = { left: 50, right: WIDTH - 14, top: 10, bottom: HEIGHT - 42 };
 const COLOURS = 6;
+/** A generous mean, in pixels: a page that runs no script cannot measure its text. */
+const LETTER_WIDTH = 6.6;
 /** Five patterns against six colours: thirty series differ, and neighbours differ without colour. */
 const DASHES = ['none', '7 3', '2 3', '9 3 2 3', '4 4'];
 
 /** A short piece of the series' line, to stand before its name. */
-export function swatch(index: number): Markup {
+export function swatch(index: Style): Markup {
   const line = stroke(index, 'M0 4H24');
   return html`<svg class="swatch" width="24" height="8" aria-hidden="true">${line}</svg>`;
 }
@@ -37,33 +51,73 @@ export function lineChart(chart: LineChart): Markup | false {
   const points = chart.series.flatMap((series) => series.points);
   if (points.length === 0) return false;
   const { left, right, top, bottom } = PLOT;
-  const x = axisOf(
-    points.map((point) => point.x),
-    left,
-    right,
-  );
-  const y = axisOf([0, ...points.map((point) => point.y)], bottom, top);
+  const { span = { x: [], y: [0] } } = chart;
+  const bounds = chart.series.flatMap((series) => series.bounds?.flat() ?? []);
+  const x = axisOf([...span.x, ...points.map((point) => point.x)], left, right);
+  const y = axisOf([...span.y, ...bounds, ...points.map((point) => point.y)], bottom, top);
+  const named = chart.series.filter(({ kind }) => kind === 'named');
   const paths = chart.series.map((series, index) => {
     const corners = series.points.map((point) => `${x.place(point.x)} ${y.place(point.y)}`);
     // A lone point has no line to show it, so it gets a small ring.
     const ring = corners.length === 1 ? 'm-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0' : '';
-    return corners.length > 0 && stroke(index, `M${corners.join('L')}${ring}`);
+    const style = styleOf(series, index);
+    return (
+      corners.length > 0 && [
+        band(series, style, x, y),
+        stroke(style, `M${corners.join('L')}${ring}`, series.kind),
+      ]
+    );
   });
   return html`<figure class="card">
     <figcaption>${chart.title}</figcaption>
+    ${chart.summary !== undefined && html`<small>${chart.summary}</small>`}
     <svg class="chart" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${chart.title}">
       ${y.ticks.map((tick) => gridLine(tick, y.place(tick)))}
       ${x.ticks.map((tick) => label(tick, `translate(${x.place(tick)} ${bottom + 17})`))}
       ${label(chart.x, `translate(${(left + right) / 2} ${HEIGHT - 5})`)}
-      ${label(chart.y, `translate(12 ${(top + bottom) / 2}) rotate(-90)`)} ${paths}
+      ${label(chart.y, `translate(12 ${(top + bottom) / 2}) rotate(-90)`)} ${paths} ${dotNames(named, x, y)}
     </svg>
     <ul class="legend">
-      ${chart.series.map((series, index) => html`<li>${swatch(index)}${series.label}</li>`)}
+      ${chart.series.map((series, index) => series.kind !== 'named' && html`<li>${swatch(styleOf(series, index))}${series.label}</li>`)}
     </ul>
   </figure>`;
 }
 
-function stroke(index: number, path: string): Markup {
+function styleOf({ kind, style }: Series, index: number): Style {
+  return kind === 'guide' ? kind : (style ?? index);
+}
+
+function band({ points, bounds }: Series, style: Style, x: Axis, y: Axis): Markup | false {
+  if (!bounds || style === 'guide') return false;
+  const edge = (end: 0 | 1): string[] =>
+    points.map((point, at) => `${x.place(point.x)} ${y.place(bounds[at][end])}`);
+  const outline = `M${[...edge(0), ...edge(1).reverse()].join('L')}Z`;
+  return html`<path style="fill: var(--s${style % COLOURS}); opacity: 0.15" d="${outline}" />`;
+}
+
+function dotNames(series: readonly Series[], x: Axis, y: Axis): Markup[] {
+  const dots = series.map(({ label, points: [point] }) => ({
+    x: x.place(point.x),
+    y: y.place(point.y),
+    width: LETTER_WIDTH * label.length,
+  }));
+  return placeLabels(dots, PLOT).map((place, at) => {
+    const { leader } = place;
+    const line =
+      !!leader && html`<path class="leader" d="M${dots[at].x} ${dots[at].y}L${leader.x} ${leader.y}" />`;
+    const isBefore = place.x < dots[at].x;
+    const where = `translate(${(isBefore ? place.x + dots[at].width : place.x).toFixed(1)} ${(place.y + 4).toFixed(1)})`;
+    return html`<g class="name">${line}${label(series[at].label, where, isBefore ? 'end' : 'start')}</g>`;
+  });
+}
+
+function stroke(index: Style, path: string, kind?: Series['kind']): Markup {
+  if (index === 'guide') return html`<path class="leader" stroke-dasharray="3 3" d="${path}" />`;
+  if (kind === 'named')
+    return html`<path
+      style="fill: var(--s${index % COLOURS}); stroke: var(--s${index % COLOURS})"
+      d="${path}"
+    />`;
   const style = `stroke: var(--s${index % COLOURS}); stroke-dasharray: ${DASHES[index % DASHES.length]}`;
   return html`<path class="series" style="${style}" d="${path}" />`;
 }

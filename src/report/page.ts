@@ -39,7 +39,20 @@ figcaption { font-weight: 600; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 18px; margin: 6px 0 0; padding: 0; list-style: none; font-size: 13px; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 6px 20px; font-size: 13px; }
 dt { font-weight: 600; }
-dd { margin: 0; }
+dd { margin: 0; overflow-wrap: anywhere; }
+small { display: block; color: var(--faint); font-size: 12px; }
+td small { font-size: 11px; line-height: 1.2; }
+td.figure { vertical-align: top; }
+h2 + .faint { margin-top: -8px; font-size: 13px; }
+.warning { padding: 6px 12px; border-left: 3px solid var(--s4); background: var(--card); font-size: 13px; }
+.charts { grid-template-columns: repeat(auto-fill, minmax(min(100%, 440px), 1fr)); }
+.leader { fill: none; stroke: var(--faint); }
+.chart .name text { fill: var(--ink); }
+details.card { margin-top: 8px; padding: 10px 18px; }
+summary { cursor: pointer; font-size: 14px; overflow-wrap: anywhere; }
+.samples { display: grid; gap: 6px 14px; margin-top: 10px; grid-template-columns: repeat(auto-fill, minmax(min(100%, 300px), 1fr)); }
+.samples h3 { font-size: 13px; }
+.samples .text { margin: 2px 0 8px; font-size: 12px; line-height: 1.5; }
 `;
 
 /** A whole page that follows the reader's light or dark setting, and may neither run nor fetch anything. */

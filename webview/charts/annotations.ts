@@ -1,9 +1,10 @@
 import type { Chart } from 'chart.js';
-import type { Plot } from './plot';
+import { placeLabels } from '../../src/report/dot-labels';
+import type { Plot, Series } from './plot';
 import { withAlpha, type Theme } from './theme';
 
 /** Draws a plot's bands and marks behind its data, with their names above the chart area. */
-export function drawAnnotations(chart: Chart, { bands = [], marks = [] }: Plot, theme: Theme): void {
+export function drawAnnotations(chart: Chart, { bands = [], marks = [], series }: Plot, theme: Theme): void {
   const { ctx, chartArea, scales } = chart;
   const name = (label: string, x: number): void => {
     const half = ctx.measureText(label).width / 2;
@@ -30,5 +31,29 @@ export function drawAnnotations(chart: Chart, { bands = [], marks = [] }: Plot, 
     ctx.stroke();
     name(label, pixel);
   }
+  nameDots(
+    chart,
+    series.filter(({ kind }) => kind === 'named'),
+    theme,
+  );
   ctx.restore();
+}
+
+function nameDots({ ctx, chartArea, scales }: Chart, series: readonly Series[], theme: Theme): void {
+  Object.assign(ctx, {
+    font: `11px ${theme.font}`,
+    textAlign: 'left',
+    textBaseline: 'middle',
+    fillStyle: theme.foreground,
+  });
+  ctx.setLineDash([]);
+  const dots = series.map(({ label, points: [{ x, y }] }) => ({
+    x: scales.x.getPixelForValue(x),
+    y: scales.y.getPixelForValue(y),
+    width: ctx.measureText(label).width,
+  }));
+  placeLabels(dots, chartArea).forEach(({ x, y, leader }, at) => {
+    ctx.fillText(series[at].label, x, y);
+    if (leader) ctx.stroke(new Path2D(`M${dots[at].x} ${dots[at].y}L${leader.x} ${leader.y}`));
+  });
 }

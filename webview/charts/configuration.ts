@@ -13,8 +13,8 @@ const MOST_POINTS_DRAWN = 40;
 const TICK_ROOM = 26;
 
 function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<Kind, Point[]>[] {
-  const { label, points, kind = 'line', spread, style = index } = series;
-  const colour = theme.series[style % theme.series.length];
+  const { label, points, kind = 'line', spread, bounds, style = index } = series;
+  const colour = kind === 'guide' ? theme.muted : theme.series[style % theme.series.length];
   const common = { label, data: points, borderColor: colour, backgroundColor: colour };
   if (kind === 'bars') {
     const backgroundColor = withAlpha(colour, 0.8 / (index + 1));
@@ -29,10 +29,12 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
     pointStyle: POINTS[style % POINTS.length],
     pointRadius: kind === 'dots' || (points.length > 2 && points.length <= MOST_POINTS_DRAWN) ? 2 : 0,
   };
-  if (!spread) return [line];
+  if (kind === 'named') return [{ ...line, pointStyle: 'circle', pointRadius: 4, clip: false }];
+  if (kind === 'guide') return [{ ...line, showLine: true, borderWidth: 1, borderDash: [3, 3] }];
+  if (!spread && !bounds) return [line];
   const edge = (sign: number): ChartDataset<'line', Point[]> => ({
     type: 'line',
-    data: points.map(({ x, y }, at) => ({ x, y: y + sign * spread[at] })),
+    data: points.map(({ x, y }, at) => ({ x, y: bounds?.[at][sign > 0 ? 1 : 0] ?? y + sign * spread![at] })),
     borderWidth: 0,
     pointRadius: 0,
     pointHoverRadius: 0,
@@ -106,7 +108,7 @@ export function configurationOf(plot: Plot, theme: Theme): ChartConfiguration<Ki
     scales: { x: scaleOf(plot.x, theme), y: scaleOf(plot.y, theme) } as ChartOptions<Kind>['scales'],
     plugins: {
       legend: {
-        display: plot.series.length > 1,
+        display: plot.series.length > 1 && plot.series[0].kind !== 'named',
         position: 'bottom',
         align: 'start',
         labels: {

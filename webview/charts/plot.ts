@@ -33,10 +33,12 @@ export interface Point {
 export interface Series {
   label: string;
   points: Point[];
-  /** Default: line. */
-  kind?: 'line' | 'bars' | 'dots';
+  /** Default: line. A `named` dot has its label beside it, and a `guide` is a grey line to read against. */
+  kind?: 'line' | 'bars' | 'dots' | 'named' | 'guide';
   /** A half-width for each point, shaded around a line. */
   spread?: number[];
+  /** The same, for a band that is not centred on the line. */
+  bounds?: [low: number, high: number][];
   /** Which colour and dash to use. Default: the series' place in the list. */
   style?: number;
 }

@@ -1,8 +1,9 @@
-import type { HostMessage, PanelCommand, ViewMessage } from '../../src/panel/protocol';
+import type { PanelCommand, ViewMessage } from '../../src/panel/protocol';
+import type { ReportRequest } from '../../src/panel/report-protocol';
 
 const host = acquireVsCodeApi();
 
-export function post(message: ViewMessage): void {
+export function post(message: ViewMessage | ReportRequest): void {
   host.postMessage(message);
 }
 
@@ -11,9 +12,9 @@ export function runCommand(command: PanelCommand): void {
 }
 
 /** Hands over the host's messages once a frame, so that a fast model costs no more renders than a slow one. */
-export function listen(receive: (messages: HostMessage[]) => void): void {
-  const waiting: HostMessage[] = [];
-  window.addEventListener('message', ({ data }: MessageEvent<HostMessage>) => {
+export function listen<Message>(receive: (messages: Message[]) => void): void {
+  const waiting: Message[] = [];
+  window.addEventListener('message', ({ data }: MessageEvent<Message>) => {
     if (waiting.push(data) === 1) requestAnimationFrame(() => receive(waiting.splice(0)));
   });
   post({ type: 'ready' });

@@ -45,7 +45,7 @@ export async function pickFormat(): Promise<ExportFormat> {
 }
 
 /** Asks where, unless told. */
-async function save(
+export async function save(
   { title, name, ending }: { title: string; name: string; ending: string },
   contents: () => string | Uint8Array,
   target?: vscode.Uri,

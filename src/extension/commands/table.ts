@@ -4,6 +4,8 @@ import { z } from 'zod';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import { runLabel, textOf } from '../../trace/runs';
 import { aborted } from '../engine/queue';
+import { runExperiment } from '../experiment/run';
+import { newExperiment } from '../experiment/samples';
 import { plainLabel } from '../plain';
 import type { OpenTrace } from '../traces/open-trace';
 import { analyze } from './analyze';
@@ -26,6 +28,8 @@ export const COMMANDS: Record<string, Command> = {
   selectModel,
   calibrate,
   newStrategy,
+  newExperiment,
+  runExperiment,
   followLink,
 
   stop: command({}, ({ queue }) => queue.stop()),

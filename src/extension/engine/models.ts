@@ -45,6 +45,21 @@ export class Models {
     const model = { ...choice, id: locateModel(choice.id) };
     if (this.held && this.holds(choice)) return { request: { model }, info: this.held.info };
 
+    const { request, download } = await this.agree(turn, model, ask);
+    const title = download ? `Downloading ${model.id} (${download})` : `Loading ${model.id}`;
+    this.log.info(title);
+    this.hold(undefined);
+    const info = await withProgress(turn, title, (onEvent) => turn.run('loadModel', request, onEvent));
+    this.hold({ choice: model, info });
+    return { request, info };
+  }
+
+  /** Checks that the model fits in memory. With `ask`, the user agrees to its download, if it needs one. */
+  async agree(
+    turn: Turn,
+    model: ModelChoice,
+    ask: boolean,
+  ): Promise<{ request: ModelRequest; download?: string }> {
     turn.report(`Looking for ${model.id}`);
     const request = { model, hubToken: await this.storedToken() };
     let plan = await turn.run('planModel', request);
@@ -55,13 +70,7 @@ export class Models {
     if (!fits(plan, model)) await confirmMemory(plan, model, ask);
     const download = plan.downloadBytes > 0 ? formatBytes(plan.downloadBytes) : undefined;
     if (download && ask) await confirmDownload(model.id, download);
-
-    const title = download ? `Downloading ${model.id} (${download})` : `Loading ${model.id}`;
-    this.log.info(title);
-    this.hold(undefined);
-    const info = await withProgress(turn, title, (onEvent) => turn.run('loadModel', request, onEvent));
-    this.hold({ choice: model, info });
-    return { request, info };
+    return { request, download };
   }
 
   unload(): Promise<void> {
@@ -90,7 +99,7 @@ export class Models {
     }
   }
 
-  private async release(turn: Turn): Promise<void> {
+  async release(turn: Turn): Promise<void> {
     if (this.held) await turn.run('unloadModel', null);
     this.hold(undefined);
   }

@@ -6,12 +6,13 @@ import type { App } from '../app';
 import type { OpenTrace } from '../traces/open-trace';
 import { isAbort, type Turn } from './queue';
 
-type TraceJob = 'generate' | 'analyze' | 'redecode';
+type TraceJob = 'generate' | 'analyze' | 'redecode' | 'replay';
 
 const ACTIVITIES: Record<TraceJob, string> = {
   generate: 'Generating',
   analyze: 'Analyzing',
   redecode: 'Re-decoding',
+  replay: 'Opening the sample',
 };
 
 /** Runs a job into a trace. However it ends, the tokens so far stay. `onBegin` comes with its first run. */

@@ -2,7 +2,11 @@ import { randomBytes } from 'node:crypto';
 import * as vscode from 'vscode';
 
 /** Loads the panel's bundle, and allows nothing else. */
-export function loadPage(webview: vscode.Webview, extensionUri: vscode.Uri): void {
+export function loadPage(
+  webview: vscode.Webview,
+  extensionUri: vscode.Uri,
+  view: 'trace' | 'report' = 'trace',
+): void {
   const dist = vscode.Uri.joinPath(extensionUri, 'dist');
   const address = (name: string): string => webview.asWebviewUri(vscode.Uri.joinPath(dist, name)).toString();
   const nonce = randomBytes(16).toString('base64');
@@ -24,7 +28,7 @@ export function loadPage(webview: vscode.Webview, extensionUri: vscode.Uri): voi
     <link rel="stylesheet" href="${address('webview.css')}">
   </head>
   <body>
-    <div id="root"></div>
+    <div id="root" data-view="${view}"></div>
     <script nonce="${nonce}" src="${address('webview.js')}"></script>
   </body>
 </html>`;

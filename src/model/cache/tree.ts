@@ -32,12 +32,15 @@ export class Tree {
   private readonly slots = new Array<Entry>(1);
   private unrun: Entry[] = [];
   private clock = 0;
+  private limit: number;
 
-  /** `limit` is in tokens. */
+  /** `allowance` is in tokens. */
   constructor(
     private readonly store: Pick<Store, 'swap' | 'truncate'>,
-    private limit: number,
-  ) {}
+    private readonly allowance: number,
+  ) {
+    this.limit = allowance;
+  }
 
   /** Equal token sequences get the same entry. It is good until the next `tidy`. */
   entryOf(prefix: Prefix): Entry {
@@ -93,6 +96,13 @@ export class Tree {
     for (const entry of byWorth.splice(Math.floor(KEPT_SHARE * this.limit))) this.drop(entry);
     this.slots.length = this.moveToFront(byWorth);
     this.store.truncate(this.slots.length);
+  }
+
+  /** Drops everything, so that what follows does not depend on what came before. */
+  clear(): void {
+    for (const entry of this.slots.splice(1)) this.drop(entry);
+    this.store.truncate(1);
+    this.limit = this.allowance;
   }
 
   private childOf(parent: Entry | null, { token, position, blend }: Prefix): Entry {

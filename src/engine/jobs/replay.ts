@@ -1,0 +1,90 @@
+import { decode, type DecodeRequest } from '../../decoding/decode';
+import { lineageOf } from '../../decoding/prefix';
+import type { Strategy } from '../../decoding/strategy';
+import { promptPieces } from '../../experiment/prompts';
+import { InputError } from '../../trace/errors';
+import type { Token } from '../../trace/schema';
+import type { Job } from '../job';
+import type { OpenModel } from '../models';
+import { measureOpening, prefixOf, promptTokens } from '../passes';
+import type { ReplayRequest } from '../protocol';
+import { record, type Recording } from '../recording';
+import { withStrategies } from '../strategies';
+
+/** Writes an experiment's sample again with the lens on. It has the sample's own tokens, whatever happens. */
+export async function replay(request: ReplayRequest, job: Job): Promise<null> {
+  const { strategy: spec, prompt, maxTokens, revision } = request;
+  const { seed, row, sample, ids, finish = 'length' } = request.sample;
+  await withStrategies(spec === null ? [] : [spec], request, job, async (open, [strategy]) => {
+    const { tokenizer, info } = open;
+    if (info.revision !== revision) {
+      throw new InputError(
+        `The experiment ran ${info.id} at revision ${revision.slice(0, 7)}, and it is now at ${info.revision.slice(0, 7)}. Run the experiment again.`,
+      );
+    }
+    const opening = promptTokens('The prompt', promptPieces(prompt, request, tokenizer));
+    const tokens = strategy ? opening : [...opening, ...humanTokens(opening, ids, open)];
+    const seeds = { seed, row, sample };
+    job.emit({ type: 'model', model: info });
+    await record(
+      { id: 'r1', parent: null, start: 0, strategy: spec, ...seeds, tokens },
+      tokenizer,
+      job,
+      async (recording) => {
+        const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, ...seeds };
+        if (strategy) await rewrite(strategy, { ...start, signal: job.signal }, ids, recording);
+        await measureOpening(open, tokens, recording, job);
+        recording.outcome.finish = finish;
+      },
+    );
+  });
+  return null;
+}
+
+function humanTokens(opening: readonly Token[], ids: readonly number[], { tokenizer }: OpenModel): Token[] {
+  const stream = tokenizer.stream(opening.map(({ id }) => id));
+  return ids.map((id) => ({ id, text: stream.push(id), origin: 'prompt' }));
+}
+
+/** Alone, a sequence rounds differently than in its batch. Where that turns a near tie, its token is forced. */
+async function rewrite(
+  strategy: Strategy,
+  request: DecodeRequest,
+  ids: readonly number[],
+  recording: Recording,
+): Promise<void> {
+  const start = request.prefix.position + 1;
+  let { prefix } = request;
+  let [matched, forced] = [0, 0];
+  while (matched < ids.length) {
+    const astray = new AbortController();
+    const onToken = (token: Token): void => {
+      if (astray.signal.aborted || token.id !== ids[matched]) return astray.abort();
+      recording.append([token]);
+      matched++;
+    };
+    const signal = AbortSignal.any([astray.signal, ...(request.signal ? [request.signal] : [])]);
+    const force = forced > 0 ? ids[matched] : undefined;
+    const decoded = await decode(strategy, {
+      ...request,
+      prefix,
+      maxTokens: request.maxTokens - matched,
+      force,
+      signal,
+      onToken,
+    });
+    request.signal?.throwIfAborted();
+    for (const note of forced === 0 ? (decoded.notes ?? []) : []) recording.note(note);
+    if (!astray.signal.aborted) {
+      Object.assign(recording.outcome, { values: decoded.values, series: decoded.series });
+      break;
+    }
+    prefix = lineageOf(decoded.prefix)[start + matched - 1];
+    if (matched < ids.length) forced++;
+  }
+  if (forced > 0) {
+    recording.note(
+      `Written alone, and not in its batch, the strategy chose otherwise at ${forced} of the tokens. The sample's own are shown, as forced.`,
+    );
+  }
+}

@@ -1,0 +1,128 @@
+import type { Tokenizer } from '../../decoding/tokenizer';
+import { inLanes } from '../../experiment/lanes';
+import {
+  findMetrics,
+  measureSample,
+  metricSettingsSchema,
+  needsOf,
+  scoreGroup,
+} from '../../experiment/metrics';
+import type { Instruments, Measured, Metric, MetricSettings, Need, Sample } from '../../experiment/metrics';
+import { Pace } from '../../experiment/pace';
+import { MEASURING_LANES, readTokens } from '../../experiment/perform';
+import { readDataSet } from '../../files/data-set';
+import { describeModel } from '../../model/families';
+import { resolveCheckpoint } from '../../model/resolve';
+import { InputError } from '../../trace/errors';
+import { resolveInstruments, withInstruments } from '../instruments';
+import type { Job } from '../job';
+import type { OpenModel } from '../models';
+import { checkCharacters } from '../passes';
+import type { ScoreOutcome, ScoreRequest } from '../protocol';
+import { withStrategies } from '../strategies';
+
+/** The needs that put the request's own model to work. */
+const RUNS_MODEL: readonly Need[] = ['tokens', 'lens', 'model'];
+
+export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutcome> {
+  const metrics = findMetrics(request.metrics);
+  const settings = metricSettingsSchema.parse(request.settings ?? {});
+  const needs = needsOf(metrics, settings);
+  for (const metric of metrics) checkNeeds(metric, settings, request);
+  const samples = await samplesOf(request);
+  const humans = needs.has('reference') ? humanSamples(samples) : [];
+  const instruments = await resolveInstruments(needs, request, request, job);
+
+  let measured: Measured[] = [];
+  const measureAll = (own: Partial<Instruments>, resident?: OpenModel): Promise<void> =>
+    withInstruments(instruments, { ...request, resident }, job, async (loaded) => {
+      const pace = new Pace(samples.length + humans.length, job.progress);
+      pace.begin('Measuring');
+      measured = await inLanes(
+        [...samples, ...humans],
+        MEASURING_LANES,
+        job.signal,
+        async (sample, signal) => {
+          const tokens = resident && (await tokensOf(sample, resident, needs, signal));
+          const strategy = sample.isHuman ? undefined : own.strategy;
+          const measurements = await measureSample(
+            metrics,
+            { ...sample, tokens },
+            { ...loaded, ...own, strategy, settings, signal },
+          );
+          pace.advance(1);
+          return { row: sample.row, measurements };
+        },
+      );
+    });
+  if (RUNS_MODEL.some((need) => needs.has(need))) {
+    await withStrategies([request.strategy ?? 'sample'], request, job, (open, [strategy]) =>
+      measureAll({ tokenizer: open.tokenizer, strategy }, open),
+    );
+  } else
+    await measureAll({ tokenizer: needs.has('tokenizer') ? await tokenizerOf(request, job) : undefined });
+
+  const reference = measured.splice(samples.length);
+  const { scores } = await scoreGroup(metrics, measured, { ...job, settings, reference });
+  const infos = metrics.map(({ name, explanation, direction, format }) => ({
+    name,
+    explanation,
+    direction,
+    format,
+  }));
+  return { texts: samples.length, metrics: infos, scores, instruments };
+}
+
+function checkNeeds(metric: Metric, settings: MetricSettings, { columns }: ScoreRequest): void {
+  const needs = needsOf([metric], settings);
+  for (const role of ['reference', 'answer'] as const) {
+    if (needs.has(role) && columns[role] === undefined)
+      throw new InputError(`${metric.name} needs each row's ${role}. Name its column with --${role}.`);
+  }
+  if (needs.has('finish') || needs.has('greedy'))
+    throw new InputError(
+      `${metric.name} needs to know how the texts were generated. Measure it in an experiment.`,
+    );
+}
+
+/** Lines count as rows of their own, unless a `group` column ties several samples together. */
+async function samplesOf({ data, columns }: ScoreRequest): Promise<(Sample & { isHuman?: true })[]> {
+  const named = Object.entries(columns).filter(([role, name]) => role === 'text' || name !== undefined);
+  const lines = await readDataSet(data, { text: undefined, ...Object.fromEntries(named) } as Record<
+    string,
+    string | undefined
+  >);
+  const rows = new Map<string | number, { row: number; count: number }>();
+  return lines.map(({ place, cells }, line) => {
+    const { prompt = '', text, reference, answer, group } = cells as Partial<typeof cells>;
+    for (const cell of Object.values(cells)) checkCharacters(`${data}, ${place}`, cell);
+    const own = rows.get(group ?? line) ?? { row: rows.size, count: 0 };
+    rows.set(group ?? line, own);
+    return { row: own.row, index: own.count++, seed: 0, prompt, text: text!, reference, answer };
+  });
+}
+
+function humanSamples(samples: readonly Sample[]): (Sample & { isHuman: true })[] {
+  return samples
+    .filter(({ index }) => index === 0)
+    .map(({ reference, ...sample }) => ({ ...sample, text: reference!, isHuman: true }));
+}
+
+function tokensOf(
+  { prompt, text }: Sample,
+  open: OpenModel,
+  needs: ReadonlySet<Need>,
+  signal: AbortSignal,
+): Promise<Sample['tokens']> | undefined {
+  if (!needs.has('tokens') && !needs.has('lens')) return undefined;
+  const promptIds = open.tokenizer.encode(prompt).map(({ id }) => id);
+  return readTokens(open, promptIds, open.tokenizer.encode(text, { bare: true }), {
+    lens: needs.has('lens'),
+    signal,
+  });
+}
+
+async function tokenizerOf({ model, hubToken }: ScoreRequest, job: Job): Promise<Tokenizer> {
+  const { loadTokenizer } = await import('../../model/tokenizer/load');
+  return loadTokenizer(await resolveCheckpoint(model.id, { hubToken, checkConfig: describeModel }, job));
+}

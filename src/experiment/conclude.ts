@@ -1,0 +1,143 @@
+// From finished parts to results. It runs no model.
+import { version as release } from '../../package.json';
+import { readAnswers } from '../metrics/answer';
+import type { Difference } from '../metrics/score';
+import { sum } from '../metrics/statistics';
+import type { LoadHooks } from '../model/checkpoint';
+import {
+  RESULTS_FORMAT,
+  RESULTS_VERSION,
+  type Group,
+  type Results,
+  type Sample,
+} from '../report/experiment/results';
+import { InputError } from '../trace/errors';
+import type { ModelInfo } from '../trace/schema';
+import type { Design } from './design';
+import { pairedDifference, scoreGroup, type Measured, type Scored } from './metrics';
+import type { Parts } from './parts';
+import { readDone } from './perform';
+import type { Revisions, Task } from './plan';
+
+interface Gathered extends Pick<Group, 'seconds' | 'samples'> {
+  measured: Measured[];
+  /** One for each batch. */
+  infos: ModelInfo[];
+}
+
+type ScoredGroup = Omit<Group, 'scores' | 'differences'> & { scored: Scored };
+
+export async function conclude(
+  design: Design,
+  { tasks, revisions, parts }: { tasks: readonly Task[]; revisions: Revisions; parts: Parts },
+  hooks: LoadHooks,
+): Promise<Results> {
+  const { title, description, settings, metrics, sweeps, rows } = design;
+  const strategies = [...new Set(tasks.map(({ strategy }) => strategy))];
+  const groups: ScoredGroup[] = [];
+  const models: Results['models'] = [];
+  for (const [model, { choice, grid }] of design.models.entries()) {
+    const gatherOne = (strategy: string | null): Promise<Gathered> =>
+      gather(
+        tasks.filter((task) => task.model === model && task.strategy === strategy),
+        parts,
+      );
+    const human = strategies.includes(null) ? await gatherOne(null) : undefined;
+    const greedy = design.needs.has('greedy') ? await gatherOne('greedy') : undefined;
+    const infos: ModelInfo[] = [];
+    for (const strategy of strategies) {
+      const message = `Scoring ${strategy ?? 'the human text'}`;
+      hooks.progress?.({ message, done: groups.length, total: strategies.length * design.models.length });
+      const own =
+        (strategy === null ? human : strategy === 'greedy' ? greedy : undefined) ??
+        (await gatherOne(strategy));
+      const others = strategy === null ? {} : { reference: human?.measured, greedy: greedy?.measured };
+      const context = { settings: design.scoring, signal: hooks.signal, log: hooks.log, ...others };
+      const scored = await scoreGroup(metrics, own.measured, context);
+      groups.push({
+        model,
+        strategy,
+        seconds: own.seconds,
+        scored,
+        samples: own.samples.map(marker(design)),
+      });
+      infos.push(...own.infos);
+    }
+    const device = [...new Set(infos.map((info) => info.device))].sort().join(', ');
+    models.push({
+      ...infos[0],
+      id: choice.id,
+      precision: choice.precision,
+      device,
+      askedDevice: choice.device,
+      grid,
+    });
+  }
+
+  return {
+    format: RESULTS_FORMAT,
+    version: RESULTS_VERSION,
+    release,
+    title,
+    description,
+    settings,
+    models,
+    instruments: revisions.instruments,
+    metrics: metrics.map(({ name, explanation, direction, format }) => ({
+      name,
+      explanation,
+      direction,
+      format,
+    })),
+    sweeps,
+    rows,
+    groups: groups.map((group) => compared(group, groups, settings.baseline)),
+  };
+}
+
+async function gather(tasks: readonly Task[], parts: Parts): Promise<Gathered> {
+  const gathered: Gathered = { seconds: 0, samples: [], measured: [], infos: [] };
+  const seconds: number[] = [];
+  for (const task of tasks) {
+    const done = await readDone(task, parts);
+    if (!done)
+      throw new InputError(`A batch has gone from ${parts.folder}. Run the experiment again to write it.`);
+    seconds.push(done.seconds);
+    gathered.infos.push(done.model);
+    gathered.samples.push(...done.samples);
+    gathered.measured.push(
+      ...done.samples.map(({ row }, at) => ({ row, measurements: done.measurements[at] })),
+    );
+  }
+  return { ...gathered, seconds: Number(sum(seconds).toFixed(3)) };
+}
+
+/** Notes on a sample what it answered, if the data has gold answers. */
+function marker({ rows, scoring }: Design): (sample: Sample) => Sample {
+  return (sample) => {
+    const { answer } = rows[sample.row];
+    if (answer === undefined) return sample;
+    const { given, gold } = readAnswers(sample.text, answer, scoring);
+    return { ...sample, answer: given?.value ?? null, correct: given?.value === gold };
+  };
+}
+
+function compared(group: ScoredGroup, all: readonly ScoredGroup[], baseline: string): Group {
+  const { model, strategy, seconds, scored, samples } = group;
+  const from = (itsModel: number, itsStrategy: string | null): Record<string, Difference> | undefined => {
+    const other = all.find((candidate) => candidate.model === itsModel && candidate.strategy === itsStrategy);
+    if (!other || other === group || strategy === null) return undefined;
+    return Object.fromEntries(
+      Object.keys(scored.scores).flatMap((name) => {
+        const difference = pairedDifference(name, scored, other.scored);
+        return difference ? [[name, difference]] : [];
+      }),
+    );
+  };
+  const differences = {
+    human: from(model, null),
+    baseline: from(model, baseline),
+    firstModel: from(0, strategy),
+  };
+  return { model, strategy, seconds, scores: scored.scores, differences, samples };
+}

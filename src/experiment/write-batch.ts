@@ -1,0 +1,32 @@
+import { decode, type Decoded } from '../decoding/decode';
+import { prefixesOf } from '../decoding/prefix';
+import type { Strategy } from '../decoding/strategy';
+import type { Batch } from './batches';
+import { inLanes } from './lanes';
+
+export interface Writing {
+  promptOf: (row: number) => readonly number[];
+  maxTokens: number;
+  /** Measure every layer. A strategy that reads layers gets them either way. */
+  lens: boolean;
+  signal?: AbortSignal;
+  /** Hears of each step towards a sample's `maxTokens`, and of the steps that an early end spares. */
+  onSteps?: (steps: number) => void;
+}
+
+/** The batch's sequences, in its order. They share their forward passes. */
+export function writeBatch(
+  strategy: Strategy,
+  { draws, lanes }: Batch,
+  writing: Writing,
+): Promise<Decoded[]> {
+  const { promptOf, maxTokens, lens, onSteps } = writing;
+  const onToken = (): void => onSteps?.(1);
+  return inLanes(draws, lanes, writing.signal, async (draw, signal) => {
+    const prefix = prefixesOf(promptOf(draw.row)).at(-1)!;
+    const decoded = await decode(strategy, { prefix, maxTokens, lens, signal, onToken, ...draw });
+    signal.throwIfAborted();
+    onSteps?.(maxTokens - decoded.tokens.length);
+    return decoded;
+  });
+}

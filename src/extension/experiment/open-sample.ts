@@ -1,0 +1,39 @@
+import { groupLabel } from '../../report/experiment/groups';
+import type { Results } from '../../report/experiment/results';
+import type { App } from '../app';
+import { record } from '../engine/recording';
+
+/** Puts one of an experiment's samples in the panel, as a trace that can be re-decoded like any other. */
+export async function openSample(
+  app: App,
+  results: Results,
+  at: { group: number; sample: number },
+): Promise<void> {
+  const group = results.groups[at.group];
+  const { strategy } = group;
+  const sample = group.samples[at.sample];
+  const { id, revision, precision, grid } = results.models[group.model];
+  const { chat, maxTokens } = results.settings;
+  const { prompt } = results.rows[sample.row];
+
+  const open = app.traces.create(`Prompt ${sample.row + 1}, ${groupLabel(results, group)}`);
+  let isShown = false;
+  app.showPanel();
+  try {
+    await app.queue.enqueue('Opening the sample', async (turn) => {
+      const stageFiles = await app.stages.filesFor(strategy === null ? [] : [strategy]);
+      const { request } = await app.models.ready(turn, { ...app.settings.model, id, precision }, true);
+      open.update({ prompt: { text: prompt, chat: chat !== null } });
+      await record(app, turn, open, {
+        name: 'replay',
+        request: { ...request, stageFiles, grid, revision, prompt, chat, strategy, maxTokens, sample },
+        onBegin: () => {
+          isShown = true;
+          app.traces.show(open);
+        },
+      });
+    });
+  } finally {
+    if (!isShown) app.traces.release(open);
+  }
+}

@@ -1,0 +1,99 @@
+// What a reader must know beside the figures.
+import type { Score } from '../../metrics/score';
+import { sum } from '../../metrics/statistics';
+import { visibleLine } from '../visible';
+import { TOO_SMALL } from './figures';
+import type { Instrument, Results } from './results';
+
+export type Fact = [label: string, text: string];
+
+function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function subtitleOf({ models, settings }: Results): string {
+  const { data, samples, seeds, maxTokens } = settings;
+  const parts = [
+    ...models.map(({ id, precision }) => `${id} (${precision})`),
+    counted(data.rows, 'prompt'),
+    `${counted(samples * seeds.length, 'sample')} each`,
+    `up to ${counted(maxTokens, 'token')}`,
+  ];
+  return visibleLine(parts.join(' · '));
+}
+
+export function warningsOf({ groups, models }: Results): string[] {
+  return [
+    ...sizeWarnings(groups.flatMap(({ scores }) => Object.entries(scores))),
+    ...models.flatMap(({ id, demo }) =>
+      demo ? `${id} is a demo model. Its results show nothing about real ones.` : [],
+    ),
+  ].map(visibleLine);
+}
+
+/** One sentence for all the metrics that fall short in the same way. */
+export function sizeWarnings(scores: readonly [string, Score][]): string[] {
+  const names = new Map<string, Set<string>>();
+  for (const [name, { tooSmall }] of scores) {
+    if (tooSmall === undefined) continue;
+    const sentence = tooSmall.replace(` by ${name}:`, ' by \0:');
+    names.set(sentence, (names.get(sentence) ?? new Set<string>()).add(name));
+  }
+  return [...names].map(([sentence, own]) => {
+    const listed = sentence.replace('\0', () => [...own].join(', '));
+    return `${TOO_SMALL} ${own.size > 1 ? listed.replace('it needs', 'each needs') : listed}`;
+  });
+}
+
+export function instrumentFacts(instruments: readonly Instrument[]): Fact[] {
+  return instruments.map(({ role, id, revision, precision }) => [
+    role.replace(/^./, (first) => first.toUpperCase()),
+    `${id} · revision ${revision.slice(0, 12)} · ${precision}`,
+  ]);
+}
+
+export function settingFacts({ settings, models, instruments, groups, release }: Results): Fact[] {
+  const { data, template, chat, seeds, samples, maxTokens, batchSize, lens, scoring, stages } = settings;
+  const { file, rows, digest, ...columns } = data;
+  const written = groups.filter(({ strategy }) => strategy !== null);
+  const tokens = sum(written.map((group) => sum(group.samples.map(({ ids }) => ids.length))));
+  const seconds = sum(written.map((group) => group.seconds));
+  const facts: Fact[] = [
+    ...models.map(({ id, revision, precision, device }): Fact => [
+      'Model',
+      `${id} · revision ${revision.slice(0, 12)} · ${precision} · ${device}`,
+    ]),
+    ...instrumentFacts(instruments),
+    ['Data', [file, counted(rows, 'row'), ...pairs(columns), `digest ${digest.slice(0, 12)}`].join(' · ')],
+    ['Template', template === '{prompt}' ? '' : template],
+    ['Chat', chat ? ["the model's template", ...pairs(chat)].join(' · ') : ''],
+    [
+      'Sampling',
+      [
+        `seeds ${seeds.join(', ')}`,
+        ...pairs({ samples, maxTokens, batchSize }),
+        `lens ${lens ? 'on' : 'off'}`,
+      ].join(' · '),
+    ],
+    ['Scoring', pairs(scoring).join(' · ')],
+    ['Custom stages', stages.map((stage) => `${stage.file} (${stage.digest.slice(0, 12)})`).join(' · ')],
+    ['Written', `${counted(tokens, 'token')} in ${seconds.toFixed(1)} s, by Decode Lens ${release}`],
+  ];
+  return facts.flatMap(([label, text]) => (text === '' ? [] : [[visibleLine(label), visibleLine(text)]]));
+}
+
+/** Each metric's explanation, and what its scores say of how they were made. */
+export function metricFacts({ metrics, groups }: Results): Fact[] {
+  return metrics.map(({ name, explanation }) => {
+    const notes = new Set(
+      groups.flatMap(({ scores }) => (scores[name]?.value === null ? [] : (scores[name]?.note ?? []))),
+    );
+    return [visibleLine(name), visibleLine([explanation, ...(notes.size === 1 ? notes : [])].join(' '))];
+  });
+}
+
+function pairs(fields: object): string[] {
+  return Object.entries(fields).flatMap(([key, value]) =>
+    value === undefined ? [] : `${key} ${String(value)}`,
+  );
+}

@@ -1,0 +1,21 @@
+import { visibleLine } from '../visible';
+import type { Group, Results } from './results';
+
+export const HUMAN = 'human text';
+
+/** The shortest name that tells the model from the experiment's others. */
+export function modelLabel({ models }: Results, index: number): string {
+  const { id, precision } = models[index];
+  const short = (whole: string): string => whole.split(/[\\/]/).findLast(Boolean) ?? whole;
+  const name = models.some((other) => other.id !== id && short(other.id) === short(id)) ? id : short(id);
+  return models.some((other) => other.precision !== precision) ? `${name} ${precision}` : name;
+}
+
+export function groupLabel(results: Results, { model, strategy }: Group): string {
+  const label = strategy ?? HUMAN;
+  return visibleLine(results.models.length > 1 ? `${modelLabel(results, model)} · ${label}` : label);
+}
+
+export function findGroup({ groups }: Results, model: number, strategy: string | null): Group | undefined {
+  return groups.find((group) => group.model === model && group.strategy === strategy);
+}

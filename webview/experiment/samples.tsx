@@ -1,0 +1,74 @@
+import { signal } from '@preact/signals';
+import type { VNode } from 'preact';
+import type { Results } from '../../src/report/experiment/results';
+import { samplesOf } from '../../src/report/experiment/samples';
+import { visible } from '../../src/report/visible';
+import { Labelled, NumberField } from '../controls/fields';
+import { Icon } from '../controls/icon';
+import { Section } from '../controls/layout';
+import { IconButton } from '../controls/toolkit';
+import { post } from '../state/host';
+
+const chosen = signal(0);
+
+/** One prompt at a time, with all that was written for it. */
+export function Samples({ results }: { results: Results }): VNode {
+  const count = results.rows.length;
+  const row = Math.min(chosen.value, count - 1);
+  const { prompt, answer } = results.rows[row];
+  return (
+    <>
+      <div class="page-head">
+        <div class="row">
+          <Labelled text="Prompt">
+            <NumberField
+              label="Prompt"
+              value={row + 1}
+              min={1}
+              max={count}
+              integer
+              onChange={(number) => (chosen.value = number - 1)}
+            />
+          </Labelled>
+          <span class="hint">of {count}</span>
+          <IconButton
+            icon="left"
+            label="Previous prompt"
+            disabled={row === 0}
+            onClick={() => (chosen.value = row - 1)}
+          />
+          <IconButton
+            icon="right"
+            label="Next prompt"
+            disabled={row === count - 1}
+            onClick={() => (chosen.value = row + 1)}
+          />
+          <span class="hint">Click a sample to open it in the lens.</span>
+        </div>
+        <p class="sample-text prompt code">{visible(prompt)}</p>
+        {answer !== undefined && <p class="hint">Gold answer: {visible(answer)}</p>}
+      </div>
+      {samplesOf(results, row).map(({ group, label, samples }) => (
+        <Section key={group} title={label}>
+          <div class="sample-cards">
+            {samples.map(({ index, sample, details }) => (
+              <button
+                key={index}
+                class="plain sample"
+                title="Open in the lens"
+                data-sample={`${group}:${index}`}
+                onClick={() => post({ type: 'openSample', group, sample: index })}
+              >
+                <span>
+                  {details && <span class="hint">{visible(details)}</span>}
+                  <span class="sample-text code">{visible(sample.text) || '(no text)'}</span>
+                </span>
+                <Icon name="lens" />
+              </button>
+            ))}
+          </div>
+        </Section>
+      ))}
+    </>
+  );
+}
