@@ -25,6 +25,7 @@ export interface Neighbours {
 }
 
 export interface Algebra {
+  readonly signal?: AbortSignal;
   /** A Bᵀ: every row of one with every row of the other. */
   dots(a: Matrix, b: Matrix): Promise<Matrix>;
   /** AᵀA */
@@ -111,6 +112,7 @@ export async function withAlgebra<Result>(
   };
   try {
     return await work({
+      signal,
       dots: async (a, b) => productOf(await run('dots', { a: feedOf(a), b: feedOf(b) })),
       gram: async (a) => productOf(await run('gram', { a: feedOf(a) })),
       nearest: (points, candidates, count) => nearest(run, points, candidates, count),

@@ -1,6 +1,7 @@
 import { noiseKey, uniform } from '../../decoding/noise';
 import type { Interval } from '../../metrics/score';
-import { median, quantile } from '../../metrics/statistics';
+import { mean, median, quantile } from '../../metrics/statistics';
+import type { Estimator, Metric } from './metric';
 
 const TAIL = 0.025;
 
@@ -29,6 +30,17 @@ export function poissonCounts(chances: readonly number[]): Uint8Array {
 export function upperHalf(chances: readonly number[]): Uint8Array {
   const middle = median(chances);
   return new Uint8Array(chances.map((chance) => Number(chance > middle)));
+}
+
+/** Moves a statistic's resamples to where they stand for the uncertainty of its value. */
+export function adjust(replicates: number[], value: number, metric: Metric, estimator: Estimator): number[] {
+  const { resampling = 'bootstrap', mutual } = estimator;
+  if (resampling === 'bootstrap' && !mutual) return replicates;
+  const centre = mean(replicates.filter(Number.isFinite));
+  // Half the rows hold fewer distinct things, so a count's spread is taken relative to its size.
+  const stretch = (mutual ? 2 : 1) * (metric.format === 'count' && centre > 0 ? value / centre : 1);
+  const [least, most] = metric.bounds ?? (metric.format === 'share' ? [0, 1] : [0, Infinity]);
+  return replicates.map((own) => Math.min(most, Math.max(least, value + stretch * (own - centre))));
 }
 
 /** The middle 95% of the resamples that have a value. Undefined if most have none. */

@@ -1,7 +1,7 @@
 import type { ModelPair } from '../../decoding/stage';
 import type { Strategy } from '../../decoding/strategy';
 import type { Tokenizer } from '../../decoding/tokenizer';
-import type { Charts, MetricInfo } from '../../metrics/score';
+import type { Charts, MetricInfo, Score } from '../../metrics/score';
 import type { LoadHooks } from '../../model/checkpoint';
 import type { Encoder } from '../../model/encoder/encoder';
 import type { Finish, Token } from '../../trace/schema';
@@ -104,7 +104,7 @@ export interface Corpus extends LoadHooks {
   once<Result>(key: string, make: () => Result): Result;
 }
 
-export interface Estimator extends Charts {
+export interface Estimator {
   /** The metric when each slot's row counts this many times. `draw` numbers the resamples from 0. */
   statistic: (weights: Uint8Array, draw?: number) => number | null;
   /**
@@ -112,15 +112,20 @@ export interface Estimator extends Charts {
    * resampling biases. `halves` also draws without replacement, for one that counts distinct things.
    */
   resampling?: 'bootstrap' | 'shifted' | 'halves';
-  deviation?: number;
-  note?: string;
+  /**
+   * Each text is scored against the others, and a resample changes only the first of those two roles. As for a
+   * U-statistic, the true spread is up to twice what it shows, so the interval is doubled.
+   */
+  mutual?: boolean;
+  /** Goes into the score as it is. */
+  details?: Charts & Pick<Score, 'deviation' | 'note'>;
 }
 
 export interface Metric extends MetricInfo {
   measure: Measure;
   /** Beside those of its measure. */
   needs?: readonly Need[];
-  /** What a shifted interval is kept within. A share's are 0 and 1. */
+  /** What a moved interval is kept within: by default from 0, and for a share up to 1. */
   bounds?: readonly [number, number];
   /** Below this many rows it is flagged. Default 30. */
   minimumRows?: number;

@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Difference, Score } from '../../metrics/score';
-import { mean } from '../../metrics/statistics';
-import { chancesOf, intervalOf, poissonCounts, upperHalf } from './bootstrap';
+import { adjust, chancesOf, intervalOf, poissonCounts, upperHalf } from './bootstrap';
 import type { Corpus, Estimator, Measure, Measured, Metric, ScoreContext } from './metric';
 
 const MINIMUM_ROWS = 30;
@@ -36,15 +35,10 @@ export async function scoreGroup(
   }
 
   const replicates = await replicate([...estimators.values()], rows, context);
-  [...estimators].forEach(([{ name, format, bounds }, { resampling = 'bootstrap' }], index) => {
-    const score = scored.scores[name];
-    const shift =
-      resampling === 'bootstrap' ? 0 : score.value! - mean(replicates[index].filter(Number.isFinite));
-    const [least, most] = bounds ?? (format === 'share' ? [0, 1] : [-Infinity, Infinity]);
-    scored.replicates[name] = replicates[index].map((value) =>
-      Math.min(most, Math.max(least, value + shift)),
-    );
-    const interval = intervalOf(scored.replicates[name]);
+  [...estimators].forEach(([metric, estimator], index) => {
+    const score = scored.scores[metric.name];
+    scored.replicates[metric.name] = adjust(replicates[index], score.value!, metric, estimator);
+    const interval = intervalOf(scored.replicates[metric.name]);
     if (interval) score.interval = interval;
   });
   return scored;
@@ -66,10 +60,7 @@ function scoreOf(metric: Metric, estimator: Estimator, everyRow: Uint8Array, row
   }
   const { name, minimumRows = MINIMUM_ROWS } = metric;
   const tooSmall = `Too few rows to rank by ${name}: ${rows}, where it needs ${minimumRows.toLocaleString('en')}.`;
-  const extras = Object.entries(estimator).filter(
-    ([key, extra]) => key !== 'statistic' && key !== 'resampling' && extra !== undefined,
-  );
-  return { value, rows, ...(rows < minimumRows && { tooSmall }), ...Object.fromEntries(extras) };
+  return { value, rows, ...(rows < minimumRows && { tooSmall }), ...estimator.details };
 }
 
 /** One resample at a time, so that memory does not grow with rows × resamples. */

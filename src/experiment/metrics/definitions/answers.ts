@@ -31,7 +31,7 @@ export const accuracy: Metric = {
     const entries = corpus.entries(answered);
     const missing = entries.filter(({ value }) => value.given === null).length;
     const note = `No answer was found in ${missing} of ${entries.length} samples. They count as wrong.`;
-    return { ...ofMean(entries, isRight), ...(missing > 0 && { note }) };
+    return { ...ofMean(entries, isRight), ...(missing > 0 && { details: { note } }) };
   },
 };
 
@@ -64,7 +64,7 @@ function atK(corpus: Corpus, kind: keyof typeof CURVES, k: number): Estimator | 
   const most = curves.reduce((least, { value }) => Math.min(least, value.length), Infinity);
   if (k > most) return `It takes ${k} samples of each question, and one has only ${most}.`;
   const byK = range(most).map((index) => mean(curves.map(({ value }) => value[index])));
-  return { ...ofMean(curves, (curve) => curve[k - 1]), byK };
+  return { ...ofMean(curves, (curve) => curve[k - 1]), details: { byK } };
 }
 
 export const passAtK = numbered('pass@K', 4, (k, name) => ({

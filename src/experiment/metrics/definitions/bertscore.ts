@@ -23,6 +23,6 @@ export const bertscore: Metric = {
     const entries = corpus.entries(matching);
     const cut = entries.filter(({ value }) => value.cut).length;
     const note = `${cut} of ${entries.length} pairs were cut to the length that the encoder reads.`;
-    return { ...ofMean(entries, ({ f1 }) => f1), ...(cut > 0 && { note }) };
+    return { ...ofMean(entries, ({ f1 }) => f1), ...(cut > 0 && { details: { note } }) };
   },
 };

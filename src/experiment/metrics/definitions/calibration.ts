@@ -48,7 +48,7 @@ function error(name: 'ece' | 'brier', explanation: string): Metric {
       const calibrate = calibrator(corpus.entries(verdict));
       const reliability = calibrate()?.bins;
       if (!reliability) return 'No answer was found in any sample.';
-      return { statistic: (weights) => calibrate(weights)?.[name] ?? null, reliability };
+      return { statistic: (weights) => calibrate(weights)?.[name] ?? null, details: { reliability } };
     },
   };
 }

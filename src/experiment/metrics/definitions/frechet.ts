@@ -1,13 +1,14 @@
 import { range, sum } from '../../../metrics/statistics';
 import { pickRows, withAlgebra, type Algebra, type Matrix } from '../../../model/linear-algebra';
-import { centre, eigen } from '../features/components';
+import { centre } from '../features/components';
+import { eigen } from '../features/eigen';
 import { features, poolOf, type Pool } from '../features/embedding';
 import type { Metric } from '../metric';
 
 /** An F with FᵀF = XᵀX, and no more rows than columns. */
 async function factorOf(centred: Matrix, algebra: Algebra): Promise<Matrix> {
   if (centred.rows <= centred.columns) return centred;
-  const { values, vectors } = eigen(await algebra.gram(centred));
+  const { values, vectors } = await eigen(await algebra.gram(centred), algebra.signal);
   const data = vectors.data.map((value, i) => value * Math.sqrt(values[Math.floor(i / vectors.columns)]));
   return { ...vectors, data };
 }
@@ -20,7 +21,10 @@ async function distance({ points, humans }: Pool, algebra: Algebra): Promise<num
   const traces = [first, second].map(
     ({ data, rows }) => data.reduce((total, x) => total + x * x, 0) / (rows - 1),
   );
-  const { values } = eigen(await algebra.gram(await algebra.dots(second, await factorOf(first, algebra))));
+  const mixed = await algebra.dots(second, await factorOf(first, algebra));
+  // The smaller of the two squares, because rounding leaves a zero eigenvalue with a root that is far from zero.
+  const square = mixed.rows < mixed.columns ? algebra.dots(mixed, mixed) : algebra.gram(mixed);
+  const { values } = await eigen(await square, algebra.signal);
   const shared = sum(values.map(Math.sqrt)) / Math.sqrt((first.rows - 1) * (second.rows - 1));
   return Math.max(0, sum(a.mean.map((x, i) => (x - b.mean[i]) ** 2)) + sum(traces) - 2 * shared);
 }

@@ -18,6 +18,7 @@ interface Method {
   label: string;
   /** c, by which the curve multiplies each divergence. */
   scale: number;
+  mutual?: boolean;
   fit(corpus: Corpus, pool: Pool): Promise<Fitted[] | string>;
 }
 
@@ -26,8 +27,8 @@ const METHODS = new Map<string, Method>([
     smoothing,
     { label: `k-means, ${smoothing}`, scale: 5, fit: (corpus, pool) => byClusters(corpus, pool, smoothing) },
   ]),
-  ['knn', { label: 'nearest neighbours', scale: 10, fit: byNeighbours }],
-  ['classifier', { label: 'logistic classifier', scale: 2.5, fit: byClassifier }],
+  ['knn', { label: 'nearest neighbours', scale: 10, mutual: true, fit: byNeighbours }],
+  ['classifier', { label: 'logistic classifier', scale: 2.5, mutual: true, fit: byClassifier }],
 ]);
 const DEFAULT_METHOD: Smoothing = 'krichevsky-trofimov';
 
@@ -52,11 +53,14 @@ async function estimate(
       draw === undefined
         ? spread.mean
         : summary(seeds[draw % seeds.length](weights), divergence, method.scale),
-    ...(seeds.length > 1 && { deviation: spread.deviation }),
-    divergenceCurve: curves[0].map((_, point) => [
-      mean(curves.map((curve) => curve[point][0])),
-      mean(curves.map((curve) => curve[point][1])),
-    ]),
+    mutual: method.mutual,
+    details: {
+      ...(seeds.length > 1 && { deviation: spread.deviation }),
+      divergenceCurve: curves[0].map((_, point) => [
+        mean(curves.map((curve) => curve[point][0])),
+        mean(curves.map((curve) => curve[point][1])),
+      ]),
+    },
   };
 }
 

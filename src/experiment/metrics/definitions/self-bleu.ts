@@ -9,14 +9,13 @@ export const selfBleu: Metric = {
   direction: 'reference',
   format: 'number',
   measure: units,
+  bounds: [0, 1],
   minimumRows: 100,
   estimate(corpus) {
     const entries = corpus.entries(units);
     if (entries.length < 2) return 'It takes at least two texts.';
     const scores = selfBleuScores(entries.map(({ value }) => value));
-    return ofMean(
-      entries.map(({ slot }, index) => ({ slot, value: scores[index] })),
-      (score) => score,
-    );
+    const scored = entries.map(({ slot }, index) => ({ slot, value: scores[index] }));
+    return { ...ofMean(scored, (score) => score), mutual: true };
   },
 };

@@ -1,7 +1,7 @@
 // Principal components.
-import { EigenvalueDecomposition, Matrix as Dense } from 'ml-matrix';
-import { range, sum } from '../../../metrics/statistics';
+import { sum } from '../../../metrics/statistics';
 import type { Algebra, Matrix } from '../../../model/linear-algebra';
+import { eigen } from './eigen';
 
 export function withUnitRows(matrix: Matrix): Matrix {
   const data = matrix.data.slice();
@@ -33,17 +33,6 @@ export function firstColumns({ data, rows, columns }: Matrix, count: number): Ma
   return { data: cut, rows, columns: kept };
 }
 
-/** Of a symmetric matrix with no negative eigenvalue: the largest first, and one vector a row. */
-export function eigen({ data, rows }: Matrix): { values: number[]; vectors: Matrix } {
-  const found = new EigenvalueDecomposition(Dense.from1DArray(rows, rows, data), { assumeSymmetric: true });
-  const order = range(rows).reverse();
-  const vectors = Float32Array.from(order.flatMap((index) => found.eigenvectorMatrix.getColumn(index)));
-  return {
-    values: order.map((index) => Math.max(0, found.realEigenvalues[index])),
-    vectors: { data: vectors, rows, columns: rows },
-  };
-}
-
 export interface Components {
   /** Each point's coordinates, the widest axis first. */
   points: Matrix;
@@ -56,10 +45,10 @@ export async function principalComponents(matrix: Matrix, algebra: Algebra): Pro
   const { centred } = centre(matrix);
   const { rows, columns } = centred;
   if (rows > columns) {
-    const { values, vectors } = eigen(await algebra.gram(centred));
+    const { values, vectors } = await eigen(await algebra.gram(centred), algebra.signal);
     return { points: await algebra.dots(centred, vectors), squares: values };
   }
-  const { values, vectors } = eigen(await algebra.dots(centred, centred));
+  const { values, vectors } = await eigen(await algebra.dots(centred, centred), algebra.signal);
   const data = vectors.data.map(
     (_, i) => vectors.data[(i % rows) * rows + Math.floor(i / rows)] * Math.sqrt(values[i % rows]),
   );
