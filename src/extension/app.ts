@@ -5,6 +5,7 @@ import type { Grids } from './engine/grids';
 import type { Models } from './engine/models';
 import type { JobQueue } from './engine/queue';
 import type { CustomStages } from './engine/stages';
+import type { LatestFit } from './fit/latest';
 import type { Settings } from './settings';
 import type { TraceLibrary } from './traces/library';
 
@@ -17,6 +18,7 @@ export interface App {
   models: Models;
   stages: CustomStages;
   grids: Grids;
+  latestFit: LatestFit;
   traces: TraceLibrary;
   generated: GeneratedDocuments;
   /** The panel's focus while it has no trace. */

@@ -20,7 +20,8 @@ export function locateModel(id: string): string {
   const folders = (vscode.workspace.workspaceFolders ?? []).map(({ uri }) => join(uri.fsPath, id));
   const isTrustedOrExplicit = vscode.workspace.isTrusted || id.startsWith('.');
   if (isAbsolute(id) || !isTrustedOrExplicit) return id;
-  return folders.find((folder) => existsSync(join(folder, 'config.json'))) ?? id;
+  const signs = ['config.json', 'fit.json', 'adapter_config.json'];
+  return folders.find((folder) => signs.some((name) => existsSync(join(folder, name)))) ?? id;
 }
 
 export function fileName(uri: vscode.Uri): string {

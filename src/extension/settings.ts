@@ -18,6 +18,9 @@ export const SETTINGS = {
   'chat.template': z.enum(['auto', 'on', 'off']),
   'chat.systemPrompt': z.string(),
   'chat.thinking': z.enum(['default', 'on', 'off']),
+  'tunedLens.folder': z.string(),
+  'tunedLens.enabled': z.boolean(),
+  'tunedLens.steers': z.boolean(),
   calibrationGrid: z.string(),
   hubEndpoint: z.union([z.literal(''), z.url({ protocol: /^https?$/ })]),
 };

@@ -12,6 +12,7 @@ import { Grids } from './engine/grids';
 import { Models } from './engine/models';
 import { JobQueue } from './engine/queue';
 import { CustomStages } from './engine/stages';
+import { LatestFit } from './fit/latest';
 import { showResults } from './experiment/report-editor';
 import { attempt } from './faults';
 import { SECTION } from './names';
@@ -52,6 +53,7 @@ export async function start(
     models: new Models(queue, context.secrets, log),
     stages: new CustomStages(queue, context.workspaceState, log),
     grids: new Grids(join(context.globalStorageUri.fsPath, 'grids'), settings),
+    latestFit: new LatestFit(),
     generated: new GeneratedDocuments(traces, textChanged),
     emptyFocus: OpenTrace.newProfile('').focus,
     showPanel: (options) => panel.show(app, options?.focus ?? false),

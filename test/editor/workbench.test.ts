@@ -45,7 +45,7 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
         throw error;
       }
     });
-  await trust(step, code, decoy.home);
+  await trust(step, code);
   await models(step, code, hub, decoy);
   await mainJob((name, scenario) => step(name, scenario, noGpt2), code);
   await comparison(step, code);

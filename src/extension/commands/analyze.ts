@@ -3,13 +3,14 @@ import { InputError } from '../../trace/errors';
 import type { App } from '../app';
 import { record } from '../engine/recording';
 import { attempt } from '../faults';
+import { LENS_ARGUMENTS, lensFor, type LensArguments } from '../fit/lens';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, type ModelArguments } from './model-choice';
 import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage } from './passage';
 
-const ARGUMENTS = { ...MODEL_ARGUMENTS, ...PLACE_ARGUMENTS, text: z.string() };
+const ARGUMENTS = { ...MODEL_ARGUMENTS, ...LENS_ARGUMENTS, ...PLACE_ARGUMENTS, text: z.string() };
 
 export const analyze = command(ARGUMENTS, async (app, args, caller) => {
   if (args.text !== undefined) {
@@ -25,7 +26,7 @@ export const analyze = command(ARGUMENTS, async (app, args, caller) => {
 export async function analyzePassage(
   app: App,
   { text, title, anchor }: Passage,
-  args: ModelArguments,
+  args: ModelArguments & LensArguments,
   { ask }: Caller,
 ): Promise<OpenTrace> {
   if (text === '') throw new InputError('There is nothing to analyze: the text is empty.');
@@ -41,8 +42,9 @@ export async function analyzePassage(
   app.showPanel();
   try {
     await app.queue.enqueue('Analyzing', async (turn) => {
-      const { request } = await app.models.ready(turn, choice, ask);
-      await record(app, turn, open, { name: 'analyze', request: { ...request, text }, onBegin });
+      const { request, info } = await app.models.ready(turn, choice, ask);
+      const lens = await lensFor(app, info, args);
+      await record(app, turn, open, { name: 'analyze', request: { ...request, lens, text }, onBegin });
     });
   } finally {
     if (!shown) app.traces.release(open);

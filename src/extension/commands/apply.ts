@@ -2,12 +2,12 @@ import * as vscode from 'vscode';
 import { InputError } from '../../trace/errors';
 import { findRun, promptLengthOf, textOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
+import { textColumn } from '../editor/columns';
 import { withLineEnds } from '../editor/line-ends';
 import { lineEndOf } from '../editor/marks';
 import { fileName } from '../locations';
 import { planEdit, remember } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
-import { editorInUse } from './passage';
 
 /** Puts a run's text in the document that the trace came from, as one undoable edit. */
 export async function applyBranch(app: App, open: OpenTrace, runId: string): Promise<void> {
@@ -21,7 +21,7 @@ export async function applyBranch(app: App, open: OpenTrace, runId: string): Pro
     throw new InputError(`Not applied: ${name} can no longer be opened. Use Show Text, and copy from there.`);
   });
   const visible = vscode.window.visibleTextEditors.find((editor) => editor.document === document);
-  const viewColumn = (visible ?? editorInUse())?.viewColumn ?? vscode.ViewColumn.One;
+  const viewColumn = textColumn(visible?.viewColumn);
   const editor = await vscode.window.showTextDocument(document, { viewColumn });
 
   const { anchor, prompt } = open.profile;

@@ -5,16 +5,26 @@ import type { App } from '../app';
 import { aborted } from '../engine/queue';
 import { record } from '../engine/recording';
 import { attempt } from '../faults';
+import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS, type Settings } from '../settings';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, required, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
-import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage, type Place } from './passage';
+import {
+  findPlace,
+  isActive,
+  passageIn,
+  passageOfText,
+  PLACE_ARGUMENTS,
+  type Passage,
+  type Place,
+} from './passage';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
+  ...LENS_ARGUMENTS,
   ...PLACE_ARGUMENTS,
   prompt: z.string(),
   strategy: SETTINGS.strategy,
@@ -43,11 +53,12 @@ export const generate = command(ARGUMENTS, async (app, args, caller) => {
     await app.queue.enqueue('Generating', async (turn) => {
       const resources = await resourcesFor(app, choice.id, [strategy]);
       const { request, info } = await app.models.ready(turn, choice, caller.ask);
+      const lens = await lensFor(app, info, args);
       const chat = chatOf(settings, args.chat, info.hasChatTemplate);
       open.update({ prompt: { text, chat: chat !== undefined } });
       await record(app, turn, open, {
         name: 'generate',
-        request: { ...request, ...resources, prompt: text, chat, strategy, seed, maxTokens },
+        request: { ...request, ...resources, lens, prompt: text, chat, strategy, seed, maxTokens },
         onBegin: () => {
           traces.show(open);
           shown = attempt(app, () => app.generated.show(open, column));
@@ -66,7 +77,7 @@ async function findPrompt(app: App, place: Place | undefined, { ask }: Caller): 
   const { document, selection } = place ?? {};
   const isGenerated = document?.uri.scheme === GENERATED_SCHEME;
   // Seen from the panel, a selection in generated text is a span to re-decode and not a new prompt.
-  const isSpan = isGenerated && place?.editor !== undefined && !vscode.window.activeTextEditor;
+  const isSpan = isGenerated && place?.editor !== undefined && !isActive(place.editor);
   if (document && selection && !selection.isEmpty && !isSpan) return passageIn(document, selection);
   if (document && !isGenerated) {
     const before = selection && new vscode.Range(new vscode.Position(0, 0), selection.start);

@@ -5,6 +5,7 @@ import { STAGES } from '../../decoding/catalogue';
 import { parseSpec } from '../../decoding/spec';
 import { InputError } from '../../trace/errors';
 import type { App } from '../app';
+import { textColumn } from '../editor/columns';
 import { aborted } from '../engine/queue';
 import { STAGE_FOLDER } from '../engine/stages';
 import { attempt } from '../faults';
@@ -47,7 +48,7 @@ export const newStrategy = command({ name: z.string() }, async (app, args, { ask
   await vscode.workspace.fs.createDirectory(folder);
   await writeFile(vscode.Uri.joinPath(folder, TYPES), await template(TYPES));
   await writeFile(fileOf(name), (await template(TEMPLATE)).replaceAll(TEMPLATE_NAME, name));
-  await vscode.window.showTextDocument(fileOf(name), { viewColumn: vscode.ViewColumn.One, preview: false });
+  await vscode.window.showTextDocument(fileOf(name), { viewColumn: textColumn(), preview: false });
   await app.stages.refresh();
   return fileOf(name);
 });

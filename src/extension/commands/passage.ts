@@ -4,6 +4,7 @@ import type { z } from 'zod';
 import { InputError } from '../../trace/errors';
 import { checkLimit, MAX_TEXT_CHARACTERS } from '../../trace/limits';
 import type { TextRange } from '../../trace/spans';
+import { STAGE_MODULE } from '../engine/stages';
 import { fileName } from '../locations';
 import { GENERATED_SCHEME } from '../names';
 import { anchorAt, type Anchor } from '../traces/anchor';
@@ -24,12 +25,20 @@ export interface Passage {
   anchor?: Anchor;
 }
 
-/** While the panel has the keyboard no text editor is active, so a visible one stands in. */
+/**
+ * While the panel has the keyboard no text editor is active, so a visible one stands in. A strategy's source
+ * is never the subject: whoever runs a command from there wants to try the strategy.
+ */
 export function editorInUse(): vscode.TextEditor | undefined {
   const { activeTextEditor, visibleTextEditors } = vscode.window;
   return [activeTextEditor, ...visibleTextEditors].find((editor) => {
-    return editor !== undefined && editor.document.uri.scheme !== 'output';
+    const uri = editor?.document.uri;
+    return uri && uri.scheme !== 'output' && !STAGE_MODULE.test(uri.path);
   });
+}
+
+export function isActive(editor: vscode.TextEditor | undefined): boolean {
+  return editor !== undefined && editor === vscode.window.activeTextEditor;
 }
 
 export async function findPlace({

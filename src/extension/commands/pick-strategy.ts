@@ -37,7 +37,7 @@ export async function pickStrategies(app: App, text: string): Promise<string[]> 
   const listed = listStrategies(app);
   const picker = vscode.window.createQuickPick<Item>();
   picker.title = plainLabel(`Re-decode “${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`);
-  picker.placeholder = 'Choose one or tick several, or type a spec such as temperature:0.7+top-p:0.9';
+  picker.placeholder = 'Tick one or more, or type a spec such as top-k:20';
   picker.canSelectMany = picker.matchOnDescription = true;
   picker.items = listed;
 

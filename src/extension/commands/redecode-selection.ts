@@ -6,18 +6,20 @@ import type { Span } from '../../trace/schema';
 import type { App } from '../app';
 import { marksOf, rangeOf, spanOf } from '../editor/marks';
 import { aborted } from '../engine/queue';
+import { LENS_ARGUMENTS } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';
 import type { OpenTrace } from '../traces/open-trace';
 import { analyzePassage } from './analyze';
 import { command, halfOpen, required, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS } from './model-choice';
-import { findPlace, passageIn, PLACE_ARGUMENTS } from './passage';
+import { editorInUse, findPlace, isActive, passageIn, PLACE_ARGUMENTS } from './passage';
 import { pickMode, pickStrategies } from './pick-strategy';
 import { redecode } from './redecode';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
+  ...LENS_ARGUMENTS,
   ...PLACE_ARGUMENTS,
   run: z.string(),
   span: halfOpen,
@@ -38,7 +40,7 @@ interface Target {
 }
 
 export const redecodeSelection = command(ARGUMENTS, async (app, args, caller) => {
-  const inTrace = args.span || args.run || (!args.uri && !args.range && !vscode.window.activeTextEditor);
+  const inTrace = args.span || args.run || (!args.uri && !args.range && !isActive(editorInUse()));
   const { open, run, span } = inTrace ? targetInTrace(app, args) : await targetInEditor(app, args, caller);
   const trace = open.requireTrace();
   const text = textOf(tokensOf(trace, findRun(trace, run)).slice(span.start, span.end));

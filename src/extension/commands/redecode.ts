@@ -1,12 +1,13 @@
 import { deleteRuns } from '../../trace/branches';
-import { findRun, tokensOf } from '../../trace/runs';
+import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { record } from '../engine/recording';
+import { lensAfter, type LensArguments } from '../fit/lens';
 import type { Comparison, OpenTrace } from '../traces/open-trace';
 import type { Caller } from './command';
 import { modelChoice, resourcesFor, tracedChoice, type ModelArguments } from './model-choice';
 
-interface Options extends Caller, ModelArguments {
+interface Options extends Caller, ModelArguments, LensArguments {
   /** Branches that the new ones take the place of, unless the user has built on them. */
   replacing?: readonly string[];
 }
@@ -18,7 +19,8 @@ export async function redecode(
   asked: Comparison,
   options: Options,
 ): Promise<void> {
-  const choice = modelChoice(tracedChoice(app, open.requireTrace().model), options);
+  const reader = modelOf(open.requireTrace(), findRun(open.requireTrace(), asked.run));
+  const choice = modelChoice(tracedChoice(app, reader), options);
   const { span, mode, maxTokens = app.settings.get('maxTokens') } = asked;
   app.traces.show(open);
   if (open.home === 'panel') app.showPanel();
@@ -26,7 +28,7 @@ export async function redecode(
   await app.queue.enqueue('Re-decoding', async (turn) => {
     const specs = asked.branches.map(({ strategy }) => strategy);
     const resources = await resourcesFor(app, choice.id, specs);
-    const { request } = await app.models.ready(turn, choice, options.ask);
+    const { request, info } = await app.models.ready(turn, choice, options.ask);
     const trace = open.requireTrace();
     const parent = findRun(trace, asked.run);
     const made = open.newRunIds(asked.branches.length);
@@ -42,6 +44,7 @@ export async function redecode(
       request: {
         ...request,
         ...resources,
+        lens: lensAfter(reader, info, options),
         parent: parent.id,
         tokens,
         tracedModel: trace.model,

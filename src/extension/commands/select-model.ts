@@ -127,7 +127,7 @@ async function pickOption<Name extends string>(
 }
 
 async function pickFolder(): Promise<ModelArguments> {
-  const title = 'A folder with config.json and safetensors';
+  const title = 'The folder of a checkpoint, an adapter or a PEFT LoRA';
   const picked = await vscode.window.showOpenDialog({ title, canSelectFiles: false, canSelectFolders: true });
   if (!picked) throw aborted();
   return { model: picked[0].fsPath };

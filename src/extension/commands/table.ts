@@ -6,6 +6,9 @@ import { runLabel, textOf } from '../../trace/runs';
 import { aborted } from '../engine/queue';
 import { runExperiment } from '../experiment/run';
 import { newExperiment } from '../experiment/samples';
+import { selectLens } from '../fit/lens';
+import { compareModels } from '../fit/reread';
+import { fitCommand, resumeFit } from '../fit/run';
 import { plainLabel } from '../plain';
 import type { OpenTrace } from '../traces/open-trace';
 import { analyze } from './analyze';
@@ -30,6 +33,11 @@ export const COMMANDS: Record<string, Command> = {
   newStrategy,
   newExperiment,
   runExperiment,
+  fitLens: fitCommand('lens'),
+  fitAdapter: fitCommand('adapter'),
+  resumeFit,
+  selectLens,
+  compareModels,
   followLink,
 
   stop: command({}, ({ queue }) => queue.stop()),

@@ -4,6 +4,7 @@ import { GENERATED_SCHEME } from '../names';
 import { Throttle } from '../throttle';
 import type { TraceLibrary } from '../traces/library';
 import type { OpenTrace } from '../traces/open-trace';
+import { allTabs, textColumn } from './columns';
 
 /** package.json gives the documents in this folder their language, and with it word wrap. */
 const FOLDER = '/Decode Lens';
@@ -29,6 +30,12 @@ export class GeneratedDocuments implements vscode.Disposable {
     };
     this.listeners = [
       traces.onDidChange(({ open }) => renew(open.profile.id)),
+      vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => {
+        const withTabs = allTabs().map(traceIn);
+        for (const id of [...opened, ...closed].map(traceIn)) {
+          if (id) traces.get(id)?.update({ textOpen: withTabs.includes(id) });
+        }
+      }),
       // Tokens that arrive while a document is being opened reach no listener.
       vscode.workspace.onDidOpenTextDocument(
         ({ uri }) => uri.scheme === GENERATED_SCHEME && renew(uri.query),
@@ -43,24 +50,33 @@ export class GeneratedDocuments implements vscode.Disposable {
   }
 
   /** Takes the place of the generated document before it. */
-  async show(open: OpenTrace, viewColumn = vscode.ViewColumn.One): Promise<void> {
+  async show(open: OpenTrace, column?: vscode.ViewColumn, preserveFocus = false): Promise<void> {
     const path = `${FOLDER}/${open.title.replace(/[\\/]/g, ' ')} (generated)`;
     const uri = vscode.Uri.from({ scheme: GENERATED_SCHEME, path, query: open.profile.id });
-    await vscode.window.showTextDocument(uri, { viewColumn, preview: false });
+    await vscode.window.showTextDocument(uri, {
+      viewColumn: textColumn(column),
+      preview: false,
+      preserveFocus,
+    });
     await this.close(open);
   }
 
   /** Closes those that the user has not pinned. */
   async close(except?: OpenTrace): Promise<void> {
-    const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
-    const others = tabs.filter(({ input, isPinned }) => {
-      const uri = input instanceof vscode.TabInputText ? input.uri : undefined;
-      return !isPinned && uri?.scheme === GENERATED_SCHEME && uri.query !== except?.profile.id;
-    });
+    const others = allTabs().filter(
+      (tab) => !tab.isPinned && ![undefined, except?.profile.id].includes(traceIn(tab)),
+    );
     await vscode.window.tabGroups.close(others, true);
   }
 
   dispose(): void {
     vscode.Disposable.from(this.refresh, ...this.listeners).dispose();
   }
+}
+
+/** The id of the trace whose generated document is in this tab. */
+function traceIn({ input }: vscode.Tab): string | undefined {
+  return input instanceof vscode.TabInputText && input.uri.scheme === GENERATED_SCHEME
+    ? input.uri.query
+    : undefined;
 }

@@ -12,6 +12,7 @@ const ACTIVITIES: Record<TraceJob, string> = {
   generate: 'Generating',
   analyze: 'Analyzing',
   redecode: 'Re-decoding',
+  reread: 'Analyzing',
   replay: 'Opening the sample',
 };
 

@@ -8,7 +8,9 @@ import { InputError, messageOf } from '../../trace/errors';
 import type { JobQueue } from './queue';
 
 export const STAGE_FOLDER = join('.decode-lens', 'strategies');
-const MODULE = /\.stage\.[cm]?[jt]s$/;
+export const STAGE_MODULE = /\.stage\.[cm]?[jt]s$/;
+
+const MEMORY_KEY = 'stageFiles';
 
 export interface StageFile {
   path: string;
@@ -23,12 +25,16 @@ export interface StageFile {
 export class CustomStages {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.changed.event;
-  private files: StageFile[] = [];
+  private files: StageFile[];
 
   constructor(
     private readonly queue: JobQueue,
+    private readonly memory: vscode.Memento,
     private readonly log: vscode.LogOutputChannel,
-  ) {}
+  ) {
+    // Remembered, so that a reloaded panel knows their names without waiting for an engine.
+    this.files = vscode.workspace.isTrusted ? memory.get(MEMORY_KEY, []) : [];
+  }
 
   /** As of the last `refresh`. */
   get descriptions(): StageDescription[] {
@@ -36,13 +42,14 @@ export class CustomStages {
   }
 
   owns(uri: vscode.Uri): boolean {
-    return MODULE.test(uri.path) && stageFolders().includes(dirname(uri.fsPath));
+    return STAGE_MODULE.test(uri.path) && stageFolders().includes(dirname(uri.fsPath));
   }
 
   /** Reads each new or changed file by itself, so that a broken one does not take the others with it. */
   async refresh(): Promise<StageFile[]> {
     const paths = (await Promise.all(stageFolders().map(listModules))).flat();
     this.files = await Promise.all(paths.map((path) => this.read(path)));
+    void this.memory.update(MEMORY_KEY, this.files);
     this.changed.fire();
     return this.files;
   }
@@ -86,7 +93,7 @@ function stageFolders(): string[] {
 
 async function listModules(folder: string): Promise<string[]> {
   const names = await readdir(folder).catch(() => []);
-  return names.filter((name) => MODULE.test(name)).map((name) => join(folder, name));
+  return names.filter((name) => STAGE_MODULE.test(name)).map((name) => join(folder, name));
 }
 
 function faultOf(spec: string, known: readonly StageDescription[]): string | undefined {
@@ -100,7 +107,9 @@ function faultOf(spec: string, known: readonly StageDescription[]): string | und
 
 /** A stage may be unknown only because its file is broken or may not be read. */
 function explain(fault: string, spec: string, files: readonly StageFile[]): string {
-  const broken = files.find((file) => file.fault && spec.includes(basename(file.path).replace(MODULE, '')));
+  const broken = files.find(
+    (file) => file.fault && spec.includes(basename(file.path).replace(STAGE_MODULE, '')),
+  );
   if (broken?.fault) return broken.fault;
   return vscode.workspace.isTrusted
     ? fault

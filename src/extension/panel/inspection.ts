@@ -1,7 +1,7 @@
 import type { ViewMessage } from '../../panel/protocol';
 import { messageOf } from '../../trace/errors';
 import type { Inspection } from '../../trace/inspection';
-import { findRun, tokensOf } from '../../trace/runs';
+import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { tracedChoice } from '../commands/model-choice';
 import type { OpenTrace } from '../traces/open-trace';
@@ -15,17 +15,19 @@ export async function answerInspection(
 ): Promise<Inspection | { error: string } | undefined> {
   const trace = open?.trace;
   if (!trace) return { error: 'There is no trace.' };
-  const choice = tracedChoice(app, trace.model);
+  const shown = open.findRun(run);
+  const model = shown ? modelOf(trace, shown) : trace.model;
+  const choice = tracedChoice(app, model);
   if (!load && !app.models.holds(choice)) return undefined;
   try {
     return await app.queue.enqueue(null, async (turn) => {
       if (!isWanted() || !(load || app.models.holds(choice))) return undefined;
       const { request, info } = await app.models.ready(turn, choice, true);
-      if (info.revision !== trace.model.revision) {
+      if (info.revision !== model.revision) {
         return { error: `The trace was made with another revision of ${choice.id}. Analyze its text again.` };
       }
       const tokens = tokensOf(trace, findRun(trace, run)).slice(0, position + 1);
-      return turn.run('inspect', { ...request, ids: tokens.map(({ id }) => id), pins });
+      return turn.run('inspect', { ...request, lens: model.lens, ids: tokens.map(({ id }) => id), pins });
     });
   } catch (error) {
     return { error: messageOf(error) };

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { App } from '../app';
+import { allTabs, isPanelTab } from '../editor/columns';
 import { PANEL_VIEW } from '../names';
 import { TraceView } from './view';
 
@@ -8,18 +9,15 @@ export class MainPanel {
   private panel?: vscode.WebviewPanel;
 
   show(app: App, focus: boolean): void {
+    const clearOfText = (column = vscode.ViewColumn.Two): vscode.ViewColumn =>
+      column === vscode.window.activeTextEditor?.viewColumn ? vscode.ViewColumn.Beside : column;
     if (this.panel) {
-      if (focus || !this.panel.visible) this.panel.reveal(undefined, !focus);
+      if (focus || !this.panel.visible) this.panel.reveal(clearOfText(this.panel.viewColumn), !focus);
       return;
     }
     // VS Code hands a restored panel over only once it is in view, so one may be waiting behind another tab.
-    const dormant = vscode.window.tabGroups.all
-      .flatMap(({ tabs }) => tabs)
-      .filter(({ input }) => input instanceof vscode.TabInputWebview && input.viewType.endsWith(PANEL_VIEW));
-    const place = {
-      viewColumn: dormant.at(0)?.group.viewColumn ?? vscode.ViewColumn.Two,
-      preserveFocus: !focus,
-    };
+    const dormant = allTabs().filter(isPanelTab);
+    const place = { viewColumn: clearOfText(dormant.at(0)?.group.viewColumn), preserveFocus: !focus };
     this.adopt(
       app,
       vscode.window.createWebviewPanel(PANEL_VIEW, 'Decode Lens', place, { retainContextWhenHidden: true }),

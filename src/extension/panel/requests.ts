@@ -5,6 +5,8 @@ import type { App } from '../app';
 import { applyBranch } from '../commands/apply';
 import { exportRuns, savePng, saveTrace } from '../commands/files';
 import { redecode } from '../commands/redecode';
+import { actOnFit } from '../fit/actions';
+import { switchLens } from '../fit/lens';
 import { SECTION } from '../names';
 import type { OpenTrace } from '../traces/open-trace';
 
@@ -39,6 +41,10 @@ export async function handleRequest(
       return savePng(request.name, request.base64);
     case 'redecode':
       return open && redecode(app, open, request, { ask: true });
+    case 'lens':
+      return open && switchLens(app, open, request.run, request.tuned);
+    case 'fit':
+      return actOnFit(app, open, request.action);
     case 'apply':
       return open && applyBranch(app, open, request.run);
     case 'rename':

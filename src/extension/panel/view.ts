@@ -35,6 +35,7 @@ export class TraceView {
       panel.webview.onDidReceiveMessage((message: ViewMessage) => attempt(app, () => this.receive(message))),
       traces.onDidChange(({ open, change }) => open === this.shown && this.follow(change)),
       ...[traces.onDidSwitch, queue.onDidChange, stages.onDidChange].map((cause) => cause(this.send.request)),
+      app.latestFit.onDidChange(this.send.request),
       ...[traces.onDidSwitch, settings.onDidChange, grids.onDidChange].map((cause) =>
         cause(() => this.findGrid()),
       ),
@@ -111,6 +112,7 @@ export class TraceView {
       canApply: open?.profile.anchor !== undefined,
       canUndo: open?.canUndo ?? false,
       grid: this.grid,
+      fit: this.app.latestFit.state,
     };
   }
 

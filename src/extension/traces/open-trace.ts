@@ -16,8 +16,10 @@ export const profileSchema = z.object({
   shownAt: z.number(),
   /** Cleared traces are in no view until they are reopened. */
   cleared: z.boolean(),
+  /** Whether its generated document has a tab. VS Code does not restore those. */
+  textOpen: z.boolean().optional(),
   focus: z.object({
-    tab: z.enum(['lens', 'phases', 'compare', 'calibration']),
+    tab: z.enum(['lens', 'phases', 'compare', 'calibration', 'fit']),
     run: z.string().nullable(),
     span: z.object({ start: z.int(), end: z.int() }).nullable(),
     compared: z.array(z.string()),

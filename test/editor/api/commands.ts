@@ -94,6 +94,16 @@ describe('Commands', () => {
     );
   });
 
+  it('load no native code into the extension host', async () => {
+    await lens('generate', { prompt: SUM, maxTokens: 1 });
+    const { sharedObjects } = process.report.getReport() as { sharedObjects: string[] };
+    assert.ok(sharedObjects.length > 0);
+    assert.deepEqual(
+      sharedObjects.filter((path) => /onnxruntime/i.test(path)),
+      [],
+    );
+  });
+
   it('Stop keeps the tokens so far, and drops what waits', async () => {
     const running = lens('generate', { ...LONG, strategy: 'contrastive-search:16,alpha=1' });
     const waiting = assert.rejects(lens('generate', { prompt: SUM }), /abort|stopped/i);

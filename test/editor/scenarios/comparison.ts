@@ -12,13 +12,15 @@ export const COMPARISON_FILES = {
 export async function comparison(step: Step, code: Workbench): Promise<void> {
   const { page, panel } = code;
   const cards = async () => {
-    const ids = await panel.locator('[data-branch]').evaluateAll((all) => all.map((card) => card.dataset.branch));
+    const ids = await panel
+      .locator('[data-branch]')
+      .evaluateAll((all) => all.map((card) => card.dataset.branch));
     return ids.join();
   };
 
   await step('four strategies are compared on one span', async () => {
     await code.selectModel('builtin:sums');
-    await code.setField('Tokens', '64');
+    await code.setField('Most tokens to generate', '64');
     await code.openFile('sum.txt');
     await code.lens('Generate');
     await eventually(async () => assert.match(await code.editorText(), /The answer is 161/));
@@ -56,13 +58,13 @@ export async function comparison(step: Step, code: Workbench): Promise<void> {
     await code.idle();
 
     await code.button('Show r1 in Lens').click();
+    await panel.locator('.token[data-position="22"]').click();
     await code.lens('Re-decode Selection…');
     await code.row('nines').waitFor();
     await page.keyboard.press('Escape');
   });
 
   await step('a calibrated strategy with no grid offers to make one, and then runs', async () => {
-    await panel.locator('.token[data-position="22"]').click();
     await code.setField('Branch strategy 1', 'calibrated-top-k');
     await code.button(/^Re-decode/).click();
     await (await code.notification(/grid/)).getByRole('button', { name: 'Calibrate' }).click();

@@ -11,7 +11,7 @@ const SAMPLE = readFileSync('media/samples/gpt2.trace.json', 'utf8');
 const SLOW = `export default {
   name: 'slow',
   apply({ logits, encode, generated }) {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);
     logits[encode(String((generated.length + 1) % 10))[0]] = 1000;
   },
 };`;
@@ -38,14 +38,15 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
 
   await step('hiding, moving and reloading the panel during a run loses nothing', async () => {
     await code.setField('Strategy', 'slow');
-    await code.setField('Tokens', '480');
+    await code.setField('Most tokens to generate', '480');
     await code.openFile('sum.txt');
     await code.lens('Generate');
     await eventually(async () => assert.match(await digits(), /^123/));
     await page.locator('.tab').filter({ hasText: 'Decode Lens' }).click({ button: 'middle' });
     await code.lens('Show Panel');
     await grows();
-    await code.command('View: Move Editor into Group Below');
+    await code.command('View: Move Editor into Previous Group');
+    await code.command('View: Move Editor into Next Group');
     await code.command('Developer: Reload Webviews');
     await grows();
   });
@@ -77,7 +78,7 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
     const before = await code.editorText();
     const [engine] = engines();
     await Promise.all([page.waitForEvent('load'), code.command('Developer: Reload Window')]);
-    assert.match(await code.branchText('r2'), /<think>/);
+    await eventually(async () => assert.match(await code.branchText('r2'), /<think>/), 60);
     assert.match(await code.branchText('r1'), /123456/);
     await eventually(async () => assert.equal(await code.editorText(), before));
     await code.tints().first().waitFor();
@@ -90,9 +91,14 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
   await step('a trace file opens in its editor, and a cut one says so', async () => {
     await code.command('View: Close All Editor Groups');
     await code.openFile('good.trace.json');
-    await eventually(async () => assert.match(await panel.locator('.token-text').innerText(), /Eiffel Tower/));
+    await eventually(async () =>
+      assert.match(await panel.locator('.token-text').innerText(), /Eiffel Tower/),
+    );
     await code.openFile('cut.trace.json');
-    await page.getByText(/The trace is damaged: it is cut off/).first().waitFor();
+    await page
+      .getByText(/The trace is damaged: it is cut off/)
+      .first()
+      .waitFor();
   });
 
   await step('no engine is left when the window closes', async () => {

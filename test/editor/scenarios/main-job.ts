@@ -15,7 +15,7 @@ export async function mainJob(step: Step, code: Workbench): Promise<void> {
 
   await step('tokens appear in the editor and the panel before the run ends', async () => {
     await code.selectModel(GPT2);
-    await code.setField('Tokens', '900');
+    await code.setField('Most tokens to generate', '900');
     await code.openFile('prompt.txt');
     await code.lens('Generate');
     await eventually(async () => assert.ok((await code.editorText()).startsWith(GREEDY)), 60);
@@ -26,7 +26,7 @@ export async function mainJob(step: Step, code: Workbench): Promise<void> {
     assert.ok((await code.tokenCount()) < PROMPT_TOKENS + 900);
     assert.match(await code.status(), /^gpt2 · fp32 · cpu · \d+ tok\/s$/);
 
-    await code.setField('Tokens', '11');
+    await code.setField('Most tokens to generate', '11');
     await code.button('Generate').click();
     await eventually(async () => assert.equal(await code.editorText(), GREEDY));
     await code.idle();
@@ -39,7 +39,8 @@ export async function mainJob(step: Step, code: Workbench): Promise<void> {
     for (const [index, word] of ['the', 'heart', 'of'].entries()) {
       const position = PROMPT_TOKENS + index;
       const { text } = await code.hover(offset + 1, position);
-      const [, shown, probability, entropy] = /^␣(\w+) · probability (\S+) · rank 1 · entropy (\S+) nats/.exec(text);
+      const [, shown, probability, entropy] =
+        /^␣(\w+) · probability (\S+) · rank 1 · entropy (\S+) nats/.exec(text);
       assert.equal(shown, word);
       assert.ok(Math.abs(+probability - Math.exp(expected.logprob[position - 1].at(-1))) < 0.001, text);
       assert.ok(Math.abs(+entropy - expected.entropy[position - 1].at(-1)) < 0.006, text);
@@ -60,7 +61,10 @@ export async function mainJob(step: Step, code: Workbench): Promise<void> {
     assert.match(await code.branchText('r2'), /eastern corner of the/);
 
     await code.button('Apply r2').click();
-    await page.locator('.tab.active.dirty').filter({ hasText: /^prompt\.txt$/ }).waitFor();
+    await page
+      .locator('.tab.active.dirty')
+      .filter({ hasText: /^prompt\.txt$/ })
+      .waitFor();
     await eventually(async () => assert.equal(await code.editorText(), branch));
     await code.tints().first().waitFor();
     await code.editor.click();

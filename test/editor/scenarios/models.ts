@@ -10,7 +10,8 @@ const TOKEN = 'hf_madeUpForThisTest';
 export async function models(step: Step, code: Workbench, hub, decoy): Promise<void> {
   const { page } = code;
   const dialog = page.locator('.monaco-dialog-box');
-  const askedForWeights = () => hub.requests.some(({ host, method }) => host === 'storage' && method === 'GET');
+  const askedForWeights = () =>
+    hub.requests.some(({ host, method }) => host === 'storage' && method === 'GET');
   const download = async () => {
     assert.match(await dialog.innerText(), /Download mock\/tiny \(1\.\d MB\)\?/);
     await dialog.getByRole('button', { name: 'Download' }).click();
@@ -20,7 +21,9 @@ export async function models(step: Step, code: Workbench, hub, decoy): Promise<v
     let stalls = true;
     hub.intercept = ({ host, authorization }, response) => {
       if (host === 'storage') return stalls;
-      return authorization !== `Bearer ${TOKEN}` && response.writeHead(401, { 'x-error-code': 'GatedRepo' }).end();
+      return (
+        authorization !== `Bearer ${TOKEN}` && response.writeHead(401, { 'x-error-code': 'GatedRepo' }).end()
+      );
     };
     await code.lens('Select Model…');
     assert.match(await code.row('builtin:sums').innerText(), /1\.\d MB.*demo/s);
@@ -46,10 +49,15 @@ export async function models(step: Step, code: Workbench, hub, decoy): Promise<v
 
   await step('the token goes only to the hub, which a workspace cannot change', async () => {
     assert.deepEqual(decoy.requests, []);
-    assert.deepEqual(hub.requests.filter(({ host, authorization }) => host !== 'hub' && authorization), []);
+    assert.deepEqual(
+      hub.requests.filter(({ host, authorization }) => host !== 'hub' && authorization),
+      [],
+    );
     const logs = join(code.home, 'data', 'logs');
     const text = await eventually(() => {
-      const names = readdirSync(logs, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.log'));
+      const names = readdirSync(logs, { recursive: true, encoding: 'utf8' }).filter((name) =>
+        name.endsWith('.log'),
+      );
       const all = names.map((name) => readFileSync(join(logs, name), 'utf8')).join('\n');
       assert.match(all, /Downloading mock\/tiny/);
       return all;

@@ -1,16 +1,22 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { scratchFolder } from '../../support/scratch';
 import { eventually } from '../support/eventually';
 import type { Step, Workbench } from '../support/workbench';
 
+const RAN = join(scratchFolder(), 'ran');
 const MARKER = `import { writeFileSync } from 'node:fs';
-writeFileSync(process.env.HF_HOME + '/ran', '');
+writeFileSync(${JSON.stringify(RAN)}, '');
 export default { name: 'marker', apply() {} };
 `;
 
 export function trustFiles(hubEndpoint: string) {
-  const settings = { 'decodeLens.model': 'builtin:sums', 'decodeLens.strategy': 'marker', 'decodeLens.hubEndpoint': hubEndpoint };
+  const settings = {
+    'decodeLens.model': 'builtin:sums',
+    'decodeLens.strategy': 'marker',
+    'decodeLens.hubEndpoint': hubEndpoint,
+  };
   return {
     '.vscode/settings.json': JSON.stringify(settings),
     '.decode-lens/strategies/marker.stage.ts': MARKER,
@@ -18,9 +24,7 @@ export function trustFiles(hubEndpoint: string) {
   };
 }
 
-export async function trust(step: Step, code: Workbench, hubHome: string): Promise<void> {
-  const hasRun = () => existsSync(join(hubHome, 'ran'));
-
+export async function trust(step: Step, code: Workbench): Promise<void> {
   await step('an untrusted workspace runs no code and does not choose the model', async () => {
     await code.openFile('sum.txt');
     await code.lens('Generate');
@@ -28,16 +32,19 @@ export async function trust(step: Step, code: Workbench, hubHome: string): Promi
     await code.lens('New Strategy…');
     await code.notification(/strategies run only in a trusted workspace/);
     assert.match(await code.status(), /^gpt2 /);
-    assert.equal(hasRun(), false);
+    assert.equal(existsSync(RAN), false);
   });
 
   await step('once it is trusted, it does both', async () => {
     await code.command('Notifications: Clear All Notifications');
     await code.command('Workspaces: Manage Workspace Trust');
-    await code.page.getByRole('button', { name: /^Trust\b/ }).first().click();
+    await code.page
+      .getByRole('button', { name: /^Trust\b/ })
+      .first()
+      .click();
     await eventually(async () => assert.match(await code.status(), /^builtin:sums /));
-    await eventually(() => assert.equal(hasRun(), true));
-    await code.page.keyboard.press('Escape');
+    await eventually(() => assert.equal(existsSync(RAN), true));
+    await code.page.locator('.monaco-modal-editor-block .codicon-close').first().click();
     await code.page.locator('.monaco-modal-editor-block').waitFor({ state: 'hidden' });
     await code.setField('Strategy', 'greedy');
   });

@@ -86,7 +86,7 @@ export type Workbench = Awaited<ReturnType<typeof startWorkbench>>;
 
 export type Step = (name: string, scenario: () => Promise<void>) => Promise<unknown>;
 
-function gestures(page) {
+export function gestures(page) {
   const input = page.locator(
     '.quick-input-widget input[type=text], .quick-input-widget input[type=password]',
   );

@@ -12,7 +12,10 @@ test('an edit puts the wanted text in place, and never splits a character or a C
     const document = before + old + after;
     const edit = planEdit(placed(before.length, old), document, wanted);
     assert.ok('text' in edit);
-    assert.equal(document.slice(0, edit.start) + edit.text + document.slice(edit.end), before + wanted + after);
+    assert.equal(
+      document.slice(0, edit.start) + edit.text + document.slice(edit.end),
+      before + wanted + after,
+    );
     for (const part of [document.slice(0, edit.start), edit.text, document.slice(0, edit.end)]) {
       assert.ok(part.isWellFormed() && !part.endsWith('\r'));
     }
@@ -52,8 +55,17 @@ test('undo and redo of an Apply are recognised by the content', () => {
 test("tokens' line ends join to the document's, however they are split", () => {
   const pieces = fc.array(fc.string({ unit: fc.constantFrom('a', '\r', '\n'), maxLength: 3 }));
   const property = fc.property(pieces, fc.constantFrom('\n', '\r\n'), (texts, eol) => {
-    const converted = withLineEnds(texts.map((text) => ({ text })), eol);
-    assert.equal(converted.map(({ text }) => text).join(''), texts.join('').split(/\r\n|\r|\n/).join(eol));
+    const converted = withLineEnds(
+      texts.map((text) => ({ text })),
+      eol,
+    );
+    assert.equal(
+      converted.map(({ text }) => text).join(''),
+      texts
+        .join('')
+        .split(/\r\n|\r|\n/)
+        .join(eol),
+    );
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
 });

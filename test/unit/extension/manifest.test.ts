@@ -11,8 +11,18 @@ const setting = (name) => configuration.properties[`decodeLens.${name}`];
 test("the settings have the command line's defaults and choices", () => {
   const { id, device, precision } = defaults.DEFAULT_MODEL;
   assert.deepEqual(
-    ['model', 'device', 'precision', 'strategy', 'seed', 'maxTokens', 'colouring'].map((name) => setting(name).default),
-    [id, device, precision, defaults.DEFAULT_STRATEGY, defaults.DEFAULT_SEED, defaults.DEFAULT_MAX_TOKENS, DEFAULT_COLOURING],
+    ['model', 'device', 'precision', 'strategy', 'seed', 'maxTokens', 'colouring'].map(
+      (name) => setting(name).default,
+    ),
+    [
+      id,
+      device,
+      precision,
+      defaults.DEFAULT_STRATEGY,
+      defaults.DEFAULT_SEED,
+      defaults.DEFAULT_MAX_TOKENS,
+      DEFAULT_COLOURING,
+    ],
   );
   assert.deepEqual(
     ['device', 'precision', 'colouring'].map((name) => setting(name).enum),
@@ -23,7 +33,10 @@ test("the settings have the command line's defaults and choices", () => {
 test('every command and setting is in the manual', () => {
   const manual = readFileSync('docs/extension.md', 'utf8');
   const ids = [...commands.map(({ command }) => command), ...Object.keys(configuration.properties)];
-  assert.deepEqual(ids.filter((id) => !manual.includes(`\`${id.replace('decodeLens.', '')}\``)), []);
+  assert.deepEqual(
+    ids.filter((id) => !manual.includes(`\`${id.replace('decodeLens.', '')}\``)),
+    [],
+  );
 });
 
 test("the walkthrough's files and commands exist", () => {

@@ -17,7 +17,8 @@ function opened(shownAt = 0) {
 
 test('a branch that is deleted while it runs comes back whole, and keeps its id', () => {
   const open = opened();
-  const write = (index, text) => open.receive({ type: 'tokens', run: 'r2', index, tokens: words(text), vocabulary: {} });
+  const write = (index, text) =>
+    open.receive({ type: 'tokens', run: 'r2', index, tokens: words(text), vocabulary: {} });
   open.receive({ type: 'run', run: runOf('r2', [], { parent: 'r1', start: 1 }), vocabulary: {} });
   write(0, 'x');
   open.edit((trace) => deleteRuns(trace, ['r2']));
@@ -42,7 +43,13 @@ test('storage keeps the latest traces, and passes over a damaged entry', async (
   await storage.flush();
   writeFileSync(join(folder, 'cut.profile.json'), '{"id":');
   assert.deepEqual(await storage.prune(), [all[0].profile.id]);
-  assert.deepEqual(await storage.list(), all.slice(1).reverse().map(({ profile }) => profile));
+  assert.deepEqual(
+    await storage.list(),
+    all
+      .slice(1)
+      .reverse()
+      .map(({ profile }) => profile),
+  );
   assert.deepEqual(await storage.read(all[1].profile.id), all[1].trace);
 });
 

@@ -7,14 +7,19 @@ import { runOf, traceOf, words } from '../../support/traces';
 
 /** Run i + 1 is a child of run `parents[i]`, counting from 0. */
 function tree(parents: number[]) {
-  const children = parents.map((parent, index) => runOf(`r${index + 1}`, words('c'), { parent: `r${parent}` }));
+  const children = parents.map((parent, index) =>
+    runOf(`r${index + 1}`, words('c'), { parent: `r${parent}` }),
+  );
   return traceOf([runOf('r0', words('a b')), ...children]);
 }
 
 test('deleting a run takes its descendants, wherever they stand', () => {
   const trace = tree([4, 0, 1, 0]);
   deleteRuns(trace, ['r4']);
-  assert.deepEqual(trace.runs.map(({ id }) => id), ['r0', 'r2']);
+  assert.deepEqual(
+    trace.runs.map(({ id }) => id),
+    ['r0', 'r2'],
+  );
 });
 
 test('a trace cannot lose its last run, and an unknown run is named', () => {

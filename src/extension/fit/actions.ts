@@ -1,0 +1,22 @@
+import * as vscode from 'vscode';
+import type { FitAction } from '../../panel/protocol';
+import type { App } from '../app';
+import { SECTION } from '../names';
+import type { OpenTrace } from '../traces/open-trace';
+import { useLens } from './lens';
+import { compareWith } from './reread';
+import { resume } from './run';
+
+/** The buttons of the panel's Fit page. */
+export async function actOnFit(app: App, open: OpenTrace | undefined, action: FitAction): Promise<unknown> {
+  if (!app.latestFit.state) return undefined;
+  const { kind, folder } = app.latestFit.state;
+  if (action === 'resume') return resume(app, folder, { ask: true });
+  if (action === 'compare')
+    return open?.focusedRun && compareWith(app, open, open.focusedRun.id, { model: folder }, { ask: true });
+  if (kind === 'adapter') return vscode.commands.executeCommand(`${SECTION}.selectModel`, { model: folder });
+  await useLens(app, open, folder, { ask: true });
+  if (open) open.moveFocus({ tab: 'lens' });
+  else app.emptyFocus = { ...app.emptyFocus, tab: 'lens' };
+  return undefined;
+}

@@ -1,0 +1,32 @@
+import * as vscode from 'vscode';
+import type { FitState } from '../../panel/protocol';
+import type { FitProgress } from '../../trace/fit';
+
+/** More points than a chart has pixels would only slow every message to the panel. */
+const MAX_POINTS = 2000;
+
+/** The fit that the panel shows: the one under way, or else the last. */
+export class LatestFit {
+  private readonly changed = new vscode.EventEmitter<void>();
+  readonly onDidChange = this.changed.event;
+  state: FitState | null = null;
+
+  show(state: FitState): void {
+    this.state = state;
+    this.changed.fire();
+  }
+
+  update(change: Partial<FitState>): void {
+    if (this.state) this.show({ ...this.state, ...change });
+  }
+
+  advance({ step, steps, points: added }: FitProgress): void {
+    const points = [...(this.state?.points ?? []), ...added];
+    const stride = Math.ceil(steps / MAX_POINTS);
+    this.update({
+      step,
+      steps,
+      points: points.filter(({ curve, step }) => curve === 'held-out' || step % stride === 0),
+    });
+  }
+}

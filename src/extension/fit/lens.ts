@@ -1,0 +1,129 @@
+// Which lens the next run looks through, and the switch between the plain and the tuned one.
+import * as vscode from 'vscode';
+import { z } from 'zod';
+import { InputError, messageOf } from '../../trace/errors';
+import { findRun, modelOf } from '../../trace/runs';
+import type { ModelInfo } from '../../trace/schema';
+import type { LensChoice } from '../../trace/settings';
+import type { App } from '../app';
+import { command, required, resultFor, type Caller } from '../commands/command';
+import { tracedChoice } from '../commands/model-choice';
+import { toUri } from '../locations';
+import { SECTION } from '../names';
+import type { OpenTrace } from '../traces/open-trace';
+import { answer, pickFolder } from './questions';
+import { findReading, reread } from './reread';
+import { readFitIn } from './run';
+
+const PLAIN = 'plain';
+
+/** A tuned lens's folder, or `plain`. */
+export const LENS_ARGUMENTS = { lens: z.string().min(1), lensSteers: z.boolean() };
+
+export interface LensArguments {
+  lens?: string;
+  lensSteers?: boolean;
+}
+
+/** For a new trace. A lens that was asked for by name is refused on another model; the setting's is left off. */
+export async function lensFor(
+  app: App,
+  model: ModelInfo,
+  args: LensArguments,
+): Promise<LensChoice | undefined> {
+  const steers = args.lensSteers ?? app.settings.get('tunedLens.steers');
+  if (args.lens) return args.lens === PLAIN ? undefined : { folder: toUri(args.lens).fsPath, steers };
+  const folder = app.settings.get('tunedLens.enabled') ? await selectedLens(app, model) : undefined;
+  return folder === undefined ? undefined : { folder, steers };
+}
+
+/** For a branch, which keeps its parent's lens for as long as it keeps its model. */
+export function lensAfter(parent: ModelInfo, model: ModelInfo, args: LensArguments): LensChoice | undefined {
+  if (args.lens)
+    return args.lens === PLAIN ? undefined : { folder: toUri(args.lens).fsPath, steers: args.lensSteers };
+  const lens = parent.revision === model.revision ? parent.lens : undefined;
+  return lens && { folder: lens.folder, steers: args.lensSteers ?? lens.steers };
+}
+
+export const selectLens = command({ lens: LENS_ARGUMENTS.lens }, async (app, args, caller) => {
+  const open = app.traces.inActiveEditor ?? app.traces.current;
+  const lens = caller.ask ? await pickLens(true) : required(args.lens, 'lens');
+  if (lens) await useLens(app, open, lens === PLAIN ? undefined : toUri(lens).fsPath, caller);
+  return resultFor(caller, open);
+});
+
+/** The panel's switch. */
+export async function switchLens(app: App, open: OpenTrace, run: string, tuned: boolean): Promise<void> {
+  const trace = open.requireTrace();
+  const shown = findRun(trace, run);
+  const { revision, precision } = modelOf(trace, shown);
+  const twin = findReading(
+    trace,
+    shown,
+    (other) => other.revision === revision && other.precision === precision && !!other.lens === tuned,
+  );
+  open.moveFocus({ run: twin?.id ?? run });
+  if (twin) return app.settings.set('tunedLens.enabled', tuned);
+  const folder = tuned
+    ? ((await selectedLens(app, modelOf(trace, shown))) ?? (await pickLens(false)))
+    : undefined;
+  if (folder || !tuned) await useLens(app, open, folder, { ask: true });
+}
+
+/** Selects the lens, or with no folder the plain one, and shows the run in focus through it if it can. */
+export async function useLens(
+  app: App,
+  open: OpenTrace | undefined,
+  folder: string | undefined,
+  caller: Caller,
+): Promise<void> {
+  const fit = folder === undefined ? undefined : await readFitIn(folder);
+  if (fit && (fit.kind !== 'lens' || !fit.result))
+    throw new InputError(`${folder} holds no finished tuned lens. Choose another folder, or resume its fit.`);
+  const run = open?.focusedRun;
+  const model = run && modelOf(open.requireTrace(), run);
+  // A lens for the selected model is no fault, though an older trace is in view.
+  const isForNextRun =
+    fit &&
+    model &&
+    fit.model.revision !== model.revision &&
+    app.models.loaded?.revision === fit.model.revision;
+  if (model && !isForNextRun && model.lens?.folder !== folder) {
+    const lens = folder === undefined ? undefined : { folder };
+    open.moveFocus({
+      run: await reread(app, open, run.id, { choice: tracedChoice(app, model), lens }, caller),
+    });
+  }
+  if (folder !== undefined) await app.settings.set('tunedLens.folder', folder);
+  await app.settings.set('tunedLens.enabled', folder !== undefined);
+}
+
+/** The setting's folder, if it holds a lens for this model. */
+async function selectedLens({ settings, log }: App, model: ModelInfo): Promise<string | undefined> {
+  const named = settings.get('tunedLens.folder');
+  try {
+    if (named === '') return undefined;
+    const folder = toUri(named).fsPath;
+    if ((await readFitIn(folder)).model.revision === model.revision) return folder;
+    log.info(`The tuned lens ${named} is not for ${model.id}, so it is not used.`);
+  } catch (error) {
+    log.warn(`The tuned lens is not used: ${messageOf(error)}`);
+  }
+  return undefined;
+}
+
+/** Undefined if the user went to fit one. */
+async function pickLens(offersPlain: boolean): Promise<string | undefined> {
+  const items = [
+    { label: '$(folder-opened) Open a Tuned Lens…', pick: () => pickFolder('The folder of a tuned lens') },
+    {
+      label: '$(beaker) Fit a Tuned Lens…',
+      description: 'for the selected model, on texts of yours',
+      pick: () => void vscode.commands.executeCommand(`${SECTION}.fitLens`),
+    },
+    ...(offersPlain
+      ? [{ label: '$(eye) Plain Lens', description: 'the final norm and the head', pick: () => PLAIN }]
+      : []),
+  ];
+  return (await answer(vscode.window.showQuickPick(items, { title: 'Select Lens' }))).pick();
+}

@@ -1,0 +1,103 @@
+// One text, measured again by another model or through another lens.
+import * as vscode from 'vscode';
+import { z } from 'zod';
+import { findRun, modelOf, tokensOf } from '../../trace/runs';
+import type { ModelInfo, Run, Trace } from '../../trace/schema';
+import type { LensChoice, ModelChoice } from '../../trace/settings';
+import type { App } from '../app';
+import { command, required, resultFor, type Caller } from '../commands/command';
+import { MODEL_ARGUMENTS, modelChoice, tracedChoice, type ModelArguments } from '../commands/model-choice';
+import { record } from '../engine/recording';
+import { plainLabel } from '../plain';
+import type { OpenTrace } from '../traces/open-trace';
+import { answer, pickFolder } from './questions';
+
+export const compareModels = command({ ...MODEL_ARGUMENTS, run: z.string() }, async (app, args, caller) => {
+  const open = app.traces.requireActive();
+  const run = required(args.run ?? open.focusedRun?.id, 'run');
+  await compareWith(
+    app,
+    open,
+    run,
+    { ...args, model: caller.ask ? await pickModel(app) : required(args.model, 'model') },
+    caller,
+  );
+  return resultFor(caller, open);
+});
+
+export async function compareWith(
+  app: App,
+  open: OpenTrace,
+  run: string,
+  args: ModelArguments,
+  caller: Caller,
+): Promise<void> {
+  const trace = open.requireTrace();
+  const choice = modelChoice(tracedChoice(app, modelOf(trace, findRun(trace, run))), args);
+  const id = await reread(app, open, run, { choice }, caller);
+  open.moveFocus({ tab: 'compare', run: id, compared: [run, id] });
+}
+
+/** Adds a run with the same tokens, and returns its id. */
+export async function reread(
+  app: App,
+  open: OpenTrace,
+  run: string,
+  { choice, lens }: { choice: ModelChoice; lens?: LensChoice },
+  { ask }: Caller,
+): Promise<string> {
+  return app.queue.enqueue('Analyzing', async (turn) => {
+    const { request } = await app.models.ready(turn, choice, ask);
+    const trace = open.requireTrace();
+    const parent = findRun(trace, run);
+    const [id] = open.newRunIds(1);
+    const tokens = tokensOf(trace, parent).map(({ id, text, origin, decision }) => ({
+      id,
+      text,
+      origin,
+      decision,
+    }));
+    await record(app, turn, open, {
+      name: 'reread',
+      request: { ...request, lens, id, parent: { ...parent, tokens: [] }, tokens, tracedModel: trace.model },
+      onBegin: () => {
+        app.traces.show(open);
+        if (open.home === 'panel') app.showPanel();
+      },
+    });
+    return id;
+  });
+}
+
+/** A whole reading of the run's text, by a model and lens that fit. */
+export function findReading(trace: Trace, run: Run, fits: (model: ModelInfo) => boolean): Run | undefined {
+  const originOf = (other: Run): Run =>
+    other.rereads && other.parent ? originOf(findRun(trace, other.parent)) : other;
+  const isWhole = ({ rereads, finish }: Run): boolean =>
+    !rereads || (finish !== 'stopped' && finish !== 'error');
+  return trace.runs.find(
+    (other) => originOf(other) === originOf(run) && isWhole(other) && fits(modelOf(trace, other)),
+  );
+}
+
+async function pickModel(app: App): Promise<string> {
+  const cached = (await app.queue.ask('listModels', null)).filter(({ cached }) => cached).map(({ id }) => id);
+  const title = 'Compare With Another Model';
+  const items = [
+    {
+      label: '$(folder-opened) Open a Folder…',
+      description: 'an adapter, a PEFT LoRA or a checkpoint',
+      pick: () => pickFolder('The folder of an adapter, a PEFT LoRA or a checkpoint'),
+    },
+    {
+      label: '$(cloud-download) Type a Hub Name…',
+      pick: () => answer(vscode.window.showInputBox({ title, placeHolder: 'owner/name' })),
+    },
+    ...[...new Set([app.settings.model.id, ...cached])].map((id) => ({
+      label: plainLabel(id),
+      pick: () => id,
+    })),
+  ];
+  const placeHolder = "It needs the trace's tokenizer and number of layers";
+  return (await answer(vscode.window.showQuickPick(items, { title, placeHolder }))).pick();
+}
