@@ -1,8 +1,9 @@
 // A sample as the tokens or words that metrics count.
 import type { Tokenizer } from '../../decoding/tokenizer';
 import { wordsOf, type Sequence } from '../../metrics/ngrams';
+import { sum } from '../../metrics/statistics';
 import type { Token } from '../../trace/schema';
-import type { Instruments, Measure, Sample } from './metric';
+import type { Corpus, Instruments, Measure, Sample } from './metric';
 
 export function idsOf(pieces: readonly { id: number }[]): number[] {
   return pieces.map(({ id }) => id);
@@ -27,6 +28,16 @@ export const units: Measure<Sequence> = {
     return tokens ? idsOf(tokens) : unitsOf(sample.text, instruments);
   },
 };
+
+/** A table of more n-grams than this outgrows the heap. */
+const MOST_POOLED = 10_000_000;
+
+/** Why the set's n-grams cannot be pooled, if they cannot. */
+export function tooManyToPool(corpus: Corpus): string | undefined {
+  const total = sum(corpus.entries(units).map(({ value }) => value.length));
+  if (total <= MOST_POOLED) return undefined;
+  return `It pools at most ${MOST_POOLED.toLocaleString('en')} ${corpus.settings.units}. Score fewer rows.`;
+}
 
 /** `start` is the continuation's first position. A token that spans the join belongs to the continuation. */
 export function joined(

@@ -156,3 +156,16 @@ test("a margin never exceeds greedy's lead in accuracy", async () => {
   };
   await fc.assert(fc.asyncProperty(fc.array(fc.tuple(verdict, verdict)), check), { seed: 1 });
 });
+
+test('reasoning that the template opened and that never ended holds no answer', async () => {
+  const samples = [true, false].map((thinking) => ({
+    text: '12',
+    tokens: [{ text: '12', thinking }],
+    answer: '12',
+  }));
+  const group = await measureAll(['accuracy'], samples);
+  assert.deepEqual(
+    group.map(({ measurements }) => measurements.answer.given),
+    [null, '12'],
+  );
+});

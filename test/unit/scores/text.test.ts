@@ -153,3 +153,12 @@ test('the intervals that are no plain bootstrap match the spread over fresh sets
     assert.ok(ratio > 0.7 && ratio < 1.6, `${name}: ${ratio}`);
   }
 });
+
+test('a set too large to pool is refused at once', async () => {
+  const measurements = { units: range(10_001) };
+  const { scores } = await scoreAll(
+    ['self-bleu', 'distinct-4'],
+    range(1000).map((row) => ({ row, measurements })),
+  );
+  for (const { note } of Object.values(scores)) assert.match(note, /at most 10,000,000 tokens/);
+});

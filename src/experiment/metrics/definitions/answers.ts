@@ -1,7 +1,7 @@
-import { readAnswers } from '../../../metrics/answer';
+import { readAnswers, type AnswerRule } from '../../../metrics/answer';
 import { majorityCurve, MOST_VOTES, passCurve } from '../../../metrics/pass-at-k';
 import { mean, range } from '../../../metrics/statistics';
-import { numbered, type Corpus, type Estimator, type Measure, type Metric } from '../metric';
+import { numbered, type Corpus, type Estimator, type Measure, type Metric, type Sample } from '../metric';
 import { byRow, ofMean } from '../sums';
 
 interface Answered {
@@ -10,13 +10,23 @@ interface Answered {
   gold: string;
 }
 
+/** Undefined without a gold answer. */
+export function answersOf(
+  { text, tokens, answer }: Sample,
+  rule: AnswerRule,
+): ReturnType<typeof readAnswers> | undefined {
+  if (!answer?.trim()) return undefined;
+  // Some chat templates open the reasoning themselves, and then only the tokens show that it never ended.
+  const isUnfinished = tokens?.at(-1)?.thinking && !text.includes('</think>');
+  return readAnswers(isUnfinished ? '' : text, answer, rule);
+}
+
 const answered: Measure<Answered> = {
   name: 'answer',
   needs: ['answer'],
-  take({ text, answer }, { settings }) {
-    if (!answer?.trim()) return undefined;
-    const { given, gold } = readAnswers(text, answer, settings);
-    return { given: given?.value ?? null, gold };
+  take(sample, { settings }) {
+    const read = answersOf(sample, settings);
+    return read && { given: read.given?.value ?? null, gold: read.gold };
   },
 };
 

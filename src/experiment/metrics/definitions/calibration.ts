@@ -1,8 +1,9 @@
-import { readAnswers, type Answer } from '../../../metrics/answer';
+import type { Answer } from '../../../metrics/answer';
 import { calibrationOf, greedyMargins, type Calibration, type Verdict } from '../../../metrics/reliability';
 import { sum } from '../../../metrics/statistics';
 import type { Token } from '../../../trace/schema';
 import type { Entry, Measure, Metric } from '../metric';
+import { answersOf } from './answers';
 
 /** Keeps 1 / q finite for a very long output. */
 const LEAST_CONFIDENCE = 1e-100;
@@ -20,9 +21,11 @@ function tokensSpelling(tokens: readonly Token[], { start, end }: Answer): Token
 const verdict: Measure<Verdict> = {
   name: 'verdict',
   needs: ['answer', 'tokens'],
-  take({ tokens, answer }, { settings }) {
-    if (!tokens || !answer?.trim()) return undefined;
-    const { given, gold } = readAnswers(tokens.map(({ text }) => text).join(''), answer, settings);
+  take(sample, { settings }) {
+    const { tokens } = sample;
+    const read = tokens && answersOf({ ...sample, text: tokens.map(({ text }) => text).join('') }, settings);
+    if (!read) return undefined;
+    const { given, gold } = read;
     if (!given) return { confidence: null, right: false };
     const own = settings.confidence === 'answer' ? tokensSpelling(tokens, given) : tokens;
     const confidence = Math.exp(sum(own.map(({ logprob = 0 }) => logprob)));

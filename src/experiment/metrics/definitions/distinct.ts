@@ -3,7 +3,7 @@ import { meanOfKnown } from '../../../metrics/statistics';
 import { distinctCounter } from '../distinct';
 import { numbered, type Corpus, type Estimator, type Metric } from '../metric';
 import { ofMean } from '../sums';
-import { units } from '../units';
+import { tooManyToPool, units } from '../units';
 
 const DIMEN_ORDERS = [1, 2, 3, 4];
 const COMMON = { direction: 'reference', format: 'share', measure: units } as const;
@@ -15,7 +15,9 @@ function counter(corpus: Corpus, n: number): ReturnType<typeof distinctCounter> 
 }
 
 /** The mean, over these n, of distinct over all n-grams in the whole set. */
-function pooled(corpus: Corpus, orders: readonly number[]): Estimator {
+function pooled(corpus: Corpus, orders: readonly number[]): Estimator | string {
+  const refusal = tooManyToPool(corpus);
+  if (refusal) return refusal;
   const counters = orders.map((n) => counter(corpus, n));
   return {
     resampling: 'halves',

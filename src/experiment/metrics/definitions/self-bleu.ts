@@ -1,7 +1,7 @@
 import { selfBleuScores } from '../../../metrics/bleu';
 import type { Metric } from '../metric';
 import { ofMean } from '../sums';
-import { units } from '../units';
+import { tooManyToPool, units } from '../units';
 
 export const selfBleu: Metric = {
   name: 'self-bleu',
@@ -14,6 +14,8 @@ export const selfBleu: Metric = {
   estimate(corpus) {
     const entries = corpus.entries(units);
     if (entries.length < 2) return 'It takes at least two texts.';
+    const refusal = tooManyToPool(corpus);
+    if (refusal) return refusal;
     const scores = selfBleuScores(entries.map(({ value }) => value));
     const scored = entries.map(({ slot }, index) => ({ slot, value: scores[index] }));
     return { ...ofMean(scored, (score) => score), mutual: true };
