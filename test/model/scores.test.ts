@@ -49,11 +49,11 @@ test("teacher-forced metrics, likelihoods and features equal PyTorch's on distil
   });
 });
 
-test('a decoded sample scores as its trace does, and as its text does', async (t) => {
+test('a decoded sample scores as its trace does, and as its ids alone do', async (t) => {
   const pair = await openModel('builtin:sums');
   t.after(() => pair.model.dispose());
   const { tokenizer } = pair;
-  const strategy = await createStrategy('top-k:2+temperature:2', pair);
+  const strategy = await createStrategy('temperature:2', pair);
   const prompt = tokenizer.encodeChat('70+15+49=', {});
   const promptIds = prompt.map(({ id }) => id);
   const seeds = { seed: 0, row: 0, sample: 0 };
@@ -81,7 +81,9 @@ test('a decoded sample scores as its trace does, and as its text does', async (t
     strategy,
     scorer: pair,
   });
-  const again = await scoreSamples(names, [written], { tokenizer, scorer: pair });
+  // At this temperature it writes stray bytes, so its text would tokenise differently.
+  const ids = tokens.map(({ id }) => id);
+  const again = await scoreSamples(names, [{ ...written, ids, finish }], { tokenizer, scorer: pair });
   const expected = [...Object.values(rates), entropyGap, again.coherence.value, again.length.value];
   names.forEach((name, i) => assertNear(own[name].value, expected[i], 1e-4, name));
   assert.ok(rates.perturbed > 0);

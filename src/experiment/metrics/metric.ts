@@ -48,6 +48,8 @@ export interface Sample {
   promptIds?: readonly number[];
   /** The continuation's tokens, as decoded or measured. An end token may be the last. */
   tokens?: readonly Token[];
+  /** The same tokens' ids, for when only those were kept: a sampled text may tokenise differently. */
+  ids?: readonly number[];
   finish?: Finish;
 }
 

@@ -20,12 +20,20 @@ export function writtenTokens({ tokens, finish }: Sample): readonly Token[] | un
   return finish === 'eos' ? tokens?.slice(0, -1) : tokens;
 }
 
+export function writtenIds({
+  tokens,
+  ids = tokens && idsOf(tokens),
+  finish,
+}: Sample): readonly number[] | undefined {
+  return finish === 'eos' ? ids?.slice(0, -1) : ids;
+}
+
 export const units: Measure<Sequence> = {
   name: 'units',
   needs: ['tokenizer'],
   take(sample, instruments) {
-    const tokens = instruments.settings.units === 'tokens' && writtenTokens(sample);
-    return tokens ? idsOf(tokens) : unitsOf(sample.text, instruments);
+    const ids = instruments.settings.units === 'tokens' ? writtenIds(sample) : undefined;
+    return ids ?? unitsOf(sample.text, instruments);
   },
 };
 

@@ -3,7 +3,7 @@ import { prefixesOf } from '../../../decoding/prefix';
 import { sum } from '../../../metrics/statistics';
 import type { Instruments, Measure, Metric, Sample } from '../metric';
 import { ofMean, ofRatio } from '../sums';
-import { joined, writtenTokens } from '../units';
+import { joined, writtenIds, writtenTokens } from '../units';
 
 type Total = [logprob: number, tokens: number];
 
@@ -15,11 +15,11 @@ async function logprobsOf(sample: Sample, instruments: Instruments): Promise<num
   if (written && scorer.model === strategy?.model) return written.flatMap(({ logprob }) => logprob ?? []);
 
   const sharesIds = scorer.tokenizer.fingerprint === tokenizer?.fingerprint;
-  const { ids, start } = joined(
-    scorer.tokenizer,
-    sharesIds ? sample : { prompt: sample.prompt },
-    sample.text,
-  );
+  const own = sharesIds ? writtenIds(sample) : undefined;
+  const { ids, start } =
+    own && sample.promptIds
+      ? { ids: [...sample.promptIds, ...own], start: sample.promptIds.length }
+      : joined(scorer.tokenizer, sharesIds ? sample : { prompt: sample.prompt }, sample.text);
   const logprobs: number[] = [];
   if (start === ids.length) return logprobs;
   const chunks = measureText(scorer, prefixesOf(ids).at(-1)!, { from: start, lens: false, signal });
