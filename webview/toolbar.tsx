@@ -1,16 +1,13 @@
 import type { VNode } from 'preact';
 import { faultOf, MAX_SEED } from '../src/panel/plan';
 import { MAX_TEXT_TOKENS } from '../src/trace/limits';
+import { shortName } from '../src/trace/runs';
 import { Fault, Labelled, NumberField, useDraft } from './controls/fields';
 import { Icon } from './controls/icon';
 import { Button } from './controls/toolkit';
 import { runCommand } from './state/host';
 import { busy, configure, model, settings, stages } from './state/store';
 import { SpecField } from './strategy/spec-field';
-
-export function shortName(id: string): string {
-  return id.split(/[\\/]/).findLast(Boolean) ?? id;
-}
 
 function ModelButton(): VNode {
   const { id, precision, device } = model.value;
@@ -47,7 +44,7 @@ export function Toolbar(): VNode {
     <div class="toolbar" role="group" aria-label="Generation">
       <ModelButton />
       <SpecField label="Strategy" spec={draft} onInput={setDraft} onCommit={commit} onEnter={generate} />
-      <div class="row">
+      <div class="row numbers">
         <Labelled text="Seed">
           <NumberField
             label="Seed"
@@ -69,7 +66,7 @@ export function Toolbar(): VNode {
           />
         </Labelled>
       </div>
-      <div class="row">
+      <div class="row actions">
         <Button
           primary
           disabled={busy.value || fault !== undefined}
