@@ -64,7 +64,7 @@ export interface RedecodeRequest extends ModelRequest, Resources {
 export interface RereadRequest extends ModelRequest {
   /** The new run's id. */
   id: string;
-  parent: Omit<Run, 'tokens'>;
+  parent: Pick<Run, 'id' | 'strategy' | 'seed' | 'row' | 'sample' | 'finish' | 'model'>;
   /** The parent's whole text from position 0. */
   tokens: Pick<Token, 'id' | 'text' | 'origin' | 'decision'>[];
   tracedModel: ModelInfo;

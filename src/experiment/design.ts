@@ -1,6 +1,5 @@
 // From an experiment file to all that it means, with every fault found before any model is fetched.
-import { existsSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import type { StageCall, StageDescription } from '../decoding/description';
 import { parseSpec, printSpec } from '../decoding/spec';
 import { readDataSet } from '../files/data-set';
@@ -11,10 +10,11 @@ import { InputError } from '../trace/errors';
 import type { Grid } from '../trace/grid';
 import { checkLimit, MAX_TEXT_CHARACTERS } from '../trace/limits';
 import { parseGrid } from '../trace/parse';
-import type { ModelChoice } from '../trace/settings';
+import type { LensChoice, ModelChoice } from '../trace/settings';
 import { findMetrics, needsOf, type Metric, type Need } from './metrics';
 import { parseExperiment } from './parse';
 import { digestOf } from './parts';
+import { holdsModel } from '../files/model-folder';
 import { modelEntryOf, PROMPT_PLACE, type ExperimentFile } from './schema';
 import { expand } from './sweep';
 
@@ -24,6 +24,8 @@ const MAX_FILE_BYTES = 10e6;
 /** What the command line sets in place of the file's own. */
 export interface Overrides extends Partial<ModelChoice> {
   grid?: Grid;
+  /** Null is the plain lens. */
+  lens?: LensChoice | null;
 }
 
 export interface Design {
@@ -31,7 +33,7 @@ export interface Design {
   description?: string;
   settings: Results['settings'];
   scoring: ExperimentFile['scoring'];
-  models: { choice: ModelChoice; grid?: Grid }[];
+  models: { choice: ModelChoice; grid?: Grid; lens?: LensChoice }[];
   /** By spec in its shortest form, each once. */
   strategies: Map<string, StageCall[]>;
   sweeps: Sweep[];
@@ -144,7 +146,7 @@ async function modelsOf(
 ): Promise<Design['models']> {
   const entries = overrides.id === undefined ? file.models : [overrides.id];
   const models: Design['models'] = [];
-  for (const { id, device, precision, grid } of entries.map(modelEntryOf)) {
+  for (const { id, device, precision, grid, lens, lensSteers: steers } of entries.map(modelEntryOf)) {
     const choice = {
       id: overrides.id ?? locateModel(id, folder),
       device: overrides.device ?? device,
@@ -152,8 +154,10 @@ async function modelsOf(
     };
     if (models.some((other) => other.choice.id === choice.id && other.choice.precision === choice.precision))
       throw new InputError(`"models" has ${id} at ${choice.precision} twice. Remove one.`);
+    const ownLens = lens === undefined ? undefined : { folder: resolve(folder, lens), steers };
     models.push({
       choice,
+      lens: overrides.lens === undefined ? ownLens : (overrides.lens ?? undefined),
       grid: overrides.grid ?? (grid ? await readGrid(resolve(folder, grid)) : undefined),
     });
   }
@@ -162,7 +166,7 @@ async function modelsOf(
 
 function locateModel(id: string, folder: string): string {
   const path = resolve(folder, id);
-  return id.startsWith('.') || existsSync(join(path, 'config.json')) ? path : id;
+  return id.startsWith('.') || holdsModel(path) ? path : id;
 }
 
 async function readGrid(path: string): Promise<Grid> {

@@ -1,5 +1,5 @@
-import { tokenLabel, tokensOf } from '../trace/runs';
-import type { Finish, Run, StageRecord, Token, Trace } from '../trace/schema';
+import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
+import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../trace/schema';
 import { formatFigure } from './glossary';
 import { lineageOf } from './stretches';
 import { commonPrefixLength } from './token-diff';
@@ -26,6 +26,7 @@ interface Choice {
   /** The token in quotes. */
   word: string;
   strategy: string;
+  model: ModelInfo;
 }
 
 const ENDINGS: Record<Finish, string> = {
@@ -55,7 +56,7 @@ function causeOf(trace: Trace, ...sides: [Side, Side]): string {
     return `The text of ${ended.id} ends here${how}, and the other goes on.`;
   }
   const [a, b] = sides.map(({ run, token }) => choiceOf(trace, run, token!));
-  for (const rule of [forced, given, sameStrategy, otherLayer, demoted]) {
+  for (const rule of [forced, given, otherModel, sameStrategy, otherLayer, demoted]) {
     const cause = rule(a, b) ?? rule(b, a);
     if (cause) return cause;
   }
@@ -66,7 +67,7 @@ function causeOf(trace: Trace, ...sides: [Side, Side]): string {
 function choiceOf(trace: Trace, run: Run, token: Token): Choice {
   // A part of a character has no text of its own.
   const word = JSON.stringify(token.text || tokenLabel(trace, token.id));
-  return { run, token, word, strategy: run.strategy ?? run.id };
+  return { run, token, word, strategy: run.strategy ?? run.id, model: modelOf(trace, run) };
 }
 
 function ranked({ word, token }: Choice): string {
@@ -91,6 +92,12 @@ function given(one: Choice, other: Choice): string | null {
   return other.token.origin === 'forced'
     ? null
     : `The given texts differ: ${one.word} against ${other.word}.`;
+}
+
+function otherModel(one: Choice, other: Choice): string | null {
+  if (one.model.revision === other.model.revision) return null;
+  const [a, b] = [one, other].map(({ model }) => shortName(model.id));
+  return `The models differ: ${a} gave ${one.word} by ${one.strategy}, and ${b} ${other.word} by ${other.strategy}.`;
 }
 
 function sameStrategy(one: Choice, other: Choice): string | null {

@@ -40,8 +40,11 @@ export function runLabel(run: Run): string {
 
 /** The last part of a model's name, and its lens if that is tuned. */
 export function readerLabel({ id, lens }: ModelInfo): string {
-  const name = id.split(/[\\/]/).findLast(Boolean) ?? id;
-  return lens ? `${name}, tuned lens` : name;
+  return lens ? `${shortName(id)}, tuned lens` : shortName(id);
+}
+
+export function shortName(id: string): string {
+  return id.split(/[\\/]/).findLast(Boolean) ?? id;
 }
 
 export function tokenLabel(trace: Trace, id: number): string {

@@ -1,0 +1,178 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { after, before, describe, test } from 'node:test';
+import { prefixesOf } from '../../src/decoding/prefix';
+import { openProducts } from '../../src/model/adapt/products';
+import { resolveCheckpoint } from '../../src/model/resolve';
+import { openSource } from '../../src/model/source';
+import { FIT_FORMAT } from '../../src/trace/fit';
+import { adamStep, emptyMoments } from '../../src/training/adam';
+import { placesOf } from '../../src/training/adapter/figures';
+import { adapterGradient } from '../../src/training/adapter/gradient';
+import { policyExamples, sequenceExamples } from '../../src/training/adapter/losses';
+import { textGradient } from '../../src/training/adapter/task';
+import { writeResult } from '../../src/training/folder';
+import { lensGradient } from '../../src/training/lens/task';
+import { fold } from '../../src/training/lens/translator';
+import { openReadout } from '../../src/training/readout';
+import { assertClose, CASES, oracleOf } from '../support/fitting';
+import { assertText, familyFolder, FIXTURES, readFixture } from '../support/lens';
+import { openModel } from '../support/models';
+import { scratchFolder } from '../support/scratch';
+
+const CPU = { provider: 'cpu', threads: 1 } as const;
+const { texts, ends, width, reach, epsilon, gamma, alpha, policyWeight, prefix } = CASES;
+const probabilitiesOf = ({ logits, logSumExp }) =>
+  Array.from(logits, (logit: number) => Math.exp(logit - logSumExp));
+
+// A layer norm with a shift, and an RMS norm with a soft cap.
+for (const family of ['gpt2', 'gemma2']) {
+  describe(`on a tiny ${family}, against PyTorch`, () => {
+    let oracle, checkpoint, source, model, tools, gatedTools, passages, end;
+    before(async () => {
+      oracle = await oracleOf(family);
+      checkpoint = await resolveCheckpoint(familyFolder(family));
+      source = await openSource(checkpoint, 'fp32', {});
+      ({ model } = await openModel(familyFolder(family)));
+      end = readFixture('families', family, 'config.json').eos_token_id;
+      // Few rows a call, so that every gradient is a sum over several calls.
+      const readout = async (banned) => ({ ...(await openReadout(source, CPU, banned)), rowsPerCall: 16 });
+      tools = { products: await openProducts(CPU), readout: await readout([]), hooks: {} };
+      gatedTools = { ...tools, readout: await readout([end]) };
+      const statesAt = async (text) => (await model.predict({ prefix: text, views: [] })).states;
+      passages = await Promise.all(
+        texts.map(async (ids, at) => ({
+          ids,
+          ends: ends[at],
+          states: await Promise.all(prefixesOf(ids).map(statesAt)),
+        })),
+      );
+    });
+    after(async () => {
+      for (const part of [model, tools.products, tools.readout, gatedTools.readout]) await part.dispose();
+      source.close();
+    });
+
+    function assertGradient(objective, { loss, gradients }, named = (name) => name) {
+      assertClose([loss], oracle(`${objective}/`).loss.data, 'the loss');
+      const expected = Object.entries(oracle(`${objective}/gradient/`));
+      assert.ok(expected.length >= 3);
+      for (const [name, { data }] of expected) assertClose(gradients[named(name)].data, data, name);
+    }
+    const onTexts = (own, settings) =>
+      textGradient(own, oracle('adapter/'), placesOf(passages, []), passages, settings);
+    const onContinuations = (examplesOf) => {
+      const written = passages.map(({ ids, states }) => ({
+        ids: ids.slice(prefix),
+        states: states.slice(prefix - 1),
+      }));
+      return adapterGradient(tools, oracle('adapter/'), examplesOf(written, policyWeight));
+    };
+    const objectives = {
+      likelihood: () => onTexts(tools, {}),
+      tldr: () => onTexts(tools, { gamma }),
+      'token-unlikelihood': () => onTexts(tools, { alpha }),
+      'sequence-unlikelihood': () => onContinuations(sequenceExamples),
+      'policy-gradient': () => onContinuations(policyExamples),
+      'self-terminating': () => onTexts(gatedTools, { epsilon }),
+    };
+    for (const [objective, gradient] of Object.entries(objectives))
+      test(`the gradient of ${objective}`, async () => assertGradient(objective, await gradient()));
+
+    const translator = () => {
+      const { ridge, weight, bias, gain } = oracle('lens/');
+      return {
+        frame: { own: oracle('lens/own/'), last: oracle('lens/last/'), ridge },
+        parameters: { weight, bias, gain },
+      };
+    };
+    test("the gradient of the lens's KL", async () => {
+      const rows = passages.flatMap(({ states }) => states.map((own) => own.slice(1)));
+      assertGradient('lens', await lensGradient(tools, [translator()], rows), (name) => `layers.1.${name}`);
+    });
+
+    test('the stored A and b read a layer as the trained translator does', async () => {
+      const { weight, bias } = fold(translator().frame, translator().parameters);
+      const views = [{ layer: 1, logits: true, lens: [{ weight: weight.data, bias: bias.data }] }];
+      const predictions = await Promise.all(
+        texts.flatMap((ids) => prefixesOf(ids)).map((text) => model.predict({ prefix: text, views })),
+      );
+      const actual = predictions.flatMap(({ readings }) => probabilitiesOf(readings[0]));
+      assertClose(actual, oracle('lens/').logprobs.data.map(Math.exp), 'the probabilities');
+    });
+
+    for (const [output, objective, own] of [
+      ['plain', 'likelihood', {}],
+      ['gated', 'self-terminating', { epsilon }],
+    ]) {
+      // The oracle gates one end token, and this Gemma has two.
+      if (output === 'gated' && family !== 'gpt2') continue;
+      test(`a stored ${objective} adapter is a model with the same output`, async (t) => {
+        const folder = scratchFolder();
+        const result = {
+          figures: { trainingTokens: 0, heldOutTokens: 0 },
+          seconds: 0,
+          processorSeconds: 0,
+          threads: 1,
+          device: 'cpu',
+          points: [],
+        };
+        const fit = {
+          format: FIT_FORMAT,
+          version: 1,
+          kind: 'adapter',
+          objective,
+          model: checkpoint,
+          precision: 'fp32',
+          data: { path: '', digest: '' },
+        };
+        await writeResult(folder, { ...fit, settings: { width, reach, ...own }, result }, oracle('adapter/'));
+        const { model: adapted } = await openModel(folder);
+        t.after(() => adapted.dispose());
+
+        const ask = async (text) =>
+          (
+            await adapted.predict({
+              prefix: text,
+              views: [{ layer: adapted.layers, logits: true, target: 7 }],
+            })
+          ).readings[0];
+        // The first tokens in one pass, and the others from the cache.
+        const prefixes = prefixesOf(texts[0]);
+        const readings = await Promise.all(prefixes.slice(0, 6).map(ask));
+        for (const text of prefixes.slice(6)) readings.push(await ask(text));
+        const expected = oracle('adapter-output/')[output];
+        assertClose(readings.flatMap(probabilitiesOf), expected.data, 'the probabilities');
+        const last = [...expected.data.subarray(-expected.dims[1])];
+        const { entropy, topIds, targetRank } = readings.at(-1);
+        assertClose([entropy], [last.reduce((total, p) => total - p * Math.log(p), 0)], 'the entropy');
+        assert.deepEqual(
+          [topIds[0], targetRank],
+          [last.indexOf(Math.max(...last)), 1 + last.filter((p) => p > last[7]).length],
+        );
+      });
+    }
+  });
+}
+
+test("five steps of Adam are PyTorch's", async () => {
+  const { start, gradients, end } = (await oracleOf('gpt2'))('adam/');
+  const state = { parameters: { start }, moments: emptyMoments({ start }) };
+  for (let step = 1; step <= 5; step++)
+    adamStep(
+      state,
+      { start: { ...start, data: gradients.data.subarray(8 * step - 8, 8 * step) } },
+      step,
+      () => 0.1,
+    );
+  assertClose(start.data, end.data, 'the parameter', 1e-6);
+});
+
+// GPT-2's transposed matrices; and BF16, rsLoRA, and ranks and alphas that differ by module.
+for (const name of ['gpt2-lora', 'llama-lora']) {
+  test(`${name} has the lens of PEFT's merged model`, async (t) => {
+    const { model } = await openModel(join(FIXTURES, 'fitting', name));
+    t.after(() => model.dispose());
+    await assertText(model, readFixture('fitting', name, 'expected.json'), false);
+  });
+}
