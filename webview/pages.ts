@@ -2,6 +2,7 @@ import type { FunctionComponent } from 'preact';
 import type { Tab } from '../src/panel/protocol';
 import { CalibrationPage } from './calibration/page';
 import { ComparePage } from './compare/page';
+import { FitPage } from './fit/page';
 import { LensPage } from './lens/page';
 import { PhasesPage } from './phases/page';
 
@@ -11,4 +12,5 @@ export const PAGES: Record<Tab, { label: string; Page: FunctionComponent }> = {
   phases: { label: 'Phases', Page: PhasesPage },
   compare: { label: 'Compare', Page: ComparePage },
   calibration: { label: 'Calibration', Page: CalibrationPage },
+  fit: { label: 'Fit', Page: FitPage },
 };

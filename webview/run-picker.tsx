@@ -1,12 +1,12 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { visibleLine } from '../src/report/visible';
-import { runLabel } from '../src/trace/runs';
+import { runLabel, shortName } from '../src/trace/runs';
 import type { Run } from '../src/trace/schema';
 import { Dropdown, type Choice } from './controls/toolkit';
+import { LensSwitch, shownModel } from './fit/lens-switch';
 import { moveFocus, run } from './state/focus';
-import { steady, trace, tracedModel } from './state/store';
-import { shortName } from './toolbar';
+import { steady, trace } from './state/store';
 
 export function titleOf(run: Run): string {
   return visibleLine(`${run.id} ${runLabel(run)}`);
@@ -19,10 +19,10 @@ export function runChoices(runs: readonly Run[]): Choice<string>[] {
 const choices = steady(() => runChoices(trace.value?.runs ?? []));
 const shownId = computed(() => run.value?.id ?? '');
 
-/** The model that made the trace, which need not be the one chosen in the toolbar. */
+/** The model that made the run in view, which need not be the one chosen in the toolbar. */
 export function TracedModel(): VNode | null {
-  if (!tracedModel.value) return null;
-  const { id, revision, precision, device, layers, demo } = tracedModel.value;
+  if (!shownModel.value) return null;
+  const { id, revision, precision, device, layers, demo } = shownModel.value;
   return (
     <span
       class="hint traced"
@@ -50,6 +50,7 @@ export function RunPicker(): VNode {
         choices={choices.value}
         onChange={(run) => moveFocus({ run })}
       />
+      <LensSwitch />
       <TracedModel />
     </>
   );

@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import * as vscode from 'vscode';
+import { holdsModel } from '../files/model-folder';
 import { writeAtomically } from '../files/write';
 import { decodeText, readText } from '../files/text';
 import { InputError } from '../trace/errors';
@@ -20,8 +20,7 @@ export function locateModel(id: string): string {
   const folders = (vscode.workspace.workspaceFolders ?? []).map(({ uri }) => join(uri.fsPath, id));
   const isTrustedOrExplicit = vscode.workspace.isTrusted || id.startsWith('.');
   if (isAbsolute(id) || !isTrustedOrExplicit) return id;
-  const signs = ['config.json', 'fit.json', 'adapter_config.json'];
-  return folders.find((folder) => signs.some((name) => existsSync(join(folder, name)))) ?? id;
+  return folders.find(holdsModel) ?? id;
 }
 
 export function fileName(uri: vscode.Uri): string {

@@ -2,6 +2,7 @@ import type { StageDescription } from '../decoding/description';
 import type { Preset } from '../decoding/presets';
 import type { ExportFormat } from '../report/comparison';
 import type { TraceEvent } from '../trace/events';
+import type { Fit, Point } from '../trace/fit-schema';
 import type { Grid } from '../trace/grid';
 import type { Inspection } from '../trace/inspection';
 import type { Mode, Span, Trace } from '../trace/schema';
@@ -10,7 +11,7 @@ import type { Colouring } from './colouring';
 
 export type { ExportFormat, Preset };
 
-export type Tab = 'lens' | 'phases' | 'compare' | 'calibration';
+export type Tab = 'lens' | 'phases' | 'compare' | 'calibration' | 'fit';
 
 /** What the user is looking at. The host keeps it, so that it outlives the view. */
 export interface Focus {
@@ -44,7 +45,23 @@ export interface PanelState {
   canApply: boolean;
   canUndo: boolean;
   grid: Grid | null;
+  fit?: FitState | null;
 }
+
+/** The fit under way, or else the last one. */
+export interface FitState extends Pick<Fit, 'kind' | 'objective'> {
+  model: string;
+  folder: string;
+  status: 'running' | 'stopped' | 'finished';
+  step: number;
+  steps: number;
+  points: Point[];
+  error?: string;
+  canResume?: boolean;
+  finished?: Fit;
+}
+
+export type FitAction = 'resume' | 'use' | 'compare';
 
 export interface BranchRequest {
   strategy: string;
@@ -62,6 +79,8 @@ export type PanelCommand =
   | 'saveTrace'
   | 'newStrategy'
   | 'calibrate'
+  | 'fitLens'
+  | 'fitAdapter'
   | 'openSampleTrace';
 
 export type HostMessage =
@@ -90,6 +109,9 @@ export type ViewMessage =
       pins: (number | string)[];
       load: boolean;
     }
+  /** Shows this run's text through the tuned lens, or the plain one. */
+  | { type: 'lens'; run: string; tuned: boolean }
+  | { type: 'fit'; action: FitAction }
   | { type: 'apply'; run: string }
   | { type: 'rename'; run: string; name: string }
   | { type: 'delete'; run: string }

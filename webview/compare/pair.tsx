@@ -5,10 +5,11 @@ import type { Divergence, Side } from '../../src/metrics/divergence';
 import { formatWithUnit } from '../../src/metrics/glossary';
 import type { Hunk } from '../../src/metrics/token-diff';
 import { visible, visibleLine } from '../../src/report/visible';
-import { textOf, tokensOf } from '../../src/trace/runs';
+import { isSameReader, modelOf, textOf, tokensOf } from '../../src/trace/runs';
 import type { Run, Token, Trace } from '../../src/trace/schema';
 import { Notice, Section, Stats, statOf } from '../controls/layout';
 import { Dropdown } from '../controls/toolkit';
+import { LayerByLayer } from '../fit/layers';
 import { DecisionView } from '../inspector/decision';
 import { nameOf, probabilityOf, shownText } from '../lens/token-words';
 import { runChoices, titleOf } from '../run-picker';
@@ -143,6 +144,8 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
           <FirstDivergence divergence={divergence} a={a} b={b} />
           {suffix && <KeptText suffix={suffix} a={a} b={b} />}
         </div>
+      ) : !isSameReader(modelOf(trace, a), modelOf(trace, b)) ? (
+        <LayerByLayer trace={trace} a={a} b={b} />
       ) : (
         <Notice>
           {a.id} and {b.id} have the same tokens. Branches with one seed share their random draws, so try

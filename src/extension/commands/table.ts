@@ -50,7 +50,7 @@ export const COMMANDS: Record<string, Command> = {
     await generated.close();
   }),
 
-  getTrace: command({}, ({ traces }) => resultFor({ ask: false }, traces.inActiveEditor ?? traces.current)),
+  getTrace: command({}, ({ traces }) => resultFor({ ask: false }, traces.active)),
   openSampleTrace: command({}, async (app, _, caller) => resultFor(caller, await openSampleTrace(app))),
   openRecentTrace: command({}, openRecentTrace),
   saveTrace: command({ output: location }, ({ traces }, { output }, { ask }) =>

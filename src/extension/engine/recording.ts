@@ -6,7 +6,7 @@ import type { App } from '../app';
 import type { OpenTrace } from '../traces/open-trace';
 import { isAbort, type Turn } from './queue';
 
-type TraceJob = 'generate' | 'analyze' | 'redecode' | 'replay';
+type TraceJob = 'generate' | 'analyze' | 'redecode' | 'reread' | 'replay';
 
 const ACTIVITIES: Record<TraceJob, string> = {
   generate: 'Generating',

@@ -50,6 +50,7 @@ export async function reread(
     const { request } = await app.models.ready(turn, choice, ask);
     const trace = open.requireTrace();
     const parent = findRun(trace, run);
+    const withoutTokens = { ...parent, tokens: [] };
     const [id] = open.newRunIds(1);
     const tokens = tokensOf(trace, parent).map(({ id, text, origin, decision }) => ({
       id,
@@ -59,7 +60,7 @@ export async function reread(
     }));
     await record(app, turn, open, {
       name: 'reread',
-      request: { ...request, lens, id, parent: { ...parent, tokens: [] }, tokens, tracedModel: trace.model },
+      request: { ...request, lens, id, parent: withoutTokens, tokens, tracedModel: trace.model },
       onBegin: () => {
         app.traces.show(open);
         if (open.home === 'panel') app.showPanel();

@@ -1,0 +1,50 @@
+import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
+import { compareLayers, LAYER_MEASURES } from '../../src/metrics/layers';
+import { visibleLine } from '../../src/report/visible';
+import { modelOf, readerLabel, tokensOf } from '../../src/trace/runs';
+import type { Run, Trace } from '../../src/trace/schema';
+import { Figures } from '../charts/figure';
+import { layerAxis, pointsFrom, type Explained } from '../charts/plot';
+
+function plotsOf(trace: Trace, runs: Run[]): Explained[] {
+  const compared = compareLayers(tokensOf(trace, runs[0]), tokensOf(trace, runs[1]));
+  if (!compared) return [];
+  const x = layerAxis(trace.model.layers);
+  const labels = runs.map((run) => visibleLine(`${run.id} ${readerLabel(modelOf(trace, run))}`));
+  const agreement = pointsFrom(compared.agreement.map((share) => (share === null ? undefined : 100 * share)));
+  return [
+    {
+      title: 'Same top token',
+      summary: 'How often the two put the same token first, at each layer.',
+      plot: {
+        x,
+        y: { title: 'Share of tokens (%)', min: 0, max: 100 },
+        series: [{ label: 'Same', kind: 'bars', points: agreement }],
+      },
+    },
+    ...LAYER_MEASURES.map((name) => ({
+      title: GLOSSARY[name].label,
+      summary: GLOSSARY[name].explanation,
+      plot: {
+        x,
+        y: { title: headingOf(name) },
+        series: compared[name].map((means, side) => ({ label: labels[side], points: pointsFrom(means) })),
+      },
+    })),
+  ];
+}
+
+/** One text as two models, or two lenses, read it. */
+export function LayerByLayer({ trace, a, b }: { trace: Trace; a: Run; b: Run }): VNode {
+  const plots = useMemo(() => plotsOf(trace, [a, b]), [a, b]);
+  return (
+    <div data-part="layer-by-layer">
+      <p class="hint">
+        The same tokens, read by another model or through another lens. Means over the whole text.
+      </p>
+      <Figures figures={plots} />
+    </div>
+  );
+}
