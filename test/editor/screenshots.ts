@@ -27,25 +27,25 @@ async function takeAll(code: Workbench): Promise<void> {
   const sash = await page.locator('.part.editor .monaco-sash.vertical:not(.disabled)').first().boundingBox();
   await page.mouse.move(sash.x + sash.width / 2, 500);
   await page.mouse.down();
-  await page.mouse.move(620, 500, { steps: 4 });
+  await page.mouse.move(640, 500, { steps: 4 });
   await page.mouse.up();
 
   const text = await code.editorText();
-  await panel.locator('.token[data-position="9"]').click();
-  await code.hover(text.indexOf('heart'), 9);
+  await panel.locator('.token[data-position="14"]').click();
+  await code.hover(text.indexOf('and is'), 14);
   await shoot(code, 'overview');
 
   await page.mouse.move(0, 0);
   await page.keyboard.press('Escape');
   await code.select(text.indexOf('heart'), text.indexOf('y, and'));
   await code.lens('Re-decode Selection…');
-  for (const name of ['Nucleus', 'Confident Decoding', 'GUARD']) {
+  for (const name of ['Nucleus', 'Confident Decoding']) {
     await code.input.fill(name);
     await code.row(name).click();
   }
   await page.keyboard.press('Enter');
   await code.row('Write on').click();
-  await panel.locator('[data-branch=r4]').waitFor();
+  await panel.locator('[data-branch=r3]').waitFor();
   await code.idle();
   await page.mouse.move(300, 700);
   await shoot(code, 'compare');

@@ -6,7 +6,7 @@ import type { Token, Trace } from '../../trace/schema';
 import { LINK_COMMAND } from '../names';
 import { sparkline } from './sparkline';
 
-const ALTERNATIVES = 5;
+const ALTERNATIVES = 4;
 
 /** What a link in the hover asks for. */
 export interface Link {

@@ -43,7 +43,8 @@ export class Models {
   /** Loads the model unless it is in memory. With `ask`, the user agrees to a download first. */
   async ready(turn: Turn, choice: ModelChoice, ask: boolean): Promise<ReadyModel> {
     const model = { ...choice, id: locateModel(choice.id) };
-    if (this.held && this.holds(choice)) return { request: { model }, info: this.held.info };
+    const held = this.holds(choice) ? this.held : undefined;
+    if (held) return { request: { model, hubToken: await this.storedToken() }, info: held.info };
 
     const { request, download } = await this.agree(turn, model, ask);
     const title = download ? `Downloading ${model.id} (${download})` : `Loading ${model.id}`;

@@ -1,5 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import * as vscode from 'vscode';
+import { escapeHtml } from '../../report/escape';
+
+const REOPEN_AS_TEXT = 'workbench.action.reopenTextEditor';
 
 /** Loads the panel's bundle, and allows nothing else. */
 export function loadPage(
@@ -30,6 +33,26 @@ export function loadPage(
   <body>
     <div id="root" data-view="${view}"></div>
     <script nonce="${nonce}" src="${address('webview.js')}"></script>
+  </body>
+</html>`;
+}
+
+/** Says why a file cannot be shown. It runs no script. */
+export function loadFaultPage(webview: vscode.Webview, fault: string): void {
+  webview.options = { enableCommandUris: [REOPEN_AS_TEXT] };
+  webview.html = `<!doctype html>
+<html lang="en">
+  <head>
+    <meta charset="utf-8">
+    <meta http-equiv="Content-Security-Policy" content="default-src 'none'">
+    <title>Decode Lens</title>
+  </head>
+  <body>
+    <main>
+      <h2>Decode Lens cannot show this file</h2>
+      <p>${escapeHtml(fault)}</p>
+      <p><a href="command:${REOPEN_AS_TEXT}">Open it as text</a></p>
+    </main>
   </body>
 </html>`;
 }

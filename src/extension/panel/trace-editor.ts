@@ -1,9 +1,11 @@
 import * as vscode from 'vscode';
+import { InputError, messageOf } from '../../trace/errors';
 import { parseTrace, serializeTrace } from '../../trace/parse';
 import type { Trace } from '../../trace/schema';
 import type { App } from '../app';
 import { fileName, readFile, writeFile } from '../locations';
 import type { OpenTrace } from '../traces/open-trace';
+import { loadFaultPage } from './page';
 import { TraceView } from './view';
 
 export type TraceChanged = vscode.EventEmitter<vscode.CustomDocumentContentChangeEvent<TraceDocument>>;
@@ -12,29 +14,35 @@ export type TraceChanged = vscode.EventEmitter<vscode.CustomDocumentContentChang
 export class TraceDocument implements vscode.CustomDocument {
   private readonly open: OpenTrace;
   private readonly listeners: vscode.Disposable;
-  private dirty: boolean;
+  private dirty = false;
+  /** Why there is no trace, and the editors that say so. */
+  private fault = '';
+  private readonly waiting = new Set<vscode.WebviewPanel>();
   private reverting = false;
 
+  /** A file that is no trace opens too, to say why. VS Code would remember a failure until the window closes. */
   static async read(
     app: App,
     uri: vscode.Uri,
     backup: string | undefined,
     changed: TraceChanged,
   ): Promise<TraceDocument> {
-    const trace = parseTrace(await readFile(backup ? vscode.Uri.parse(backup) : uri));
-    return new TraceDocument(app, uri, trace, backup !== undefined, changed);
+    const document = new TraceDocument(app, uri, changed);
+    try {
+      document.load(parseTrace(await readFile(backup ? vscode.Uri.parse(backup) : uri)));
+      document.dirty = backup !== undefined;
+    } catch (error) {
+      document.fault = messageOf(error);
+    }
+    return document;
   }
 
   private constructor(
     private readonly app: App,
     readonly uri: vscode.Uri,
-    trace: Trace,
-    dirty: boolean,
     changed: TraceChanged,
   ) {
-    this.dirty = dirty;
     this.open = app.traces.create(fileName(uri).replace(/\.trace\.json$/, ''), {}, 'file');
-    this.open.replace(trace);
     const folder = vscode.Uri.joinPath(uri, '..');
     const watcher = vscode.workspace.createFileSystemWatcher(
       new vscode.RelativePattern(folder, '*.trace.json'),
@@ -53,6 +61,11 @@ export class TraceDocument implements vscode.CustomDocument {
   }
 
   showIn(panel: vscode.WebviewPanel): void {
+    if (!this.open.trace) {
+      this.waiting.add(panel);
+      panel.onDidDispose(() => this.waiting.delete(panel));
+      return loadFaultPage(panel.webview, this.fault);
+    }
     const { traces } = this.app;
     const track = (active: boolean): void => {
       if (active) traces.inActiveEditor = this.open;
@@ -89,13 +102,16 @@ export class TraceDocument implements vscode.CustomDocument {
   }
 
   private text(): string {
-    return serializeTrace(this.open.trace!);
+    if (!this.open.trace) throw new InputError(this.fault);
+    return serializeTrace(this.open.trace);
   }
 
   private load(trace: Trace): void {
     this.reverting = true;
     this.open.replace(trace);
     this.reverting = this.dirty = false;
+    for (const panel of this.waiting) this.showIn(panel);
+    this.waiting.clear();
   }
 
   /** The command line may write the file again while it is open. */
@@ -103,7 +119,7 @@ export class TraceDocument implements vscode.CustomDocument {
     if (file.toString() !== this.uri.toString() || this.dirty) return;
     try {
       const text = await readFile(this.uri);
-      if (!this.dirty && text !== this.text()) this.load(parseTrace(text));
+      if (!this.dirty && (!this.open.trace || text !== this.text())) this.load(parseTrace(text));
     } catch (error) {
       this.app.log.warn(`${this.uri.fsPath} changed, and could not be read again.`, error);
     }

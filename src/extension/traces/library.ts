@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { InputError, messageOf } from '../../trace/errors';
+import { GENERATED_SCHEME } from '../names';
 import { plainMessage } from '../plain';
 import { OpenTrace, type Profile, type TraceChange } from './open-trace';
 import { TraceStorage } from './storage';
@@ -37,9 +38,15 @@ export class TraceLibrary {
     return this.held.get(id);
   }
 
-  /** The trace that a command is meant for. */
+  /** The trace that a command is meant for: the active editor's, or else the panel's. */
+  get active(): OpenTrace | undefined {
+    const uri = vscode.window.activeTextEditor?.document.uri;
+    const generated = uri?.scheme === GENERATED_SCHEME ? this.get(uri.query) : undefined;
+    return this.inActiveEditor ?? generated ?? this.current;
+  }
+
   requireActive(): OpenTrace {
-    const open = this.inActiveEditor ?? this.current;
+    const open = this.active;
     if (!open) throw new InputError('There is no trace. Generate or analyze something, or open a trace.');
     return open;
   }

@@ -1,6 +1,16 @@
 import assert from 'node:assert/strict';
 import * as vscode from 'vscode';
-import { eventually, hoverAt, lens, openFile, SUM, wholeText, withSettings } from './editor';
+import {
+  eventually,
+  hoverAt,
+  inWorkspace,
+  lens,
+  openFile,
+  readFile,
+  SUM,
+  wholeText,
+  withSettings,
+} from './editor';
 
 const generated = (trace, run = 0) => trace.runs[run].tokens.filter(({ origin }) => origin === 'generated');
 const ids = (tokens) => tokens.map(({ id }) => id);
@@ -92,6 +102,17 @@ describe('Commands', () => {
       runs.slice(1).map(({ id, strategy }) => `${id} ${strategy}`),
       ['r2 greedy', 'r3 top-k:3', 'r4 min-p:0.1'],
     );
+  });
+
+  it('refuse a model that would not fit in memory, before loading it', async () => {
+    const { extensionUri } = vscode.extensions.getExtension('decode-lens.decode-lens');
+    await vscode.workspace.fs.copy(
+      vscode.Uri.joinPath(extensionUri, 'media/models/sums'),
+      inWorkspace('huge'),
+    );
+    const config = { ...JSON.parse(await readFile('huge/config.json')), intermediate_size: 2 ** 30 };
+    await vscode.workspace.fs.writeFile(inWorkspace('huge/config.json'), Buffer.from(JSON.stringify(config)));
+    await assert.rejects(lens('selectModel', { model: 'huge' }), /needs about [\d.]+ TB of memory at fp32/);
   });
 
   it('load no native code into the extension host', async () => {

@@ -95,10 +95,9 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
       assert.match(await panel.locator('.token-text').innerText(), /Eiffel Tower/),
     );
     await code.openFile('cut.trace.json');
-    await page
-      .getByText(/The trace is damaged: it is cut off/)
-      .first()
-      .waitFor();
+    await panel.getByText('The trace is damaged: it is cut off').waitFor();
+    await panel.getByRole('link', { name: 'Open it as text' }).click();
+    await eventually(async () => assert.match(await code.editorText(), /^\{"format":"decode-lens\/trace"/));
   });
 
   await step('no engine is left when the window closes', async () => {

@@ -13,6 +13,7 @@ import { eventually } from './eventually';
 const SETTINGS = {
   'workbench.tips.enabled': false,
   'workbench.reduceMotion': 'on',
+  'workbench.editor.enablePreview': false,
   'files.autoSave': 'off',
   'git.enabled': false,
   'typescript.validate.enable': false,
@@ -176,7 +177,7 @@ export function gestures(page) {
       await idle();
     },
     async openFile(name: string) {
-      await page.locator('.explorer-item').getByText(name, { exact: true }).dblclick();
+      await page.locator('.explorer-item').getByText(name, { exact: true }).click();
       await page.locator('.tab.active').filter({ hasText: name }).first().waitFor();
     },
     async select(from: number, to: number) {

@@ -18,7 +18,7 @@ test("a token's text, a strategy and a run's id add no markup", () => {
     assert.doesNotMatch(markdown, /(?<!\\)[<$]/);
     const [image, ...links] = targets(markdown);
     assert.match(image, /^data:image\/svg\+xml;base64,/);
-    assert.equal(links.length, 6);
+    assert.equal(links.length, 5);
     for (const link of links) {
       const [payload] = JSON.parse(decodeURIComponent(link.replace('command:decodeLens.followLink?', '')));
       assert.equal(readLink(payload).run, text);
