@@ -58,7 +58,7 @@ export async function perform(task: Task, design: Design, bench: Bench, parts: P
 
   const numbered = [...written.samples.entries()];
   const measurements = await inLanes(numbered, MEASURING_LANES, instruments.signal, ([at, own], signal) => {
-    const { row, seed, text, finish } = own;
+    const { row, seed, text, ids, finish } = own;
     const { prompt, reference, answer } = rows[row];
     const sample = {
       row,
@@ -67,6 +67,7 @@ export async function perform(task: Task, design: Design, bench: Bench, parts: P
       prompt,
       promptIds: idsOf(promptPieces(prompt, settings, tokenizer)),
       text,
+      ids,
       tokens: tokens?.[at],
       finish,
       answer,

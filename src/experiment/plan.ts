@@ -19,7 +19,7 @@ export interface Task extends Batch {
 
 /** The exact files behind the names in a design. */
 export interface Revisions {
-  /** In the order of the design's models. */
+  /** In the order of the design's models, each with its tuned lens if it has one. */
   models: string[];
   instruments: Instrument[];
 }

@@ -26,6 +26,8 @@ const model = z.strictObject({
   precision: z.enum(PRECISIONS).default(DEFAULT_MODEL.precision),
   device: z.enum(DEVICES).default(DEFAULT_MODEL.device),
   grid: name.optional().describe("This model's calibration grid, for the calibrated cuts."),
+  lens: name.optional().describe('The folder of a tuned lens, to measure the layers through.'),
+  lensSteers: z.boolean().optional().describe('Layer-choosing strategies read through the tuned lens too.'),
 });
 
 const strategy = name

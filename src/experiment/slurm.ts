@@ -39,13 +39,17 @@ export function jobScripts({ command, workingFolder, shards }: Submission): { sh
 
 export async function submit(submission: Submission): Promise<Submitted> {
   const { folder, shards, options } = submission;
+  // Slurm reads both as a pattern anywhere in a log's path, and escaping them does not hold in every release.
+  if (/[%\\]/.test(folder))
+    throw new InputError(
+      `Slurm cannot keep logs in ${folder}, which has a % or a backslash. Choose another place with -o.`,
+    );
   await mkdir(folder, { recursive: true }).catch((error: unknown) => {
     throw explainFault(error, 'write', folder);
   });
   const scripts = jobScripts(submission);
   const sbatch = async (name: keyof typeof scripts, log: string, own: string[]): Promise<string> => {
     await writeAtomically(join(folder, `${name}.sh`), scripts[name]);
-    // The log's name is relative, because Slurm would expand a % in the folder's.
     const defaults = [`--job-name=decode-lens-${name}`, `--output=${log}`];
     return submitOne([...defaults, ...options, ...own, '--parsable', `${name}.sh`], folder);
   };

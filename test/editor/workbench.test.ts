@@ -6,6 +6,7 @@ import { resolveCheckpoint } from '../../src/model/resolve';
 import { startHub } from '../support/mock-hub';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { COMPARISON_FILES, comparison } from './scenarios/comparison';
+import { experiments } from './scenarios/experiments';
 import { FAULT_FILES, faults } from './scenarios/faults';
 import { MAIN_JOB_FILES, mainJob } from './scenarios/main-job';
 import { models } from './scenarios/models';
@@ -50,4 +51,5 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   await mainJob((name, scenario) => step(name, scenario, noGpt2), code);
   await comparison(step, code);
   await faults(step, code);
+  await experiments(step, code);
 });

@@ -45,7 +45,9 @@ async function serve() {
     const file = outputFiles.find(({ path }) => url !== '/' && path.endsWith(url.slice(1)));
     const type = file ? (url.endsWith('.css') ? 'css' : 'javascript') : 'html';
     response.writeHead(200, { 'content-type': `text/${type}`, 'content-security-policy': POLICY });
-    response.end(file?.contents ?? PAGE);
+    response.end(
+      file?.contents ?? PAGE.replace('id="root"', url === '/?report' ? '$& data-view="report"' : '$&'),
+    );
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return server;
@@ -82,14 +84,21 @@ export async function startBrowser() {
   const context = await browser.newContext();
   await context.addInitScript(BRIDGE);
 
-  async function open({ trace = null, state = {}, theme = 'dark', width = 1280, height = 800 } = {}) {
+  async function open({
+    trace = null,
+    state = {},
+    theme = 'dark',
+    width = 1280,
+    height = 800,
+    report = false,
+  } = {}) {
     const page = await context.newPage();
     page.setDefaultTimeout(15_000);
     const errors = [];
     page.on('pageerror', (error) => errors.push(error.stack));
     page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
     await page.setViewportSize({ width, height });
-    await page.goto(`http://127.0.0.1:${server.address().port}/`);
+    await page.goto(`http://127.0.0.1:${server.address().port}/${report ? '?report' : ''}`);
     const panel = {
       page,
       errors,
@@ -103,7 +112,7 @@ export async function startBrowser() {
       settle: () => page.evaluate('(async () => { for (let i = 0; i < 12; i++) await frame(); })()'),
     };
     await panel.setTheme(theme);
-    await panel.show(trace, state);
+    if (!report) await panel.show(trace, state);
     return panel;
   }
 

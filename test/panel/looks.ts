@@ -13,7 +13,7 @@ function gridFor(id: string) {
 }
 
 /** Serious violations, and whatever sticks out of the window where no scroll bar is meant to be. */
-async function faultsOf(page): Promise<string[]> {
+export async function faultsOf(page): Promise<string[]> {
   const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
   const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   const wide = await page

@@ -3,3 +3,4 @@ import './lens';
 import './strategy';
 import './compare';
 import './looks';
+import './report';

@@ -9,7 +9,7 @@ import { visibleLine } from '../../report/visible';
 import { InputError } from '../../trace/errors';
 import { readResources } from '../input';
 import { runJob } from '../job';
-import { repeatable, wholeNumber, type CommonOptions } from '../options';
+import { lensChoice, repeatable, wholeNumber, type CommonOptions } from '../options';
 import { print, toJson } from '../output';
 import { facts } from '../print/layout';
 import { resultsSummary } from '../print/results';
@@ -56,11 +56,12 @@ async function experiment(file: string, options: Options): Promise<void> {
     );
   }
   const { grid, stageFiles } = await readResources(options);
+  const lens = options.lens === 'plain' ? null : lensChoice(options);
   const request: ExperimentRequest = {
     file,
     output,
     stageFiles,
-    overrides: { id, device: device === 'auto' ? undefined : device, precision, grid },
+    overrides: { id, device: device === 'auto' ? undefined : device, precision, grid, lens },
     shard,
     mode: slurm || options.dryRun ? 'plan' : options.merge ? 'merge' : 'run',
   };
@@ -95,14 +96,15 @@ async function submitShards(
   file: string,
   output: string,
   { batches, shards }: ExperimentOutcome & { shards: number },
-  { model, device, precision, grid, stage = [], sbatch = [], json }: Options,
+  { model, device, precision, grid, lens, lensSteers, stage = [], sbatch = [], json }: Options,
 ): Promise<void> {
   const flags = [
-    ...Object.entries({ output, model, device, precision, grid }),
+    ...Object.entries({ output, model, device, precision, grid, lens }),
     ...stage.map((path) => ['stage', path]),
   ];
   const command = [
     ...[process.execPath, ...process.execArgv, process.argv[1], 'experiment', resolve(file)],
+    ...(lensSteers ? ['--lens-steers'] : []),
     ...flags.flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`)),
   ];
   const submitted = await submit({

@@ -4,7 +4,7 @@ import { visibleLine } from '../../report/visible';
 import { InputError } from '../../trace/errors';
 import { readResources } from '../input';
 import { runJob } from '../job';
-import { modelChoice, wholeNumber, type CommonOptions } from '../options';
+import { lensChoice, modelChoice, wholeNumber, type CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
 import { scoresSummary } from '../print/results';
 
@@ -56,6 +56,7 @@ async function score(data: string, options: Options): Promise<void> {
   const request = {
     ...(await readResources(options)),
     model: modelChoice(options),
+    lens: lensChoice(options),
     data,
     columns: { text, prompt, reference, answer, group },
     metrics,

@@ -8,7 +8,9 @@ import { amateursOf, tasksOf, type Revisions, type Task } from '../../experiment
 import { checkPrompts } from '../../experiment/prompts';
 import { writeAtomically } from '../../files/write';
 import { sum } from '../../metrics/statistics';
+import { readFinishedFit, WEIGHTS_FILE } from '../../model/adapt/stored';
 import { describeModel } from '../../model/families';
+import { digestFiles } from '../../model/hub/folder';
 import { resolveCheckpoint } from '../../model/resolve';
 import { linesOfResults } from '../../report/experiment/parse';
 import { partsFolderOf } from '../../report/experiment/paths';
@@ -73,13 +75,21 @@ async function resolveAll(design: Design, { hubToken }: ExperimentRequest, job: 
   const revisionOf = async (id: string): Promise<string> =>
     (await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job)).revision;
   const models: string[] = [];
-  for (const { choice } of design.models) models.push(await revisionOf(choice.id));
+  for (const { choice, lens } of design.models) {
+    const through = lens ? [await lensRevision(lens.folder), lens.steers === true] : [];
+    models.push([await revisionOf(choice.id), ...through].join(' '));
+  }
   const model = design.models[0].choice;
   const instruments = await resolveInstruments(design.needs, design.scoring, { model, hubToken }, job);
   for (const id of new Set([...design.strategies.values()].flatMap(amateursOf))) {
     instruments.push({ role: 'amateur', id, revision: await revisionOf(id), precision: model.precision });
   }
   return { models, instruments };
+}
+
+async function lensRevision(folder: string): Promise<string> {
+  await readFinishedFit(folder, 'lens');
+  return digestFiles(folder, [WEIGHTS_FILE]);
 }
 
 async function performAll(tasks: Task[], pending: Task[], course: Course, job: Job): Promise<void> {
@@ -92,7 +102,7 @@ async function performAll(tasks: Task[], pending: Task[], course: Course, job: J
   const total = samplesIn(tasks);
   let done = total - samplesIn(pending);
 
-  for (const [index, { choice: model, grid }] of design.models.entries()) {
+  for (const [index, { choice: model, grid, lens }] of design.models.entries()) {
     // Strategies take turns, row by row: a faulty one fails early, and the pace so far holds for the rest.
     const own = pending
       .filter((task) => task.model === index)
@@ -101,7 +111,7 @@ async function performAll(tasks: Task[], pending: Task[], course: Course, job: J
     const specs = [...design.strategies.keys()];
     await withStrategies(
       specs,
-      { model, hubToken, grid, stageFiles },
+      { model, hubToken, grid, lens, stageFiles },
       job,
       async (open, strategies, amateurs) => {
         checkPrompts(design, open);

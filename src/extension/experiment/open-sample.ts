@@ -12,7 +12,7 @@ export async function openSample(
   const group = results.groups[at.group];
   const { strategy } = group;
   const sample = group.samples[at.sample];
-  const { id, revision, precision, grid } = results.models[group.model];
+  const { id, revision, precision, grid, lens } = results.models[group.model];
   const { chat, maxTokens } = results.settings;
   const { prompt } = results.rows[sample.row];
 
@@ -26,7 +26,7 @@ export async function openSample(
       open.update({ prompt: { text: prompt, chat: chat !== null } });
       await record(app, turn, open, {
         name: 'replay',
-        request: { ...request, stageFiles, grid, revision, prompt, chat, strategy, maxTokens, sample },
+        request: { ...request, stageFiles, grid, lens, revision, prompt, chat, strategy, maxTokens, sample },
         onBegin: () => {
           isShown = true;
           app.traces.show(open);

@@ -63,6 +63,16 @@ export function settingFacts({ settings, models, instruments, groups, release }:
       'Model',
       `${id} · revision ${revision.slice(0, 12)} · ${precision} · ${device}`,
     ]),
+    ...models.flatMap(({ lens }): Fact[] =>
+      lens
+        ? [
+            [
+              'Tuned lens',
+              `${lens.folder} · revision ${lens.revision.slice(0, 12)}${lens.steers ? ' · steers' : ''}`,
+            ],
+          ]
+        : [],
+    ),
     ...instrumentFacts(instruments),
     ['Data', [file, counted(rows, 'row'), ...pairs(columns), `digest ${digest.slice(0, 12)}`].join(' · ')],
     ['Template', template === '{prompt}' ? '' : template],

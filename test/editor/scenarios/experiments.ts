@@ -1,0 +1,50 @@
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseResults } from '../../../src/report/experiment/parse';
+import { resultsPathOf } from '../../../src/report/experiment/paths';
+import { eventually } from '../support/eventually';
+import type { Step, Workbench } from '../support/workbench';
+
+export async function experiments(step: Step, code: Workbench): Promise<void> {
+  const { page } = code;
+  const file = join(code.folder, 'experiments', 'sums', 'sums.experiment.json');
+
+  await step('a sample experiment is copied, and its settings are completed', async () => {
+    await code.command('View: Close All Editors');
+    await code.lens('New Experiment…');
+    await code.row('Sums on the built-in model').click();
+    await eventually(async () => assert.match(await code.editorText(), /"questions\.jsonl"/));
+    const sample = JSON.parse(readFileSync(file, 'utf8'));
+    writeFileSync(file, JSON.stringify({ ...sample, data: { ...sample.data, rows: 3 } }, null, 2));
+    await eventually(async () => assert.match(await code.editorText(), /"rows": 3/));
+
+    await page.keyboard.press('Control+Home');
+    await page.keyboard.press('End');
+    await eventually(async () => {
+      await page.keyboard.press('Escape');
+      await page.keyboard.press('Control+Space');
+      await page.locator('.suggest-widget').getByText('batchSize').waitFor({ timeout: 3000 });
+    });
+    await page.keyboard.press('Escape');
+  });
+
+  await step('its CodeLens runs it, and a click in the report opens a sample in the lens', async () => {
+    await page.locator('.codelens-decoration a').filter({ hasText: 'Run Experiment' }).click();
+    assert.match(
+      await code.panel.locator('[data-table=scores]').innerText({ timeout: 60_000 }),
+      /temperature:1\.5\s+\d+\.\d%†/,
+    );
+    await code.panel.getByRole('tab', { name: 'Samples' }).click();
+    await code.panel.locator('[data-sample="4:2"]').click();
+
+    const { text } = parseResults(readFileSync(resultsPathOf(file), 'utf8')).groups[4].samples[2];
+    const letters = (spelt: string) => spelt.replace(/<\|im_end\|>|[^\w+=]/g, '');
+    await eventually(async () => {
+      const shown = await Promise.all(
+        page.frames().map((frame) => frame.locator('.token[data-origin=generated]').allTextContents()),
+      );
+      assert.equal(letters(shown.flat().join('')), letters(text));
+    });
+  });
+}

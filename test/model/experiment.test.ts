@@ -1,0 +1,379 @@
+import assert from 'node:assert/strict';
+import {
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { after, describe, test } from 'node:test';
+import { Runner } from '../../src/engine/runner';
+import { tokensOf } from '../../src/trace/runs';
+import { cli, sumRows, timeless, writeExperiment } from '../support/experiments';
+import { attempt, generation, SUMS, TINY } from '../support/jobs';
+import { inputError, scratchFile } from '../support/scratch';
+
+const runner = new Runner();
+after(() => runner.run('unloadModel', null));
+
+/** `written` has a line for each batch that this run did. */
+async function run({ file, output }, request = {}, { signal, watch }: { signal?; watch? } = {}) {
+  const written = [];
+  const onEvent = (event) => {
+    if (event.type === 'log' && /kept samples-/.test(event.line)) written.push(event.line);
+    watch?.(event, written);
+  };
+  return { ...(await runner.run('experiment', { file, output, ...request }, { signal, onEvent })), written };
+}
+
+const partsIn = (folder) => readdirSync(folder).filter((name) => name.startsWith('samples-'));
+const groupOf = (results, strategy) => results.groups.find((group) => group.strategy === strategy);
+const MIXED = {
+  strategies: ['sample', 'greedy', 'beam:2', 'led'],
+  seeds: [3, 4],
+  samples: 1,
+  data: { reference: 'worked' },
+};
+
+let single;
+async function singleRun() {
+  if (!single) {
+    single = writeExperiment(MIXED);
+    await run(single);
+  }
+  return single.results();
+}
+
+describe('an experiment', () => {
+  test('records the revision and every setting, and has each sample once', async () => {
+    const results = await singleRun();
+    const { revision } = await runner.run('loadModel', { model: SUMS });
+    assert.deepEqual(
+      results.models.map((model) => [model.id, model.revision, model.precision, model.device]),
+      [['builtin:sums', revision, 'fp32', 'cpu']],
+    );
+    assert.deepEqual(results.instruments, [
+      { role: 'scorer', id: 'builtin:sums', revision, precision: 'fp32' },
+    ]);
+    const { seeds, maxTokens, batchSize, chat, lens, baseline, scoring } = results.settings;
+    assert.deepEqual(
+      [seeds, maxTokens, batchSize, chat, lens, baseline, scoring.resamples],
+      [[3, 4], 48, 4, {}, false, 'sample', 1000],
+    );
+    assert.deepEqual(
+      results.groups.map(({ strategy }) => strategy),
+      [null, ...MIXED.strategies],
+    );
+    const draws = sumRows(8).flatMap((_, row) => [`${row} 3`, `${row} 4`]);
+    for (const { samples } of results.groups.slice(1))
+      assert.deepEqual(
+        samples.map(({ row, seed }) => `${row} ${seed}`),
+        draws,
+      );
+  });
+
+  test('has the scores that its samples give when counted apart', async () => {
+    const results = await singleRun();
+    const rows = sumRows(8);
+    const accuracy = ({ samples }) =>
+      samples.filter(({ text, row }) => text.endsWith(`is ${rows[row].answer}.`)).length / samples.length;
+    for (const group of results.groups) {
+      assert.equal(group.scores.accuracy.value, accuracy(group));
+      assert.equal(
+        group.samples.filter(({ correct }) => correct).length / group.samples.length,
+        accuracy(group),
+      );
+      assert.match(group.scores.accuracy.tooSmall, /Too few rows/);
+    }
+    const [sampled, greedy] = ['sample', 'greedy'].map((strategy) => groupOf(results, strategy));
+    assert.notEqual(accuracy(sampled), accuracy(greedy));
+    assert.equal(greedy.differences.baseline.accuracy.value, accuracy(greedy) - accuracy(sampled));
+    assert.equal(greedy.differences.human.accuracy.value, accuracy(greedy) - 1);
+  });
+
+  test('writes for row 0 what generate writes with that seed, and other noise for other rows', async () => {
+    const row = sumRows(1)[0];
+    const { results } = await run(
+      writeExperiment({ strategies: ['temperature:1.5'], seeds: [7], samples: 2 }, { rows: [row, row] }),
+    );
+    const request = generation({
+      model: SUMS,
+      prompt: row.question,
+      chat: {},
+      strategy: 'temperature:1.5',
+      seed: 7,
+      maxTokens: 48,
+    });
+    const { tokens } = (await attempt(runner, 'generate', request)).run;
+    const { samples } = results.groups[0];
+    assert.deepEqual(
+      samples[0].ids,
+      tokens.filter(({ origin }) => origin === 'generated').map(({ id }) => id),
+    );
+    assert.equal(new Set(samples.map(({ text }) => text)).size, 4);
+  });
+
+  test('is killed and resumes to the same results, with no batch done twice', async () => {
+    const killed = writeExperiment(MIXED);
+    const kill = (said, child) => said.split('kept samples-').length > 4 && child.kill('SIGKILL');
+    assert.equal((await cli(['experiment', killed.file, '--verbose'], { onStderr: kill })).signal, 'SIGKILL');
+    assert.equal(existsSync(killed.output), false);
+    const before = partsIn(killed.parts).map((name) => [name, statSync(join(killed.parts, name)).mtimeMs]);
+
+    const { written, batches } = await run(killed);
+    assert.ok(
+      before.length >= 4 && before.length < batches,
+      `${before.length} of ${batches} before the kill`,
+    );
+    assert.equal(written.length, batches - before.length);
+    for (const [name, time] of before) assert.equal(statSync(join(killed.parts, name)).mtimeMs, time);
+    assert.deepEqual(timeless(killed.results()), timeless(await singleRun()));
+  });
+
+  test('is cancelled, shows its progress, and repeats a batch that was damaged', async () => {
+    const stopped = writeExperiment(MIXED);
+    const controller = new AbortController();
+    const progress = [];
+    const watch = (event, written) => {
+      if (event.type === 'progress' && / samples/.test(event.progress.message)) progress.push(event.progress);
+      if (written.length === 3) controller.abort();
+    };
+    await assert.rejects(run(stopped, {}, { signal: controller.signal, watch }), { name: 'AbortError' });
+    assert.equal(progress[0].message, '0 of 72 samples');
+    assert.equal(partsIn(stopped.parts).length, 3);
+    truncateSync(join(stopped.parts, partsIn(stopped.parts)[0]), 100);
+    const { written, batches } = await run(stopped);
+    assert.equal(written.length, batches - 2);
+    assert.deepEqual(timeless(stopped.results()), timeless(await singleRun()));
+  });
+
+  test('gives in three shards, on three machines, what it gives in a single run', async () => {
+    const machines = [1, 2, 3].map(() => writeExperiment(MIXED));
+    const [first] = machines;
+    const done = [];
+    for (const index of [3, 1, 2])
+      done.push(...(await run(machines[index - 1], { shard: { index, count: 3 } })).written);
+    assert.equal(new Set(done).size, done.length);
+    await assert.rejects(
+      run(first, { mode: 'merge' }),
+      inputError(/^\d+ of \d+ batches are not in .*unfinished shards/),
+    );
+    for (const { parts } of machines.slice(1)) cpSync(parts, first.parts, { recursive: true });
+    assert.deepEqual((await run(first, { mode: 'merge' })).written, []);
+    assert.deepEqual(timeless(first.results()), timeless(await singleRun()));
+  });
+
+  test('keeps its samples for a new strategy or metric, and never for another setting', async () => {
+    const edited = writeExperiment({ strategies: ['sample'], metrics: ['accuracy'] }, { rows: sumRows(4) });
+    const { results } = await run(edited);
+    edited.edit({ strategies: ['greedy', 'sample'] });
+    assert.deepEqual(
+      (await run(edited)).written.map((line) => line.split(' ')[0]),
+      ['greedy'],
+    );
+    edited.edit({ metrics: ['accuracy', 'length'] });
+    assert.equal((await run(edited)).results.groups[0].seconds, results.groups[0].seconds);
+    assert.equal(partsIn(edited.parts).length, 2);
+
+    for (const change of [
+      { seeds: [1] },
+      { maxTokens: 47 },
+      { chat: false },
+      { template: 'What is {prompt}' },
+      { batchSize: 8 },
+      { models: [{ id: 'builtin:sums', precision: 'int8' }] },
+    ]) {
+      edited.edit(change);
+      assert.equal((await run(edited, { mode: 'plan' })).kept, 0, JSON.stringify(change));
+    }
+    edited.edit({});
+    assert.equal((await run(edited, { mode: 'plan' })).kept, 8);
+    writeFileSync(
+      join(edited.folder, 'sums.jsonl'),
+      sumRows(5)
+        .slice(1)
+        .map((row) => JSON.stringify(row))
+        .join('\n'),
+    );
+    assert.equal((await run(edited, { mode: 'plan' })).kept, 0);
+  });
+
+  test('turns the lens on for a metric that needs it, and sets models side by side under one scorer', async () => {
+    const models = [
+      { id: 'builtin:sums', device: 'cpu' },
+      { id: join(process.cwd(), TINY.id), device: 'cpu' },
+    ];
+    const changes = {
+      models,
+      chat: false,
+      samples: 1,
+      maxTokens: 8,
+      metrics: ['perturbed-rate', 'coherence', 'length'],
+      strategies: ['greedy'],
+    };
+    const { results } = await run(writeExperiment(changes, { rows: sumRows(1) }));
+    const { tokens } = (
+      await attempt(runner, 'generate', generation({ prompt: sumRows(1)[0].question, maxTokens: 8 }))
+    ).run;
+    const own = tokens.filter(({ origin }) => origin === 'generated');
+    const [first, second] = results.groups;
+    assert.equal(
+      second.scores['perturbed-rate'].value,
+      own.filter(({ perturbed }) => perturbed).length / own.length,
+    );
+    assert.equal(
+      second.differences.firstModel.coherence.value,
+      second.scores.coherence.value - first.scores.coherence.value,
+    );
+    assert.deepEqual(
+      results.instruments.map(({ id }) => id),
+      ['builtin:sums'],
+    );
+  });
+
+  test('refuses a prompt that fills the context, or a missing grid, before it writes anything', async () => {
+    const long = writeExperiment(
+      {},
+      { rows: [...sumRows(20), { question: '1+'.repeat(5000), answer: '1' }] },
+    );
+    await assert.rejects(run(long), inputError(/sums\.jsonl, line 21: the prompt has \d+ tokens/));
+    const gridless = writeExperiment({ strategies: ['greedy', 'calibrated-top-k'] });
+    await assert.rejects(run(gridless), inputError(/grid/));
+    assert.deepEqual([...partsIn(long.parts), ...partsIn(gridless.parts)], []);
+  });
+
+  test('runs the shipped sample on sums, with its grid', async () => {
+    const sample = JSON.parse(readFileSync('media/samples/sums.experiment.json', 'utf8'));
+    const models = [
+      { id: 'builtin:sums', grid: join(process.cwd(), 'media/samples', sample.models[0].grid) },
+    ];
+    const { results } = await run(
+      writeExperiment({ ...sample, models, data: {}, batchSize: 16 }, { rows: sumRows(2) }),
+    );
+    assert.deepEqual(
+      results.sweeps[0].points.map(({ strategy }) => strategy),
+      ['temperature:0.5', 'temperature:1.5', 'temperature:2'],
+    );
+    assert.equal(results.models[0].grid.model.revision, results.models[0].revision);
+  });
+});
+
+describe("an experiment's sample in the lens", () => {
+  async function replay(strategy, change = (sample) => sample, more = {}) {
+    const results = await singleRun();
+    const sample = change(groupOf(results, strategy).samples[5]);
+    const { revision } = results.models[0];
+    const request = {
+      model: SUMS,
+      revision,
+      prompt: results.rows[sample.row].prompt,
+      chat: {},
+      strategy,
+      maxTokens: 48,
+      sample,
+      ...more,
+    };
+    const { trace, run, error } = await attempt(runner, 'replay', request);
+    return { sample, run, error, tokens: run && tokensOf(trace, run).slice(-sample.ids.length) };
+  }
+
+  test('has its own tokens, seeds and every layer', async () => {
+    for (const strategy of ['sample', 'beam:2', null]) {
+      const { sample, run, tokens } = await replay(strategy);
+      assert.deepEqual(
+        tokens.map(({ id }) => id),
+        sample.ids,
+      );
+      assert.equal(tokens.map(({ text }) => text).join(''), sample.text);
+      assert.ok(
+        tokens.every(
+          ({ layers, origin }) => layers.entropy.length > 1 && origin === (strategy ? 'generated' : 'prompt'),
+        ),
+      );
+      assert.deepEqual([run.seed, run.row, run.strategy], [sample.seed, sample.row, strategy]);
+    }
+  });
+
+  test('keeps them where the strategy would now choose otherwise, and says so', async () => {
+    const other = groupOf(await singleRun(), 'greedy').samples[0].ids;
+    const { run, tokens } = await replay('sample', (sample) => ({ ...sample, ids: other }));
+    assert.deepEqual(
+      tokens.map(({ id }) => id),
+      other,
+    );
+    const forced = tokens.filter(({ origin }) => origin === 'forced').length;
+    assert.ok(forced > 0 && forced < other.length);
+    assert.match(run.notes.join(), new RegExp(`otherwise at ${forced} of the tokens`));
+  });
+
+  test('is refused for another revision of the model', async () => {
+    inputError(/at revision 0123456, and it is now at/)(
+      (await replay('sample', undefined, { revision: '0123456789' })).error,
+    );
+  });
+});
+
+describe('the command line', { concurrency: 2 }, () => {
+  test('runs an experiment, prints its results, and exports them', async () => {
+    const { file, output, folder, results } = writeExperiment({}, { rows: sumRows(2) });
+    const { code, stdout, stderr } = await cli(['experiment', file, '--json']);
+    assert.equal(code, 0, stderr);
+    assert.deepEqual(JSON.parse(stdout), results());
+    const shown = await cli(['report', output, '-o', join(folder, 'report.html')]);
+    assert.match(shown.stdout, /^greedy +\d+\.\d%†[^]*^† Too few rows to rank by accuracy/m);
+    assert.match(readFileSync(join(folder, 'report.html'), 'utf8'), /^<!doctype html>/);
+  });
+
+  test('scores texts from elsewhere, as fractions', async () => {
+    // Distinct 2-, 3- and 4-grams: 2 of 5, 2 of 4 and 2 of 3, then all of 3, 2 and 1.
+    const data = scratchFile('texts.csv', 'Made elsewhere\r\nID;Text\r\n1;a b a b a b\r\n\r\n2;c d e f\r\n');
+    const { stdout, stderr } = await cli(
+      ['score', data, '--text', 'text', '--metrics', 'diversity,seq-rep-2', '--units', 'words', '--json'],
+      { env: { ...process.env, HF_HUB_OFFLINE: '1', HF_HUB_CACHE: join(data, '..') } },
+    );
+    const { metrics } = JSON.parse(stdout);
+    assert.ok(Math.abs(metrics.diversity - (5 / 8) * (4 / 6) * (3 / 4)) < 1e-12);
+    assert.ok(Math.abs(metrics['seq-rep-2'] - 0.6 / 2) < 1e-12);
+    assert.match(stderr, /Too few rows to rank by diversity/);
+  });
+
+  test('exits with 2 and one line on bad input', async () => {
+    const { file, folder } = writeExperiment();
+    const data = join(folder, 'sums.jsonl');
+    const cases = [
+      [['experiment', file, '--shard', '0/3'], /I from 1 to N/],
+      [['experiment', file, '-o', file], /file of its own/],
+      [['experiment', file, '--slurm', '2'], /no sbatch here/],
+      [['score', data, '--text', 'worked', '--metrics', 'mauve'], /mauve needs each row's reference/],
+      [['report', file], /not a Decode Lens result set/],
+    ];
+    for (const [args, message] of cases) {
+      const { code, stdout, stderr } = await cli(args, { env: { ...process.env, PATH: folder } });
+      assert.deepEqual([code, stdout, stderr.trimEnd().split('\n').length], [2, '', 1], stderr);
+      assert.match(stderr, message);
+    }
+  });
+});
+
+test("score gives an experiment's own figures for its samples", async () => {
+  const { samples, scores } = groupOf(await singleRun(), 'sample');
+  const rows = sumRows(8);
+  const data = scratchFile(
+    'samples.jsonl',
+    samples.map(({ row, text }) => JSON.stringify({ ...rows[row], text })).join('\n'),
+  );
+  const columns = {
+    text: 'text',
+    answer: 'answer',
+    group: 'question',
+    prompt: 'question',
+    reference: 'worked',
+  };
+  const metrics = ['accuracy', 'pass@2', 'coherence', 'jsd', 'perturbed-rate', 'mauve'];
+  const scored = (await runner.run('score', { model: SUMS, data, columns, metrics })).scores;
+  assert.deepEqual([scored.accuracy, scored['pass@2']], [scores.accuracy, scores['pass@2']]);
+  for (const name of metrics) assert.ok(Number.isFinite(scored[name].value), name);
+});
