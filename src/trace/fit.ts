@@ -19,7 +19,11 @@ export const FIT_SETTINGS = {
   heldOut: { summary: 'the share of the texts that is never trained on', range: [0.001, 0.9] },
   seed: { summary: 'for the split, the first weights and every draw', range: [0, 2 ** 32], whole: true },
   width: { summary: "the adapter's hidden units", range: [1, 4096], whole: true },
-  reach: { summary: "how many of the last blocks' updates it may rescale", range: [0, 4], whole: true },
+  heads: {
+    summary: 'its attention heads; with 0 it reads the last state alone',
+    range: [0, 16],
+    whole: true,
+  },
   prefix: { summary: 'tokens before a greedy continuation', range: [1, 4096], whole: true },
   continuation: { summary: 'tokens in a greedy continuation', range: [5, 4096], whole: true },
   trials: { summary: 'held-out continuations to measure at the end', range: [0, 10_000], whole: true },
@@ -37,8 +41,8 @@ export type FitSettings = Partial<Record<SettingName, number>>;
 const COMMON = { learningRate: 1e-3, heldOut: 0.1, seed: 0 };
 const LENS = { tokens: 16_384, steps: 48, batch: 128, ...COMMON };
 const ADAPTER = {
-  ...{ tokens: 24_576, steps: 160, batch: 256, ...COMMON },
-  ...{ width: 128, reach: 0, prefix: 50, continuation: 100, trials: 48 },
+  ...{ tokens: 16_384, steps: 96, batch: 256, ...COMMON },
+  ...{ width: 128, heads: 5, prefix: 50, continuation: 100, trials: 48 },
 };
 
 export type LensSettings = typeof LENS;

@@ -1,6 +1,5 @@
 // From texts to the frozen model's states, which are computed once and then reused by every update.
 import { prefixesOf } from '../decoding/prefix';
-import type { States } from '../model/adapt/adapter';
 import { availableMemory } from '../model/memory';
 import { InputError } from '../trace/errors';
 import { randomFor, shuffled } from './random';
@@ -10,6 +9,9 @@ export interface Split<Part> {
   training: Part;
   heldOut: Part;
 }
+
+/** The residual stream at one token, ending with the last state. Earlier layers may be left out. */
+export type States = readonly Float32Array[];
 
 /** A text, or a part of a long one, that the model reads from position 0. */
 export interface Passage {
@@ -33,13 +35,18 @@ export function splitTexts(texts: readonly string[], share: number, seed: number
   return { heldOut: distinct.slice(0, count), training: distinct.slice(count) };
 }
 
-/** Reads about `tokens` of the training texts and some held-out ones, and keeps the last `depth` states. */
-export async function readPassages(bench: Bench, tokens: number, depth: number): Promise<Split<Passage[]>> {
+/** Reads about `tokens` of the training texts and some held-out ones, and keeps the last `depth` states. The caller will add `more` vectors to each token. */
+export async function readPassages(
+  bench: Bench,
+  tokens: number,
+  depth: number,
+  more = 0,
+): Promise<Split<Passage[]>> {
   const { model, texts, source, hooks } = bench;
   const training = cutPassages(bench, texts.training, tokens);
   const heldOut = cutPassages(bench, texts.heldOut, Math.ceil(HELD_OUT_TOKENS * tokens));
   const total = countTokens(training) + countTokens(heldOut);
-  const [needed, free] = [4 * total * depth * source.architecture.hidden, availableMemory()];
+  const [needed, free] = [4 * total * (depth + more) * source.architecture.hidden, availableMemory()];
   if (needed > free) {
     const [wanted, left] = [needed, free].map((bytes) => `${(bytes / 1e9).toFixed(1)} GB`);
     throw new InputError(
@@ -60,7 +67,7 @@ export async function readPassages(bench: Bench, tokens: number, depth: number):
   return { training, heldOut };
 }
 
-export function countTokens(passages: readonly Passage[]): number {
+export function countTokens(passages: readonly Pick<Passage, 'ids'>[]): number {
   return passages.reduce((total, { ids }) => total + ids.length, 0);
 }
 

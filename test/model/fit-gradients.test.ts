@@ -3,14 +3,15 @@ import { join } from 'node:path';
 import { after, before, describe, test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
 import { openProducts } from '../../src/model/adapt/products';
+import { readerOf } from '../../src/model/adapt/recall';
 import { resolveCheckpoint } from '../../src/model/resolve';
 import { openSource } from '../../src/model/source';
 import { FIT_FORMAT } from '../../src/trace/fit';
 import { adamStep, emptyMoments } from '../../src/training/adam';
-import { placesOf } from '../../src/training/adapter/figures';
 import { adapterGradient } from '../../src/training/adapter/gradient';
 import { policyExamples, sequenceExamples } from '../../src/training/adapter/losses';
 import { textGradient } from '../../src/training/adapter/task';
+import { placesOf, readTexts } from '../../src/training/adapter/texts';
 import { writeResult } from '../../src/training/folder';
 import { lensGradient } from '../../src/training/lens/task';
 import { fold } from '../../src/training/lens/translator';
@@ -21,14 +22,14 @@ import { openModel } from '../support/models';
 import { scratchFolder } from '../support/scratch';
 
 const CPU = { provider: 'cpu', threads: 1 } as const;
-const { texts, ends, width, reach, epsilon, gamma, alpha, policyWeight, prefix } = CASES;
+const { texts, ends, width, heads, epsilon, gamma, alpha, policyWeight, prefix } = CASES;
 const probabilitiesOf = ({ logits, logSumExp }) =>
   Array.from(logits, (logit: number) => Math.exp(logit - logSumExp));
 
 // A layer norm with a shift, and an RMS norm with a soft cap.
 for (const family of ['gpt2', 'gemma2']) {
   describe(`on a tiny ${family}, against PyTorch`, () => {
-    let oracle, checkpoint, source, model, tools, gatedTools, passages, end;
+    let oracle, checkpoint, source, model, tools, gatedTools, passages, read, end;
     before(async () => {
       oracle = await oracleOf(family);
       checkpoint = await resolveCheckpoint(familyFolder(family));
@@ -47,6 +48,7 @@ for (const family of ['gpt2', 'gemma2']) {
           states: await Promise.all(prefixesOf(ids).map(statesAt)),
         })),
       );
+      read = await readTexts(readerOf(source, tools.products, oracle('adapter/')), passages);
     });
     after(async () => {
       for (const part of [model, tools.products, tools.readout, gatedTools.readout]) await part.dispose();
@@ -60,11 +62,11 @@ for (const family of ['gpt2', 'gemma2']) {
       for (const [name, { data }] of expected) assertClose(gradients[named(name)].data, data, name);
     }
     const onTexts = (own, settings) =>
-      textGradient(own, oracle('adapter/'), placesOf(passages, []), passages, settings);
+      textGradient(own, oracle('adapter/'), placesOf(read, []), read, settings);
     const onContinuations = (examplesOf) => {
-      const written = passages.map(({ ids, states }) => ({
+      const written = read.map(({ ids, inputs }) => ({
         ids: ids.slice(prefix),
-        states: states.slice(prefix - 1),
+        inputs: inputs.slice(prefix - 1),
       }));
       return adapterGradient(tools, oracle('adapter/'), examplesOf(written, policyWeight));
     };
@@ -126,7 +128,7 @@ for (const family of ['gpt2', 'gemma2']) {
           precision: 'fp32',
           data: { path: '', digest: '' },
         };
-        await writeResult(folder, { ...fit, settings: { width, reach, ...own }, result }, oracle('adapter/'));
+        await writeResult(folder, { ...fit, settings: { width, heads, ...own }, result }, oracle('adapter/'));
         const { model: adapted } = await openModel(folder);
         t.after(() => adapted.dispose());
 

@@ -274,7 +274,7 @@ describe('stopping and resuming', () => {
   const implicit = {
     objective: 'implicit-unlikelihood',
     model: choose(familyFolder('gpt2')),
-    settings: { steps: 24, reach: 1 },
+    settings: { steps: 24 },
   };
   // An adapter's updates come in rounds of 8, and one that is cut short is done again.
   for (const [kind, own, stop, resumed] of [

@@ -12,11 +12,11 @@ import torch.nn.functional as F
 from peft import LoraConfig, PeftModel, get_peft_model
 from safetensors.torch import save_file
 
-from lens_oracle import ROOT, expected_text, lens_logits, load, measure, residual_states, run_quietly, write_json
+from lens_oracle import ROOT, decoder_of, expected_text, lens_logits, load, measure, residual_states, run_quietly, write_json
 
 FAMILIES = ROOT / "test/fixtures/families"
 FOLDER = ROOT / "test/fixtures/fitting"
-WIDTH, REACH, EPSILON, GAMMA, ALPHA, POLICY_WEIGHT, PREFIX = 6, 2, 0.02, 1.5, 0.7, 3, 3
+WIDTH, HEADS, EPSILON, GAMMA, ALPHA, POLICY_WEIGHT, PREFIX = 6, 3, 0.02, 1.5, 0.7, 3, 3
 # The first repeats 4-grams twice over, the second once, and the third never.
 TEXTS = [
     [21, 40, 33, 50, 61, 72, 83, 50, 61, 72, 83, 50, 61, 94, 45],
@@ -36,23 +36,38 @@ def standard(hidden):
 
 def adapter_tensors(hidden):
     tensors = {**standard(hidden), "scale": standard(hidden)["spread"]}
-    for name, outputs, inputs in [("down", WIDTH, hidden), ("up", hidden, WIDTH), ("mix", REACH, WIDTH), ("gate", 1, hidden)]:
+    root = draw(hidden, hidden, std=hidden**-0.5)
+    tensors.update(tokenCentre=draw(1, hidden, std=0.1), tokenWhitening=root @ root.T + torch.eye(hidden))
+    for name, outputs, inputs in [("down", WIDTH, hidden), ("up", hidden, WIDTH), ("mix", HEADS, WIDTH), ("gate", 1, hidden)]:
         tensors[f"{name}.weight"] = draw(outputs, inputs, std=0.5 * inputs**-0.5).requires_grad_()
         tensors[f"{name}.bias"] = draw(1, outputs, std=0.2).add(3 if name == "gate" else 0).requires_grad_()
     return tensors
 
 
-def adapted(model, tensors, states):
+def head_reads(model, tensors, ids, features):
+    """What each attention head reads, as [position, head, hidden], for a state of unit scale."""
+    decoder = decoder_of(model)
+    gain = decoder.ln_f.weight if hasattr(decoder, "ln_f") else 1 + decoder.norm.weight
+    rows = model.get_output_embeddings().weight[ids] * gain - tensors["tokenCentre"]
+    whitened = rows @ tensors["tokenWhitening"]
+    values = whitened / (whitened * rows).sum(1, keepdim=True)
+    cosines = F.cosine_similarity(features[:, None], features[None], dim=-1)
+    floors = 0.9 - 0.5 * torch.arange(HEADS) / HEADS
+    weights = ((cosines - floors[:, None, None]) / 0.1).clamp(0, 1).tril(-1)[..., :-1]
+    return (weights @ values[1:] / (1 + weights.sum(-1, keepdim=True)).sqrt()).transpose(0, 1)
+
+
+def adapted(model, tensors, ids, last):
     """The logits and the gate's logit at each position of one text."""
 
     def layer(name, rows):
         return F.linear(rows, tensors[f"{name}.weight"], tensors[f"{name}.bias"][0])
 
-    last = states[-1]
-    features = (F.rms_norm(last, last.shape[-1:], eps=1e-12) - tensors["centre"]) / tensors["spread"]
+    scale = last.square().mean(1, keepdim=True).sqrt()
+    features = (last / scale - tensors["centre"]) / tensors["spread"]
     units = layer("down", features).relu()
-    updates = states.diff(dim=0).flip(0)[:REACH]
-    state = last + tensors["scale"] * layer("up", units) + torch.einsum("pk,kph->ph", layer("mix", units), updates)
+    recalled = torch.einsum("pk,pkh->ph", layer("mix", units), head_reads(model, tensors, ids, features))
+    state = last + tensors["scale"] * layer("up", units) + scale * recalled
     return lens_logits(model, state), layer("gate", features)[:, 0]
 
 
@@ -138,7 +153,7 @@ def write_gradients(family):
     end = model.config.eos_token_id
     states = [residual_states(model, text)[0] for text in TEXTS]
     tensors = adapter_tensors(states[0].shape[-1])
-    outputs = [adapted(model, tensors, own) for own in states]
+    outputs = [adapted(model, tensors, text, own[-1]) for text, own in zip(TEXTS, states)]
     stored = {**named("adapter", tensors), **lens_case(model, torch.cat(states, 1)), **adam_case()}
     for objective, loss in adapter_losses(outputs, end).items():
         stored.update(gradient_of(objective, loss, tensors))
@@ -177,7 +192,7 @@ def main():
     write_lora("gpt2", torch.float32, r=4, lora_alpha=6, target_modules=["c_attn", "c_proj"], fan_in_fan_out=True)
     patterns = {"rank_pattern": {"up_proj": 2}, "alpha_pattern": {r"layers\.1\.self_attn\.q_proj": 9}}
     write_lora("llama", torch.bfloat16, r=3, lora_alpha=2, target_modules="all-linear", use_rslora=True, **patterns)
-    settings = {"width": WIDTH, "reach": REACH, "epsilon": EPSILON, "gamma": GAMMA, "alpha": ALPHA}
+    settings = {"width": WIDTH, "heads": HEADS, "epsilon": EPSILON, "gamma": GAMMA, "alpha": ALPHA}
     write_json(FOLDER / "cases.json", {"texts": TEXTS, "ends": ENDS, **settings, "policyWeight": POLICY_WEIGHT, "prefix": PREFIX})
 
 

@@ -1,9 +1,7 @@
 // The residual map on the last state. Training and inference both run this.
 import { add, rowOf, stack, zeros, type Matrix, type Products, type Tensors } from './products';
+import type { Input } from './recall';
 import type { Shapes } from './stored';
-
-/** The residual stream at one token, ending with the last state. Earlier layers may be left out. */
-export type States = readonly Float32Array[];
 
 export interface Adapted {
   features: Matrix;
@@ -14,7 +12,7 @@ export interface Adapted {
 
 export function adapterShapes(
   hidden: number,
-  { width, reach, epsilon }: { width: number; reach: number; epsilon?: number },
+  { width, heads, epsilon }: { width: number; heads: number; epsilon?: number },
 ): Shapes {
   const layer = (name: string, outputs: number, inputs: number): Shapes => ({
     [`${name}.weight`]: [outputs, inputs],
@@ -26,44 +24,35 @@ export function adapterShapes(
     scale: [1, hidden],
     ...layer('down', width, hidden),
     ...layer('up', hidden, width),
-    ...(reach > 0 && layer('mix', reach, width)),
+    ...(heads > 0 && {
+      ...layer('mix', heads, width),
+      tokenCentre: [1, hidden],
+      tokenWhitening: [hidden, hidden],
+    }),
     ...(epsilon !== undefined && layer('gate', 1, hidden)),
   };
 }
 
-export function unitScaled(state: Float32Array): Float32Array {
-  let squares = 0;
-  for (let at = 0; at < state.length; at++) squares += state[at] * state[at];
-  const factor = 1 / Math.sqrt(squares / state.length + 1e-12);
-  const scaled = new Float32Array(state.length);
-  for (let at = 0; at < state.length; at++) scaled[at] = state[at] * factor;
-  return scaled;
-}
-
-/** The last state, standardised. A few of its elements are hundreds of times larger than the rest. */
-export function featuresOf({ centre, spread }: Tensors, states: States): Float32Array {
-  const features = unitScaled(states.at(-1)!);
-  for (let at = 0; at < features.length; at++)
-    features[at] = (features[at] - centre.data[at]) / spread.data[at];
-  return features;
-}
-
-/** With u = relu(down x): h + scale ⊙ up u + Σₖ (mix u)ₖ × the update of the k-th block from the end. */
-export async function adapt(products: Products, tensors: Tensors, rows: readonly States[]): Promise<Adapted> {
-  const layer = (name: string, input: Matrix): Promise<Matrix> =>
-    products.linear(input, tensors[`${name}.weight`], tensors[`${name}.bias`]);
-  const features = stack(rows.map((states) => featuresOf(tensors, states)));
+/** With u = relu(down x): h + scale ⊙ up u + Σₖ (mix u)ₖ × what head k read. */
+export async function adapt(
+  products: Products,
+  tensors: Tensors,
+  inputs: readonly Input[],
+): Promise<Adapted> {
+  const layer = (name: string, rows: Matrix): Promise<Matrix> =>
+    products.linear(rows, tensors[`${name}.weight`], tensors[`${name}.bias`]);
+  const features = stack(inputs.map((input) => input.features));
   const units = await layer('down', features);
   for (let at = 0; at < units.data.length; at++) if (units.data[at] < 0) units.data[at] = 0;
   const output = scaleColumns(await layer('up', units), tensors.scale);
-  add(output, stack(rows.map((states) => states.at(-1)!)));
+  add(output, stack(inputs.map(({ state }) => state)));
 
-  const shares = 'mix.weight' in tensors ? await layer('mix', units) : zeros(rows.length, 0);
-  rows.forEach((states, row) => {
+  const shares = 'mix.weight' in tensors ? await layer('mix', units) : zeros(inputs.length, 0);
+  inputs.forEach(({ reads }, row) => {
     const state = rowOf(output, row);
-    rowOf(shares, row).forEach((share, back) => {
-      const [before, after] = states.slice(-2 - back);
-      for (let at = 0; at < state.length; at++) state[at] += share * (after[at] - before[at]);
+    rowOf(shares, row).forEach((share, head) => {
+      const read = reads[head];
+      if (read) for (let at = 0; at < state.length; at++) state[at] += share * read[at];
     });
   });
   return { features, units, output };

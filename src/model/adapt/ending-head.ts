@@ -2,7 +2,6 @@
 import { TOP_COUNT, type Reading, type View } from '../../decoding/language-model';
 import { highest } from '../../decoding/selection';
 import type { Head } from '../head';
-import type { States } from './adapter';
 import { logEnding } from './gate';
 
 export interface Gate {
@@ -10,7 +9,7 @@ export interface Gate {
   /** The first takes all the probability of ending. */
   endTokens: readonly number[];
   /** log α at the token that has these states. */
-  logAlive(states: States): number;
+  logAlive(states: readonly Float32Array[]): number;
 }
 
 /** Finite, as every number in a trace is. */

@@ -1,12 +1,10 @@
 // Welleck et al. 2020, "Consistency of a Recurrent Language Model With Respect to Incomplete Decoding".
 // A text goes on with probability α, the product over its tokens of (1 − ε) sigmoid(gate x).
 import type { Tensors } from './products';
+import { dot, type Input } from './recall';
 
-export function gateLogit(tensors: Tensors, features: Float32Array): number {
-  const weight = tensors['gate.weight'].data;
-  let logit = tensors['gate.bias'].data[0];
-  for (let at = 0; at < features.length; at++) logit += weight[at] * features[at];
-  return logit;
+export function gateLogit(tensors: Tensors, { features }: Input): number {
+  return tensors['gate.bias'].data[0] + dot(tensors['gate.weight'].data, features);
 }
 
 /** What one token adds to log α. */

@@ -3,10 +3,11 @@ import type { Body } from '../body';
 import type { Head } from '../head';
 import type { Placement } from '../runtime/session';
 import type { Source } from '../source';
-import { adapt, featuresOf, type States } from './adapter';
+import { adapt } from './adapter';
 import { ending } from './ending-head';
 import { gateLogit, logGoingOn } from './gate';
 import { openProducts, rowOf, type Products } from './products';
+import { readerOf, type Input, type Reader } from './recall';
 import { translating } from './tuned-lens';
 
 export interface Parts {
@@ -14,7 +15,8 @@ export interface Parts {
   head: Head;
 }
 
-export function adaptParts({ architecture, adapter }: Source, parts: Parts, placement: Placement): Parts {
+export function adaptParts(source: Source, parts: Parts, placement: Placement): Parts {
+  const { architecture, adapter } = source;
   let opened: Promise<Products> | undefined;
   const products = (): Promise<Products> => (opened ??= openProducts({ ...placement, profile: undefined }));
   const head: Head = {
@@ -24,7 +26,8 @@ export function adaptParts({ architecture, adapter }: Source, parts: Parts, plac
   if (!adapter) return { body: parts.body, head };
 
   const { tensors, gate } = adapter;
-  const logAlive = new WeakMap<States, number>();
+  const kept = new WeakMap<readonly Float32Array[], { input: Input; logAlive: number }>();
+  let reader: Reader | undefined;
   const body: Body = {
     ...parts.body,
     // No block reads the last state, so the adapted one can take its place in the cache.
@@ -34,16 +37,20 @@ export function adaptParts({ architecture, adapter }: Source, parts: Parts, plac
       const own = await products();
       await parts.body.advance(entries);
       const fresh = unrun.filter(({ states }) => states);
-      for (const { states, parent } of gate ? fresh : []) {
-        const step = logGoingOn(gateLogit(tensors, featuresOf(tensors, states!)), gate!.epsilon);
-        logAlive.set(states!, (parent ? logAlive.get(parent.states!)! : 0) + step);
-      }
-      const { output } = await adapt(
-        own,
-        tensors,
-        fresh.map(({ states }) => states!),
+      const inputs = await (reader ??= readerOf(source, own, tensors)).read(
+        fresh.map(({ token, states, parent }) => ({
+          token,
+          state: states!.at(-1)!.slice(),
+          parent: parent ? (kept.get(parent.states!)?.input ?? fresh.indexOf(parent)) : undefined,
+        })),
       );
-      fresh.forEach(({ states }, row) => states!.at(-1)!.set(rowOf(output, row)));
+      const { output } = await adapt(own, tensors, inputs);
+      fresh.forEach(({ states, parent }, row) => {
+        const before = parent ? kept.get(parent.states!)!.logAlive : 0;
+        const step = gate ? logGoingOn(gateLogit(tensors, inputs[row]), gate.epsilon) : 0;
+        kept.set(states!, { input: inputs[row], logAlive: before + step });
+        states!.at(-1)!.set(rowOf(output, row));
+      });
       return true;
     },
   };
@@ -51,6 +58,10 @@ export function adaptParts({ architecture, adapter }: Source, parts: Parts, plac
   const layers = architecture.blocks.length;
   return {
     body,
-    head: ending(head, { layers, endTokens: gate.endTokens, logAlive: (states) => logAlive.get(states)! }),
+    head: ending(head, {
+      layers,
+      endTokens: gate.endTokens,
+      logAlive: (states) => kept.get(states)!.logAlive,
+    }),
   };
 }

@@ -1,8 +1,10 @@
-// Greedy decoding under an adapter that is still changing. It does not touch the blocks, so their cache holds.
+// Greedy decoding under an adapter that is still changing. No block reads its output, so their cache holds.
 import { extend, prefixesOf, type Prefix } from '../../decoding/prefix';
-import { adapt, featuresOf, type States } from '../../model/adapt/adapter';
+import { extent } from '../../decoding/selection';
+import { adapt } from '../../model/adapt/adapter';
 import { gateLogit, logEnding, logGoingOn } from '../../model/adapt/gate';
 import { rowOf, type Tensors } from '../../model/adapt/products';
+import { readerOf, type Input, type Unread } from '../../model/adapt/recall';
 import { endingBound, type AdapterSettings } from '../../trace/fit';
 import type { Bench } from '../task';
 import type { Continuation } from './losses';
@@ -15,6 +17,8 @@ export interface Written extends Continuation {
 
 interface Lane extends Written {
   text: Prefix;
+  /** These two are of the token before the text's last. */
+  parent?: Input;
   logAlive: number;
 }
 
@@ -26,17 +30,18 @@ export const LANES = 12;
  * tokens, so that ending early is no way to avoid repeating. A self-terminating one runs until it ends.
  */
 export async function continueGreedily(
-  { model, tokenizer, products, readout, hooks }: Bench,
+  { model, tokenizer, source, products, readout, hooks }: Bench,
   tensors: Tensors,
   texts: readonly string[],
-  { prefix, continuation, reach, epsilon }: AdapterSettings,
+  { prefix, continuation, epsilon }: AdapterSettings,
 ): Promise<Written[]> {
-  const statesAt = async (text: Prefix): Promise<States> => {
+  const reader = readerOf(source, products, tensors);
+  const run = async (text: Prefix, parent?: Input | number): Promise<Unread> => {
     const { states } = await model.predict({ prefix: text, views: [] }, hooks.signal);
-    return states.slice(-1 - reach).map((state) => state.slice());
+    return { token: text.token, state: states.at(-1)!.slice(), parent };
   };
-  const goingOn = (states: States): number =>
-    epsilon === undefined ? 0 : logGoingOn(gateLogit(tensors, featuresOf(tensors, states)), epsilon);
+  const goingOn = (input: Input): number =>
+    epsilon === undefined ? 0 : logGoingOn(gateLogit(tensors, input), epsilon);
 
   const lanes: Lane[] = [];
   for (const text of texts) {
@@ -47,16 +52,12 @@ export async function continueGreedily(
         .map(({ id }) => id),
     );
     if (start.length === 0) continue;
-    const earlier = await Promise.all(start.slice(0, -1).map(statesAt));
-    const logAlive = earlier.reduce((total, states) => total + goingOn(states), 0);
-    lanes.push({
-      text: start.at(-1)!,
-      logAlive,
-      prefixLength: start.length,
-      ids: [],
-      states: [],
-      ended: false,
-    });
+    const earlier = await reader.read(
+      await Promise.all(start.slice(0, -1).map((link, at) => run(link, at > 0 ? at - 1 : undefined))),
+    );
+    const logAlive = earlier.reduce((total, input) => total + goingOn(input), 0);
+    const written = { prefixLength: start.length, ids: [], inputs: [], ended: false };
+    lanes.push({ ...written, text: start.at(-1)!, parent: earlier.at(-1), logAlive });
   }
 
   // Twice the bound, so that a text which broke it would show.
@@ -64,17 +65,16 @@ export async function continueGreedily(
   const isOpen = ({ ended, ids, text }: Lane): boolean =>
     !ended && ids.length < limit && text.position < model.context;
   for (let open = lanes; open.length > 0; open = open.filter(isOpen)) {
-    const rows = await Promise.all(open.map(({ text }) => statesAt(text)));
-    const { logprobs } = await readout.read((await adapt(products, tensors, rows)).output);
+    const inputs = await reader.read(await Promise.all(open.map(({ text, parent }) => run(text, parent))));
+    const { logprobs } = await readout.read((await adapt(products, tensors, inputs)).output);
     open.forEach((lane, row) => {
       const own = rowOf(logprobs, row);
-      let top = 0;
-      for (let id = 1; id < own.length; id++) if (own[id] > own[top]) top = id;
-      lane.logAlive += goingOn(rows[row]);
+      const { top } = extent(own);
+      lane.logAlive += goingOn(inputs[row]);
       lane.ended = logEnding(lane.logAlive) > lane.logAlive + own[top];
       if (lane.ended) return;
       lane.ids.push(top);
-      lane.states.push(rows[row]);
+      lane.inputs.push((lane.parent = inputs[row]));
       lane.text = extend(lane.text, top);
     });
   }

@@ -1,23 +1,16 @@
 // The self-terminating softmax's likelihood is that of the tokens among themselves, times the gate's, which is here.
-import { featuresOf } from '../../model/adapt/adapter';
 import { gateLogit, logEnding, logGoingOn } from '../../model/adapt/gate';
 import { zeros, type Tensors } from '../../model/adapt/products';
-import type { Passage } from '../corpus';
 import type { Gradient } from '../task';
-
-/** How many tokens the passages have to predict, end tokens included. */
-export function countTargets(passages: readonly Passage[]): number {
-  return passages.reduce((total, { ids, ends }) => total + ids.length - (ends ? 0 : 1), 0);
-}
+import { countTargets, type Text } from './texts';
 
 /** The mean over the targets of −log α where the text goes on, and −log(1 − α) where it ends. */
-export function gateGradient(tensors: Tensors, passages: readonly Passage[], epsilon: number): Gradient {
+export function gateGradient(tensors: Tensors, texts: readonly Text[], epsilon: number): Gradient {
   const [weight, bias] = [zeros(...tensors['gate.weight'].dims), zeros(1, 1)];
-  const count = countTargets(passages);
+  const count = countTargets(texts);
   let loss = 0;
-  for (const { states, ends } of passages) {
-    const features = states.map((own) => featuresOf(tensors, own));
-    const logits = features.map((row) => gateLogit(tensors, row));
+  for (const { inputs, ends } of texts) {
+    const logits = inputs.map((input) => gateLogit(tensors, input));
     const last = logits.length - 1;
     let logAlive = 0;
     logits.forEach((logit, position) => {
@@ -27,7 +20,7 @@ export function gateGradient(tensors: Tensors, passages: readonly Passage[], eps
     });
     // A token's gate is a factor of α at its own position and at every later one.
     const fromEnding = ends ? 1 / Math.expm1(-logAlive) : 0;
-    features.forEach((row, position) => {
+    inputs.forEach(({ features: row }, position) => {
       const slope = (fromEnding - (last - position)) / (1 + Math.exp(logits[position])) / count;
       for (let at = 0; at < row.length; at++) weight.data[at] += slope * row[at];
       bias.data[0] += slope;

@@ -1,5 +1,14 @@
-import { adapt, scaleColumns, type Adapted, type States } from '../../model/adapt/adapter';
-import { add, rowOf, zeros, type Matrix, type Products, type Tensors } from '../../model/adapt/products';
+import { adapt, scaleColumns, type Adapted } from '../../model/adapt/adapter';
+import {
+  add,
+  rowOf,
+  stack,
+  zeros,
+  type Matrix,
+  type Products,
+  type Tensors,
+} from '../../model/adapt/products';
+import { dot, type Input } from '../../model/adapt/recall';
 import { columnSums } from '../columns';
 import { chunksOf } from '../random';
 import type { Bench, Gradient } from '../task';
@@ -33,7 +42,7 @@ export async function adapterLoss(
   let total = 0;
   for (const chunk of chunksOf(examples, readout.rowsPerCall)) {
     hooks.signal?.throwIfAborted();
-    const rows = chunk.map(({ states }) => states);
+    const rows = chunk.map(({ input }) => input);
     const adapted = await adapt(products, tensors, rows);
     const read = await readout.read(adapted.output);
     const pull = zeros(...read.logprobs.dims);
@@ -53,7 +62,7 @@ export async function adapterLoss(
 async function backThrough(
   products: Products,
   tensors: Tensors,
-  rows: readonly States[],
+  rows: readonly Input[],
   { features, units }: Adapted,
   atOutput: Matrix,
   gradients: Tensors,
@@ -67,23 +76,14 @@ async function backThrough(
     await note(layer, units, gradient);
     add(atUnits, await products.times(gradient, tensors[`${layer}.weight`]));
   };
-  if ('mix.weight' in tensors)
-    await fromUnits('mix', atShares(rows, atOutput, tensors['mix.weight'].dims[0]));
+  if ('mix.weight' in tensors) await fromUnits('mix', atShares(rows, atOutput));
   await fromUnits('up', scaleColumns(atOutput, tensors.scale));
   for (let at = 0; at < units.data.length; at++) if (units.data[at] === 0) atUnits.data[at] = 0;
   await note('down', features, atUnits);
 }
 
-function atShares(rows: readonly States[], atOutput: Matrix, reach: number): Matrix {
-  const gradient = zeros(rows.length, reach);
-  rows.forEach((states, row) => {
-    const own = rowOf(atOutput, row);
-    for (let back = 0; back < reach; back++) {
-      const [before, after] = states.slice(-2 - back);
-      let product = 0;
-      for (let at = 0; at < own.length; at++) product += own[at] * (after[at] - before[at]);
-      gradient.data[row * reach + back] = product;
-    }
-  });
-  return gradient;
+function atShares(rows: readonly Input[], atOutput: Matrix): Matrix {
+  const slopes = ({ reads }: Input, row: number): Float32Array =>
+    Float32Array.from(reads, (read) => (read ? dot(rowOf(atOutput, row), read) : 0));
+  return stack(rows.map(slopes));
 }

@@ -1,27 +1,21 @@
 // Every objective is a sum of terms, each a function of one token's log-probability at one position.
 import { seqRep } from '../../metrics/repetition';
 import { mean, sum } from '../../metrics/statistics';
-import type { States } from '../../model/adapt/adapter';
+import type { Input } from '../../model/adapt/recall';
+import type { Place } from './texts';
 
 /** A loss, and its derivative by the log-probability. */
 type Curve = (logprob: number) => { loss: number; slope: number };
 
 export interface Example {
-  states: States;
+  input: Input;
   terms: { id: number; weight: number; curve: Curve }[];
 }
 
-/** A position of a human text. `states` are those of `ids[position]`, and the next id is the target. */
-export interface Place {
-  ids: readonly number[];
-  position: number;
-  states: States;
-}
-
-/** The model's own tokens, each with the states that predicted it. */
+/** The model's own tokens, each with the input that predicted it. */
 export interface Continuation {
   ids: number[];
-  states: States[];
+  inputs: Input[];
 }
 
 const GRAM = 4;
@@ -52,23 +46,23 @@ export function tokenExamples(
   { gamma, alpha }: { gamma?: number; alpha?: number } = {},
 ): Example[] {
   const curve = gamma === undefined ? likelihood : reweighted(gamma);
-  return places.map(({ ids, position, states }) => {
+  return places.map(({ ids, position, input }) => {
     const target = ids[position + 1];
     const terms = [{ id: target, weight: 1 / places.length, curve }];
     if (alpha) {
       for (const id of new Set(ids.slice(0, position + 1)))
         if (id !== target) terms.push({ id, weight: alpha / places.length, curve: unlikelihood });
     }
-    return { states, terms };
+    return { input, terms };
   });
 }
 
 /** Unlikelihood of each token that is part of a 4-gram which its continuation has had before. */
 export function sequenceExamples(continuations: readonly Continuation[]): Example[] {
   const weight = 1 / sum(continuations.map(({ ids }) => ids.length));
-  return continuations.flatMap(({ ids, states }) =>
+  return continuations.flatMap(({ ids, inputs }) =>
     [...repeatedPositions(ids)].map((at) => ({
-      states: states[at],
+      input: inputs[at],
       terms: [{ id: ids[at], weight, curve: unlikelihood }],
     })),
   );
@@ -78,9 +72,9 @@ export function sequenceExamples(continuations: readonly Continuation[]): Exampl
 export function policyExamples(continuations: readonly Continuation[], policyWeight: number): Example[] {
   const rewards = continuations.map(({ ids }) => 1 - (seqRep(ids, GRAM) ?? 0));
   const baseline = mean(rewards);
-  return continuations.flatMap(({ ids, states }, index) => {
+  return continuations.flatMap(({ ids, inputs }, index) => {
     const weight = (policyWeight * (rewards[index] - baseline)) / continuations.length / ids.length;
-    return ids.map((id, at) => ({ states: states[at], terms: [{ id, weight, curve: likelihood }] }));
+    return ids.map((id, at) => ({ input: inputs[at], terms: [{ id, weight, curve: likelihood }] }));
   });
 }
 

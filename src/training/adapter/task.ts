@@ -1,19 +1,20 @@
 import type { ModelPair } from '../../decoding/stage';
 import { range } from '../../metrics/statistics';
-import { adapterShapes, unitScaled } from '../../model/adapt/adapter';
-import { zeros, type Tensors } from '../../model/adapt/products';
+import type { Tensors } from '../../model/adapt/products';
+import { readerOf } from '../../model/adapt/recall';
 import type { Checkpoint } from '../../model/checkpoint';
 import { InputError } from '../../trace/errors';
 import type { AdapterSettings } from '../../trace/fit';
-import { standardOf } from '../columns';
-import { countTokens, readPassages, type Passage } from '../corpus';
+import { countTokens, readPassages } from '../corpus';
 import { dealer, randomFor, shuffled } from '../random';
 import type { Bench, Gradient, Task } from '../task';
 import { continueGreedily, LANES } from './continuations';
 import { gateGradient } from './ending';
-import { greedyFigures, heldOutLoss, placesOf, tokenShare } from './figures';
+import { greedyFigures, heldOutLoss } from './figures';
 import { adapterGradient, parametersOf, type Tools } from './gradient';
-import { policyExamples, sequenceExamples, tokenExamples, type Place } from './losses';
+import { policyExamples, sequenceExamples, tokenExamples } from './losses';
+import { firstTensors } from './start';
+import { placesOf, readTexts, tokenShare, type Place, type Text } from './texts';
 
 /** Writing costs far more than an update, so this many updates draw on one batch of continuations. */
 const ROUND = 8;
@@ -27,12 +28,11 @@ export function checkAdapter(
   { model, tokenizer }: ModelPair,
   checkpoint: Checkpoint,
 ): void {
-  const { prefix, continuation, reach, epsilon } = settings;
+  const { prefix, continuation, epsilon } = settings;
   if (checkpoint.adapter)
     throw new InputError(
       `${checkpoint.id} is an adapter already. Fit on ${checkpoint.adapter.fit.model.id}.`,
     );
-  if (reach > model.layers) throw new InputError(`The model has ${model.layers} layers. Lower the reach.`);
   if (prefix + continuation > model.context)
     throw new InputError(`The model reads ${model.context} tokens. Shorten the prefix or the continuation.`);
   if (epsilon !== undefined && tokenizer.endTokens.length === 0)
@@ -40,17 +40,20 @@ export function checkAdapter(
 }
 
 export async function adapterTask(bench: Bench, settings: AdapterSettings): Promise<Task> {
-  const { tokens, batch, seed, width, reach, epsilon, sequenceShare = 0, policyShare = 0 } = settings;
+  const { tokens, batch, seed, width, heads, epsilon, sequenceShare = 0, policyShare = 0 } = settings;
   const { hidden } = bench.source.architecture;
-  const { training, heldOut } = await readPassages(bench, tokens, reach + 1);
-  const tensors = firstTensors(training, hidden, settings);
+  const passages = await readPassages(bench, tokens, 1, heads + 2);
+  const tensors = await firstTensors(bench, passages.training, settings);
+  const reader = readerOf(bench.source, bench.products, tensors);
+  const training = await readTexts(reader, passages.training, bench.hooks.signal);
+  const heldOut = await readTexts(reader, passages.heldOut, bench.hooks.signal);
   const untrained = structuredClone(tensors);
 
   const gated = epsilon === undefined ? [] : bench.tokenizer.endTokens;
   const dealPlaces = dealer(placesOf(training, gated), batch, seed, 'tokens');
   const dealPassages = dealer(training, TEXTS_A_GATE_UPDATE, seed, 'passages');
   const dealTexts = dealer(bench.texts.training, LANES, seed, 'prefixes');
-  const all = { passages: heldOut, places: placesOf(heldOut, gated) };
+  const all = { texts: heldOut, places: placesOf(heldOut, gated) };
   const probed = { ...all, places: shuffled(all.places, randomFor(seed, 'probe')).slice(0, PROBE_TOKENS) };
 
   const curveOf = (step: number): string => {
@@ -61,8 +64,9 @@ export async function adapterTask(bench: Bench, settings: AdapterSettings): Prom
   // Adam moves every weight by about its rate, and a layer's inputs add up in each output.
   const rates: Record<string, number> = {
     'down.weight': 256 / hidden,
-    'up.weight': 32 / width,
-    'mix.weight': 128 / width,
+    'up.weight': 12 / width,
+    'mix.weight': 64 / width,
+    'mix.bias': 40,
     'gate.weight': 2048 / hidden,
     'gate.bias': 100,
   };
@@ -111,38 +115,21 @@ export async function adapterTask(bench: Bench, settings: AdapterSettings): Prom
   };
 }
 
-/** An update on human text. Only a gate reads the `passages`. */
+/** An update on human text. Only a gate reads the `texts`. */
 export async function textGradient(
   tools: Tools,
   tensors: Tensors,
   places: readonly Place[],
-  passages: readonly Passage[],
+  texts: readonly Text[],
   settings: Pick<AdapterSettings, 'gamma' | 'alpha' | 'epsilon'>,
 ): Promise<Gradient> {
   const examples = tokenExamples(places, settings);
   if (settings.epsilon === undefined) return adapterGradient(tools, tensors, examples);
-  const share = tokenShare(passages);
+  const share = tokenShare(texts);
   for (const { terms } of examples) for (const term of terms) term.weight *= share;
   const [own, gate] = [
     await adapterGradient(tools, tensors, examples),
-    gateGradient(tensors, passages, settings.epsilon),
+    gateGradient(tensors, texts, settings.epsilon),
   ];
   return { loss: own.loss + gate.loss, gradients: { ...own.gradients, ...gate.gradients } };
-}
-
-/** The adapter starts as no change at all, and its gate as a chance of ending of about ε a token. */
-function firstTensors(passages: readonly Passage[], hidden: number, settings: AdapterSettings): Tensors {
-  const lasts = passages.flatMap(({ states }) => states.map((own) => own.at(-1)!));
-  const tensors: Tensors = {
-    ...Object.fromEntries(
-      Object.entries(adapterShapes(hidden, settings)).map(([name, dims]) => [name, zeros(...dims)]),
-    ),
-    ...standardOf(lasts.map(unitScaled)),
-    scale: standardOf(lasts).spread,
-  };
-  const random = randomFor(settings.seed, 'weights');
-  const { data } = tensors['down.weight'];
-  for (let at = 0; at < data.length; at++) data[at] = (2 * random() - 1) * Math.sqrt(3 / hidden);
-  if (settings.epsilon !== undefined) tensors['gate.bias'].data[0] = -Math.log(settings.epsilon);
-  return tensors;
 }

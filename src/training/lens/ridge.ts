@@ -1,6 +1,7 @@
 // The least-squares map from a layer's state to the last. It starts a translator near its goal, with no head product.
 import { add, stack, zeros, type Matrix, type Products } from '../../model/adapt/products';
 import { standardise, type Standard } from '../columns';
+import { penalisedInverse } from '../inverse';
 import { chunksOf } from '../random';
 
 /** Of a standardised element's variance. It pulls the map towards the plain lens. */
@@ -24,20 +25,5 @@ export async function ridge(
   }
   // With few rows, the penalty is all that keeps the map from learning them by heart.
   const penalty = PENALTY + size / pairs.length;
-  for (let at = 0; at < size; at++) covariance.data[at * (size + 1)] += penalty;
-  return products.times(cross, await invert(products, covariance, penalty));
-}
-
-/** Newton–Schulz, which needs only products. The matrix has a trace of at most size × (1 + floor). */
-async function invert(products: Products, matrix: Matrix, floor: number): Promise<Matrix> {
-  const [size] = matrix.dims;
-  const ceiling = size + floor;
-  const inverse = zeros(size, size);
-  for (let at = 0; at < size; at++) inverse.data[at * (size + 1)] = 1 / ceiling;
-  // The error is (1 − floor / ceiling) to the power 2ⁿ.
-  for (let left = Math.log2(ceiling / floor) + 3; left > 0; left--) {
-    const product = await products.times(inverse, await products.times(matrix, inverse));
-    add(add(inverse, inverse), product, -1);
-  }
-  return inverse;
+  return products.times(cross, await penalisedInverse(products, covariance, penalty));
 }

@@ -1,11 +1,10 @@
 // Belrose et al. 2023, "Eliciting Latent Predictions from Transformers with the Tuned Lens".
 import { mean, range } from '../../metrics/statistics';
-import type { States } from '../../model/adapt/adapter';
 import { add, stack, type Tensors } from '../../model/adapt/products';
 import { InputError } from '../../trace/errors';
 import type { LensSettings } from '../../trace/fit';
 import { standardOf } from '../columns';
-import { readPassages } from '../corpus';
+import { readPassages, type States } from '../corpus';
 import { chunksOf, dealer, randomFor, shuffled } from '../random';
 import type { Bench, Gradient, Task } from '../task';
 import { divergence, teacherOf } from './divergence';
