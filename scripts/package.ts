@@ -15,13 +15,12 @@ async function main(): Promise<void> {
       out: { type: 'string', default: '.' },
     },
   });
-  const made: string[] = [];
   for (const target of values.all ? TARGETS : values.target) {
     const path = resolve(values.out, `${name}-${target}-${version}.vsix`);
     await buildVsix(target, path);
-    made.push(`${path} (${formatBytes(statSync(path).size)})`);
+    console.log(`${path} (${formatBytes(statSync(path).size)})`);
   }
-  console.log(`\n${made.join('\n')}\nInstall with: code --install-extension FILE`);
+  console.log('Install with: code --install-extension FILE');
 }
 
 main().catch((error) => {

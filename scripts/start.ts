@@ -4,8 +4,8 @@ import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { planCheckpoint } from '../src/model/resolve';
-import { InputError, messageOf } from '../src/trace/errors';
+import { EXIT } from '../src/cli/exit';
+import { messageOf } from '../src/trace/errors';
 import { DEFAULT_MODEL } from '../src/trace/settings';
 import { CACHE } from './code-server/install';
 import { serveVsCode, workbenchUrl } from './code-server/server';
@@ -22,19 +22,19 @@ const REAL: Demo = { model: DEFAULT_MODEL.id, prompt: 'prompt.txt', flags: ['--m
 const OFFLINE: Demo = { model: 'builtin:sums', prompt: 'sum.txt', flags: ['--chat'] };
 const WORKSPACE = join(ROOT, 'out', 'sample');
 
-async function chooseDemo(): Promise<Demo> {
-  try {
-    await planCheckpoint(REAL.model);
-    return REAL;
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    console.error(`${error.message}\nUsing ${OFFLINE.model} instead: a tiny demo model that adds numbers.\n`);
-    return OFFLINE;
+/** The command line itself says why a model cannot be had. */
+async function runDemo(): Promise<Demo> {
+  const status = await printTrace(REAL);
+  if (status === 0) return REAL;
+  if (status === EXIT.badInput) {
+    console.error(`Using ${OFFLINE.model} instead: a tiny demo model that adds numbers.\n`);
+    if ((await printTrace(OFFLINE)) === 0) return OFFLINE;
   }
+  throw new Error('The sample did not run, so VS Code was not opened.');
 }
 
 /** Writes the prompt into the sample folder, unless the user has been there, and prints its trace. */
-async function printTrace({ model, prompt, flags }: Demo): Promise<boolean> {
+async function printTrace({ model, prompt, flags }: Demo): Promise<number | null> {
   const sample = join(ROOT, 'media', 'samples', prompt);
   const copy = join(WORKSPACE, prompt);
   await mkdir(join(WORKSPACE, '.vscode'), { recursive: true });
@@ -42,7 +42,7 @@ async function printTrace({ model, prompt, flags }: Demo): Promise<boolean> {
   await writeFile(join(WORKSPACE, '.vscode', 'settings.json'), JSON.stringify({ 'decodeLens.model': model }));
   const output = join(WORKSPACE, 'first.trace.json');
   const args = [join(ROOT, 'dist', 'cli.js'), 'generate', sample, '--model', model, '-o', output, ...flags];
-  return spawnSync(process.execPath, args, { stdio: 'inherit' }).status === 0;
+  return spawnSync(process.execPath, args, { stdio: 'inherit' }).status;
 }
 
 /** In a remote terminal `code` is a stand-in that cannot load an extension from a folder. */
@@ -81,8 +81,7 @@ async function serve(file: string): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  const demo = await chooseDemo();
-  if (!(await printTrace(demo))) throw new Error('The sample did not run, so VS Code was not opened.');
+  const demo = await runDemo();
   const file = join(WORKSPACE, demo.prompt);
   const code = findDesktop();
   if (code && openDesktop(code, file)) console.log('\nIn VS Code, press F1 and run "Decode Lens: Generate".');

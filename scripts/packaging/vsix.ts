@@ -1,13 +1,15 @@
+import { execFile } from 'node:child_process';
 import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { createVSIX } from '@vscode/vsce';
+import { promisify } from 'node:util';
 import { thirdPartyNotices } from './notices';
 
 export const TARGETS = ['linux-x64', 'linux-arm64', 'win32-x64', 'win32-arm64', 'darwin-arm64'];
 export const THIS_TARGET = `${process.platform}-${process.arch}`;
 export const ROOT = resolve(__dirname, '..', '..');
 
+const VSCE = join(ROOT, 'node_modules', '@vscode', 'vsce', 'vsce');
 const BUNDLES = ['extension.js', 'engine.js', 'webview.js', 'webview.css'].map((name) => `dist/${name}`);
 const OWN_FILES = [...BUNDLES, 'media', 'schemas', 'LICENSE'];
 const RUNTIME = ['onnxruntime-node', 'onnxruntime-common'];
@@ -41,7 +43,16 @@ export async function buildVsix(target: string, packagePath: string): Promise<vo
     await writeFile(join(stage, 'README.md'), await readme());
     await writeFile(join(stage, '.vscodeignore'), '.vscodeignore\n');
     await mkdir(dirname(packagePath), { recursive: true });
-    await createVSIX({ cwd: stage, packagePath, target, dependencies: false, allowMissingRepository: true });
+    // In a process of its own, so that its long report shows only if it fails.
+    const flags = [
+      '--target',
+      target,
+      '--out',
+      packagePath,
+      '--no-dependencies',
+      '--allow-missing-repository',
+    ];
+    await promisify(execFile)(process.execPath, [VSCE, 'package', ...flags], { cwd: stage });
   } finally {
     await rm(stage, { recursive: true, force: true });
   }
