@@ -126,6 +126,8 @@ export interface ScoreOutcome {
   metrics: MetricInfo[];
   scores: Record<string, Score>;
   instruments: Instrument[];
+  /** Sentences for the user about the data. */
+  notes: string[];
 }
 
 export interface ReplayRequest extends ModelRequest, Resources {

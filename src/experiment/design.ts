@@ -8,9 +8,10 @@ import { compileAnswerPattern } from '../metrics/answer';
 import type { Results, Row, Sweep } from '../report/experiment/results';
 import { InputError } from '../trace/errors';
 import type { Grid } from '../trace/grid';
-import { checkLimit, MAX_TEXT_CHARACTERS } from '../trace/limits';
+import { checkLimit } from '../trace/limits';
 import { parseGrid } from '../trace/parse';
 import type { LensChoice, ModelChoice } from '../trace/settings';
+import { checkCells } from './cells';
 import { findMetrics, needsOf, type Metric, type Need } from './metrics';
 import { parseExperiment } from './parse';
 import { digestOf } from './parts';
@@ -179,7 +180,7 @@ async function readGrid(path: string): Promise<Grid> {
 }
 
 async function rowsOf(
-  { data, template }: ExperimentFile,
+  { data, template, scoring }: ExperimentFile,
   path: string,
 ): Promise<Pick<Design, 'rows' | 'places'>> {
   const { prompt, reference, answer } = data;
@@ -187,17 +188,7 @@ async function rowsOf(
   const read = (await readDataSet(path, columns as Record<keyof Row, string>)).slice(0, data.rows);
   const places = read.map(({ place }) => `${path}, ${place}`);
   const rows = read.map(({ cells }, index): Row => {
-    for (const [role, cell] of Object.entries(cells)) {
-      if (!/\S/.test(cell))
-        throw new InputError(`${places[index]}: the ${role} is empty. Fill it, or remove the row.`);
-      checkLimit(
-        `${places[index]}: the ${role}`,
-        cell.length,
-        MAX_TEXT_CHARACTERS,
-        'characters',
-        'Shorten it.',
-      );
-    }
+    checkCells(places[index], cells, scoring);
     return { ...cells, prompt: template.split(PROMPT_PLACE).join(cells.prompt) };
   });
   return { rows, places };

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdir, readdir, readFile } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { version } from '../../package.json';
@@ -27,16 +27,17 @@ export class Parts {
     await mkdir(this.folder, { recursive: true }).catch((error: unknown) => {
       throw explainFault(error, 'write', this.folder);
     });
-  }
-
-  async names(): Promise<Set<string>> {
-    return new Set(await unlessMissing(readdir(this.folder), this.folder));
+    // Thousands of parts would bury a repository's real changes.
+    await writeAtomically(join(this.folder, '.gitignore'), '*\n');
   }
 
   /** Undefined if it is missing or damaged, as by a copy that was cut off: it then has to be made again. */
   async read<Value>(name: string, schema: z.ZodType<Value>): Promise<Value | undefined> {
     const path = join(this.folder, name);
-    const text = await unlessMissing(readFile(path, 'utf8'), path);
+    const text = await readFile(path, 'utf8').catch((error: unknown) => {
+      if (codeOf(error) === 'ENOENT') return undefined;
+      throw explainFault(error, 'read', path);
+    });
     try {
       return text === undefined ? undefined : schema.parse(JSON.parse(text));
     } catch {
@@ -47,11 +48,4 @@ export class Parts {
   write(name: string, value: unknown): Promise<void> {
     return writeAtomically(join(this.folder, name), JSON.stringify(value));
   }
-}
-
-function unlessMissing<Value>(reading: Promise<Value>, path: string): Promise<Value | undefined> {
-  return reading.catch((error: unknown) => {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw explainFault(error, 'read', path);
-  });
 }

@@ -5,8 +5,8 @@ import { html, type Markup } from './html';
 export interface Series {
   label: string;
   points: readonly { x: number; y: number }[];
-  /** A `named` series is one dot with its label beside it, and a `guide` a grey line to read against. */
-  kind?: 'named' | 'guide';
+  /** A `marked` line shows its points, a `named` dot has its label beside it, and a `guide` is a grey line. */
+  kind?: 'marked' | 'named' | 'guide';
   /** For each point, the ends of a band that is shaded around the line. */
   bounds?: readonly (readonly [low: number, high: number])[];
   /** Which colour and dash to use. Default: the series' place in the list. */
@@ -34,6 +34,7 @@ interface Axis {
 
 const [WIDTH, HEIGHT] = [500, 270];
 const PLOT = { left: 50, right: WIDTH - 14, top: 10, bottom: HEIGHT - 42 };
+const DOT = 'm-2.5 0a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0';
 const COLOURS = 6;
 /** A generous mean, in pixels: a page that runs no script cannot measure its text. */
 const LETTER_WIDTH = 6.6;
@@ -65,6 +66,7 @@ export function lineChart(chart: LineChart): Markup | false {
       corners.length > 0 && [
         band(series, style, x, y),
         stroke(style, `M${corners.join('L')}${ring}`, series.kind),
+        series.kind === 'marked' && stroke(style, corners.map((at) => `M${at}${DOT}`).join(''), 'named'),
       ]
     );
   });

@@ -8,8 +8,9 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { after, describe, test } from 'node:test';
+import { EngineClient } from '../../src/engine/client';
 import { Runner } from '../../src/engine/runner';
 import { tokensOf } from '../../src/trace/runs';
 import { cli, sumRows, timeless, writeExperiment } from '../support/experiments';
@@ -131,6 +132,19 @@ describe('an experiment', () => {
     assert.equal(written.length, batches - before.length);
     for (const [name, time] of before) assert.equal(statSync(join(killed.parts, name)).mtimeMs, time);
     assert.deepEqual(timeless(killed.results()), timeless(await singleRun()));
+  });
+
+  test('fails with a message when the engine is killed, and goes on in the next engine', async (t) => {
+    const engine = new EngineClient({ enginePath: resolve('dist/engine.js') });
+    t.after(() => engine.dispose());
+    const { file, output, results } = writeExperiment(MIXED);
+    let kept = 0;
+    const onEvent = ({ line }) =>
+      /kept samples-/.test(line) && ++kept === 2 && process.kill(engine.pid, 'SIGKILL');
+    await assert.rejects(engine.run('experiment', { file, output }, { onEvent }), /engine/i);
+    const outcome = await engine.run('experiment', { file, output });
+    assert.ok(outcome.kept >= 16 && outcome.kept < outcome.samples);
+    assert.deepEqual(timeless(results()), timeless(await singleRun()));
   });
 
   test('is cancelled, shows its progress, and repeats a batch that was damaged', async () => {
@@ -255,7 +269,7 @@ describe('an experiment', () => {
     );
     assert.deepEqual(
       results.sweeps[0].points.map(({ strategy }) => strategy),
-      ['temperature:0.5', 'temperature:1.5', 'temperature:2'],
+      ['temperature:0.5', 'temperature:1', 'temperature:1.5'],
     );
     assert.equal(results.models[0].grid.model.revision, results.models[0].revision);
   });
@@ -356,6 +370,15 @@ describe('the command line', { concurrency: 2 }, () => {
       assert.match(stderr, message);
     }
   });
+});
+
+test('score tells of empty texts, and refuses a column of them', async () => {
+  const score = (table) =>
+    runner.run('score', { model: SUMS, data: scratchFile('a.csv', table), columns: {}, metrics: ['length'] });
+  assert.deepEqual((await score('id,text\n1,a b\nTotal,\n')).notes, [
+    'Empty texts count too: 1 of 2, the first at line 3.',
+  ]);
+  await assert.rejects(score('id,text\n1,\n'), inputError(/Every text .* is empty/));
 });
 
 test("score gives an experiment's own figures for its samples", async () => {

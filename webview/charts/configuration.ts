@@ -29,6 +29,7 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
     pointStyle: POINTS[style % POINTS.length],
     pointRadius: kind === 'dots' || (points.length > 2 && points.length <= MOST_POINTS_DRAWN) ? 2 : 0,
   };
+  if (kind === 'marked') Object.assign(line, { showLine: true, pointRadius: 3, clip: false });
   if (kind === 'named') return [{ ...line, pointStyle: 'circle', pointRadius: 4, clip: false }];
   if (kind === 'guide') return [{ ...line, showLine: true, borderWidth: 1, borderDash: [3, 3] }];
   if (!spread && !bounds) return [line];

@@ -33,8 +33,11 @@ export interface Point {
 export interface Series {
   label: string;
   points: Point[];
-  /** Default: line. A `named` dot has its label beside it, and a `guide` is a grey line to read against. */
-  kind?: 'line' | 'bars' | 'dots' | 'named' | 'guide';
+  /**
+   * Default: line. A `marked` line always shows its points, a `named` dot has its label beside it, and a
+   * `guide` is a grey line to read against.
+   */
+  kind?: 'line' | 'bars' | 'dots' | 'marked' | 'named' | 'guide';
   /** A half-width for each point, shaded around a line. */
   spread?: number[];
   /** The same, for a band that is not centred on the line. */

@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { ANSWER_FORMATS, type AnswerFormat } from '../../metrics/answer';
+import { sizeWarnings } from '../../report/experiment/facts';
 import { visibleLine } from '../../report/visible';
 import { InputError } from '../../trace/errors';
 import { readResources } from '../input';
@@ -67,7 +68,7 @@ async function score(data: string, options: Options): Promise<void> {
   };
   const outcome = await runJob('score', request, options);
 
-  const { texts, scores, instruments } = outcome;
+  const { texts, scores, instruments, notes } = outcome;
   const values = Object.entries(scores).flatMap(([name, { value }]) =>
     value === null ? [] : [[name, value] as const],
   );
@@ -75,7 +76,7 @@ async function score(data: string, options: Options): Promise<void> {
     value === null ? `${name} has no value. ${note}` : [],
   );
   if (values.length === 0) throw new InputError(gaps[0]);
-  const warnings = [...gaps, ...Object.values(scores).flatMap(({ tooSmall }) => tooSmall ?? [])];
+  const warnings = [...notes, ...gaps, ...sizeWarnings(Object.entries(scores))];
   if (options.json) for (const warning of warnings) process.stderr.write(`${visibleLine(warning)}\n`);
   await deliver(options, {
     json: () => toJson({ metrics: Object.fromEntries(values), texts, scores, instruments }),

@@ -20,7 +20,7 @@ export function resultsSummary(results: Results): string {
   return blocks.filter(Boolean).join('\n') + '\n';
 }
 
-export function scoresSummary({ texts, metrics, scores, instruments }: ScoreOutcome): string {
+export function scoresSummary({ texts, metrics, scores, instruments, notes }: ScoreOutcome): string {
   const rows = metrics.map((metric) => {
     const score = scores[metric.name];
     return [metric.name, scoreText(score, metric), intervalText(score.interval, metric), score.note ?? ''];
@@ -28,7 +28,7 @@ export function scoresSummary({ texts, metrics, scores, instruments }: ScoreOutc
   const about = [['Texts', String(texts)], ...instrumentFacts(instruments)].map(
     ([label, text]) => [label, visibleLine(text)] as const,
   );
-  return `${table([['Metric', 'Value', '95% interval', ''], ...rows])}\n${facts(about)}${lines(sizeWarnings(Object.entries(scores)))}`;
+  return `${table([['Metric', 'Value', '95% interval', ''], ...rows])}\n${facts(about)}${lines([...notes, ...sizeWarnings(Object.entries(scores))])}`;
 }
 
 /** As many tables as it takes for none to wrap. */

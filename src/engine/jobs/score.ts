@@ -1,4 +1,5 @@
 import type { Tokenizer } from '../../decoding/tokenizer';
+import { checkCells } from '../../experiment/cells';
 import { inLanes } from '../../experiment/lanes';
 import {
   findMetrics,
@@ -11,6 +12,7 @@ import type { Instruments, Measured, Metric, MetricSettings, Need, Sample } from
 import { Pace } from '../../experiment/pace';
 import { MEASURING_LANES, readTokens } from '../../experiment/perform';
 import { readDataSet } from '../../files/data-set';
+import { compileAnswerPattern } from '../../metrics/answer';
 import { describeModel } from '../../model/families';
 import { resolveCheckpoint } from '../../model/resolve';
 import { InputError } from '../../trace/errors';
@@ -21,16 +23,20 @@ import { checkCharacters } from '../passes';
 import type { ScoreOutcome, ScoreRequest } from '../protocol';
 import { withStrategies } from '../strategies';
 
+type Line = Sample & { place: string; isHuman?: true };
+
 /** The needs that put the request's own model to work. */
 const RUNS_MODEL: readonly Need[] = ['tokens', 'lens', 'model'];
 
 export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutcome> {
   const metrics = findMetrics(request.metrics);
   const settings = metricSettingsSchema.parse(request.settings ?? {});
+  if (settings.answerPattern !== undefined) compileAnswerPattern(settings.answerPattern);
   const needs = needsOf(metrics, settings);
   for (const metric of metrics) checkNeeds(metric, settings, request);
-  const samples = await samplesOf(request);
-  const humans = needs.has('reference') ? humanSamples(samples) : [];
+  const samples = await linesOf(request, settings);
+  const notes = emptyNotes(samples, request.data);
+  const humans = needs.has('reference') ? humanLines(samples) : [];
   const instruments = await resolveInstruments(needs, request, request, job);
 
   let measured: Measured[] = [];
@@ -70,7 +76,7 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
     direction,
     format,
   }));
-  return { texts: samples.length, metrics: infos, scores, instruments };
+  return { texts: samples.length, metrics: infos, scores, instruments, notes };
 }
 
 function checkNeeds(metric: Metric, settings: MetricSettings, { columns }: ScoreRequest): void {
@@ -86,24 +92,33 @@ function checkNeeds(metric: Metric, settings: MetricSettings, { columns }: Score
 }
 
 /** Lines count as rows of their own, unless a `group` column ties several samples together. */
-async function samplesOf({ data, columns }: ScoreRequest): Promise<(Sample & { isHuman?: true })[]> {
-  const named = Object.entries(columns).filter(([role, name]) => role === 'text' || name !== undefined);
-  const lines = await readDataSet(data, { text: undefined, ...Object.fromEntries(named) } as Record<
-    string,
-    string | undefined
-  >);
+async function linesOf({ data, columns }: ScoreRequest, settings: MetricSettings): Promise<Line[]> {
+  const named = Object.entries(columns).filter(([, name]) => name !== undefined);
+  const lines = await readDataSet<string>(data, { text: undefined, ...Object.fromEntries(named) });
   const rows = new Map<string | number, { row: number; count: number }>();
   return lines.map(({ place, cells }, line) => {
-    const { prompt = '', text, reference, answer, group } = cells as Partial<typeof cells>;
-    for (const cell of Object.values(cells)) checkCharacters(`${data}, ${place}`, cell);
-    const own = rows.get(group ?? line) ?? { row: rows.size, count: 0 };
-    rows.set(group ?? line, own);
-    return { row: own.row, index: own.count++, seed: 0, prompt, text: text!, reference, answer };
+    const { prompt = '', ...others } = cells;
+    checkCharacters(`${data}, ${place}`, prompt);
+    checkCells(`${data}, ${place}`, others, settings);
+    const { text, reference, answer, group = line } = cells;
+    const own = rows.get(group) ?? { row: rows.size, count: 0 };
+    rows.set(group, own);
+    return { place, row: own.row, index: own.count++, seed: 0, prompt, text, reference, answer };
   });
 }
 
-function humanSamples(samples: readonly Sample[]): (Sample & { isHuman: true })[] {
-  return samples
+/** A model may well write nothing, but so does a row of totals or the wrong column. */
+function emptyNotes(lines: readonly Line[], data: string): string[] {
+  const empty = lines.filter(({ text }) => !/\S/.test(text));
+  if (empty.length === lines.length)
+    throw new InputError(`Every text in ${data} is empty. Name another column with --text.`);
+  return empty
+    .slice(0, 1)
+    .map(({ place }) => `Empty texts count too: ${empty.length} of ${lines.length}, the first at ${place}.`);
+}
+
+function humanLines(lines: readonly Line[]): Line[] {
+  return lines
     .filter(({ index }) => index === 0)
     .map(({ reference, ...sample }) => ({ ...sample, text: reference!, isHuman: true }));
 }

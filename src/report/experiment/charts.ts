@@ -12,7 +12,7 @@ interface Point {
 export interface ReportSeries {
   label: string;
   points: Point[];
-  kind?: 'named' | 'guide';
+  kind?: 'marked' | 'named' | 'guide';
   bounds?: Interval[];
   /** A group keeps its colour and dash from chart to chart. */
   style?: number;
@@ -68,7 +68,12 @@ export function sweepCharts(results: Results, sweep: Sweep): ReportChart[] {
       });
       if (known.length === 0) return [];
       return [
-        { label, points: known.map(({ x, y }) => ({ x, y })), bounds: known.map(({ bound }) => bound) },
+        {
+          label,
+          kind: 'marked',
+          points: known.map(({ x, y }) => ({ x, y })),
+          bounds: known.map(({ bound }) => bound),
+        },
       ];
     });
     if (series.length === 0) return [];
@@ -139,7 +144,11 @@ function byK(results: Results, metric: MetricInfo, stem: string): ReportChart {
   return {
     title: `${stem}k`,
     summary: flagged(summary, results, metric),
-    plot: { x: { title: 'Samples, k', integer: true }, y: { title: `${stem}k (%)` }, series },
+    plot: {
+      x: { title: 'Samples, k', integer: true },
+      y: { title: `${stem}k (%)` },
+      series: series.map(marked),
+    },
   };
 }
 
@@ -161,7 +170,7 @@ function reliability(results: Results, metric: MetricInfo): ReportChart {
     plot: {
       x: { title: "The answer's probability", ...UNIT },
       y: { title: 'Share right', ...UNIT },
-      series: series.length > 0 ? [...series, diagonal] : [],
+      series: series.length > 0 ? [...series.map(marked), diagonal] : [],
     },
   };
 }
@@ -171,6 +180,11 @@ function seriesOf(results: Results, pointsOf: (group: Group) => Point[] | undefi
     const points = pointsOf(group);
     return points?.length ? [{ label: groupLabel(results, group), points, style }] : [];
   });
+}
+
+/** The line between two measured points is only a guess, so the points show. */
+function marked(series: ReportSeries): ReportSeries {
+  return { ...series, kind: 'marked' };
 }
 
 /** A chart ranks by eye, so it carries the warning too. */

@@ -32,7 +32,7 @@ export function tablesOf(results: Results): ReportTable[] {
   const tables = [
     scoreTable(results),
     differenceTable(results, 'human', `the ${HUMAN}`, ({ model }) => [model, null]),
-    differenceTable(results, 'baseline', baseline, ({ model }) => [model, baseline]),
+    differenceTable(results, 'baseline', `the baseline, ${baseline}`, ({ model }) => [model, baseline]),
     differenceTable(results, 'firstModel', modelLabel(results, 0), ({ strategy }) => [0, strategy]),
     slopeTable(results),
   ];

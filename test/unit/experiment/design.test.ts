@@ -79,6 +79,14 @@ test('a fault in the file is one line that names it', async () => {
   assert.throws(() => parseExperiment('{\n"data": ,\n}', 'x'), inputError(/not valid JSON/));
 });
 
+test('a gold answer that could be misread is refused with its line', async () => {
+  const design = (answer, scoring = {}) => designOf({ scoring }, { rows: [{ question: '1+1=', answer }] });
+  for (const answer of ['1.000', '1 000', '2.500.000,5', '3,5', '#N/A', '#DIV/0!'])
+    await assert.rejects(design(answer), inputError(/line 1: the answer/));
+  for (const answer of ['1,000', '3.142', '0.000', '#### 12']) await design(answer);
+  await design('3,5', { answerFormat: 'text' });
+});
+
 test('any JSON in any setting is accepted, or refused in one line', () => {
   const keys = [...Object.keys(sumsExperiment()), 'scoring', 'seeds', 'title'];
   const property = fc.property(fc.constantFrom(...keys), fc.jsonValue(), (key, value) => {
