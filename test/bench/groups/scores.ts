@@ -18,12 +18,14 @@ const [ROWS, TOKENS, VOCABULARY] = [500, 128, 50_000];
 const textsOf = (rows: number, seed: number) =>
   madeUpTexts({ seed, rows, tokens: TOKENS, vocabulary: VOCABULARY });
 
-/** Prints the time, and the peak memory above the level before the texts were made. */
+/** Prints the processor time, and the peak memory above the level before the texts were made. */
 export async function scoreTexts(names: string[], rows: number) {
   await scoreAll(names, textsOf(20, 0), { reference: textsOf(20, 1) });
-  const before = process.resourceUsage().maxRSS;
+  const before = process.memoryUsage.rss() / 1024;
   const [group, reference] = [textsOf(rows, 0), textsOf(rows, 1)];
-  const time = await milliseconds(() => scoreAll(names, group, { reference }));
+  const start = process.cpuUsage();
+  await scoreAll(names, group, { reference });
+  const time = process.cpuUsage(start).user / 1000;
   console.log(JSON.stringify({ time, megabytes: (process.resourceUsage().maxRSS - before) / 1024 }));
 }
 
