@@ -1,4 +1,5 @@
 import { ngramsOf, type Sequence } from './ngrams';
+import { sharedNgrams } from './shared-ngrams';
 import { countsOf, mean, sum } from './statistics';
 
 const ORDERS = [1, 2, 3, 4];
@@ -19,15 +20,7 @@ export function sentenceBleu(candidate: Sequence, references: readonly Sequence[
 
 /** Each text's `sentenceBleu` against all the others, in time and memory linear in the texts. */
 export function selfBleuScores(texts: readonly Sequence[]): number[] {
-  const matches = ORDERS.map((n) => {
-    const limits = topTwoCounts(texts, n);
-    return texts.map((text) =>
-      clippedMatches(text, n, (gram, own) => {
-        const [most, second] = limits.get(gram)!;
-        return own === most ? second : most;
-      }),
-    );
-  });
+  const matches = sharedNgrams(texts, ORDERS.length);
   const lengths = countsOf(texts.map((text) => text.length));
   const referenceLength = (length: number): number => {
     if (lengths.get(length)! > 1) return length;
@@ -40,25 +33,9 @@ export function selfBleuScores(texts: readonly Sequence[]): number[] {
   });
 }
 
-/** Leaving one text out, an n-gram's highest count is one of its two highest over all texts. */
-function topTwoCounts(texts: readonly Sequence[], n: number): Map<string, [number, number]> {
-  const top = new Map<string, [number, number]>();
-  for (const text of texts) {
-    for (const [gram, count] of countsOf(ngramsOf(text, n))) {
-      const [most, second] = top.get(gram) ?? [0, 0];
-      if (count > second) top.set(gram, [Math.max(most, count), Math.min(most, count)]);
-    }
-  }
-  return top;
-}
-
-function clippedMatches(
-  candidate: Sequence,
-  n: number,
-  limit: (gram: string, own: number) => number,
-): number {
+function clippedMatches(candidate: Sequence, n: number, limit: (gram: string) => number): number {
   const counts = [...countsOf(ngramsOf(candidate, n))];
-  return sum(counts.map(([gram, count]) => Math.min(count, limit(gram, count))));
+  return sum(counts.map(([gram, count]) => Math.min(count, limit(gram))));
 }
 
 /** The shorter one on ties. */
