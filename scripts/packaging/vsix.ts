@@ -67,7 +67,7 @@ async function manifest(): Promise<string> {
 
 /** vsce turns relative links into addresses in the manifest's repository. Without one they would be dead. */
 async function readme(): Promise<string> {
-  const text = await readFile(join(ROOT, 'README.md'), 'utf8').catch(() => 'TEMP');
+  const text = await readFile(join(ROOT, 'README.md'), 'utf8');
   if ('repository' in JSON.parse(await manifest())) return text;
   return text
     .replace(/!\[[^\]]*\]\((?!https:)[^)]*\)\n*/g, '')

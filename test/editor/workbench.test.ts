@@ -7,7 +7,7 @@ import { startHub } from '../support/mock-hub';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { COMPARISON_FILES, comparison } from './scenarios/comparison';
 import { experiments } from './scenarios/experiments';
-import { FAULT_FILES, faults } from './scenarios/faults';
+import { closing, FAULT_FILES, faults } from './scenarios/faults';
 import { MAIN_JOB_FILES, mainJob } from './scenarios/main-job';
 import { models } from './scenarios/models';
 import { trust, trustFiles } from './scenarios/trust';
@@ -52,4 +52,5 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   await comparison(step, code);
   await faults(step, code);
   await experiments(step, code);
+  await closing(step, code);
 });

@@ -22,14 +22,17 @@ export const FAULT_FILES = {
   'cut.trace.json': SAMPLE.slice(0, 5000),
 };
 
+/** Only those of this test's own copy of the extension. */
+function engines({ installed }: Workbench): number[] {
+  return execFileSync('ps', ['-A', '-ww', '-o', 'pid=,command='], { encoding: 'utf8' })
+    .split('\n')
+    .filter((line) => line.includes(join(installed, 'dist', 'engine.js')))
+    .map((line) => parseInt(line));
+}
+
 export async function faults(step: Step, code: Workbench): Promise<void> {
   const { page, panel } = code;
-  /** Only those of this test's own copy of the extension. */
-  const engines = () =>
-    execFileSync('ps', ['-A', '-ww', '-o', 'pid=,command='], { encoding: 'utf8' })
-      .split('\n')
-      .filter((line) => line.includes(join(code.installed, 'dist', 'engine.js')))
-      .map((line) => parseInt(line));
+  const groups = page.locator('.editor-group-container');
   const digits = async () => (await panel.locator('.token[data-origin=generated]').allInnerTexts()).join('');
   const grows = async () => {
     const before = await code.tokenCount();
@@ -46,13 +49,15 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
     await code.lens('Show Panel');
     await grows();
     await code.command('View: Move Editor into Previous Group');
+    await eventually(async () => assert.equal(await groups.count(), 1));
     await code.command('View: Move Editor into Next Group');
+    await eventually(async () => assert.equal(await groups.count(), 2));
     await code.command('Developer: Reload Webviews');
     await grows();
   });
 
   await step('the engine is killed: the tokens so far stay, and the next command works', async () => {
-    const [engine, ...others] = engines();
+    const [engine, ...others] = engines(code);
     assert.deepEqual(others, []);
     process.kill(engine, 'SIGKILL');
     await code.notification(/engine was killed.*tokens so far are kept/);
@@ -76,7 +81,7 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
 
   await step('a window reload keeps unsaved branches, and leaves no engine behind', async () => {
     const before = await code.editorText();
-    const [engine] = engines();
+    const [engine] = engines(code);
     await Promise.all([page.waitForEvent('load'), code.command('Developer: Reload Window')]);
     await eventually(async () => assert.match(await code.branchText('r2'), /<think>/), 60);
     assert.match(await code.branchText('r1'), /123456/);
@@ -85,7 +90,7 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
     await code.lens('Open Recent Trace…');
     await code.row('hostile.txt').waitFor();
     await page.keyboard.press('Escape');
-    await eventually(() => assert.equal(engines().includes(engine), false));
+    await eventually(() => assert.equal(engines(code).includes(engine), false));
   });
 
   await step('a trace file opens in its editor, and a cut one says so', async () => {
@@ -99,12 +104,15 @@ export async function faults(step: Step, code: Workbench): Promise<void> {
     await panel.getByRole('link', { name: 'Open it as text' }).click();
     await eventually(async () => assert.match(await code.editorText(), /^\{"format":"decode-lens\/trace"/));
   });
+}
 
+/** The last scenario: it closes the window. */
+export async function closing(step: Step, code: Workbench): Promise<void> {
   await step('no engine is left when the window closes', async () => {
     await code.lens('Select Model…');
     await code.row('builtin:sums').waitFor();
-    assert.notDeepEqual(engines(), []);
-    await page.close({ runBeforeUnload: true });
-    await eventually(() => assert.deepEqual(engines(), []));
+    assert.notDeepEqual(engines(code), []);
+    await code.page.close({ runBeforeUnload: true });
+    await eventually(() => assert.deepEqual(engines(code), []));
   });
 }

@@ -96,15 +96,20 @@ export function gestures(page) {
   const editor = page.locator('.editor-group-container').first().locator('.monaco-editor:visible').first();
   const plain = (text: string) => text.replaceAll('\u00a0', ' ').replaceAll('\u200b', '');
 
-  /** The extension's commands are not in the palette until its manifest has been read, so this retries. */
-  const palette = (typed: string, title: string) =>
-    eventually(async () => {
+  /** A command is not in the palette until its extension's manifest has been read, so the search is retried. */
+  const palette = async (typed: string, title: string) => {
+    const label = page
+      .locator('.quick-input-list .label-name:visible')
+      .getByText(title, { exact: true })
+      .first();
+    await eventually(async () => {
       if (!(await input.isVisible())) await page.locator('.command-center-center').click();
-      await input.fill('', { timeout: 2000 });
-      await input.fill(typed, { timeout: 2000 });
-      const label = page.locator('.quick-input-list .label-name:visible').getByText(title, { exact: true });
-      await label.first().click({ timeout: 3000 });
+      await input.fill('>', { timeout: 3000 });
+      await input.fill(typed, { timeout: 3000 });
+      await label.waitFor({ timeout: 5000 });
     }, 60);
+    await label.click();
+  };
 
   /** The screen point of a character in the first editor, counting from the first character in sight. */
   const pointAt = (offset: number) =>
