@@ -1,6 +1,5 @@
 // From finished parts to results. It runs no model.
 import { version as release } from '../../package.json';
-import { readAnswers } from '../metrics/answer';
 import type { Difference } from '../metrics/score';
 import { sum } from '../metrics/statistics';
 import type { LoadHooks } from '../model/checkpoint';
@@ -15,6 +14,7 @@ import { InputError } from '../trace/errors';
 import type { ModelInfo } from '../trace/schema';
 import type { Design } from './design';
 import { pairedDifference, scoreGroup, type Measured, type Scored } from './metrics';
+import { answersOf } from './metrics/definitions/answers';
 import type { Parts } from './parts';
 import { readDone } from './perform';
 import type { Revisions, Task } from './plan';
@@ -115,9 +115,9 @@ async function gather(tasks: readonly Task[], parts: Parts): Promise<Gathered> {
 /** Notes on a sample what it answered, if the data has gold answers. */
 function marker({ rows, scoring }: Design): (sample: Sample) => Sample {
   return (sample) => {
-    const { answer } = rows[sample.row];
-    if (answer === undefined) return sample;
-    const { given, gold } = readAnswers(sample.text, answer, scoring);
+    const read = answersOf({ ...sample, ...rows[sample.row], index: sample.sample }, scoring);
+    if (!read) return sample;
+    const { given, gold } = read;
     return { ...sample, answer: given?.value ?? null, correct: given?.value === gold };
   };
 }

@@ -58,7 +58,7 @@ export async function perform(task: Task, design: Design, bench: Bench, parts: P
 
   const numbered = [...written.samples.entries()];
   const measurements = await inLanes(numbered, MEASURING_LANES, instruments.signal, ([at, own], signal) => {
-    const { row, seed, text, ids, finish } = own;
+    const { row, seed, text, ids, thinking, finish } = own;
     const { prompt, reference, answer } = rows[row];
     const sample = {
       row,
@@ -69,6 +69,7 @@ export async function perform(task: Task, design: Design, bench: Bench, parts: P
       text,
       ids,
       tokens: tokens?.[at],
+      thinking,
       finish,
       answer,
       reference: strategy && reference && textOf(humanPieces(reference, design, bench)),
@@ -112,6 +113,7 @@ async function write(
     text: textOf(tokens),
     ids: idsOf(tokens),
     finish: finish as Sample['finish'],
+    ...(tokens.at(-1)?.thinking && { thinking: true }),
     ...(values && { values }),
   }));
   const seconds = Math.round(performance.now() - started) / 1000;

@@ -20,7 +20,7 @@ type Place = [start: number, end: number];
 
 /** A hyphen after a digit or a letter is a dash or a subtraction, not a sign. */
 const NUMBER =
-  /(?:(?<![\p{L}\d)])[-−]\$?)?(?:(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?|(?<![\p{L}\d.])\.\d+)(?:e[-+]?\d{1,3}(?!\d))?(?:\/\d+)?/dgu;
+  /(?:(?<![\p{L}\d)])[-−]\$?)?(?:(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?|(?<![\p{L}\d.])\.\d+)(?:[eE][-+]?\d{1,3}(?!\d))?(?:\/\d+)?/dgu;
 const DECIMAL = /^([-+]?)((?:\d{1,3}(?:,\d{3})+|\d*)(?:\.\d*)?)(e[-+]?\d+)?(?:\/(\d+))?$/;
 const HASHES = /####[ \t]*(\S.*)/dg;
 /** In order of trust. A bare A or I before a word is more often English than a choice. */
@@ -106,7 +106,8 @@ export function compileAnswerPattern(pattern: string): RegExp {
 function find(text: string, finder: (text: string) => Place | undefined): Answer | undefined {
   const close = text.lastIndexOf('</think>');
   const offset = close < 0 ? 0 : close + '</think>'.length;
-  const rest = text.slice(offset);
+  // Full-width digits, as East Asian keyboards type them. Each stays one character, so places hold.
+  const rest = text.slice(offset).replace(/[０-９]/g, (digit) => digit.normalize('NFKC'));
   const place = rest.includes('<think>') ? undefined : finder(rest);
   const value = place && normalAnswer(rest.slice(...place));
   return place && value ? { value, start: offset + place[0], end: offset + place[1] } : undefined;
@@ -134,7 +135,7 @@ function marked(text: string): Place | undefined {
 }
 
 function kindOf(goldText: string): 'choice' | 'number' | 'text' {
-  const gold = find(goldText, marked)?.value ?? normalAnswer(goldText);
+  const gold = find(goldText, marked)?.value ?? normalAnswer(goldText.normalize('NFKC'));
   if (/^(?:(?:the )?answer(?: is|:) \(?)?[a-j]\)?$/.test(gold)) return 'choice';
   return /(?:^|[\s=$(-])\.?\d[\d,./%]*(?:e[-+]?\d+)?(?:\s[^\d]*)?$/.test(gold) ? 'number' : 'text';
 }

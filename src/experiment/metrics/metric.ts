@@ -50,6 +50,8 @@ export interface Sample {
   tokens?: readonly Token[];
   /** The same tokens' ids, for when only those were kept: a sampled text may tokenise differently. */
   ids?: readonly number[];
+  /** Whether the last of them is inside <think>. */
+  thinking?: boolean;
   finish?: Finish;
 }
 

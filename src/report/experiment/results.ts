@@ -47,6 +47,7 @@ export const sampleSchema = z.object({
   text: z.string(),
   ids: z.array(count).describe("The continuation's token ids, an end token included."),
   finish: z.enum(['length', 'eos', 'context']).optional().describe('Absent for a human text.'),
+  thinking: z.boolean().optional().describe('True if it ended inside <think>.'),
   answer: z.string().nullable().optional().describe('As extracted; null if none was found.'),
   correct: z.boolean().optional(),
   values: z.record(z.string(), value).optional().describe("A search's own results."),

@@ -81,10 +81,13 @@ function differenceTable(
     const { interval } = difference;
     const pair = [group, findGroup(results, ...otherOf(group))];
     const isTooSmall = pair.some((one) => one?.scores[metric.name]?.tooSmall);
-    const clear = !isTooSmall && interval !== undefined && (interval[0] > 0 || interval[1] < 0);
+    const text = differenceText(difference, metric);
+    // A difference too small to show is rounding's, however steady its sign.
+    const clear =
+      !isTooSmall && Number(text) !== 0 && interval !== undefined && (interval[0] > 0 || interval[1] < 0);
     const mark = isTooSmall ? TOO_SMALL : clear ? '*' : '';
     return {
-      text: differenceText(difference, metric) + mark,
+      text: text + mark,
       interval: intervalText(interval, metric),
       clear,
     };

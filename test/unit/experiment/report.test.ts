@@ -32,8 +32,8 @@ test('results that are cut off, newer or inconsistent are refused', () => {
 test('a difference is starred only if its interval leaves out 0 on enough rows', () => {
   const results = sampleResults();
   const [, greedy, , warm] = results.groups;
-  const cell = (interval) => {
-    warm.differences.baseline.accuracy = { value: 0.25, interval };
+  const cell = (interval, value = 0.25) => {
+    warm.differences.baseline.accuracy = { value, interval };
     const { text, interval: shown } = tablesOf(results)
       .find(({ key }) => key === 'baseline')
       .rows.at(-1).cells[0];
@@ -45,6 +45,7 @@ test('a difference is starred only if its interval leaves out 0 on enough rows',
   delete greedy.scores.accuracy.tooSmall;
   assert.equal(cell([0.1, 0.4]), '+25.0* [10.0, 40.0]');
   assert.equal(cell([0, 0.4]), '+25.0 [0.0, 40.0]');
+  assert.equal(cell([1e-9, 3e-9], 2e-9), '0.0 [0.0, 0.0]');
 });
 
 test('the charts draw the stored figures, and warn of too few rows', () => {

@@ -12,12 +12,12 @@ interface Answered {
 
 /** Undefined without a gold answer. */
 export function answersOf(
-  { text, tokens, answer }: Sample,
+  { text, tokens, answer, thinking = tokens?.at(-1)?.thinking }: Sample,
   rule: AnswerRule,
 ): ReturnType<typeof readAnswers> | undefined {
   if (!answer?.trim()) return undefined;
   // Some chat templates open the reasoning themselves, and then only the tokens show that it never ended.
-  const isUnfinished = tokens?.at(-1)?.thinking && !text.includes('</think>');
+  const isUnfinished = thinking && !text.includes('</think>');
   return readAnswers(isUnfinished ? '' : text, answer, rule);
 }
 
