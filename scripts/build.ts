@@ -9,7 +9,13 @@ const node: BuildOptions = {
 };
 
 const bundles: Record<string, BuildOptions> = {
-  extension: { ...node, entryPoints: { extension: 'src/extension/main.ts' } },
+  // Two files, so that activation does not even parse what loads on first use.
+  extension: {
+    ...node,
+    entryPoints: { extension: 'src/extension/main.ts', start: 'src/extension/start.ts' },
+    external: [...node.external!, './start'],
+    supported: { 'dynamic-import': false },
+  },
   engine: { ...node, entryPoints: { engine: 'src/engine/main.ts' } },
   cli: { ...node, entryPoints: { cli: 'src/cli/main.ts' } },
   webview: { ...common, target: 'es2022', entryPoints: { webview: 'webview/main.tsx' } },

@@ -27,7 +27,7 @@ async function takeAll(code: Workbench): Promise<void> {
   const sash = await page.locator('.part.editor .monaco-sash.vertical:not(.disabled)').first().boundingBox();
   await page.mouse.move(sash.x + sash.width / 2, 500);
   await page.mouse.down();
-  await page.mouse.move(640, 500, { steps: 4 });
+  await page.mouse.move(620, 500, { steps: 4 });
   await page.mouse.up();
 
   const text = await code.editorText();
