@@ -1,5 +1,7 @@
 // From texts to the frozen model's states, which are computed once and then reused by every update.
 import { prefixesOf } from '../decoding/prefix';
+import { range } from '../metrics/statistics';
+import { rowOf, stack } from '../model/adapt/products';
 import { availableMemory } from '../model/memory';
 import { InputError } from '../trace/errors';
 import { randomFor, shuffled } from './random';
@@ -35,22 +37,25 @@ export function splitTexts(texts: readonly string[], share: number, seed: number
   return { heldOut: distinct.slice(0, count), training: distinct.slice(count) };
 }
 
-/** Reads about `tokens` of the training texts and some held-out ones, and keeps the last `depth` states. The caller will add `more` vectors to each token. */
+/**
+ * Reads about `tokens` of the training texts and some held-out ones, and keeps the last `depth` states.
+ * `more` counts the vectors of a state's length that the caller will hold beside those of so many tokens.
+ */
 export async function readPassages(
   bench: Bench,
   tokens: number,
   depth: number,
-  more = 0,
+  more: (tokens: number) => number,
 ): Promise<Split<Passage[]>> {
   const { model, texts, source, hooks } = bench;
   const training = cutPassages(bench, texts.training, tokens);
   const heldOut = cutPassages(bench, texts.heldOut, Math.ceil(HELD_OUT_TOKENS * tokens));
   const total = countTokens(training) + countTokens(heldOut);
-  const [needed, free] = [4 * total * (depth + more) * source.architecture.hidden, availableMemory()];
+  const [needed, free] = [4 * (total * depth + more(total)) * source.architecture.hidden, availableMemory()];
   if (needed > free) {
     const [wanted, left] = [needed, free].map((bytes) => `${(bytes / 1e9).toFixed(1)} GB`);
     throw new InputError(
-      `The states of ${total} tokens take ${wanted}, and ${left} is free. Use fewer tokens.`,
+      `A fit on ${total} tokens takes ${wanted}, and ${left} is free. Use fewer tokens, or a smaller model.`,
     );
   }
 
@@ -60,8 +65,9 @@ export async function readPassages(
     const predictions = await Promise.all(
       prefixesOf(passage.ids).map((prefix) => model.predict({ prefix, views: [] }, hooks.signal)),
     );
-    // Copies, since a state holds on to all the layers of its token.
-    passage.states = predictions.map(({ states }) => states.slice(-depth).map((state) => state.slice()));
+    // A copy, since a state holds on to all the layers of its token; and one, to spare the garbage collector.
+    const kept = stack(predictions.flatMap(({ states }) => states.slice(-depth)));
+    passage.states = predictions.map((_, at) => range(depth).map((layer) => rowOf(kept, at * depth + layer)));
     done += passage.ids.length;
   }
   return { training, heldOut };

@@ -18,6 +18,8 @@ export interface Readout {
   /** How many states one call should take. */
   readonly rowsPerCall: number;
   read(states: Matrix): Promise<Read>;
+  /** Zeros for a `pull`, good until the next call. A new array of that size would set off a full collection. */
+  blank(rows: number): Matrix;
   dispose(): Promise<void>;
 }
 
@@ -36,7 +38,13 @@ export async function openReadout(
   const { vocabularySize, head } = source.architecture;
   const forward = await openSession(forwardGraph(source, banned), placement);
   const backward = await openSession(backwardGraph(source), placement);
+  let scratch = new Float32Array(0);
   return {
+    blank(rows) {
+      const size = rows * vocabularySize;
+      if (scratch.length < size) scratch = new Float32Array(size);
+      return { data: scratch.subarray(0, size).fill(0), dims: [rows, vocabularySize] };
+    },
     rowsPerCall: Math.min(MAX_ROWS, Math.max(MIN_ROWS, Math.floor(LOGIT_BYTES / 4 / vocabularySize))),
     async read(states) {
       const outputs = await forward.run({ states });

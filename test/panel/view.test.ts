@@ -4,3 +4,4 @@ import './strategy';
 import './compare';
 import './looks';
 import './report';
+import './fit';

@@ -45,7 +45,7 @@ export async function adapterLoss(
     const rows = chunk.map(({ input }) => input);
     const adapted = await adapt(products, tensors, rows);
     const read = await readout.read(adapted.output);
-    const pull = zeros(...read.logprobs.dims);
+    const pull = readout.blank(chunk.length);
     chunk.forEach(({ terms }, row) => {
       const [logprobs, own] = [rowOf(read.logprobs, row), rowOf(pull, row)];
       for (const { id, weight, curve } of terms) {

@@ -42,7 +42,7 @@ export function checkAdapter(
 export async function adapterTask(bench: Bench, settings: AdapterSettings): Promise<Task> {
   const { tokens, batch, seed, width, heads, epsilon, sequenceShare = 0, policyShare = 0 } = settings;
   const { hidden } = bench.source.architecture;
-  const passages = await readPassages(bench, tokens, 1, heads + 2);
+  const passages = await readPassages(bench, tokens, 1, (count) => count * (heads + 2));
   const tensors = await firstTensors(bench, passages.training, settings);
   const reader = readerOf(bench.source, bench.products, tensors);
   const training = await readTexts(reader, passages.training, bench.hooks.signal);

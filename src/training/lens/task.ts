@@ -20,12 +20,14 @@ export interface Layer {
 type Tools = Pick<Bench, 'products' | 'readout' | 'hooks'>;
 
 const PROBE_TOKENS = 96;
+/** For each layer: the first guess, the weight, its gradient and Adam's two moments. */
+const MATRICES = 5;
 
 export async function lensTask(bench: Bench, { tokens, batch, seed }: LensSettings): Promise<Task> {
   const { model, source, products, hooks } = bench;
   const { hidden } = source.architecture;
   if (model.layers < 2) throw new InputError('This model has one layer, so it has no lens to tune.');
-  const passages = await readPassages(bench, tokens, model.layers);
+  const passages = await readPassages(bench, tokens, model.layers, () => MATRICES * hidden * model.layers);
   const training = passages.training.flatMap(({ states }) => states);
   const heldOut = passages.heldOut.flatMap(({ states }) => states);
 

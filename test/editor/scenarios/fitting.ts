@@ -38,14 +38,15 @@ export async function fitting(
   }
 
   await step('a lens is fitted from the palette, with live curves, a stop and a resume', async () => {
+    await code.lens('Show Panel');
     await code.selectModel('builtin:sums');
     await code.openFile('question.txt');
     await code.lens('Analyze Document or Selection');
     await shows(/analysed text/);
     await code.lens('Fit a Tuned Lens…');
-    await answerQuestions({ steps: 200 }, 'lens');
+    await answerQuestions({ steps: 120 }, 'lens');
     await status('running')
-      .filter({ hasText: /step [1-9]\d* of 200/ })
+      .filter({ hasText: /step [1-9]\d* of 120/ })
       .waitFor();
     await panel.getByRole('img', { name: /^KL to the final layer/ }).waitFor();
     await code.button('Stop and keep').click();
