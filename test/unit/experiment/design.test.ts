@@ -13,7 +13,7 @@ import { Pace } from '../../../src/experiment/pace';
 import { parseExperiment } from '../../../src/experiment/parse';
 import { jobScripts } from '../../../src/experiment/slurm';
 import { readAnswers } from '../../../src/metrics/answer';
-import { sumsExperiment, writeExperiment } from '../../support/experiments';
+import { sumRows, sumsExperiment, writeExperiment } from '../../support/experiments';
 import { inputError, scratchFolder } from '../../support/scratch';
 
 const designOf = (changes, options?) =>
@@ -81,9 +81,10 @@ test('a fault in the file is one line that names it', async () => {
 });
 
 test('a gold answer that could be misread is refused with its line', async () => {
-  const design = (answer, scoring = {}) => designOf({ scoring }, { rows: [{ question: '1+1=', answer }] });
+  const design = (answer, scoring = {}) =>
+    designOf({ scoring }, { rows: [...sumRows(1), { question: '1+1=', answer }] });
   for (const answer of ['1.000', '1 000', '2.500.000,5', '3,5', '#N/A', '#DIV/0!'])
-    await assert.rejects(design(answer), inputError(/line 1: the answer/));
+    await assert.rejects(design(answer), inputError(/line 2: the answer/));
   for (const answer of ['1,000', '3.142', '0.000', '#### 12']) await design(answer);
   await design('3,5', { answerFormat: 'text' });
 });
