@@ -1,0 +1,18 @@
+// VS Code's own figure for loading and activating the extension, over several fresh windows.
+import { eventually } from '../../editor/support/eventually';
+import { missingEditor, startWorkbench } from '../../editor/support/workbench';
+import { inTurns, report } from '../report';
+
+export async function run() {
+  const missing = missingEditor();
+  if (missing) throw new Error(`Activation cannot be measured: ${missing}.`);
+  const code = await startWorkbench();
+  async function activation() {
+    await code.visit();
+    await code.command('Developer: Show Running Extensions');
+    const row = code.page.locator('.runtime-extensions-editor .extension').filter({ hasText: 'Decode Lens' });
+    return eventually(async () => Number(/Activation: (\d+)ms/.exec(await row.innerText())[1]));
+  }
+  const times = await inTurns(5, { activation }).finally(() => code.close());
+  report('Activation', times.activation, 'ms', { atMost: 100 });
+}
