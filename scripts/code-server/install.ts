@@ -6,7 +6,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
-import { lock } from 'proper-lockfile';
+import { withLock } from '../../src/files/lock';
 
 const CODE_SERVER_VERSION = '4.139.1';
 const NODE_VERSION = '24.24.0';
@@ -44,8 +44,7 @@ export async function installCodeServer(): Promise<CodeServer> {
   const stamp = join(folder, 'installed');
 
   await mkdir(folder, { recursive: true });
-  const release = await lock(folder, { stale: 60_000, retries: { retries: 900, factor: 1 } });
-  try {
+  return withLock(folder, async () => {
     if (existsSync(stamp)) return server;
     console.error(`Installing VS Code (code-server ${CODE_SERVER_VERSION}, about 800 MB) in ${folder} …`);
     await writeFile(join(folder, 'package.json'), '{ "private": true }\n');
@@ -67,9 +66,7 @@ export async function installCodeServer(): Promise<CodeServer> {
     });
     await writeFile(stamp, '');
     return server;
-  } finally {
-    await release();
-  }
+  });
 }
 
 async function npm(cwd: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<void> {
