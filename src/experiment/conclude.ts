@@ -13,7 +13,14 @@ import {
 import { InputError } from '../trace/errors';
 import type { ModelInfo } from '../trace/schema';
 import type { Design } from './design';
-import { pairedDifference, scoreGroup, type Measured, type Scored } from './metrics';
+import {
+  pairedDifference,
+  scoreGroup,
+  type Measured,
+  type Metric,
+  type ScoreContext,
+  type Scored,
+} from './metrics';
 import { answersOf } from './metrics/definitions/answers';
 import type { Parts } from './parts';
 import { readDone } from './perform';
@@ -53,7 +60,7 @@ export async function conclude(
         (await gatherOne(strategy));
       const others = strategy === null ? {} : { reference: human?.measured, greedy: greedy?.measured };
       const context = { settings: design.scoring, signal: hooks.signal, log: hooks.log, ...others };
-      const scored = await scoreGroup(metrics, own.measured, context);
+      const scored = await (strategy === null ? scoreHuman : scoreGroup)(metrics, own.measured, context);
       groups.push({
         model,
         strategy,
@@ -92,6 +99,25 @@ export async function conclude(
     sweeps,
     rows,
     groups: groups.map((group) => compared(group, groups, settings.baseline)),
+  };
+}
+
+/** Against itself, where a strategy should come near its value. Its MAUVE against itself would say nothing. */
+async function scoreHuman(
+  metrics: readonly Metric[],
+  human: readonly Measured[],
+  context: ScoreContext,
+): Promise<Scored> {
+  const isTarget = ({ direction }: Metric): boolean => direction === 'reference';
+  const targets = await scoreGroup(metrics.filter(isTarget), human, { ...context, reference: human });
+  const others = await scoreGroup(
+    metrics.filter((metric) => !isTarget(metric)),
+    human,
+    context,
+  );
+  return {
+    scores: { ...targets.scores, ...others.scores },
+    replicates: { ...targets.replicates, ...others.replicates },
   };
 }
 

@@ -248,6 +248,19 @@ describe('an experiment', () => {
     );
   });
 
+  test('cuts the human text to the length, and gives it a value wherever strategies should match it', async () => {
+    const changes = {
+      data: { reference: 'worked' },
+      strategies: ['greedy'],
+      maxTokens: 9,
+      metrics: ['length', 'frequency-classes', 'mauve'],
+    };
+    const { scores } = (await run(writeExperiment(changes, { rows: sumRows(4) }))).results.groups[0];
+    const classes = Object.entries(scores).filter(([name]) => name.startsWith('frequency'));
+    assert.deepEqual([scores.length.value, scores.mauve.value], [9, null]);
+    assert.ok(Math.abs(classes.reduce((total, [, { value }]) => total + value, 0) - 1) < 1e-9);
+  });
+
   test('refuses a prompt that fills the context, or a missing grid, before it writes anything', async () => {
     const long = writeExperiment(
       {},

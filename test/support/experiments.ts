@@ -1,5 +1,5 @@
 // Small experiments on the built-in model, in folders of their own.
-import { spawn } from 'node:child_process';
+import { spawn, type SpawnOptionsWithoutStdio } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -52,11 +52,14 @@ export function timeless(results) {
   return { ...results, groups: results.groups.map((group) => ({ ...group, seconds: 0 })) };
 }
 
-export async function cli(args, { onStderr = (_text, _child): unknown => 0, ...options } = {}) {
+export async function cli(args, { onStderr, ...options }: SpawnOptionsWithoutStdio & { onStderr? } = {}) {
   const child = spawn(process.execPath, [CLI, ...args], options);
   const said = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (said.stdout += text));
-  child.stderr.setEncoding('utf8').on('data', (text) => onStderr((said.stderr += text), child));
+  child.stderr.setEncoding('utf8').on('data', (text) => {
+    said.stderr += text;
+    onStderr?.(said.stderr, child);
+  });
   const [code, signal] = await once(child, 'close');
   return { code, signal, ...said };
 }
