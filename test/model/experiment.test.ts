@@ -168,8 +168,12 @@ describe('an experiment', () => {
     const machines = [1, 2, 3].map(() => writeExperiment(MIXED));
     const [first] = machines;
     const done = [];
-    for (const index of [3, 1, 2])
+    await singleRun();
+    for (const index of [3, 1, 2]) {
+      // Another machine has nothing in its cache.
+      await runner.run('unloadModel', null);
       done.push(...(await run(machines[index - 1], { shard: { index, count: 3 } })).written);
+    }
     assert.equal(new Set(done).size, done.length);
     await assert.rejects(
       run(first, { mode: 'merge' }),
