@@ -115,7 +115,8 @@ export function configurationOf(plot: Plot, theme: Theme): ChartConfiguration<Ki
         labels: {
           color: theme.foreground,
           font,
-          boxWidth: 22,
+          // A flat box is drawn there and back. At this width the short dashes fall on themselves, and stay dashes.
+          boxWidth: 21,
           boxHeight: plot.series.some(({ kind }) => kind === 'bars') ? 8 : 0,
           padding: 8,
           filter: ({ text }) => text !== undefined,
