@@ -30,6 +30,7 @@ export const FIT_SETTINGS = {
   gamma: { summary: "the exponent of TLDR's weight", range: [0, 10] },
   alpha: { summary: 'the weight of token-level unlikelihood', range: [0, 100] },
   sequenceShare: { summary: 'the share of updates that are sequence unlikelihood', range: [0, 1] },
+  sequenceWeight: { summary: 'the weight of sequence unlikelihood', range: [0, 100] },
   policyShare: { summary: 'the share of updates that are policy gradient', range: [0, 1] },
   policyWeight: { summary: 'the weight of the policy gradient', range: [0, 100] },
   epsilon: { summary: 'the least rise of the probability of ending', range: [1e-6, 0.5] },
@@ -55,11 +56,11 @@ export const OBJECTIVES = {
   'token-unlikelihood': { summary: 'Also lowers every token of the context.', own: { alpha: 1 } },
   'sequence-unlikelihood': {
     summary: 'Also lowers the repeated 4-grams of its own greedy continuations.',
-    own: { sequenceShare: 0.5, alpha: 0 },
+    own: { sequenceShare: 0.5, sequenceWeight: 1, alpha: 0 },
   },
   'implicit-unlikelihood': {
     summary: 'Sequence unlikelihood, and a policy gradient that rewards not repeating.',
-    own: { sequenceShare: 0.25, policyShare: 0.25, policyWeight: 3 },
+    own: { sequenceShare: 0.25, sequenceWeight: 1, policyShare: 0.25, policyWeight: 3 },
   },
   'self-terminating': {
     summary: 'Likelihood with a gate under which every greedy text ends.',

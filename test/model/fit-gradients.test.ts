@@ -74,7 +74,7 @@ for (const family of ['gpt2', 'gemma2']) {
       likelihood: () => onTexts(tools, {}),
       tldr: () => onTexts(tools, { gamma }),
       'token-unlikelihood': () => onTexts(tools, { alpha }),
-      'sequence-unlikelihood': () => onContinuations(sequenceExamples),
+      'sequence-unlikelihood': () => onContinuations((written) => sequenceExamples(written, 1)),
       'policy-gradient': () => onContinuations(policyExamples),
       'self-terminating': () => onTexts(gatedTools, { epsilon }),
     };

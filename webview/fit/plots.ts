@@ -15,7 +15,7 @@ const OWN_CHARTS = {
 };
 
 export function fitPlots({ kind, steps, points, finished }: FitState): Explained[] {
-  const x = { title: 'Updates', min: 0, max: Math.max(1, steps), integer: true };
+  const x = { title: 'Updates', min: 0, max: Math.max(1, steps), integer: steps < 10 };
   const curve = (name: string, label: string): Series => ({
     label,
     points: points.filter((point) => point.curve === name).map(({ step, loss }) => ({ x: step, y: loss })),

@@ -10,6 +10,7 @@ import { command, required, resultFor, type Caller } from '../commands/command';
 import { tracedChoice } from '../commands/model-choice';
 import { toUri } from '../locations';
 import { SECTION } from '../names';
+import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { answer, pickFolder } from './questions';
 import { findReading, reread } from './reread';
@@ -62,7 +63,7 @@ export async function switchLens(app: App, open: OpenTrace, run: string, tuned: 
     shown,
     (other) => other.revision === revision && other.precision === precision && !!other.lens === tuned,
   );
-  open.moveFocus({ run: twin?.id ?? run });
+  showReading(open, run, twin?.id ?? run);
   if (twin) return app.settings.set('tunedLens.enabled', tuned);
   const folder = tuned
     ? ((await selectedLens(app, modelOf(trace, shown))) ?? (await pickLens(false)))
@@ -90,12 +91,21 @@ export async function useLens(
     app.models.loaded?.revision === fit.model.revision;
   if (model && !isForNextRun && model.lens?.folder !== folder) {
     const lens = folder === undefined ? undefined : { folder };
-    open.moveFocus({
-      run: await reread(app, open, run.id, { choice: tracedChoice(app, model), lens }, caller),
-    });
+    showReading(
+      open,
+      run.id,
+      await reread(app, open, run.id, { choice: tracedChoice(app, model), lens }, caller),
+    );
   }
   if (folder !== undefined) await app.settings.set('tunedLens.folder', folder);
   await app.settings.set('tunedLens.enabled', folder !== undefined);
+}
+
+/** The two have the same tokens, so a document's tints and hovers can follow the panel. */
+function showReading(open: OpenTrace, from: string, to: string): void {
+  const { anchor } = open.profile;
+  if (anchor?.placement.run === from) open.update({ anchor: withRun(anchor, to) });
+  open.moveFocus({ run: to });
 }
 
 /** The setting's folder, if it holds a lens for this model. */

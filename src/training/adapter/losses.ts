@@ -58,8 +58,8 @@ export function tokenExamples(
 }
 
 /** Unlikelihood of each token that is part of a 4-gram which its continuation has had before. */
-export function sequenceExamples(continuations: readonly Continuation[]): Example[] {
-  const weight = 1 / sum(continuations.map(({ ids }) => ids.length));
+export function sequenceExamples(continuations: readonly Continuation[], sequenceWeight: number): Example[] {
+  const weight = sequenceWeight / sum(continuations.map(({ ids }) => ids.length));
   return continuations.flatMap(({ ids, inputs }) =>
     [...repeatedPositions(ids)].map((at) => ({
       input: inputs[at],

@@ -95,7 +95,7 @@ export async function adapterTask(bench: Bench, settings: AdapterSettings): Prom
         const examples =
           curve === 'policy gradient'
             ? policyExamples(drawn, settings.policyWeight!)
-            : sequenceExamples(drawn);
+            : sequenceExamples(drawn, settings.sequenceWeight!);
         yield { curve, ...(await adapterGradient(bench, tensors, examples)) };
       }
     },

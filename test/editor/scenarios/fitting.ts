@@ -15,7 +15,7 @@ export const FITTING_FILES = {
 export async function fitting(
   step: Step,
   code: Workbench,
-  look = async (name: string): Promise<unknown> => name,
+  look: (name: string) => Promise<unknown>,
 ): Promise<void> {
   const { panel } = code;
   const status = (name: string) => panel.locator(`[data-part=fit-status][data-status=${name}]`);
@@ -26,7 +26,7 @@ export async function fitting(
     );
 
   async function answerQuestions(settings: Record<string, number>, folder: string) {
-    await code.answer(join(code.folder, 'questions.txt'), 'The texts to fit on');
+    await code.row('questions.txt').click();
     for (const [name, value] of Object.entries(settings)) {
       await code.row(`${name}: `).click();
       await code.answer(String(value), "Press 'Enter'");
@@ -44,9 +44,9 @@ export async function fitting(
     await code.lens('Analyze Document or Selection');
     await shows(/analysed text/);
     await code.lens('Fit a Tuned Lens…');
-    await answerQuestions({ steps: 120 }, 'lens');
+    await answerQuestions({ steps: 300 }, 'lens');
     await status('running')
-      .filter({ hasText: /step [1-9]\d* of 120/ })
+      .filter({ hasText: /step [1-9]\d* of 300/ })
       .waitFor();
     await panel.getByRole('img', { name: /^KL to the final layer/ }).waitFor();
     await code.button('Stop and keep').click();
@@ -87,6 +87,7 @@ export async function fitting(
     await code.button('Compare on this trace').click();
     await panel.locator('[data-part=layer-by-layer]').scrollIntoViewIfNeeded();
     await panel.getByRole('img', { name: /^Same top token/ }).waitFor();
+    await panel.getByRole('img', { name: /^Same top token/ }).scrollIntoViewIfNeeded();
     await look('layer-by-layer');
   });
 }
