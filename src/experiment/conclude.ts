@@ -141,7 +141,8 @@ async function gather(tasks: readonly Task[], parts: Parts): Promise<Gathered> {
 /** Notes on a sample what it answered, if the data has gold answers. */
 function marker({ rows, scoring }: Design): (sample: Sample) => Sample {
   return (sample) => {
-    const read = answersOf({ ...sample, ...rows[sample.row], index: sample.sample }, scoring);
+    const { prompt, answer } = rows[sample.row];
+    const read = answersOf({ ...sample, prompt, answer, index: sample.sample }, scoring);
     if (!read) return sample;
     const { given, gold } = read;
     return { ...sample, answer: given?.value ?? null, correct: given?.value === gold };
