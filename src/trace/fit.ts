@@ -60,7 +60,7 @@ export const OBJECTIVES = {
   },
   'implicit-unlikelihood': {
     summary: 'Sequence unlikelihood, and a policy gradient that rewards not repeating.',
-    own: { sequenceShare: 0.25, sequenceWeight: 1, policyShare: 0.25, policyWeight: 3 },
+    own: { sequenceShare: 0.25, sequenceWeight: 0.3, policyShare: 0.25, policyWeight: 3 },
   },
   'self-terminating': {
     summary: 'Likelihood with a gate under which every greedy text ends.',
@@ -69,7 +69,7 @@ export const OBJECTIVES = {
 } satisfies Record<string, { summary: string; own: FitSettings }>;
 
 export type Objective = keyof typeof OBJECTIVES;
-export const DEFAULT_OBJECTIVE: Objective = 'sequence-unlikelihood';
+export const DEFAULT_OBJECTIVE: Objective = 'implicit-unlikelihood';
 
 /** What to fit, and on what. Settings that are left out take their defaults. */
 export interface FitPlan {

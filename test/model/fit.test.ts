@@ -151,7 +151,11 @@ describe('an adapter', () => {
     const [first, second] = (await traced('reread', rereading(base, { model: adapted }), base)).runs;
     const { entropy } = compareLayers(first.tokens, second.tokens);
     assertClose(entropy[1].slice(0, -1), entropy[0].slice(0, -1), 'the earlier layers');
-    assert.ok(Math.abs(entropy[1].at(-1) - entropy[0].at(-1)) > 0.05);
+    assert.ok(
+      first.tokens
+        .slice(1)
+        .some(({ logprob }, at) => Math.abs(logprob - second.tokens[at + 1].logprob) > 0.5),
+    );
     assert.ok(second.strategy === null && second.tokens.every(({ decision }) => !decision));
     await refuses('reread', rereading(base, { model: SUMS }), /another tokenizer/);
   });
@@ -184,9 +188,13 @@ describe('a LoRA folder', () => {
       settings: { steps: 0, trials: 0 },
     });
     await runner.run('fit', request);
-    const written = async (model) => idsOf((await traced('generate', generation({ model }))).runs[0]);
-    assert.deepEqual(await written(choose(request.folder)), await written(request.model));
-    assert.notDeepEqual(await written(choose(familyFolder('llama'))), await written(request.model));
+    const read = async (model) =>
+      (await traced('analyze', { model, text: 'Hello world' })).runs[0].tokens
+        .slice(1)
+        .map(({ logprob }) => logprob);
+    const [base, own] = [await read(choose(familyFolder('llama'))), await read(request.model)];
+    assertClose(await read(choose(request.folder)), own, 'the log-probabilities');
+    assert.ok(own.some((logprob, at) => Math.abs(logprob - base[at]) > 0.5));
   });
 
   test('is refused by name for what is not implemented, and for a wrong base', async () => {

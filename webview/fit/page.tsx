@@ -55,7 +55,7 @@ function Result({ facts, folder }: { facts: [string, string][]; folder: string }
               <th scope="row" class="name">
                 {label}
               </th>
-              <td class="name">{figures}</td>
+              <td class="fit-figures">{figures}</td>
             </tr>
           ))}
         </tbody>
