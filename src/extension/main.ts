@@ -1,7 +1,7 @@
 // Activation only registers entry points. Everything behind them loads on first use.
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
-import { provideExperimentLenses } from './experiment/code-lens';
+import { provideExperimentLenses } from './experiments/code-lens';
 import { GENERATED_SCHEME, PANEL_VIEW, REPORT_EDITOR_VIEW, TRACE_EDITOR_VIEW } from './names';
 import type { TraceDocument } from './panel/trace-editor';
 import type { Started } from './start';

@@ -13,7 +13,7 @@ import { Models } from './engine/models';
 import { JobQueue } from './engine/queue';
 import { CustomStages } from './engine/stages';
 import { LatestFit } from './fit/latest';
-import { showResults } from './experiment/report-editor';
+import { showResults } from './experiments/report-editor';
 import { attempt } from './faults';
 import { SECTION } from './names';
 import { MainPanel } from './panel/main-panel';
