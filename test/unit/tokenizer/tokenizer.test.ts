@@ -27,6 +27,13 @@ function openChanged(source, changes: Record<string, object | string>, without =
   return loadTokenizer({ id: 'changed', folder });
 }
 
+/** A download leaves these out when there is a tokenizer.json, which holds the same tables. */
+function olderFiles(folder) {
+  const { vocab, merges } = JSON.parse(readFileSync(join(folder, 'tokenizer.json'), 'utf8')).model;
+  const lines = merges.map((pair) => [pair].flat().join(' '));
+  return { 'vocab.json': JSON.stringify(vocab), 'merges.txt': `#version: 0.2\n${lines.join('\n')}\n` };
+}
+
 function streamed(tokenizer, ids, from = 0) {
   const stream = tokenizer.stream(ids.slice(0, from));
   return ids.slice(from).map((id) => stream.push(id));
@@ -36,7 +43,8 @@ for (const [name, { source, patch, without, ids, chats }] of Object.entries(orac
   test(`${name}: Transformers' ids, with texts that join to the input`, async (t) => {
     if (source === GPT2 && skipBecause(t, await missingModel(GPT2))) return;
     const folder = source === GPT2 ? (await resolveCheckpoint(GPT2)).folder : source;
-    const tokenizer = await openChanged(folder, patch ? { 'tokenizer.json': patch } : {}, without);
+    const changes = patch ? { 'tokenizer.json': patch } : without ? olderFiles(folder) : {};
+    const tokenizer = await openChanged(folder, changes, without);
     oracle.texts.forEach((text, index) => {
       assert.deepEqual(idsOf(tokenizer.encode(text)), ids[index], JSON.stringify(text));
       assert.equal(textOf(tokenizer.encode(text)), text);
