@@ -22,7 +22,9 @@ export function LensSwitch(): VNode {
   const ask = (lens: string): void => {
     post({ type: 'lens', run: run.value!.id, tuned: lens === 'tuned' });
     setAsked(asked + 1);
-    requestAnimationFrame(() => document.querySelector<HTMLElement>('.lens-switch')?.focus());
+    requestAnimationFrame(
+      () => document.hasFocus() && document.querySelector<HTMLElement>('.lens-switch')?.focus(),
+    );
   };
   return (
     <Dropdown

@@ -135,5 +135,7 @@ async function pickLens(offersPlain: boolean): Promise<string | undefined> {
       ? [{ label: '$(eye) Plain Lens', description: 'the final norm and the head', pick: () => PLAIN }]
       : []),
   ];
-  return (await answer(vscode.window.showQuickPick(items, { title: 'Select Lens' }))).pick();
+  return (
+    await answer(vscode.window.showQuickPick(items, { title: 'Select Lens', ignoreFocusOut: true }))
+  ).pick();
 }

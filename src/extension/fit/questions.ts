@@ -65,7 +65,11 @@ async function pickObjective(title: string): Promise<string> {
   const items = Object.entries(OBJECTIVES)
     .map(([label, { summary }]) => ({ label, detail: summary }))
     .sort((a, b) => Number(b.label === DEFAULT_OBJECTIVE) - Number(a.label === DEFAULT_OBJECTIVE));
-  return (await answer(vscode.window.showQuickPick(items, { title, placeHolder: 'The objective' }))).label;
+  return (
+    await answer(
+      vscode.window.showQuickPick(items, { title, placeHolder: 'The objective', ignoreFocusOut: true }),
+    )
+  ).label;
 }
 
 async function editSettings(title: string, plan: Pick<FitPlan, 'kind' | 'objective'>): Promise<FitSettings> {
