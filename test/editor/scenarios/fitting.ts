@@ -44,15 +44,25 @@ export async function fitting(
     await code.lens('Analyze Document or Selection');
     await shows(/analysed text/);
     await code.lens('Fit a Tuned Lens…');
-    await answerQuestions({ steps: 300 }, 'lens');
-    await status('running')
-      .filter({ hasText: /step [1-9]\d* of 300/ })
-      .waitFor();
-    await panel.getByRole('img', { name: /^KL to the final layer/ }).waitFor();
-    await code.button('Stop and keep').click();
-    await status('stopped').waitFor();
+    // Too long to finish, so that Stop cannot come too late.
+    await answerQuestions({ steps: 100_000 }, 'endless');
+    const stepShown = async () =>
+      Number(/step (\d+)/.exec(await panel.locator('[data-part=fit-status]').innerText())?.[1]);
+    const stopAfter = async (least: number) => {
+      await status('running').waitFor();
+      await eventually(async () => assert.ok((await stepShown()) > least), 60);
+      await panel.getByRole('img', { name: /^KL to the final layer/ }).waitFor();
+      await code.button('Stop and keep').click();
+      await status('stopped').waitFor();
+      return stepShown();
+    };
+    const reached = await stopAfter(0);
     await look('stopped');
     await code.button('Resume').click();
+    await stopAfter(reached);
+
+    await code.lens('Fit a Tuned Lens…');
+    await answerQuestions({ steps: 24 }, 'lens');
     await status('finished').waitFor({ timeout: 90_000 });
     const { result } = JSON.parse(readFileSync(join(code.folder, 'lens', 'fit.json'), 'utf8'));
     assert.ok(
