@@ -14,7 +14,7 @@ import { median, milliseconds, report } from '../report';
 import { choice, PROMPT, textOf, withEngine } from '../subject';
 import { installLlama, installPython, PEERS, TOOLS } from '../tools';
 
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 async function runPeer(command, args, task) {
   const start = performance.now();
