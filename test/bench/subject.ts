@@ -6,6 +6,8 @@ import { readFixture } from '../support/lens';
 import { GPT2 } from '../support/needs';
 
 export const ROOT = join(__dirname, '..', '..');
+/** Of the long runs against peers. */
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 export const PROMPT = 'In a surprising result, researchers found that';
 
 /** A model-written story and the MIT licence, over and over. */

@@ -34,17 +34,21 @@ async function stopping(engine) {
   report('Stop, slowest of 15', Math.max(...waits), 'ms');
 }
 
-/** Reads a long text and keeps no trace. Each length fills the context, so both hold a full cache. */
+/** Reads texts and keeps no trace. Other texts fill the cache first, so that it cannot grow. */
 async function lensMemory() {
   const pair = await openModel(GPT2);
+  for (let first = 0; first < 4; first++) {
+    const ids = Array.from({ length: pair.model.context }, (_, at) => first + at);
+    await pair.model.predict({ prefix: prefixesOf(ids).at(-1), views: [] });
+  }
   const peakAfter = async (tokens) => {
     const ids = pair.tokenizer.encode(textOf(pair.tokenizer, tokens)).map(({ id }) => id);
     for await (const chunk of measureText(pair, prefixesOf(ids).at(-1))) void chunk;
     return peakMegabytes(process.pid);
   };
-  const [short, long] = [await peakAfter(2048), await peakAfter(20_480)];
-  report('Peak memory of the lens over 2,048 tokens', short, 'MB');
-  report('The same over 20,480 tokens', long, 'MB');
+  const [short, long] = [await peakAfter(300), await peakAfter(3000)];
+  report('Peak memory of the lens over 300 tokens', short, 'MB');
+  report('The same over 3,000 tokens', long, 'MB');
   report('At ten times the text', long / short, '×', { atMost: 1.1 });
   await pair.model.dispose();
 }

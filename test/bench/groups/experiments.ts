@@ -7,11 +7,11 @@ import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { sumRows, writeExperiment } from '../../support/experiments';
 import { GPT2 } from '../../support/needs';
 import { median, milliseconds, report } from '../report';
-import { choice, peakMegabytes, textOf, withEngine } from '../subject';
+import { choice, peakMegabytes, ROUNDS, textOf, withEngine } from '../subject';
 import { installPython, PEERS } from '../tools';
 
-const [PROMPTS, PROMPT_TOKENS, NEW_TOKENS, ROUNDS] = [64, 32, 64, 3];
-const BATCH_SIZES = [8, 16, 32, 64];
+const [PROMPTS, PROMPT_TOKENS, NEW_TOKENS] = [64, 32, 64];
+const PEER_BATCH_SIZES = [16, 32, 64];
 /** Transformers sorts the vocabulary for top-p, so plain sampling is the harder one to beat. */
 const STRATEGIES = { sample: { top_k: 0 }, 'top-p:0.95': { top_k: 0, top_p: 0.95 } };
 
@@ -27,7 +27,7 @@ async function promptsOf() {
 }
 
 /** The whole job counts, with its files and scores. Loading the model counts for neither side. */
-async function ownSpeed(engine, prompts, strategy, batchSize) {
+async function ownSpeed(engine, prompts, strategy) {
   const rows = prompts.map((pieces) => ({ question: pieces.map(({ text }) => text).join('') }));
   const changes = {
     models: [choice()],
@@ -37,7 +37,7 @@ async function ownSpeed(engine, prompts, strategy, batchSize) {
     metrics: ['diversity'],
   };
   const { file, output, results } = writeExperiment(
-    { ...changes, maxTokens: NEW_TOKENS, batchSize, data: { answer: undefined } },
+    { ...changes, maxTokens: NEW_TOKENS, batchSize: undefined, data: { answer: undefined } },
     { rows },
   );
   const time = await milliseconds(() => engine.run('experiment', { file, output }));
@@ -66,15 +66,13 @@ function peerSpeeds(prompts, sampling, batchSizes): Record<string, number> {
 async function againstTransformers(engine) {
   const prompts = await promptsOf();
   await engine.run('loadModel', { model: choice() });
-  for (const size of BATCH_SIZES)
-    report(`sample, batches of ${size}`, await ownSpeed(engine, prompts, 'sample', size), 'tokens/s');
-  const tried = Object.entries(peerSpeeds(prompts, STRATEGIES.sample, BATCH_SIZES.slice(1)));
+  const tried = Object.entries(peerSpeeds(prompts, STRATEGIES.sample, PEER_BATCH_SIZES));
   const best = Number(tried.sort((a, b) => b[1] - a[1])[0][0]);
 
   for (const [strategy, sampling] of Object.entries(STRATEGIES)) {
     const [own, peer] = [[], []];
     for (let round = 0; round < ROUNDS; round++) {
-      own.push(await ownSpeed(engine, prompts, strategy, undefined));
+      own.push(await ownSpeed(engine, prompts, strategy));
       peer.push(peerSpeeds(prompts, sampling, [best])[best]);
     }
     report(`${strategy}: an experiment with the default batch`, median(own), 'tokens/s');

@@ -11,10 +11,8 @@ import { resolveCheckpoint } from '../../../src/model/resolve';
 import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { GPT2 } from '../../support/needs';
 import { median, milliseconds, report } from '../report';
-import { choice, PROMPT, textOf, withEngine } from '../subject';
+import { choice, PROMPT, ROUNDS, textOf, withEngine } from '../subject';
 import { installLlama, installPython, PEERS, TOOLS } from '../tools';
-
-const ROUNDS = 3;
 
 async function runPeer(command, args, task) {
   const start = performance.now();

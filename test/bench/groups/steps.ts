@@ -17,7 +17,7 @@ export async function openStepper() {
   const fresh = (tokens) => extend(prefixes[tokens - 2], unused++);
 
   /** Milliseconds a step, the first left out. */
-  async function step(strategy, { context = 64, lens = true, branches = 1, steps = 12 } = {}) {
+  async function step(strategy, { context = 64, lens = true, branches = 1, steps = 3 } = {}) {
     const times = [];
     const write = (_, sample) => {
       const onToken = () => sample === 0 && times.push(performance.now());
@@ -39,7 +39,7 @@ export async function openStepper() {
 export async function run() {
   const { pair, fresh, step } = await openStepper();
   const greedy = await createStrategy('greedy', pair);
-  const times = await inTurns(9, {
+  const times = await inTurns(31, {
     off: () => step(greedy, { lens: false }),
     on: () => step(greedy),
     far: () => step(greedy, { context: 900 }),

@@ -36,7 +36,7 @@ export async function run() {
   const strategyOf = (spec) => createStrategy(spec, { ...pair, model, grid: anyGrid(pair.model.info) });
   const between = (strategy) => async () => {
     Object.assign(clock, { outside: 0, steps: 0, since: undefined });
-    await step(strategy);
+    await step(strategy, { steps: 12 });
     return clock.outside / clock.steps;
   };
   const [greedy, sample] = [await strategyOf('greedy'), await strategyOf('sample')];
@@ -50,18 +50,18 @@ export async function run() {
 
   for (const { name } of STAGES.filter(({ kind }) => kind === 'cut' || kind === 'reshape')) {
     const spec = SPECS[name] ?? name;
-    const { cost } = await inTurns(5, { cost: between(await strategyOf(spec)) });
+    const { cost } = await inTurns(3, { cost: between(await strategyOf(spec)) });
     report(`${spec}, with its sampling, adds`, added(cost), '%', { atMost: 10 });
   }
 
   const [confident, guard, search] = await Promise.all(
     ['confident', 'guard', 'contrastive-search:5'].map(strategyOf),
   );
-  const whole = await inTurns(21, {
+  const whole = await inTurns(51, {
     greedy: () => step(greedy),
     confident: () => step(confident),
     guard: () => step(guard),
-    search: () => step(search, { steps: 6 }),
+    search: () => step(search),
   });
   for (const name of ['confident', 'guard'])
     report(`${name} adds`, 100 * (whole[name] / whole.greedy - 1), '%', { atMost: 5 });
