@@ -5,6 +5,7 @@ import { aborted } from '../engine/queue';
 import { writeFile } from '../locations';
 import { command, location, required } from './command';
 import { MODEL_ARGUMENTS, modelChoice, tracedChoice } from './model-choice';
+import { showInputBox, showQuickPick } from '../ask';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
@@ -47,7 +48,7 @@ async function pickModel<Choice extends { id: string }>(selected: Choice, traced
     { label: traced.id, description: "the trace's model", choice: traced },
     { label: selected.id, description: 'the selected model', choice: selected },
   ];
-  const picked = await vscode.window.showQuickPick(items, { title: 'Calibrate Which Model?' });
+  const picked = await showQuickPick(items, { title: 'Calibrate Which Model?' });
   if (!picked) throw aborted();
   return picked.choice;
 }
@@ -77,7 +78,7 @@ async function askForData(): Promise<Arguments> {
 }
 
 async function askFor(options: vscode.InputBoxOptions): Promise<string> {
-  const answer = await vscode.window.showInputBox({ title: 'Calibrate', ignoreFocusOut: true, ...options });
+  const answer = await showInputBox({ title: 'Calibrate', ...options });
   if (answer === undefined) throw aborted();
   return answer;
 }

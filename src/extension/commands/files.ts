@@ -5,6 +5,7 @@ import { EXPORT_FORMATS, exportComparison, type ExportFormat } from '../../repor
 import { InputError } from '../../trace/errors';
 import { parseTrace, serializeTrace } from '../../trace/parse';
 import type { App } from '../app';
+import { showQuickPick } from '../ask';
 import { aborted } from '../engine/queue';
 import { fileName, readFile, writeFile } from '../locations';
 import { plainLabel, plainMessage } from '../plain';
@@ -39,7 +40,7 @@ export function savePng(name: string, base64: string): Promise<vscode.Uri> {
 
 export async function pickFormat(): Promise<ExportFormat> {
   const items = Object.entries(EXPORT_FORMATS).map(([format, { label }]) => ({ label, format }));
-  const picked = await vscode.window.showQuickPick(items, { title: 'Export Comparison' });
+  const picked = await showQuickPick(items, { title: 'Export Comparison' });
   if (!picked) throw aborted();
   return picked.format as ExportFormat;
 }
@@ -87,7 +88,7 @@ export async function openRecentTrace(app: App): Promise<void> {
   }));
   if (items.length === 0)
     throw new InputError('There are no recent traces. Generate or analyze something first.');
-  const picked = await vscode.window.showQuickPick(items, {
+  const picked = await showQuickPick(items, {
     title: 'Open Recent Trace',
     matchOnDetail: true,
   });

@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import { z } from 'zod';
 import type { Chat } from '../../decoding/tokenizer';
 import type { App } from '../app';
+import { showInputBox } from '../ask';
 import { aborted } from '../engine/queue';
 import { record } from '../engine/recording';
 import { attempt } from '../faults';
@@ -89,7 +90,7 @@ async function findPrompt(app: App, place: Place | undefined, { ask }: Caller): 
     if (document) return passageIn(document);
   }
   if (!ask) return required<Passage>(undefined, 'prompt');
-  const typed = await vscode.window.showInputBox({
+  const typed = await showInputBox({
     title: 'Generate',
     prompt: 'The text for the model to continue',
     placeHolder: 'The Eiffel Tower is located in',

@@ -5,6 +5,7 @@ import { STAGES } from '../../decoding/catalogue';
 import { parseSpec } from '../../decoding/spec';
 import { InputError } from '../../trace/errors';
 import type { App } from '../app';
+import { showInputBox } from '../ask';
 import { textColumn } from '../editor/columns';
 import { aborted } from '../engine/queue';
 import { STAGE_FOLDER } from '../engine/stages';
@@ -37,7 +38,7 @@ export const newStrategy = command({ name: z.string() }, async (app, args, { ask
   };
   const question = { title: 'New Strategy', prompt: 'Its name in a spec', value: TEMPLATE_NAME };
   const name = ask
-    ? await vscode.window.showInputBox({ ...question, validateInput: objection })
+    ? await showInputBox({ ...question, validateInput: objection })
     : required(args.name, 'name');
   if (name === undefined) throw aborted();
   const fault = objection(name);

@@ -3,6 +3,7 @@ import { STAGES } from '../../decoding/catalogue';
 import { PRESETS } from '../../decoding/presets';
 import type { Mode, Span } from '../../trace/schema';
 import type { App } from '../app';
+import { createQuickPick, showQuickPick } from '../ask';
 import { aborted } from '../engine/queue';
 import { plainLabel } from '../plain';
 
@@ -35,7 +36,7 @@ function listStrategies({ settings, stages }: App): Item[] {
 export async function pickStrategies(app: App, text: string): Promise<string[]> {
   await app.stages.refresh();
   const listed = listStrategies(app);
-  const picker = vscode.window.createQuickPick<Item>();
+  const picker = createQuickPick<Item>();
   picker.title = plainLabel(`Re-decode “${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`);
   picker.placeholder = 'Tick one or more, or type a spec such as top-k:20';
   picker.canSelectMany = picker.matchOnDescription = true;
@@ -97,7 +98,7 @@ export async function pickMode({ start, end }: Span, maxTokens: number): Promise
       detail: `Drop the rest, and write up to ${maxTokens} tokens from here.`,
     },
   ] as const;
-  const picked = await vscode.window.showQuickPick(modes, {
+  const picked = await showQuickPick(modes, {
     title: 'Re-decode',
     placeHolder: 'What becomes of the text after the span?',
   });

@@ -4,6 +4,7 @@ import { formatBytes } from '../../files/size';
 import { InputError } from '../../trace/errors';
 import { DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../../trace/settings';
 import type { App } from '../app';
+import { createQuickPick, showInputBox, showQuickPick } from '../ask';
 import type { LoadedModel } from '../engine/models';
 import { aborted } from '../engine/queue';
 import { SECTION } from '../names';
@@ -47,7 +48,7 @@ async function load(app: App, choice: ModelChoice, { ask }: Caller): Promise<Loa
 }
 
 async function pickItem(app: App): Promise<Item> {
-  const picker = vscode.window.createQuickPick<Item>();
+  const picker = createQuickPick<Item>();
   picker.title = 'Select Model';
   picker.placeholder = 'Choose a model, or type a hub name (owner/name) or a folder';
   picker.busy = true;
@@ -121,7 +122,7 @@ async function pickOption<Name extends string>(
   notes: Record<Name, string>,
 ): Promise<Name> {
   const items = names.map((label) => ({ label, description: notes[label] }));
-  const picked = await vscode.window.showQuickPick(items, { title });
+  const picked = await showQuickPick(items, { title });
   if (!picked) throw aborted();
   return picked.label;
 }
@@ -144,18 +145,17 @@ export async function pickConverted(app: App): Promise<string> {
   if (items.length === 0)
     throw new InputError('There is nothing to delete: no model has an int8 or int4 copy.');
   const placeHolder = 'The int8 and int4 copies go. The published files stay.';
-  const picked = await vscode.window.showQuickPick(items, { title: 'Delete Converted Weights', placeHolder });
+  const picked = await showQuickPick(items, { title: 'Delete Converted Weights', placeHolder });
   if (!picked) throw aborted();
   return picked.id;
 }
 
 export async function askForToken(): Promise<string> {
-  const token = await vscode.window.showInputBox({
+  const token = await showInputBox({
     title: 'Hugging Face Token',
     prompt: "It is kept in VS Code's secret storage, and sent only to the hub. Leave it empty to remove it.",
     placeHolder: 'hf_…',
     password: true,
-    ignoreFocusOut: true,
   });
   if (token === undefined) throw aborted();
   return token;

@@ -1,5 +1,4 @@
 // Every command, by its id after `decodeLens.`. package.json gives each its title and menus.
-import * as vscode from 'vscode';
 import { z } from 'zod';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import { runLabel, textOf } from '../../trace/runs';
@@ -21,6 +20,7 @@ import { generate } from './generate';
 import { newStrategy } from './new-strategy';
 import { redecodeSelection } from './redecode-selection';
 import { askForToken, pickConverted, selectModel } from './select-model';
+import { showQuickPick } from '../ask';
 
 const run = z.string();
 
@@ -103,8 +103,7 @@ async function pickRun(open: OpenTrace): Promise<string> {
       description: plainLabel(branch.id),
       detail: plainLabel(textOf(branch.tokens.filter(({ origin }) => origin !== 'prompt')).slice(0, 120)),
     }));
-  const picked =
-    items.length === 1 ? items[0] : await vscode.window.showQuickPick(items, { title: 'Apply Branch' });
+  const picked = items.length === 1 ? items[0] : await showQuickPick(items, { title: 'Apply Branch' });
   if (!picked) throw aborted();
   return picked.id;
 }

@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import { resultsPathOf } from '../../report/experiment/paths';
 import { InputError } from '../../trace/errors';
 import type { App } from '../app';
+import { showQuickPick } from '../ask';
 import { command, location, required, type Command } from '../commands/command';
 import { withProgress } from '../engine/progress';
 import { aborted, isAbort } from '../engine/queue';
@@ -75,7 +76,7 @@ async function pickExperiment(app: App): Promise<vscode.Uri> {
   const items = found
     .map((uri) => ({ label: plainLabel(vscode.workspace.asRelativePath(uri)), uri }))
     .sort((a, b) => a.label.localeCompare(b.label));
-  const picked = await vscode.window.showQuickPick(items, { title: 'Run Experiment' });
+  const picked = await showQuickPick(items, { title: 'Run Experiment' });
   if (!picked) throw aborted();
   return picked.uri;
 }

@@ -8,6 +8,7 @@ import { readText } from '../../files/text';
 import { writeAtomically } from '../../files/write';
 import { InputError } from '../../trace/errors';
 import type { App } from '../app';
+import { showQuickPick } from '../ask';
 import { command, required } from '../commands/command';
 import { aborted } from '../engine/queue';
 
@@ -60,7 +61,7 @@ export async function startFromSample(app: App, given?: SampleName): Promise<vsc
 
 async function pickSample(): Promise<SampleName> {
   const items = NAMES.map((name) => ({ name, ...SAMPLES[name] }));
-  const picked = await vscode.window.showQuickPick(items, { title: 'New Experiment from a Sample' });
+  const picked = await showQuickPick(items, { title: 'New Experiment from a Sample' });
   if (!picked) throw aborted();
   return picked.name;
 }

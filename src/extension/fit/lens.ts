@@ -6,6 +6,7 @@ import { findRun, modelOf } from '../../trace/runs';
 import type { ModelInfo } from '../../trace/schema';
 import type { LensChoice } from '../../trace/settings';
 import type { App } from '../app';
+import { showQuickPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
 import { tracedChoice } from '../commands/model-choice';
 import { toUri } from '../locations';
@@ -135,7 +136,5 @@ async function pickLens(offersPlain: boolean): Promise<string | undefined> {
       ? [{ label: '$(eye) Plain Lens', description: 'the final norm and the head', pick: () => PLAIN }]
       : []),
   ];
-  return (
-    await answer(vscode.window.showQuickPick(items, { title: 'Select Lens', ignoreFocusOut: true }))
-  ).pick();
+  return (await answer(showQuickPick(items, { title: 'Select Lens' }))).pick();
 }

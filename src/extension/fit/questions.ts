@@ -15,6 +15,7 @@ import {
 import { shortName } from '../../trace/runs';
 import { aborted } from '../engine/queue';
 import { plainMessage } from '../plain';
+import { showInputBox, showQuickPick } from '../ask';
 
 export async function askForPlan(kind: FitPlan['kind'], model: string): Promise<FitPlan> {
   const title = kind === 'lens' ? 'Fit a Tuned Lens' : 'Fit an Adapter';
@@ -58,18 +59,14 @@ export async function answer<Value>(question: Thenable<Value | undefined>): Prom
 }
 
 function askFor(options: vscode.InputBoxOptions): Promise<string> {
-  return answer(vscode.window.showInputBox({ ignoreFocusOut: true, ...options }));
+  return answer(showInputBox(options));
 }
 
 async function pickObjective(title: string): Promise<string> {
   const items = Object.entries(OBJECTIVES)
     .map(([label, { summary }]) => ({ label, detail: summary }))
     .sort((a, b) => Number(b.label === DEFAULT_OBJECTIVE) - Number(a.label === DEFAULT_OBJECTIVE));
-  return (
-    await answer(
-      vscode.window.showQuickPick(items, { title, placeHolder: 'The objective', ignoreFocusOut: true }),
-    )
-  ).label;
+  return (await answer(showQuickPick(items, { title, placeHolder: 'The objective' }))).label;
 }
 
 async function editSettings(title: string, plan: Pick<FitPlan, 'kind' | 'objective'>): Promise<FitSettings> {
@@ -81,8 +78,8 @@ async function editSettings(title: string, plan: Pick<FitPlan, 'kind' | 'objecti
       name,
     }));
     const done = { label: '$(check) Use These Settings', name: undefined };
-    const options = { title, placeHolder: 'Choose a setting to change it', ignoreFocusOut: true };
-    const { name } = await answer(vscode.window.showQuickPick([done, ...items], options));
+    const options = { title, placeHolder: 'Choose a setting to change it' };
+    const { name } = await answer(showQuickPick([done, ...items], options));
     if (!name) return settings;
     const changed = (text: string): typeof settings =>
       settleFit({ ...plan, settings: { ...settings, [name]: text.trim() ? Number(text) : NaN } }).settings;

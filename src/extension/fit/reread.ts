@@ -1,10 +1,10 @@
 // One text, measured again by another model or through another lens.
-import * as vscode from 'vscode';
 import { z } from 'zod';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { ModelInfo, Run, Trace } from '../../trace/schema';
 import type { LensChoice, ModelChoice } from '../../trace/settings';
 import type { App } from '../app';
+import { showInputBox, showQuickPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
 import { MODEL_ARGUMENTS, modelChoice, tracedChoice, type ModelArguments } from '../commands/model-choice';
 import { record } from '../engine/recording';
@@ -92,7 +92,7 @@ async function pickModel(app: App): Promise<string> {
     },
     {
       label: '$(cloud-download) Type a Hub Name…',
-      pick: () => answer(vscode.window.showInputBox({ title, placeHolder: 'owner/name' })),
+      pick: () => answer(showInputBox({ title, placeHolder: 'owner/name' })),
     },
     ...[...new Set([app.settings.model.id, ...cached])].map((id) => ({
       label: plainLabel(id),
@@ -100,5 +100,5 @@ async function pickModel(app: App): Promise<string> {
     })),
   ];
   const placeHolder = "It needs the trace's tokenizer and number of layers";
-  return (await answer(vscode.window.showQuickPick(items, { title, placeHolder }))).pick();
+  return (await answer(showQuickPick(items, { title, placeHolder }))).pick();
 }
