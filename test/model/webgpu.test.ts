@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { after, before, test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
 import { assertText, everyLayer, FAMILIES, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
@@ -15,6 +15,11 @@ const scratch = mkdtempSync(join(tmpdir(), 'webgpu-'));
 process.env.VK_ICD_FILENAMES = driver;
 process.env.DECODE_LENS_CACHE = scratch;
 after(() => rmSync(scratch, { recursive: true }));
+
+// The runtime drops its compiled shaders with its last session, and compiling is most of this file's time.
+let keeper;
+before(async () => (keeper = driver && (await openModel(familyFolder('gpt2'), { device: 'webgpu' }))));
+after(() => keeper?.model.dispose());
 
 /** Every operator that ran, from the runtime's own profile. */
 function operatorsIn(folder: string) {
