@@ -24,7 +24,7 @@ export function buildHead(matrices: Matrices, head: Projection, cap: number | un
   const shifted = graph.op('Sub', [logits, graph.split(topLogits, 1, count - 1)[0]]);
   const masses = graph.op('Exp', [shifted]);
   const total = graph.sum(masses, 1, false);
-  const moment = graph.sum(graph.op('Mul', [masses, shifted]), 1, false);
+  const moment = dotByRow(graph, masses, shifted);
   const entropy = graph.op('Sub', [graph.op('Log', [total]), graph.op('Div', [moment, total])]);
   graph.output('total', total);
   graph.output('entropy', entropy);
@@ -32,6 +32,12 @@ export function buildHead(matrices: Matrices, head: Projection, cap: number | un
   rankTargets(graph, logits);
   graph.output('logits', graph.op('Gather', [logits, valleysOf(graph, entropy)]));
   return graph;
+}
+
+/** As one product, which spares a pass over the vocabulary that multiplying and then summing would take. */
+function dotByRow(graph: Graph, first: Value, second: Value): Value {
+  const [row, other] = [first, second].map((rows) => graph.reshape(rows, 0, 1, -1));
+  return graph.reshape(graph.op('MatMul', [row, graph.transpose(other, 0, 2, 1)]), -1);
 }
 
 function rankTargets(graph: Graph, logits: Value): void {
