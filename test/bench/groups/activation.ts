@@ -6,7 +6,8 @@ import { inTurns, report } from '../report';
 export async function run() {
   const missing = missingEditor();
   if (missing) throw new Error(`Activation cannot be measured: ${missing}.`);
-  const code = await startWorkbench();
+  // Tall, because the list draws only the rows that are in sight.
+  const code = await startWorkbench({ viewport: { width: 1280, height: 1400 } });
   async function activation() {
     await code.visit();
     await code.command('Developer: Show Running Extensions');
