@@ -1,7 +1,7 @@
 import { COMPARISON_FIGURES, comparisonTable } from '../metrics/comparison';
 import { headingOf } from '../metrics/glossary';
-import { runLabel, textOf } from '../trace/runs';
-import type { Trace } from '../trace/schema';
+import { modelOf, runLabel, textOf } from '../trace/runs';
+import type { ModelInfo, Trace } from '../trace/schema';
 import { comparisonHtml } from './comparison-html';
 import { comparisonMarkdown } from './comparison-markdown';
 import { comparedRuns, outlineOf } from './comparison-outline';
@@ -24,7 +24,6 @@ export function exportComparison(trace: Trace, runIds: readonly string[], format
 
 /** Figures are unrounded, and shares are fractions. */
 function comparisonCsv(trace: Trace, runIds: readonly string[]): string {
-  const { id, revision, precision } = trace.model;
   const runs = comparedRuns(trace, runIds);
   return csvTable([
     [
@@ -33,10 +32,14 @@ function comparisonCsv(trace: Trace, runIds: readonly string[]): string {
       'Text',
     ],
     ...comparisonTable(trace, runs).map(({ run, stretch, tokens, figures }) => [
-      ...[run.id, runLabel(run), id, revision, precision, run.strategy, run.seed, run.sample],
+      ...[run.id, runLabel(run), ...modelCells(modelOf(trace, run)), run.strategy, run.seed, run.sample],
       ...[stretch.start, stretch.end],
       ...COMPARISON_FIGURES.map((name) => figures[name]),
       textOf(tokens),
     ]),
   ]);
+}
+
+function modelCells({ id, revision, precision }: ModelInfo): string[] {
+  return [id, revision, precision];
 }

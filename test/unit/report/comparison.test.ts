@@ -20,6 +20,19 @@ test('CSV has one row for each branch, with unrounded figures over its stretch',
   assert.deepEqual([first['Kept text (nats)'], first['Speed (tok/s)']], ['', '58']);
 });
 
+test('a CSV row names the model that wrote its own branch', () => {
+  const trace = branchedTrace();
+  trace.runs[1].model = { ...trace.model, id: 'adapted', revision: 'other', precision: 'int8' };
+  const rows = parse(exportComparison(trace, ['r1', 'r2'], 'csv'), { columns: true });
+  assert.deepEqual(
+    rows.map(({ Model, Revision, Precision }) => [Model, Revision, Precision]),
+    [
+      [trace.model.id, trace.model.revision, 'fp32'],
+      ['adapted', 'other', 'int8'],
+    ],
+  );
+});
+
 test('Markdown holds the table, the texts and the first divergence', () => {
   const page = render(exportComparison(branchedTrace(), ['r1', 'r2'], 'markdown'));
   assert.match(page, /<td>r2 top-p:0.9<\/td>/);
