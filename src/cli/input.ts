@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import type { Resources } from '../engine/protocol';
 import { decodeText, readText } from '../files/text';
-import { InputError } from '../trace/errors';
+import { InputError, parseNamed } from '../trace/errors';
 import { parseGrid, parseTrace } from '../trace/parse';
 import { findRun } from '../trace/runs';
 import type { Run, Trace } from '../trace/schema';
@@ -30,12 +30,5 @@ export async function readResources({ grid, stage }: CommonOptions): Promise<Res
 }
 
 export async function readParsed<Value>(path: string, parse: (text: string) => Value): Promise<Value> {
-  const text = await readInput(path);
-  try {
-    return parse(text);
-  } catch (error) {
-    throw error instanceof InputError
-      ? new InputError(`${path === '-' ? STDIN : path}: ${error.message}`)
-      : error;
-  }
+  return parseNamed(path === '-' ? STDIN : path, await readInput(path), parse);
 }

@@ -2,7 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { visibleLine } from '../report/visible';
-import { InputError, messageOf } from '../trace/errors';
+import { InputError, isAbort, messageOf } from '../trace/errors';
 import { addAnalyze } from './commands/analyze';
 import { addCalibrate } from './commands/calibrate';
 import { addCompare } from './commands/compare';
@@ -59,7 +59,7 @@ function createProgram(): Command {
 
 function report(error: unknown): number {
   if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
-  if (error instanceof Error && error.name === 'AbortError') return EXIT.stopped;
+  if (isAbort(error)) return EXIT.stopped;
   process.stderr.write(`decode-lens: ${visibleLine(causeOf(error).replace(/\s*\n\s*/g, ' '))}\n`);
   return error instanceof InputError || error instanceof CommanderError ? EXIT.badInput : EXIT.failed;
 }

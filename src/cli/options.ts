@@ -1,4 +1,6 @@
+import { extname } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { EXPORT_FORMATS, type ExportFormat } from '../report/comparison';
 import { InputError } from '../trace/errors';
 import type { ModelInfo, Span } from '../trace/schema';
 import {
@@ -10,6 +12,8 @@ import {
   type ModelChoice,
   type Precision,
 } from '../trace/settings';
+
+const FORMATS = Object.keys(EXPORT_FORMATS) as ExportFormat[];
 
 export interface CommonOptions {
   model?: string;
@@ -83,4 +87,18 @@ export function tokenSpan(text: string): Span {
   const match = /^(\d{1,9}):(\d{1,9})$/.exec(text);
   if (match) return { start: Number(match[1]), end: Number(match[2]) };
   throw new InvalidArgumentError('Give two token positions as A:B, such as 10:20.');
+}
+
+export function formatOption(): Option {
+  return new Option('--format <name>', 'export it; -o chooses by its extension').choices(FORMATS);
+}
+
+/** The export format that --format names, or else the one that -o ends in. */
+export function formatOf({
+  format,
+  output = '',
+}: CommonOptions & { format?: ExportFormat }): ExportFormat | undefined {
+  return (
+    format ?? FORMATS.find((name) => extname(output).toLowerCase() === `.${EXPORT_FORMATS[name].extension}`)
+  );
 }

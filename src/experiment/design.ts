@@ -6,7 +6,7 @@ import { readDataSet } from '../files/data-set';
 import { readText } from '../files/text';
 import { compileAnswerPattern } from '../metrics/answer';
 import type { Results, Row, Sweep } from '../report/experiment/results';
-import { InputError } from '../trace/errors';
+import { InputError, parseNamed } from '../trace/errors';
 import type { Grid } from '../trace/grid';
 import { checkLimit } from '../trace/limits';
 import { parseGrid } from '../trace/parse';
@@ -19,7 +19,7 @@ import { holdsModel } from '../files/model-folder';
 import { modelEntryOf, PROMPT_PLACE, type ExperimentFile } from './schema';
 import { expand } from './sweep';
 
-export const MAX_SAMPLES = 2_000_000;
+const MAX_SAMPLES = 2_000_000;
 const MAX_FILE_BYTES = 10e6;
 
 /** What the command line sets in place of the file's own. */
@@ -171,12 +171,7 @@ function locateModel(id: string, folder: string): string {
 }
 
 async function readGrid(path: string): Promise<Grid> {
-  const text = await readText(path);
-  try {
-    return parseGrid(text);
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
-  }
+  return parseNamed(path, await readText(path), parseGrid);
 }
 
 async function rowsOf(

@@ -11,6 +11,7 @@ import type { ModelInfo, Token } from '../trace/schema';
 import type { Design } from './design';
 import { inLanes } from './lanes';
 import { measureSample, type Instruments, type Measurements } from './metrics';
+import { idsOf } from './metrics/units';
 import type { Parts } from './parts';
 import type { Task } from './plan';
 import { promptPieces } from './prompts';
@@ -140,8 +141,4 @@ export async function readTokens(
 /** No longer than a sample may be, because most metrics move with length. */
 function humanPieces(reference: string, { settings }: Design, { tokenizer }: ModelPair): Piece[] {
   return tokenizer.encode(reference, { bare: true }).slice(0, settings.maxTokens);
-}
-
-function idsOf(pieces: readonly Piece[]): number[] {
-  return pieces.map(({ id }) => id);
 }

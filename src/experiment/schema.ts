@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEVICES, PRECISIONS } from '../trace/settings';
 import { METRIC_FAMILIES, metricSettingsSchema } from './metrics';
 
-export const EXPERIMENT_FORMAT = 'decode-lens/experiment';
+const EXPERIMENT_FORMAT = 'decode-lens/experiment';
 export const EXPERIMENT_VERSION = 1;
 export const PROMPT_PLACE = '{prompt}';
 

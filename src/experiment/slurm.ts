@@ -26,7 +26,7 @@ export interface Submitted {
 }
 
 /** Nothing is special between single quotes, so any text stays one word. */
-export function shellWord(text: string): string {
+function shellWord(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 

@@ -2,7 +2,7 @@ import type { Argument } from '../decoding/description';
 import { InputError } from '../trace/errors';
 import { checkLimit } from '../trace/limits';
 
-export const MAX_SWEEP_POINTS = 1000;
+const MAX_SWEEP_POINTS = 1000;
 
 type Values = Record<string, Argument>;
 

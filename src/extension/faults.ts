@@ -1,7 +1,6 @@
 import * as vscode from 'vscode';
-import { InputError, messageOf, type Remedy } from '../trace/errors';
+import { InputError, isAbort, messageOf, type Remedy } from '../trace/errors';
 import type { App } from './app';
-import { isAbort } from './engine/queue';
 import { SECTION } from './names';
 import { plainMessage } from './plain';
 

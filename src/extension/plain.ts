@@ -10,8 +10,3 @@ export function plainMessage(text: string): string {
 export function plainLabel(text: string): string {
   return visibleLine(text).replaceAll('$(', '$\u200b(');
 }
-
-/** A hub name without its owner, or a folder's last part. */
-export function shortModelName(id: string): string {
-  return id.split(/[\\/]/).findLast((part) => part !== '') ?? id;
-}

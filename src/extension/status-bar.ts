@@ -1,7 +1,8 @@
 import * as vscode from 'vscode';
+import { shortName } from '../trace/runs';
 import type { App } from './app';
 import { SECTION } from './names';
-import { plainLabel, shortModelName } from './plain';
+import { plainLabel } from './plain';
 import { Throttle } from './throttle';
 
 /** The model, its device and the speed. A click stops the work in hand, or else selects a model. */
@@ -12,7 +13,7 @@ export function showStatusBar({ settings, models, queue }: App): vscode.Disposab
   const update = new Throttle(100, () => {
     const { id, precision, device } = models.loaded ?? settings.model;
     const speed = queue.tokensPerSecond === null ? [] : [`${queue.tokensPerSecond.toFixed(0)} tok/s`];
-    const facts = plainLabel([shortModelName(id), precision, device, ...speed].join(' · '));
+    const facts = plainLabel([shortName(id), precision, device, ...speed].join(' · '));
     const state = queue.activity ?? `${id} is ${models.loaded ? 'loaded' : 'not loaded yet'}`;
     item.text = `$(${queue.activity ? 'loading~spin' : 'layers'}) ${facts}`;
     item.tooltip = `Decode Lens: ${state}\nClick to ${queue.activity ? 'stop' : 'select a model'}`;

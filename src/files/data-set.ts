@@ -7,7 +7,7 @@ import { findHeader, missingHeader, tableRows } from './data-set/table';
 import { readText } from './text';
 
 export const MAX_DATA_SET_BYTES = 200e6;
-export const MAX_DATA_SET_ROWS = 1_000_000;
+const MAX_DATA_SET_ROWS = 1_000_000;
 
 export interface DataRow<Role extends string> {
   /** Where the row is, for messages: "line 7", or "row 7" in a JSON array. */

@@ -78,7 +78,7 @@ function numberOf(text: string): string | undefined {
 }
 
 /** Numbers by value; other answers without case, spacing, LaTeX wrappers or a final full stop. */
-export function normalAnswer(answer: string): string {
+function normalAnswer(answer: string): string {
   const bare = answer
     .replace(/\\(?:text|textbf|mathrm|mathbf)\{([^{}]*)\}/g, '$1')
     .replace(/\\[dt]?frac\{(-?\d+)\}\{(\d+)\}/g, '$1/$2')

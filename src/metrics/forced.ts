@@ -1,7 +1,7 @@
 // One teacher-forced step. `gold` is the probability that the strategy gives the text's own token.
 import { sum } from './statistics';
 
-export const REP_WINDOWS = [16, 32, 128, 512];
+const REP_WINDOWS = [16, 32, 128, 512];
 /** A 32-bit probability cannot be told from 1 beyond this. */
 const LEAST_COMPLEMENT = 1e-7;
 

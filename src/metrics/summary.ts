@@ -93,7 +93,7 @@ export function entropyGapOf({ layers, valley }: Token): number | undefined {
 }
 
 /** Undefined unless a strategy chose the token. A token that ties with the top one is no override. */
-export function isOverridden({ origin, rank }: Token): boolean | undefined {
+function isOverridden({ origin, rank }: Token): boolean | undefined {
   return origin === 'generated' && rank !== undefined ? rank > 1 : undefined;
 }
 

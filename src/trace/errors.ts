@@ -16,3 +16,21 @@ export class InputError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The user stopped the work, or dismissed a question. It is no fault, and is not reported. */
+export function aborted(): Error {
+  return Object.assign(new Error('Stopped.'), { name: 'AbortError' });
+}
+
+export function isAbort(error: unknown): boolean {
+  return error instanceof Error && error.name === 'AbortError';
+}
+
+/** Parses a file's text, and puts the file's name before what is wrong with it. */
+export function parseNamed<Value>(name: string, text: string, parse: (text: string) => Value): Value {
+  try {
+    return parse(text);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${name}: ${error.message}`) : error;
+  }
+}

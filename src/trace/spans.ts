@@ -40,7 +40,3 @@ export function snapToTokens(offsets: readonly number[], range: TextRange): Span
   while (start > 1 && offsets[start - 1] === offsets[start]) start--;
   return { start, end: last + 1 };
 }
-
-export function rangeOfSpan(offsets: readonly number[], span: Span): TextRange {
-  return { start: offsets[span.start], end: offsets[span.end] };
-}

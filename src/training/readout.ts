@@ -2,6 +2,7 @@
 import type { Matrix } from '../model/adapt/products';
 import { Graph, type Value } from '../model/graph/builder';
 import { softCap } from '../model/graph/formulas';
+import { MAX_WEIGHTS } from '../model/graph/matrices';
 import { openSession, type Placement } from '../model/runtime/session';
 import type { Source } from '../model/source';
 import { gainOf, matrixOf, shiftOf } from '../model/weights/parameters';
@@ -25,8 +26,6 @@ export interface Readout {
 
 const LOGIT_BYTES = 26e6;
 const [MIN_ROWS, MAX_ROWS] = [64, 1024];
-/** Of one part of the head's matrix: Electron fails on one allocation near 2 GiB. */
-const MAX_WEIGHTS = 1 << 26;
 const BANNED_LOGIT = -1e9;
 
 /** The `banned` tokens are left out of the softmax. */

@@ -2,8 +2,8 @@
 
 Later releases of Transformers dropped both, so run this with an older one:
 
-    pip install --target /tmp/legacy transformers==4.46.3
-    PYTHONPATH=/tmp/legacy python decoding_legacy.py
+    pip install --target legacy transformers==4.46.3
+    PYTHONPATH=legacy python decoding_legacy.py
 """
 
 import transformers as hf

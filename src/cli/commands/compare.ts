@@ -1,12 +1,11 @@
-import { extname } from 'node:path';
-import { Option, type Command } from 'commander';
+import { type Command } from 'commander';
 import { writeAtomically } from '../../files/write';
-import { EXPORT_FORMATS, exportComparison, type ExportFormat } from '../../report/comparison';
+import { exportComparison, type ExportFormat } from '../../report/comparison';
 import { outlineOf, type Outline } from '../../report/comparison-outline';
 import { InputError } from '../../trace/errors';
 import { textOf } from '../../trace/runs';
 import { readTrace } from '../input';
-import { repeatable, type CommonOptions } from '../options';
+import { formatOf, formatOption, repeatable, type CommonOptions } from '../options';
 import { deliver, print, toJson } from '../output';
 import { comparedFigures, comparedTexts } from '../print/comparison';
 
@@ -15,15 +14,13 @@ interface Options extends CommonOptions {
   format?: ExportFormat;
 }
 
-const FORMATS = Object.keys(EXPORT_FORMATS) as ExportFormat[];
-
 export function addCompare(program: Command): void {
   program
     .command('compare')
     .description("set a trace's runs side by side, or export that")
     .argument('<trace>', 'a *.trace.json file; - is standard input')
     .option('--run <id>', 'repeatable; the first is the baseline (default: all)', repeatable(String))
-    .addOption(new Option('--format <name>', 'export it; -o chooses by its extension').choices(FORMATS))
+    .addOption(formatOption())
     .action((path: string, _, command: Command) => compare(path, command.optsWithGlobals()));
 }
 
@@ -32,8 +29,7 @@ async function compare(path: string, options: Options): Promise<void> {
   if (json && options.format) throw new InputError('Give --json or --format, not both.');
   const trace = await readTrace(path);
   const ids = options.run ?? trace.runs.map(({ id }) => id);
-  const format =
-    options.format ?? FORMATS.find((name) => extname(output ?? '') === `.${EXPORT_FORMATS[name].extension}`);
+  const format = formatOf(options);
   const outline = outlineOf(trace, ids);
   const result = {
     json: () => toJson(figuresOf(outline)),

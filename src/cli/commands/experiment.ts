@@ -6,7 +6,7 @@ import { submit } from '../../experiment/slurm';
 import { linesOfResults } from '../../report/experiment/parse';
 import { partsFolderOf, resultsPathOf } from '../../report/experiment/paths';
 import { visibleLine } from '../../report/visible';
-import { InputError } from '../../trace/errors';
+import { InputError, isAbort } from '../../trace/errors';
 import { readResources } from '../input';
 import { runJob } from '../job';
 import { lensChoice, repeatable, wholeNumber, type CommonOptions } from '../options';
@@ -66,7 +66,7 @@ async function experiment(file: string, options: Options): Promise<void> {
     mode: slurm || options.dryRun ? 'plan' : options.merge ? 'merge' : 'run',
   };
   const outcome = await runJob('experiment', request, options).catch((error: unknown) => {
-    if (error instanceof Error && error.name === 'AbortError')
+    if (isAbort(error))
       process.stderr.write('Stopped. The finished batches are kept: run it again to go on.\n');
     throw error;
   });

@@ -1,7 +1,7 @@
 import { Argument, type Command } from 'commander';
 import { fitFacts, fitTitle } from '../../report/fit';
 import { visibleLine } from '../../report/visible';
-import { InputError } from '../../trace/errors';
+import { InputError, isAbort } from '../../trace/errors';
 import {
   DEFAULT_OBJECTIVE,
   FIT_SETTINGS,
@@ -46,8 +46,7 @@ async function fit(kind: Fit['kind'], data: string, options: Options): Promise<v
     const result = await runJob('fit', request, options);
     print(options.json ? toJson(result) : describe(result, folder));
   } catch (error) {
-    if (error instanceof Error && error.name === 'AbortError')
-      process.stderr.write('Stopped. The same command resumes the fit.\n');
+    if (isAbort(error)) process.stderr.write('Stopped. The same command resumes the fit.\n');
     throw error;
   }
 }

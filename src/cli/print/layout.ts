@@ -43,7 +43,7 @@ export function dotted(parts: readonly (string | false | null | undefined)[]): s
   return parts.filter(Boolean).join(' · ');
 }
 
-function lines(list: readonly string[]): string {
+export function lines(list: readonly string[]): string {
   return list.map((line) => `${line}\n`).join('');
 }
 

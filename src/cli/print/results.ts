@@ -4,7 +4,7 @@ import { intervalText, scoreText } from '../../report/experiment/figures';
 import type { Results } from '../../report/experiment/results';
 import { tablesOf, type ReportTable } from '../../report/experiment/tables';
 import { visibleLine } from '../../report/visible';
-import { facts, table } from './layout';
+import { facts, lines, table } from './layout';
 import { bold, dim } from './style';
 
 /** Where a terminal does not say. */
@@ -53,8 +53,4 @@ function fitted({ columns, rows }: ReportTable): string[] {
     pages.at(-1)!.push(column);
   }
   return pages.map((page) => table(labels.map((_, line) => page.map((column) => column[line]))));
-}
-
-function lines(sentences: readonly string[]): string {
-  return sentences.map((sentence) => `${sentence}\n`).join('');
 }

@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
+import { showTab } from '../app';
+import { askForColumn, askForDataSet, askForText, askToPick } from '../ask';
 import { withProgress } from '../engine/progress';
-import { aborted } from '../engine/queue';
 import { writeFile } from '../locations';
 import { command, location, required } from './command';
 import { MODEL_ARGUMENTS, modelChoice, tracedChoice } from './model-choice';
-import { showInputBox, showQuickPick } from '../ask';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
@@ -35,8 +35,7 @@ export const calibrate = command(ARGUMENTS, async (app, given, { ask }) => {
   });
   await app.grids.store(choice.id, grid);
   if (output) await writeFile(output, `${JSON.stringify(grid, null, 2)}\n`);
-  if (open) open.moveFocus({ tab: 'calibration' });
-  else app.emptyFocus = { ...app.emptyFocus, tab: 'calibration' };
+  showTab(app, open, 'calibration');
   if (open?.home !== 'file') app.showPanel();
   return grid;
 });
@@ -48,37 +47,29 @@ async function pickModel<Choice extends { id: string }>(selected: Choice, traced
     { label: traced.id, description: "the trace's model", choice: traced },
     { label: selected.id, description: 'the selected model', choice: selected },
   ];
-  const picked = await showQuickPick(items, { title: 'Calibrate Which Model?' });
-  if (!picked) throw aborted();
+  const picked = await askToPick(items, { title: 'Calibrate Which Model?' });
   return picked.choice;
 }
 
 async function askForData(): Promise<Arguments> {
-  const picked = await vscode.window.showOpenDialog({
-    title: 'Calibrate on a data set: JSONL, JSON, CSV, TSV or plain text',
-    openLabel: 'Calibrate',
-    defaultUri: vscode.workspace.workspaceFolders?.[0]?.uri,
-  });
-  if (!picked) throw aborted();
-  const [data] = picked;
-  const hasColumns = !/\.(txt|md)$/i.test(data.path);
-  const askColumn = async (prompt: string): Promise<string | undefined> =>
-    hasColumns ? (await askFor({ prompt })).trim() || undefined : undefined;
-  const textColumn = await askColumn(
+  const title = 'Calibrate';
+  const data = await askForDataSet('Calibrate on a data set', title);
+  const textColumn = await askForColumn(
+    data,
+    title,
     'The column that the model is scored on. Leave it empty if there is only one.',
   );
-  const promptColumn = await askColumn('The column that it reads first, unscored. Leave it empty for none.');
-  const temperature = await askFor({
+  const promptColumn = await askForColumn(
+    data,
+    title,
+    'The column that it reads first, unscored. Leave it empty for none.',
+  );
+  const temperature = await askForText({
+    title,
     prompt: 'The temperature that the grid is for',
     value: '1',
     validateInput: (text) =>
       ARGUMENTS.temperature.safeParse(Number(text)).success ? undefined : 'Give a number above 0.',
   });
-  return { data, textColumn, promptColumn, temperature: Number(temperature) };
-}
-
-async function askFor(options: vscode.InputBoxOptions): Promise<string> {
-  const answer = await showInputBox({ title: 'Calibrate', ...options });
-  if (answer === undefined) throw aborted();
-  return answer;
+  return { data: vscode.Uri.file(data), textColumn, promptColumn, temperature: Number(temperature) };
 }

@@ -2,11 +2,10 @@
 import { homedir } from 'node:os';
 import * as vscode from 'vscode';
 import { EXPORT_FORMATS, exportComparison, type ExportFormat } from '../../report/comparison';
-import { InputError } from '../../trace/errors';
+import { aborted, InputError } from '../../trace/errors';
 import { parseTrace, serializeTrace } from '../../trace/parse';
 import type { App } from '../app';
-import { showQuickPick } from '../ask';
-import { aborted } from '../engine/queue';
+import { askToPick } from '../ask';
 import { fileName, readFile, writeFile } from '../locations';
 import { plainLabel, plainMessage } from '../plain';
 import type { OpenTrace } from '../traces/open-trace';
@@ -40,8 +39,7 @@ export function savePng(name: string, base64: string): Promise<vscode.Uri> {
 
 export async function pickFormat(): Promise<ExportFormat> {
   const items = Object.entries(EXPORT_FORMATS).map(([format, { label }]) => ({ label, format }));
-  const picked = await showQuickPick(items, { title: 'Export Comparison' });
-  if (!picked) throw aborted();
+  const picked = await askToPick(items, { title: 'Export Comparison' });
   return picked.format as ExportFormat;
 }
 
@@ -88,11 +86,11 @@ export async function openRecentTrace(app: App): Promise<void> {
   }));
   if (items.length === 0)
     throw new InputError('There are no recent traces. Generate or analyze something first.');
-  const picked = await showQuickPick(items, {
+  const picked = await askToPick(items, {
     title: 'Open Recent Trace',
     matchOnDetail: true,
   });
-  const open = picked && (await app.traces.recall(picked.id));
+  const open = await app.traces.recall(picked.id);
   if (open) await reveal(app, open);
 }
 

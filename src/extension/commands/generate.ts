@@ -2,8 +2,7 @@ import * as vscode from 'vscode';
 import { z } from 'zod';
 import type { Chat } from '../../decoding/tokenizer';
 import type { App } from '../app';
-import { showInputBox } from '../ask';
-import { aborted } from '../engine/queue';
+import { askForText } from '../ask';
 import { record } from '../engine/recording';
 import { attempt } from '../faults';
 import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
@@ -90,13 +89,12 @@ async function findPrompt(app: App, place: Place | undefined, { ask }: Caller): 
     if (document) return passageIn(document);
   }
   if (!ask) return required<Passage>(undefined, 'prompt');
-  const typed = await showInputBox({
+  const typed = await askForText({
     title: 'Generate',
     prompt: 'The text for the model to continue',
     placeHolder: 'The Eiffel Tower is located in',
     validateInput: (value) => (value === '' ? 'Type a prompt.' : undefined),
   });
-  if (typed === undefined) throw aborted();
   return passageOfText(typed);
 }
 

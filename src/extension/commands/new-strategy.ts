@@ -5,9 +5,8 @@ import { STAGES } from '../../decoding/catalogue';
 import { parseSpec } from '../../decoding/spec';
 import { InputError } from '../../trace/errors';
 import type { App } from '../app';
-import { showInputBox } from '../ask';
+import { askForText } from '../ask';
 import { textColumn } from '../editor/columns';
-import { aborted } from '../engine/queue';
 import { STAGE_FOLDER } from '../engine/stages';
 import { attempt } from '../faults';
 import { readFile, writeFile } from '../locations';
@@ -38,9 +37,8 @@ export const newStrategy = command({ name: z.string() }, async (app, args, { ask
   };
   const question = { title: 'New Strategy', prompt: 'Its name in a spec', value: TEMPLATE_NAME };
   const name = ask
-    ? await showInputBox({ ...question, validateInput: objection })
+    ? await askForText({ ...question, validateInput: objection })
     : required(args.name, 'name');
-  if (name === undefined) throw aborted();
   const fault = objection(name);
   if (fault) throw new InputError(fault);
 

@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
 import { STAGES } from '../../decoding/catalogue';
 import { PRESETS } from '../../decoding/presets';
+import { aborted } from '../../trace/errors';
 import type { Mode, Span } from '../../trace/schema';
 import type { App } from '../app';
-import { createQuickPick, showQuickPick } from '../ask';
-import { aborted } from '../engine/queue';
+import { askToPick, createQuickPick } from '../ask';
 import { plainLabel } from '../plain';
 
 interface Item extends vscode.QuickPickItem {
@@ -98,10 +98,9 @@ export async function pickMode({ start, end }: Span, maxTokens: number): Promise
       detail: `Drop the rest, and write up to ${maxTokens} tokens from here.`,
     },
   ] as const;
-  const picked = await showQuickPick(modes, {
+  const picked = await askToPick(modes, {
     title: 'Re-decode',
     placeHolder: 'What becomes of the text after the span?',
   });
-  if (!picked) throw aborted();
   return picked.mode;
 }

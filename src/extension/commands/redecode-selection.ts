@@ -1,11 +1,10 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
+import { aborted, InputError } from '../../trace/errors';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
 import type { Span } from '../../trace/schema';
 import type { App } from '../app';
 import { marksOf, rangeOf, spanOf } from '../editor/marks';
-import { aborted } from '../engine/queue';
 import { LENS_ARGUMENTS } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';

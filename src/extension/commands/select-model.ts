@@ -1,12 +1,11 @@
 import * as vscode from 'vscode';
 import type { ModelEntry } from '../../engine/protocol';
 import { formatBytes } from '../../files/size';
-import { InputError } from '../../trace/errors';
+import { aborted, InputError } from '../../trace/errors';
 import { DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../../trace/settings';
 import type { App } from '../app';
-import { createQuickPick, showInputBox, showQuickPick } from '../ask';
+import { askForFolder, askForText, askToPick, createQuickPick } from '../ask';
 import type { LoadedModel } from '../engine/models';
-import { aborted } from '../engine/queue';
 import { SECTION } from '../names';
 import { plainLabel } from '../plain';
 import { command, type Caller } from './command';
@@ -94,7 +93,12 @@ function listItems(app: App, entries: readonly ModelEntry[]): Item[] {
   return [
     heading('On this machine'),
     ...entries.filter(({ cached }) => cached).map(model),
-    { label: '$(folder-opened) Open a Model Folder…', pick: pickFolder },
+    {
+      label: '$(folder-opened) Open a Model Folder…',
+      pick: async () => ({
+        model: await askForFolder('The folder of a checkpoint, an adapter or a PEFT LoRA'),
+      }),
+    },
     heading('Options'),
     {
       label: '$(chip) Device…',
@@ -122,16 +126,8 @@ async function pickOption<Name extends string>(
   notes: Record<Name, string>,
 ): Promise<Name> {
   const items = names.map((label) => ({ label, description: notes[label] }));
-  const picked = await showQuickPick(items, { title });
-  if (!picked) throw aborted();
+  const picked = await askToPick(items, { title });
   return picked.label;
-}
-
-async function pickFolder(): Promise<ModelArguments> {
-  const title = 'The folder of a checkpoint, an adapter or a PEFT LoRA';
-  const picked = await vscode.window.showOpenDialog({ title, canSelectFiles: false, canSelectFolders: true });
-  if (!picked) throw aborted();
-  return { model: picked[0].fsPath };
 }
 
 export async function pickConverted(app: App): Promise<string> {
@@ -145,18 +141,15 @@ export async function pickConverted(app: App): Promise<string> {
   if (items.length === 0)
     throw new InputError('There is nothing to delete: no model has an int8 or int4 copy.');
   const placeHolder = 'The int8 and int4 copies go. The published files stay.';
-  const picked = await showQuickPick(items, { title: 'Delete Converted Weights', placeHolder });
-  if (!picked) throw aborted();
+  const picked = await askToPick(items, { title: 'Delete Converted Weights', placeHolder });
   return picked.id;
 }
 
-export async function askForToken(): Promise<string> {
-  const token = await showInputBox({
+export function askForToken(): Promise<string> {
+  return askForText({
     title: 'Hugging Face Token',
     prompt: "It is kept in VS Code's secret storage, and sent only to the hub. Leave it empty to remove it.",
     placeHolder: 'hf_…',
     password: true,
   });
-  if (token === undefined) throw aborted();
-  return token;
 }

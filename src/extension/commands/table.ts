@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import { runLabel, textOf } from '../../trace/runs';
-import { aborted } from '../engine/queue';
+import { askToPick } from '../ask';
 import { runExperiment } from '../experiments/run';
 import { newExperiment } from '../experiments/samples';
 import { selectLens } from '../fit/lens';
@@ -20,7 +20,6 @@ import { generate } from './generate';
 import { newStrategy } from './new-strategy';
 import { redecodeSelection } from './redecode-selection';
 import { askForToken, pickConverted, selectModel } from './select-model';
-import { showQuickPick } from '../ask';
 
 const run = z.string();
 
@@ -103,7 +102,6 @@ async function pickRun(open: OpenTrace): Promise<string> {
       description: plainLabel(branch.id),
       detail: plainLabel(textOf(branch.tokens.filter(({ origin }) => origin !== 'prompt')).slice(0, 120)),
     }));
-  const picked = items.length === 1 ? items[0] : await showQuickPick(items, { title: 'Apply Branch' });
-  if (!picked) throw aborted();
+  const picked = items.length === 1 ? items[0] : await askToPick(items, { title: 'Apply Branch' });
   return picked.id;
 }

@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
 import type { Jobs, ModelPlan, ModelRequest } from '../../engine/protocol';
 import { formatBytes } from '../../files/size';
-import { InputError } from '../../trace/errors';
+import { aborted, InputError } from '../../trace/errors';
 import { PRECISIONS, type ModelChoice } from '../../trace/settings';
 import { locateModel } from '../locations';
 import { withProgress } from './progress';
-import { aborted, type JobQueue, type Turn } from './queue';
+import type { JobQueue, Turn } from './queue';
 
 const TOKEN_KEY = 'hubToken';
 

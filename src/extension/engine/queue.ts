@@ -19,14 +19,6 @@ export interface Turn {
   stop(): void;
 }
 
-export function isAbort(error: unknown): boolean {
-  return error instanceof Error && error.name === 'AbortError';
-}
-
-export function aborted(): Error {
-  return new DOMException('Stopped.', 'AbortError');
-}
-
 /** Owns the engine and lends it to one piece of work at a time, in the order asked. */
 export class JobQueue implements vscode.Disposable {
   activity: string | null = null;

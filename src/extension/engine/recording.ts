@@ -1,10 +1,10 @@
 import type { Jobs } from '../../engine/protocol';
-import { InputError, messageOf } from '../../trace/errors';
+import { InputError, isAbort, messageOf } from '../../trace/errors';
 import type { TraceEvent } from '../../trace/events';
 import { runLabel } from '../../trace/runs';
 import type { App } from '../app';
 import type { OpenTrace } from '../traces/open-trace';
-import { isAbort, type Turn } from './queue';
+import type { Turn } from './queue';
 
 type TraceJob = 'generate' | 'analyze' | 'redecode' | 'reread' | 'replay';
 

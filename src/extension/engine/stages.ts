@@ -4,6 +4,7 @@ import * as vscode from 'vscode';
 import { STAGES } from '../../decoding/catalogue';
 import type { StageDescription } from '../../decoding/description';
 import { parseSpec } from '../../decoding/spec';
+import { faultOf } from '../../panel/plan';
 import { InputError, messageOf } from '../../trace/errors';
 import type { JobQueue } from './queue';
 
@@ -94,15 +95,6 @@ function stageFolders(): string[] {
 async function listModules(folder: string): Promise<string[]> {
   const names = await readdir(folder).catch(() => []);
   return names.filter((name) => STAGE_MODULE.test(name)).map((name) => join(folder, name));
-}
-
-function faultOf(spec: string, known: readonly StageDescription[]): string | undefined {
-  try {
-    parseSpec(spec, known);
-    return undefined;
-  } catch (error) {
-    return messageOf(error);
-  }
 }
 
 /** A stage may be unknown only because its file is broken or may not be read. */

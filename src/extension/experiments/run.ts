@@ -1,11 +1,10 @@
 import * as vscode from 'vscode';
 import { resultsPathOf } from '../../report/experiment/paths';
-import { InputError } from '../../trace/errors';
+import { aborted, InputError, isAbort } from '../../trace/errors';
 import type { App } from '../app';
-import { showQuickPick } from '../ask';
+import { askToPick } from '../ask';
 import { command, location, required, type Command } from '../commands/command';
 import { withProgress } from '../engine/progress';
-import { aborted, isAbort } from '../engine/queue';
 import { attempt } from '../faults';
 import { fileName } from '../locations';
 import { EXPERIMENT_FILES, REPORT_EDITOR_VIEW } from '../names';
@@ -76,7 +75,6 @@ async function pickExperiment(app: App): Promise<vscode.Uri> {
   const items = found
     .map((uri) => ({ label: plainLabel(vscode.workspace.asRelativePath(uri)), uri }))
     .sort((a, b) => a.label.localeCompare(b.label));
-  const picked = await showQuickPick(items, { title: 'Run Experiment' });
-  if (!picked) throw aborted();
+  const picked = await askToPick(items, { title: 'Run Experiment' });
   return picked.uri;
 }

@@ -8,9 +8,8 @@ import { readText } from '../../files/text';
 import { writeAtomically } from '../../files/write';
 import { InputError } from '../../trace/errors';
 import type { App } from '../app';
-import { showQuickPick } from '../ask';
+import { askToPick } from '../ask';
 import { command, required } from '../commands/command';
-import { aborted } from '../engine/queue';
 
 /** `needs` are the files that it names, as it spells them. */
 const SAMPLES = {
@@ -61,7 +60,6 @@ export async function startFromSample(app: App, given?: SampleName): Promise<vsc
 
 async function pickSample(): Promise<SampleName> {
   const items = NAMES.map((name) => ({ name, ...SAMPLES[name] }));
-  const picked = await showQuickPick(items, { title: 'New Experiment from a Sample' });
-  if (!picked) throw aborted();
+  const picked = await askToPick(items, { title: 'New Experiment from a Sample' });
   return picked.name;
 }

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import type { FitAction } from '../../panel/protocol';
-import type { App } from '../app';
+import { showTab, type App } from '../app';
 import { SECTION } from '../names';
 import type { OpenTrace } from '../traces/open-trace';
 import { useLens } from './lens';
@@ -16,7 +16,6 @@ export async function actOnFit(app: App, open: OpenTrace | undefined, action: Fi
     return open?.focusedRun && compareWith(app, open, open.focusedRun.id, { model: folder }, { ask: true });
   if (kind === 'adapter') return vscode.commands.executeCommand(`${SECTION}.selectModel`, { model: folder });
   await useLens(app, open, folder, { ask: true });
-  if (open) open.moveFocus({ tab: 'lens' });
-  else app.emptyFocus = { ...app.emptyFocus, tab: 'lens' };
+  showTab(app, open, 'lens');
   return undefined;
 }

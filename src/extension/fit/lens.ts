@@ -6,14 +6,13 @@ import { findRun, modelOf } from '../../trace/runs';
 import type { ModelInfo } from '../../trace/schema';
 import type { LensChoice } from '../../trace/settings';
 import type { App } from '../app';
-import { showQuickPick } from '../ask';
+import { askForFolder, askToPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
 import { tracedChoice } from '../commands/model-choice';
 import { toUri } from '../locations';
 import { SECTION } from '../names';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
-import { answer, pickFolder } from './questions';
 import { findReading, reread } from './reread';
 import { readFitIn } from './run';
 
@@ -126,7 +125,7 @@ async function selectedLens({ settings, log }: App, model: ModelInfo): Promise<s
 /** Undefined if the user went to fit one. */
 async function pickLens(offersPlain: boolean): Promise<string | undefined> {
   const items = [
-    { label: '$(folder-opened) Open a Tuned Lens…', pick: () => pickFolder('The folder of a tuned lens') },
+    { label: '$(folder-opened) Open a Tuned Lens…', pick: () => askForFolder('The folder of a tuned lens') },
     {
       label: '$(beaker) Fit a Tuned Lens…',
       description: 'for the selected model, on texts of yours',
@@ -136,5 +135,5 @@ async function pickLens(offersPlain: boolean): Promise<string | undefined> {
       ? [{ label: '$(eye) Plain Lens', description: 'the final norm and the head', pick: () => PLAIN }]
       : []),
   ];
-  return (await answer(showQuickPick(items, { title: 'Select Lens' }))).pick();
+  return (await askToPick(items, { title: 'Select Lens' })).pick();
 }

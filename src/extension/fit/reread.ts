@@ -4,13 +4,12 @@ import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { ModelInfo, Run, Trace } from '../../trace/schema';
 import type { LensChoice, ModelChoice } from '../../trace/settings';
 import type { App } from '../app';
-import { showInputBox, showQuickPick } from '../ask';
+import { askForFolder, askForText, askToPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
 import { MODEL_ARGUMENTS, modelChoice, tracedChoice, type ModelArguments } from '../commands/model-choice';
 import { record } from '../engine/recording';
 import { plainLabel } from '../plain';
 import type { OpenTrace } from '../traces/open-trace';
-import { answer, pickFolder } from './questions';
 
 export const compareModels = command({ ...MODEL_ARGUMENTS, run: z.string() }, async (app, args, caller) => {
   const open = app.traces.requireActive();
@@ -88,11 +87,11 @@ async function pickModel(app: App): Promise<string> {
     {
       label: '$(folder-opened) Open a Folder…',
       description: 'an adapter, a PEFT LoRA or a checkpoint',
-      pick: () => pickFolder('The folder of an adapter, a PEFT LoRA or a checkpoint'),
+      pick: () => askForFolder('The folder of an adapter, a PEFT LoRA or a checkpoint'),
     },
     {
       label: '$(cloud-download) Type a Hub Name…',
-      pick: () => answer(showInputBox({ title, placeHolder: 'owner/name' })),
+      pick: () => askForText({ title, placeHolder: 'owner/name' }),
     },
     ...[...new Set([app.settings.model.id, ...cached])].map((id) => ({
       label: plainLabel(id),
@@ -100,5 +99,5 @@ async function pickModel(app: App): Promise<string> {
     })),
   ];
   const placeHolder = "It needs the trace's tokenizer and number of layers";
-  return (await answer(showQuickPick(items, { title, placeHolder }))).pick();
+  return (await askToPick(items, { title, placeHolder })).pick();
 }

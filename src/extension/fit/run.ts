@@ -3,16 +3,16 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { readText } from '../../files/text';
-import { InputError, messageOf } from '../../trace/errors';
+import { InputError, isAbort, messageOf } from '../../trace/errors';
 import { FIT_FILE, settleFit, type FitPlan } from '../../trace/fit';
 import { parseFit, type Fit } from '../../trace/fit-schema';
 import { PRECISIONS, type ModelChoice } from '../../trace/settings';
-import type { App } from '../app';
+import { showTab, type App } from '../app';
+import { askForFolder } from '../ask';
 import { command, location, required, type Caller, type Command } from '../commands/command';
 import { MODEL_ARGUMENTS, modelChoice } from '../commands/model-choice';
 import { withProgress } from '../engine/progress';
-import { isAbort } from '../engine/queue';
-import { askForPlan, pickFolder } from './questions';
+import { askForPlan } from './questions';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
@@ -35,7 +35,7 @@ export function fitCommand(kind: Fit['kind']): Command {
 
 export const resumeFit = command({ folder: location }, async (app, args, caller) => {
   const folder = caller.ask
-    ? await pickFolder('The folder of an unfinished fit')
+    ? await askForFolder('The folder of an unfinished fit')
     : required(args.folder, 'folder').fsPath;
   return resume(app, folder, caller);
 });
@@ -75,9 +75,7 @@ async function fit(app: App, plan: FitPlan, choice: ModelChoice, { ask }: Caller
       steps: settings.steps,
       points: [],
     });
-    const open = app.traces.current;
-    if (open) open.moveFocus({ tab: 'fit' });
-    else app.emptyFocus = { ...app.emptyFocus, tab: 'fit' };
+    showTab(app, app.traces.current, 'fit');
     app.showPanel();
     try {
       const finished = await withProgress(turn, `Fitting on ${choice.id}`, (onEvent) =>

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { readText } from '../../files/text';
-import { InputError } from '../../trace/errors';
+import { InputError, parseNamed } from '../../trace/errors';
 import { FIT_FILE } from '../../trace/fit';
 import { parseFit, type Fit } from '../../trace/fit-schema';
 import { Weights } from '../weights/weights';
@@ -16,12 +16,7 @@ const NOUNS = { lens: 'a tuned lens', adapter: 'an adapter' };
 
 export async function readFit(folder: string): Promise<Fit> {
   const path = join(folder, FIT_FILE);
-  const text = await readText(path);
-  try {
-    return parseFit(text);
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
-  }
+  return parseNamed(path, await readText(path), parseFit);
 }
 
 export async function readFinishedFit(folder: string, kind: Fit['kind']): Promise<Fit> {

@@ -44,7 +44,7 @@ export interface Variation {
   mixer?: (attention: Attention, layer: number) => Attention | GatedDelta;
 }
 
-export function headSizeOf(config: LlamaConfig): number {
+function headSizeOf(config: LlamaConfig): number {
   return config.head_dim ?? Math.floor(config.hidden_size / config.num_attention_heads);
 }
 

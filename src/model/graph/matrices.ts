@@ -15,7 +15,7 @@ export interface Matrices {
 }
 
 /** A matrix is cut into parts of at most this many weights: Electron fails on one allocation near 2 GiB. */
-const MAX_WEIGHTS = 1 << 26;
+export const MAX_WEIGHTS = 1 << 26;
 
 /** The product with each part of a matrix's rows, side by side. */
 function inParts(

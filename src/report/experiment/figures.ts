@@ -21,7 +21,7 @@ function digitsOf(value: number, { format }: MetricInfo): string {
   return Number(text) === 0 ? text.replace('-', '') : text;
 }
 
-export function valueText(value: number | null | undefined, metric: MetricInfo): string {
+function valueText(value: number | null | undefined, metric: MetricInfo): string {
   return typeof value === 'number'
     ? digitsOf(value, metric) + (metric.format === 'share' ? '%' : '')
     : MISSING;

@@ -1,3 +1,4 @@
+import { shortName } from '../../trace/runs';
 import { visibleLine } from '../visible';
 import type { Group, Results } from './results';
 
@@ -6,8 +7,9 @@ export const HUMAN = 'human text';
 /** The shortest name that tells the model from the experiment's others. */
 export function modelLabel({ models }: Results, index: number): string {
   const { id, precision } = models[index];
-  const short = (whole: string): string => whole.split(/[\\/]/).findLast(Boolean) ?? whole;
-  const name = models.some((other) => other.id !== id && short(other.id) === short(id)) ? id : short(id);
+  const name = models.some((other) => other.id !== id && shortName(other.id) === shortName(id))
+    ? id
+    : shortName(id);
   return models.some((other) => other.precision !== precision) ? `${name} ${precision}` : name;
 }
 

@@ -1,4 +1,5 @@
 // Every objective is a sum of terms, each a function of one token's log-probability at one position.
+import { insideRepeats } from '../../metrics/loops';
 import { seqRep } from '../../metrics/repetition';
 import { mean, sum } from '../../metrics/statistics';
 import type { Input } from '../../model/adapt/recall';
@@ -61,10 +62,9 @@ export function tokenExamples(
 export function sequenceExamples(continuations: readonly Continuation[], sequenceWeight: number): Example[] {
   const weight = sequenceWeight / sum(continuations.map(({ ids }) => ids.length));
   return continuations.flatMap(({ ids, inputs }) =>
-    [...repeatedPositions(ids)].map((at) => ({
-      input: inputs[at],
-      terms: [{ id: ids[at], weight, curve: unlikelihood }],
-    })),
+    insideRepeats(ids, GRAM).flatMap((isRepeat, at) =>
+      isRepeat ? { input: inputs[at], terms: [{ id: ids[at], weight, curve: unlikelihood }] } : [],
+    ),
   );
 }
 
@@ -76,14 +76,4 @@ export function policyExamples(continuations: readonly Continuation[], policyWei
     const weight = (policyWeight * (rewards[index] - baseline)) / continuations.length / ids.length;
     return ids.map((id, at) => ({ input: inputs[at], terms: [{ id, weight, curve: likelihood }] }));
   });
-}
-
-function repeatedPositions(ids: readonly number[]): Set<number> {
-  const [seen, positions] = [new Set<string>(), new Set<number>()];
-  for (let start = 0; start + GRAM <= ids.length; start++) {
-    const gram = ids.slice(start, start + GRAM).join();
-    if (seen.has(gram)) for (let at = start; at < start + GRAM; at++) positions.add(at);
-    seen.add(gram);
-  }
-  return positions;
 }

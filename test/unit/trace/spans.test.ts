@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { rangeOfSpan, snapToTokens, tokenAt, tokenOffsets } from '../../../src/trace/spans';
+import { snapToTokens, tokenAt, tokenOffsets } from '../../../src/trace/spans';
 
 const offsetsOf = (...texts) => tokenOffsets(texts.map((text) => ({ text })));
 
@@ -19,7 +19,7 @@ test('a selection from the middle of a word snaps outwards', () => {
   const offsets = offsetsOf('The', ' Eiffel', ' Tower', ' is');
   const span = snapToTokens(offsets, { start: 6, end: 12 });
   assert.deepEqual(span, { start: 1, end: 3 });
-  assert.deepEqual(rangeOfSpan(offsets, span), { start: 3, end: 16 });
+  assert.deepEqual({ start: offsets[span.start], end: offsets[span.end] }, { start: 3, end: 16 });
 });
 
 test('a selected character takes all its tokens, but never the BOS', () => {
@@ -51,7 +51,7 @@ test('a snapped span covers its range, has no token to spare, and snaps to itsel
     const start = a % length;
     const end = start + 1 + (b % (length - start));
     const span = snapToTokens(offsets, { start, end });
-    const range = rangeOfSpan(offsets, span);
+    const range = { start: offsets[span.start], end: offsets[span.end] };
     assert.ok(range.start <= start && end <= range.end);
     assert.ok(!offsets.some((at) => (range.start < at && at <= start) || (end <= at && at < range.end)));
     assert.deepEqual(snapToTokens(offsets, range), span);
