@@ -1,5 +1,6 @@
 import { DeviceStore } from './cache/device-store';
 import { HostStore } from './cache/host-store';
+import { Lanes } from './cache/lanes';
 import { MAX_ROWS } from './cache/pass';
 import { Tree, type Entry } from './cache/tree';
 import { embedderOf } from './embedding';
@@ -39,19 +40,22 @@ export async function openBody(
     store,
     Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture))),
   );
+  const onlyAttends = blocks.every(({ mixer }) => mixer.part.kind === 'attention');
+  const lanes = store instanceof HostStore && onlyAttends ? new Lanes(store) : undefined;
   const stride = (blocks.length + 1) * hidden;
 
   async function advance(entries: readonly Entry[]): Promise<boolean> {
     const lineage = tree.lineage(entries);
     const unrun = lineage.filter(({ states }) => !states);
     if (unrun.length === 0) return false;
-    const affordable = Math.floor(MAX_SCORES / (lineage.length - unrun.length + 1));
+    const cached = lineage.length - unrun.length;
+    const affordable = Math.floor(MAX_SCORES / (cached + 1));
     const rows = unrun.slice(0, Math.min(MAX_ROWS, Math.max(MIN_ROWS, affordable)));
 
     const data = new Float32Array(rows.length * hidden);
     rows.forEach((entry, row) => embed(entry, data.subarray(row * hidden, (row + 1) * hidden)));
-    const pass = tree.place(rows);
-    const feeds = store.feeds(pass.past);
+    const pass = lanes?.place(rows, cached) ?? tree.place(rows);
+    const feeds = pass.lanes > 1 ? lanes!.feeds(pass) : store.feeds(pass.past);
     feeds.embeddings = { data, dims: [rows.length, hidden] };
     for (const [name, feeder] of feeders) feeds[name] = feeder(pass);
 
@@ -71,6 +75,7 @@ export async function openBody(
     tree,
     advance,
     dispose() {
+      lanes?.release();
       store.dispose();
       return session.release();
     },

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { extend, prefixesOf } from '../../src/decoding/prefix';
+import { Lanes } from '../../src/model/cache/lanes';
 import { assertText, FAMILIES, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 
@@ -31,6 +33,22 @@ for (const family of FAMILIES) {
     test('with branches advancing side by side', async (t) => {
       const model = await fresh(t);
       await Promise.all(texts.map((text) => assertText(model, text, false)));
+    });
+
+    test('among unrelated texts, which are ahead of it and end one by one', async (t) => {
+      const model = await fresh(t);
+      const inLanes = t.mock.method(Lanes.prototype, 'feeds');
+      const other = async (_, lane) => {
+        let prefix = prefixesOf(Array(1 + lane).fill(30 + lane)).at(-1);
+        for (let step = 0; step < 10 + 5 * lane; step++) {
+          await model.predict({ prefix, views: [] });
+          prefix = extend(prefix, (7 * step + lane) % 200);
+        }
+      };
+      const others = Array.from({ length: 12 }, other);
+      await Promise.all([...others, ...texts.map((text) => assertText(model, text, false))]);
+      // A recurrent state is read from the tree only.
+      assert.equal(inLanes.mock.callCount() > 20, !family.startsWith('qwen3.5'));
     });
   });
 }

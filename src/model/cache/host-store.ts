@@ -7,13 +7,13 @@ const FIRST_CAPACITY = 256;
 
 /** The cache in typed arrays. The runtime reads them in place and returns only the new rows. */
 export class HostStore implements Store {
-  private pools: { name: string; width: number; data: Float32Array }[] = [];
+  pools: { name: string; width: number; data: Float32Array }[] = [];
   private capacity = FIRST_CAPACITY;
   private size = 1;
 
   read(graph: Graph, { name, width }: Pool): Value {
     this.pools.push({ name, width, data: new Float32Array(this.capacity * width) });
-    return graph.input(name, 'float32', ['past', width]);
+    return graph.input(name, 'float32', ['past', `lanes_by_${width}`]);
   }
 
   write(graph: Graph, pools: readonly Pool[]): string[] {

@@ -5,7 +5,7 @@ export const MAX_ROWS = 128;
 export interface Placed {
   readonly parent: Placed | null;
   readonly position: number;
-  /** Below `past`, its slot in the cache. Otherwise `past` plus its row. */
+  /** Below `past`, its place among the cached tokens. Otherwise `past` plus its row within its lane. */
   readonly column: number;
 }
 
@@ -13,6 +13,8 @@ export interface Placed {
 export interface Pass {
   /** Each comes after its parent. */
   rows: readonly Placed[];
-  /** How many slots of the cache are fed. Slot 0 holds zeros and belongs to no token. */
+  /** How many cached tokens are fed, for each lane. Not all are a row's ancestors, or any token's. */
   past: number;
+  /** 1 if the rows share the cache, or their number if each has its own copy. */
+  lanes: number;
 }

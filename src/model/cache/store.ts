@@ -4,7 +4,7 @@ import type { Feeds, Outputs } from '../runtime/session';
 
 /** Numbered slots, each holding one token's share of every pool. Slot 0 holds zeros. */
 export interface Store {
-  /** Adds to the graph the way in for a pool: its fed slots, as [past, width]. */
+  /** Adds to the graph the way in for a pool: its fed slots, as [past, lanes × width]. */
   read(graph: Graph, pool: Pool): Value;
   /** Adds the way out for all pools. Returns the outputs that must stay on the device. */
   write(graph: Graph, pools: readonly Pool[]): string[];

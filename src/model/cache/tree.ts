@@ -77,7 +77,7 @@ export class Tree {
     const past = this.moveToFront(cached);
     for (const entry of cached) entry.column = entry.slot;
     rows.forEach((entry, row) => (entry.column = past + row));
-    return { rows, past };
+    return { rows, past, lanes: 1 };
   }
 
   /** Notes that the store has appended this entry. */

@@ -1,5 +1,5 @@
 import type { Attention, Rotary } from '../families/architecture';
-import { ancestryMask, splitColumns } from './ancestry';
+import { attentionMask, byLane, splitColumns } from './ancestry';
 import type { Value } from './builder';
 import { softCap } from './formulas';
 import type { Scope } from './scope';
@@ -16,16 +16,16 @@ export function attend(scope: Scope, input: Value, attention: Attention): Value 
   const withPast = (rows: Value): Value[] => {
     const pool = scope.pool(keyValueHeads * headSize);
     pool.add(graph.reshape(rows, 0, -1));
-    return [graph.reshape(pool.past, 0, keyValueHeads, headSize), rows];
+    return [graph.reshape(pool.past, 0, -1, headSize), byLane(scope, rows, headSize)];
   };
 
   // The queries that share a key head become rows of one product: [keyValueHeads, rows × group, headSize].
   const scaled = graph.op('Mul', [queries, graph.scalar(attention.scale)]);
-  const byHead = graph.transpose(graph.reshape(scaled, 0, keyValueHeads, -1), 1, 0, 2);
+  const byHead = graph.transpose(byLane(scope, scaled, group * headSize), 1, 0, 2);
   const grouped = graph.reshape(byHead, 0, -1, headSize);
   const scores = withPast(keys).map((part) => graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 0)]));
   const capped = softCap(graph, graph.concat(scores), attention.softCap);
-  const masked = graph.op('Add', [capped, ancestryMask(scope, attention.window, group)]);
+  const masked = graph.op('Add', [capped, attentionMask(scope, attention)]);
   const shares = splitColumns(scope, graph.op('Softmax', [masked], { axis: -1 }));
   const mixed = graph.op(
     'Add',
@@ -34,8 +34,8 @@ export function attend(scope: Scope, input: Value, attention: Attention): Value 
 
   const joined = graph.reshape(
     graph.transpose(graph.reshape(mixed, 0, -1, group * headSize), 1, 0, 2),
-    0,
     -1,
+    heads * headSize,
   );
   const gated = gate ? graph.op('Mul', [joined, graph.op('Sigmoid', [graph.reshape(gate, 0, -1)])]) : joined;
   return scope.project(gated, attention.output);

@@ -21,7 +21,7 @@ export class Scope {
   readonly feeders = new Map<Value, (pass: Pass) => Feed>();
   private readonly shared = new Map<unknown, unknown>();
 
-  /** `readPool` gives the slots of a pool that a pass may see, as [past, width]. */
+  /** `readPool` gives the slots of a pool that a pass may see, as [past, lanes × width]. */
   constructor(
     readonly weights: Weights,
     private readonly matrices: Matrices,

@@ -11,7 +11,7 @@ import { choice, peakMegabytes, ROUNDS, textOf, withEngine } from '../subject';
 import { installPython, PEERS } from '../tools';
 
 const [PROMPTS, PROMPT_TOKENS, NEW_TOKENS] = [64, 32, 64];
-const PEER_BATCH_SIZES = [16, 32, 64];
+const BATCH_SIZES = [16, 32, 64];
 /** Transformers sorts the vocabulary for top-p, so plain sampling is the harder one to beat. */
 const STRATEGIES = { sample: { top_k: 0 }, 'top-p:0.95': { top_k: 0, top_p: 0.95 } };
 
@@ -27,7 +27,7 @@ async function promptsOf() {
 }
 
 /** The whole job counts, with its files and scores. Loading the model counts for neither side. */
-async function ownSpeed(engine, prompts, strategy) {
+async function ownSpeed(engine, prompts, strategy, batchSize?) {
   const rows = prompts.map((pieces) => ({ question: pieces.map(({ text }) => text).join('') }));
   const changes = {
     models: [choice()],
@@ -37,7 +37,7 @@ async function ownSpeed(engine, prompts, strategy) {
     metrics: ['diversity'],
   };
   const { file, output, results } = writeExperiment(
-    { ...changes, maxTokens: NEW_TOKENS, batchSize: undefined, data: { answer: undefined } },
+    { ...changes, maxTokens: NEW_TOKENS, batchSize, data: { answer: undefined } },
     { rows },
   );
   const time = await milliseconds(() => engine.run('experiment', { file, output }));
@@ -66,18 +66,22 @@ function peerSpeeds(prompts, sampling, batchSizes): Record<string, number> {
 async function againstTransformers(engine) {
   const prompts = await promptsOf();
   await engine.run('loadModel', { model: choice() });
-  const tried = Object.entries(peerSpeeds(prompts, STRATEGIES.sample, PEER_BATCH_SIZES));
+  const tried = Object.entries(peerSpeeds(prompts, STRATEGIES.sample, BATCH_SIZES));
   const best = Number(tried.sort((a, b) => b[1] - a[1])[0][0]);
 
   for (const [strategy, sampling] of Object.entries(STRATEGIES)) {
-    const [own, peer] = [[], []];
+    const [usual, own, peer] = [[], [], []];
     for (let round = 0; round < ROUNDS; round++) {
-      own.push(await ownSpeed(engine, prompts, strategy));
+      usual.push(await ownSpeed(engine, prompts, strategy));
+      own.push(await ownSpeed(engine, prompts, strategy, best));
       peer.push(peerSpeeds(prompts, sampling, [best])[best]);
     }
-    report(`${strategy}: an experiment with the default batch`, median(own), 'tokens/s');
+    report(`${strategy}: an experiment with the default batch`, median(usual), 'tokens/s');
+    report(`${strategy}: an experiment with a batch of ${best}`, median(own), 'tokens/s');
     report(`${strategy}: Transformers at its best batch, ${best}`, median(peer), 'tokens/s');
-    report(`${strategy}: against Transformers`, median(own) / median(peer), '×', { atLeast: 1.5 });
+    report(`${strategy}: against Transformers, at that batch`, median(own) / median(peer), '×', {
+      atLeast: 1.5,
+    });
   }
 }
 
