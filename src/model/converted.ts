@@ -15,7 +15,7 @@ import { quantisedFile, type Original } from './weights/quantised-file';
 import { Weights } from './weights/weights';
 
 /** Part of every file's name. Raise it when the files' contents change. */
-const LAYOUT = 1;
+const LAYOUT = 2;
 
 function folderOf(id: string): string {
   const { DECODE_LENS_CACHE, XDG_CACHE_HOME } = process.env;

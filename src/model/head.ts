@@ -30,7 +30,7 @@ export async function openHead(source: Source, placement: Placement): Promise<He
   const { hidden, vocabularySize } = architecture;
   const cap = architecture.head.softCap;
   const finalNorm = finalNormOf(weights, architecture.finalNorm);
-  const session = await openSession(buildHead(matrices, head, cap), placement);
+  const session = await openSession(buildHead(matrices, head, cap, placement.provider), placement);
 
   // A token is usually looked up in every layer in turn.
   let last: { id: number; row: Float32Array } | undefined;

@@ -108,8 +108,8 @@ export async function withLora(
 
   return {
     ...base,
-    project(graph, input, projection) {
-      const [product, pair] = [base.project(graph, input, projection), pairs.get(projection.name)];
+    project(graph, input, projection, provider) {
+      const [product, pair] = [base.project(graph, input, projection, provider), pairs.get(projection.name)];
       if (!pair) return product;
       const low = graph.op('Gemm', [input, graph.floats(pair.down, [pair.rank, projection.inputs])], {
         transB: 1,

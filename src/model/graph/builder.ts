@@ -95,7 +95,7 @@ export class Graph {
     return tensor.dtype.endsWith('F16') ? this.cast(name, 'float32') : name;
   }
 
-  cast(value: Value, type: ElementType): Value {
+  cast(value: Value, type: keyof typeof TYPES): Value {
     return this.op('Cast', [value], { to: TYPES[type] });
   }
 

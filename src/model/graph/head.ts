@@ -1,14 +1,25 @@
 // The head, and the reductions that keep vocabulary-sized rows inside the graph.
 import { TOP_COUNT } from '../../decoding/language-model';
 import type { Projection } from '../families/architecture';
+import type { Provider } from '../runtime/session';
 import { Graph, type Value } from './builder';
 import { softCap } from './formulas';
 import type { Matrices } from './matrices';
 
 /** The inputs and outputs are those that ../head.ts names. */
-export function buildHead(matrices: Matrices, head: Projection, cap: number | undefined): Graph {
+export function buildHead(
+  matrices: Matrices,
+  head: Projection,
+  cap: number | undefined,
+  provider: Provider,
+): Graph {
   const graph = new Graph();
-  const raw = matrices.project(graph, graph.input('states', 'float32', ['rows', head.inputs]), head);
+  const raw = matrices.project(
+    graph,
+    graph.input('states', 'float32', ['rows', head.inputs]),
+    head,
+    provider,
+  );
   // Without a cap the product is linear, so the temperature has been folded into the states.
   const logits =
     cap === undefined

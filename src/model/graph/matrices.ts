@@ -1,15 +1,14 @@
-// A projection as a product in a graph, at each precision.
+// A projection as a product in a graph.
 import type { Projection } from '../families/architecture';
-import { undoBalance } from '../weights/balance';
+import type { Provider } from '../runtime/session';
 import { biasOf, matrixOf } from '../weights/parameters';
-import { dequantiseRow, type Scheme } from '../weights/quantise';
 import { rowsOf, type Stored } from '../weights/safetensors';
 import type { Weights } from '../weights/weights';
 import type { Graph, Value } from './builder';
 
 export interface Matrices {
-  /** [rows, inputs] to [rows, outputs], with the bias. */
-  project(graph: Graph, input: Value, projection: Projection): Value;
+  /** [rows, inputs] to [rows, outputs], with the bias. Without a `provider`, in operators that all have. */
+  project(graph: Graph, input: Value, projection: Projection, provider?: Provider): Value;
   /** The weights of one output, as the product uses them. Not for an input-major matrix. */
   row(projection: Projection, output: number): Float32Array;
 }
@@ -18,7 +17,7 @@ export interface Matrices {
 export const MAX_WEIGHTS = 1 << 26;
 
 /** The product with each part of a matrix's rows, side by side. */
-function inParts(
+export function inParts(
   graph: Graph,
   { inputs, outputs }: Projection,
   bias: Float32Array | undefined,
@@ -46,42 +45,5 @@ export function publishedMatrices(weights: Weights): Matrices {
       );
     },
     row: (projection, output) => weights.floats(rowsOf(matrixOf(weights, projection), output, 1)),
-  };
-}
-
-export function quantisedMatrices(
-  weights: Weights,
-  converted: Weights,
-  scheme: Scheme,
-  head: Projection,
-): Matrices {
-  const partOf = ({ name }: Projection, part: string): Stored => converted.lookUp(`${name}.${part}`)!;
-  const [centre, spread] = ['centre', 'spread'].map((part) => converted.floats(partOf(head, part)));
-  const product = (graph: Graph, input: Value, projection: Projection): Value =>
-    inParts(graph, projection, biasOf(weights, projection), (cut, count, bias) =>
-      graph.op(
-        'com.microsoft.MatMulNBits',
-        [
-          input,
-          cut(partOf(projection, 'codes')),
-          cut(partOf(projection, 'scales')),
-          ...(bias ? ['', '', bias] : []),
-        ],
-        // Accuracy level 4 rounds the inputs to 8 bits too, which is where the speed comes from.
-        { K: projection.inputs, N: count, bits: scheme.bits, block_size: scheme.block, accuracy_level: 4 },
-      ),
-    );
-  return {
-    project(graph, input, projection) {
-      if (projection !== head) return product(graph, input, projection);
-      const common = graph.op('MatMul', [input, graph.floats(centre, [head.inputs, 1])]);
-      return graph.op('Add', [product(graph, graph.op('Mul', [input, graph.floats(spread)]), head), common]);
-    },
-    row(projection, output) {
-      const codes = converted.bytes(rowsOf(partOf(projection, 'codes'), output, 1));
-      const scales = converted.floats(rowsOf(partOf(projection, 'scales'), output, 1));
-      const row = dequantiseRow({ codes, scales }, projection.inputs, scheme);
-      return projection === head ? undoBalance(row, { centre, spread }) : row;
-    },
   };
 }

@@ -1,5 +1,7 @@
 // A few dimensions of a final state are huge, and in those the head's rows are nearly alike. Rounded as they
-// are, those dimensions drown the rest, so the head is quantised as (weight − centre) / spread in each column.
+// are, those dimensions drown the rest, so the head is quantised as (weight − centre) / spread in each column,
+// and then rotated.
+import { rotate, rotationSize } from './rotation';
 
 export interface Balance {
   centre: Float32Array;
@@ -30,8 +32,9 @@ export function applyBalance(slab: Float32Array, { centre, spread }: Balance): v
     for (let at = 0; at < centre.length; at++)
       slab[start + at] = (slab[start + at] - centre[at]) / spread[at];
   }
+  rotate(slab, rotationSize(centre.length));
 }
 
 export function undoBalance(row: Float32Array, { centre, spread }: Balance): Float32Array {
-  return row.map((value, at) => value * spread[at] + centre[at]);
+  return rotate(row, rotationSize(row.length)).map((value, at) => value * spread[at] + centre[at]);
 }

@@ -4,7 +4,7 @@ import type { LoadHooks } from '../checkpoint';
 import type { Projection } from '../families/architecture';
 import { applyBalance, balanceOf } from './balance';
 import { matrixOf } from './parameters';
-import { quantise, type Scheme } from './quantise';
+import { headScheme, quantise, type Scheme } from './quantise';
 import { rowsOf, safetensorsHeader } from './safetensors';
 import type { Weights } from './weights';
 
@@ -44,7 +44,7 @@ export function* quantisedFile(
       signal?.throwIfAborted();
       progress?.({ message: `Converting to int${scheme.bits}, once`, done, total });
       if (projection === head) applyBalance(slab, balance);
-      const quantised = quantise(slab, projection.inputs, scheme);
+      const quantised = quantise(slab, projection.inputs, projection === head ? headScheme(scheme) : scheme);
       scales.push(new Uint8Array(quantised.scales.buffer));
       done += slab.length;
       yield quantised.codes;

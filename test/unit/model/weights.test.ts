@@ -3,7 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { dequantiseRow, quantise, SCHEMES } from '../../../src/model/weights/quantise';
+import { dequantiseRow, headScheme, quantise, SCHEMES } from '../../../src/model/weights/quantise';
+import { rotate, rotationSize } from '../../../src/model/weights/rotation';
 import { readSafetensors } from '../../../src/model/weights/safetensors';
 import { InputError } from '../../../src/trace/errors';
 import { copyFamily } from '../../support/checkpoint';
@@ -51,3 +52,25 @@ for (const [name, scheme] of Object.entries(SCHEMES)) {
     fc.assert(property, { seed: 3 });
   });
 }
+
+test("an int8 head has one scale a row, set by that row's largest weight", () => {
+  const values = new Float32Array(2 * 300).fill(0.5);
+  [values[299], values[300]] = [-4, 2];
+  const { scales } = quantise(values, 300, headScheme(SCHEMES.int8));
+  assert.deepEqual([...scales], [1 / 32, 1 / 32, 1 / 32, -1 / 64, -1 / 64, -1 / 64]);
+});
+
+test('a rotation spreads one value evenly, keeps dot products, and undoes itself', () => {
+  assert.ok(rotate(Float32Array.of(0, 0, 2, 0), 4).every((value) => Math.abs(Math.abs(value) - 1) < 1e-6));
+  const dot = (first, second) => first.reduce((sum, value, at) => sum + value * second[at], 0);
+  const number = fc.integer({ min: -1000, max: 1000 }).map((value) => value / 1000);
+  const pairs = fc.array(fc.tuple(number, number), { minLength: 1, maxLength: 400, size: 'max' });
+  const property = fc.property(pairs, (values) => {
+    const size = rotationSize(values.length);
+    const rows = [0, 1].map((side) => Float32Array.from(values, (pair) => pair[side]));
+    const turned = rows.map((row) => rotate(row.slice(), size));
+    assert.ok(Math.abs(dot(turned[0], turned[1]) - dot(rows[0], rows[1])) < 1e-4);
+    assert.ok(rotate(turned[0], size).every((value, at) => Math.abs(value - rows[0][at]) < 1e-5));
+  });
+  fc.assert(property, { seed: 4, numRuns: 300 });
+});
