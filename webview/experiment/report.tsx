@@ -68,6 +68,7 @@ export function Report(): VNode | null {
             <p class="hint">{subtitleOf(results)}</p>
           </div>
           <div class="row" role="group" aria-label="Export">
+            <span class="hint">Export</span>
             {(Object.keys(EXPORT_FORMATS) as ExportFormat[]).map((format) => (
               <Button
                 key={format}

@@ -35,10 +35,10 @@ function Actions({ fit: { status, kind, canResume } }: { fit: FitState }): VNode
   if (status === 'running') return <Button onClick={() => runCommand('stop')}>Stop and keep</Button>;
   if (status === 'stopped') return <>{canResume && action('resume', 'Resume')}</>;
   return (
-    <>
+    <div class="row">
       {action('use', kind === 'lens' ? 'Use this lens' : 'Use as the model')}
       {kind === 'adapter' && hasRun.value && action('compare', 'Compare on this trace', false)}
-    </>
+    </div>
   );
 }
 

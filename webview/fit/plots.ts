@@ -15,7 +15,9 @@ const OWN_CHARTS = {
 };
 
 export function fitPlots({ kind, steps, points, finished }: FitState): Explained[] {
-  const x = { title: 'Updates', min: 0, max: Math.max(1, steps), integer: steps < 10 };
+  // An axis to the end of a long fit would squeeze its first points together.
+  const max = Math.max(1, Math.min(steps, Math.max(100, 2 * (points.at(-1)?.step ?? 0))));
+  const x = { title: 'Updates', min: 0, max, integer: max < 10 };
   const curve = (name: string, label: string): Series => ({
     label,
     points: points.filter((point) => point.curve === name).map(({ step, loss }) => ({ x: step, y: loss })),

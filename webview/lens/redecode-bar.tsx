@@ -167,9 +167,7 @@ function Selection(): VNode {
   return (
     <p class="row tight selection" data-span={`${start}:${end}`}>
       <strong>{end - start === 1 ? '1 token' : `${end - start} tokens`}</strong>
-      <span class="hint">
-        {start}:{end}
-      </span>
+      <span class="hint">{end - start === 1 ? `position ${start}` : `positions ${start}–${end - 1}`}</span>
       <code class="clipped">{excerpt.value}</code>
     </p>
   );

@@ -159,7 +159,7 @@ function reliability(results: Results, metric: MetricInfo): ReportChart {
     ),
   );
   const diagonal: ReportSeries = {
-    label: 'calibrated',
+    label: 'perfect calibration',
     kind: 'guide',
     points: [0, 1].map((x) => ({ x, y: x })),
   };

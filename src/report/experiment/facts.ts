@@ -74,15 +74,15 @@ export function settingFacts({ settings, models, instruments, groups, release }:
         : [],
     ),
     ...instrumentFacts(instruments),
-    ['Data', [file, counted(rows, 'row'), ...pairs(columns), `digest ${digest.slice(0, 12)}`].join(' · ')],
+    ['Data', [file, counted(rows, 'row'), ...pairs(columns), `digest: ${digest.slice(0, 12)}`].join(' · ')],
     ['Template', template === '{prompt}' ? '' : template],
     ['Chat', chat ? ["the model's template", ...pairs(chat)].join(' · ') : ''],
     [
       'Sampling',
       [
-        `seeds ${seeds.join(', ')}`,
+        `seeds: ${seeds.join(', ')}`,
         ...pairs({ samples, maxTokens, batchSize }),
-        `lens ${lens ? 'on' : 'off'}`,
+        `lens: ${lens ? 'on' : 'off'}`,
       ].join(' · '),
     ],
     ['Scoring', pairs(scoring).join(' · ')],
@@ -104,6 +104,6 @@ export function metricFacts({ metrics, groups }: Results): Fact[] {
 
 function pairs(fields: object): string[] {
   return Object.entries(fields).flatMap(([key, value]) =>
-    value === undefined ? [] : `${key} ${String(value)}`,
+    value === undefined ? [] : `${key}: ${String(value)}`,
   );
 }
