@@ -1,0 +1,139 @@
+// npm run views: every view in real VS Code, in each theme at half and full width, into out/views.
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { COMPARISON_FILES } from './scenarios/comparison';
+import { FITTING_FILES, fitting } from './scenarios/fitting';
+import { startWorkbench, type Workbench } from './support/workbench';
+
+/** A theme's name, and the class that it gives the workbench. */
+const THEMES = {
+  light: ['Light Modern', 'vs'],
+  contrast: ['Dark High Contrast', 'hc-black'],
+  dark: ['Dark Modern', 'vs-dark'],
+};
+const [FULL, HALF, HEIGHT] = [1440, 720, 1000];
+
+async function setTheme(code: Workbench, theme: string): Promise<void> {
+  const [name, className] = THEMES[theme];
+  await code.command('Preferences: Color Theme');
+  await code.row('Light Modern').waitFor();
+  await code.input.fill(name);
+  await code.row(name).click();
+  await code.page.locator(`.monaco-workbench.${className}`).waitFor();
+}
+
+/** The last editor group fills the window, which is then halved. `prepare` runs before each picture. */
+async function shoot(code: Workbench, view: string, prepare = async () => {}): Promise<void> {
+  const { page } = code;
+  const split = (await page.locator('.editor-group-container').count()) > 1;
+  await code.command('View: Focus Last Editor Group');
+  await code.command('View: Toggle Primary Side Bar Visibility');
+  if (split) await code.command('View: Toggle Maximize Editor Group');
+  for (const theme of Object.keys(THEMES)) {
+    await setTheme(code, theme);
+    for (const width of [HALF, FULL]) {
+      await page.setViewportSize({ width, height: HEIGHT });
+      await sleep(300);
+      await prepare();
+      // Charts are drawn one a frame, once they are in sight.
+      await sleep(500);
+      await page.screenshot({ path: join('out', 'views', `${view}-${theme}-${width}.png`) });
+    }
+  }
+  if (split) await code.command('View: Toggle Maximize Editor Group');
+  await code.command('View: Show Explorer');
+}
+
+/** One picture for each tab, and one more of its end if it scrolls. */
+async function shootTabs(code: Workbench, names: string[]): Promise<void> {
+  const scroller = code.panel.locator('.page, .lens').first();
+  const toEnd = () => scroller.evaluate((box) => box.scrollTo(0, box.scrollHeight));
+  for (const name of names) {
+    await code.panel.getByRole('tab', { name }).click();
+    await shoot(code, name.toLowerCase());
+    if (await scroller.evaluate((box) => box.scrollHeight > box.clientHeight)) {
+      await shoot(code, `${name.toLowerCase()}-end`, toEnd);
+    }
+  }
+}
+
+const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
+  async start(code) {
+    await code.command('Welcome: Open Walkthrough...');
+    await code.row('Get Started with Decode Lens').click();
+    await shoot(code, 'walkthrough');
+    await code.lens('Show Panel');
+    await code.idle();
+    await shoot(code, 'empty');
+  },
+
+  async trace(code) {
+    await code.lens('Open Sample Trace');
+    await code.panel.locator('.token[data-position="14"]').click();
+    await shootTabs(code, ['Lens', 'Phases', 'Compare']);
+    await code.button('Build strategy').click();
+    await code.button('guard').click();
+    await shoot(code, 'builder');
+    await code.lens('Clear');
+  },
+
+  fit: (code) =>
+    fitting(
+      (_, scenario) => scenario(),
+      code,
+      async (name) => name !== 'settings' && shoot(code, `fit-${name}`),
+    ),
+
+  async calibration(code) {
+    await code.lens('Show Panel');
+    await code.lens('Calibrate…');
+    await code.row('sums.txt').click();
+    await code.answer('1', 'temperature');
+    await code.panel.getByRole('img').first().waitFor();
+    await shootTabs(code, ['Calibration']);
+  },
+
+  async hover(code) {
+    await code.lens('Show Panel');
+    await code.openFile('question.txt');
+    await code.lens('Analyze Document or Selection');
+    await code.panel.locator('.token').first().waitFor();
+    await code.idle();
+    await code.command('View: Close Editors in Other Groups');
+    await shoot(code, 'hover', async () => void (await code.hover(3, undefined)));
+  },
+
+  async report(code) {
+    await code.lens('New Experiment…');
+    await code.row('Sums on the built-in model').click();
+    await code.page.locator('.codelens-decoration a').filter({ hasText: 'Run Experiment' }).click();
+    await code.panel.locator('[data-table=scores]').waitFor({ timeout: 300_000 });
+    await shootTabs(code, ['Scores', 'Charts', 'Samples', 'Settings']);
+  },
+};
+
+async function main(): Promise<void> {
+  const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENES);
+  const code = await startWorkbench({
+    files: { ...FITTING_FILES, ...COMPARISON_FILES },
+    settings: { 'decodeLens.device': 'cpu', 'decodeLens.model': 'builtin:sums' },
+    viewport: { width: FULL, height: HEIGHT },
+  });
+  try {
+    await code.visit();
+    for (const name of wanted) {
+      await SCENES[name](code);
+      await code.command('View: Close All Editors');
+    }
+  } catch (error) {
+    await code.page.screenshot({ path: join('out', 'failures', 'views.png') });
+    throw error;
+  } finally {
+    await code.close();
+  }
+}
+
+main().catch((error) => {
+  console.error(error);
+  process.exitCode = 1;
+});
