@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseResults } from '../../../src/report/experiment/parse';
 import { resultsPathOf } from '../../../src/report/experiment/paths';
@@ -15,9 +15,14 @@ export async function experiments(step: Step, code: Workbench): Promise<void> {
     await code.lens('New Experiment…');
     await code.row('Sums on the built-in model').click();
     await eventually(async () => assert.match(await code.editorText(), /"questions\.jsonl"/));
-    const sample = JSON.parse(readFileSync(file, 'utf8'));
-    writeFileSync(file, JSON.stringify({ ...sample, data: { ...sample.data, rows: 3 } }, null, 2));
-    await eventually(async () => assert.match(await code.editorText(), /"rows": 3/));
+    // Typed, because VS Code's watcher can miss a change on disk in a folder this new.
+    await page.keyboard.press('ControlOrMeta+f');
+    await page.locator('.find-widget.visible').getByRole('textbox', { name: 'Find' }).fill('100');
+    await page.locator('.find-widget').getByText('1 of 1').waitFor();
+    await page.keyboard.press('Escape');
+    await page.keyboard.type('3');
+    await page.keyboard.press('ControlOrMeta+s');
+    await eventually(() => assert.equal(JSON.parse(readFileSync(file, 'utf8')).data.rows, 3));
 
     await page.keyboard.press('Control+Home');
     await page.keyboard.press('End');
