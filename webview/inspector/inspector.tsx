@@ -108,7 +108,7 @@ export function Inspector(): VNode {
         <div class="inspector-head inspector-empty">
           <h2>Why this token?</h2>
           <p class="hint">
-            Select one to see its alternatives, what the strategy did, and how each layer saw it.
+            Select a token to see its alternatives, what the strategy did, and how each layer saw it.
           </p>
           <dl class="keys hint">
             <dt>Arrows</dt>
