@@ -39,6 +39,7 @@ export async function fitting(
 
   await step('a lens is fitted from the palette, with live curves, a stop and a resume', async () => {
     await code.lens('Show Panel');
+    await code.idle();
     await code.selectModel('builtin:sums');
     await code.openFile('question.txt');
     await code.lens('Analyze Document or Selection');

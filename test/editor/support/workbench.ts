@@ -96,7 +96,10 @@ export function gestures(page) {
   const editor = page.locator('.editor-group-container').first().locator('.monaco-editor:visible').first();
   const plain = (text: string) => text.replaceAll('\u00a0', ' ').replaceAll('\u200b', '');
 
-  /** A command is not in the palette until its extension's manifest has been read, so the search is retried. */
+  /**
+   * Retried, because a command is not listed until its extension's manifest has been read, and because a webview
+   * that is still loading can take the focus and so close the palette.
+   */
   const palette = async (typed: string, title: string) => {
     const label = page
       .locator('.quick-input-list .label-name:visible')
@@ -107,8 +110,8 @@ export function gestures(page) {
       await input.fill('>', { timeout: 3000 });
       await input.fill(typed, { timeout: 3000 });
       await label.waitFor({ timeout: 5000 });
+      await label.click({ timeout: 10_000 });
     }, 60);
-    await label.click();
   };
 
   /** The screen point of a character in the first editor, counting from the first character in sight. */
