@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { Chat } from '../../decoding/tokenizer';
 import type { App } from '../app';
 import { askForText } from '../ask';
+import { isActive } from '../editor/in-use';
 import { record } from '../engine/recording';
 import { attempt } from '../faults';
 import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
@@ -12,15 +13,7 @@ import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, required, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
-import {
-  findPlace,
-  isActive,
-  passageIn,
-  passageOfText,
-  PLACE_ARGUMENTS,
-  type Passage,
-  type Place,
-} from './passage';
+import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage, type Place } from './passage';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,

@@ -4,7 +4,7 @@ import type { z } from 'zod';
 import { InputError } from '../../trace/errors';
 import { checkLimit, MAX_TEXT_CHARACTERS } from '../../trace/limits';
 import type { TextRange } from '../../trace/spans';
-import { STAGE_MODULE } from '../engine/stages';
+import { editorInUse } from '../editor/in-use';
 import { fileName } from '../locations';
 import { GENERATED_SCHEME } from '../names';
 import { anchorAt, type Anchor } from '../traces/anchor';
@@ -25,27 +25,11 @@ export interface Passage {
   anchor?: Anchor;
 }
 
-/**
- * While the panel has the keyboard no text editor is active, so a visible one stands in. A strategy's source
- * is never the subject: whoever runs a command from there wants to try the strategy.
- */
-export function editorInUse(): vscode.TextEditor | undefined {
-  const { activeTextEditor, visibleTextEditors } = vscode.window;
-  return [activeTextEditor, ...visibleTextEditors].find((editor) => {
-    const uri = editor?.document.uri;
-    return uri && uri.scheme !== 'output' && !STAGE_MODULE.test(uri.path);
-  });
-}
-
-export function isActive(editor: vscode.TextEditor | undefined): boolean {
-  return editor !== undefined && editor === vscode.window.activeTextEditor;
-}
-
 export async function findPlace({
   uri,
   range,
 }: Partial<z.output<z.ZodObject<typeof PLACE_ARGUMENTS>>>): Promise<Place | undefined> {
-  const editor = uri ? undefined : editorInUse();
+  const editor = uri ? undefined : await editorInUse();
   const document = uri ? await vscode.workspace.openTextDocument(uri) : editor?.document;
   return document && { document, editor, selection: range ? rangeIn(document, range) : editor?.selection };
 }

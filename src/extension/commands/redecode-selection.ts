@@ -4,6 +4,7 @@ import { aborted, InputError } from '../../trace/errors';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
 import type { Span } from '../../trace/schema';
 import type { App } from '../app';
+import { editorInUse, isActive } from '../editor/in-use';
 import { marksOf, rangeOf, spanOf } from '../editor/marks';
 import { LENS_ARGUMENTS } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
@@ -12,7 +13,7 @@ import type { OpenTrace } from '../traces/open-trace';
 import { analyzePassage } from './analyze';
 import { command, halfOpen, required, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS } from './model-choice';
-import { editorInUse, findPlace, isActive, passageIn, PLACE_ARGUMENTS } from './passage';
+import { findPlace, passageIn, PLACE_ARGUMENTS } from './passage';
 import { pickMode, pickStrategies } from './pick-strategy';
 import { redecode } from './redecode';
 
@@ -39,7 +40,7 @@ interface Target {
 }
 
 export const redecodeSelection = command(ARGUMENTS, async (app, args, caller) => {
-  const inTrace = args.span || args.run || (!args.uri && !args.range && !isActive(editorInUse()));
+  const inTrace = args.span || args.run || (!args.uri && !args.range && !isActive(await editorInUse()));
   const { open, run, span } = inTrace ? targetInTrace(app, args) : await targetInEditor(app, args, caller);
   const trace = open.requireTrace();
   const text = textOf(tokensOf(trace, findRun(trace, run)).slice(span.start, span.end));

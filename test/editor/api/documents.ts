@@ -47,6 +47,35 @@ describe('Analyze', () => {
     }
   });
 
+  it('waits for a file that is still loading, and does not take the one beside it', async () => {
+    await openFile('beside.txt', '1+1=2');
+    let arrive: (text: string) => void;
+    const text = new Promise<string>((resolve) => (arrive = resolve));
+    const slow = vscode.workspace.registerTextDocumentContentProvider('slow', {
+      provideTextDocumentContent: () => text,
+    });
+    const { tabGroups } = vscode.window;
+    try {
+      void vscode.commands.executeCommand('vscode.open', vscode.Uri.parse('slow:/late.txt'), 2);
+      await eventually(() => assert.equal(tabGroups.activeTabGroup.activeTab?.label, 'late.txt'));
+      const analysing = lens('analyze');
+      arrive(SUM);
+      assert.equal(wholeText(await analysing, 'r1'), SUM);
+    } finally {
+      slow.dispose();
+      await tabGroups.close(
+        tabGroups.all.flatMap(({ tabs }) => tabs).find(({ label }) => label === 'late.txt'),
+      );
+    }
+  });
+
+  it('refuses a binary file in front, by name', async () => {
+    await vscode.workspace.fs.writeFile(inWorkspace('weights.bin'), new Uint8Array([1, 0, 0, 2, 0, 3, 0, 0]));
+    await vscode.commands.executeCommand('vscode.open', inWorkspace('weights.bin'), 1);
+    await assert.rejects(lens('analyze'), /weights\.bin cannot be read as text.*binary/);
+    await vscode.commands.executeCommand('workbench.action.closeActiveEditor');
+  });
+
   it('drops the marks from an edit on, and undo brings them back', async () => {
     const { document } = await openFile('edited.txt', TEXT);
     await lens('analyze');
