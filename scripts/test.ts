@@ -22,22 +22,30 @@ const CHECKS: Record<string, string> = {
 };
 const LANES = 2;
 
-/** Unless it runs alone, a check's output is held back until it ends, so that two never mix. */
-async function passes(name: string, command: string, alone: boolean): Promise<boolean> {
+interface Failure {
+  name: string;
+  output: string;
+}
+
+/**
+ * Unless it runs alone, a check's output is held back until it ends, so that two never mix. A failed one's is
+ * returned, to be printed last, where even the tail of a log shows it.
+ */
+async function check(name: string, command: string, alone: boolean): Promise<Failure[]> {
   const started = Date.now();
   console.log(`Running ${name}…`);
   // A model's threads wait for each other by spinning, which is slow beside other work.
   const env = { DECODE_LENS_THREADS: '1', ...process.env };
   const child = spawn(command, { shell: true, env, stdio: alone ? 'inherit' : ['ignore', 'pipe', 'pipe'] });
-  const output: Buffer[] = [];
+  const chunks: Buffer[] = [];
   for (const stream of [child.stdout, child.stderr])
-    stream?.on('data', (chunk: Buffer) => output.push(chunk));
+    stream?.on('data', (chunk: Buffer) => chunks.push(chunk));
   const [code] = (await once(child, 'close')) as [number | null];
+  const output = Buffer.concat(chunks).toString();
   const seconds = Math.round((Date.now() - started) / 1000);
-  console.log(
-    `${Buffer.concat(output).toString()}── ${name} ${code === 0 ? 'passed' : 'FAILED'} in ${seconds} s ──\n`,
-  );
-  return code === 0;
+  const passed = code === 0;
+  console.log(`${passed ? output : ''}── ${name} ${passed ? 'passed' : 'FAILED'} in ${seconds} s ──\n`);
+  return passed ? [] : [{ name, output }];
 }
 
 async function main(): Promise<number> {
@@ -48,16 +56,18 @@ async function main(): Promise<number> {
     console.error(`There is no check named ${unknown}. Choose from ${all.join(', ')}.`);
     return 2;
   }
-  if (!(await passes('build', 'tsx scripts/build.ts', true))) return 1;
+  if ((await check('build', 'tsx scripts/build.ts', true)).length > 0) return 1;
 
   const waiting = [...asked];
-  const failed: string[] = [];
+  const failures: Failure[] = [];
   const lane = async (): Promise<void> => {
     for (let name = waiting.shift(); name; name = waiting.shift()) {
-      if (!(await passes(name, CHECKS[name], asked.length === 1))) failed.push(name);
+      failures.push(...(await check(name, CHECKS[name], asked.length === 1)));
     }
   };
   await Promise.all(Array.from({ length: LANES }, lane));
+  for (const { output } of failures) console.log(output);
+  const failed = failures.map(({ name }) => name);
   console.log(failed.length === 0 ? `All passed: ${asked.join(', ')}.` : `Failed: ${failed.join(', ')}.`);
   return failed.length === 0 ? 0 : 1;
 }
