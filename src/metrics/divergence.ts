@@ -1,7 +1,7 @@
 import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
 import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../trace/schema';
 import { formatFigure } from './glossary';
-import { lineageOf } from './stretches';
+import { writerOf } from './stretches';
 import { commonPrefixLength } from './token-diff';
 
 /** One branch at the point of divergence. */
@@ -42,7 +42,7 @@ export function firstDivergence(trace: Trace, first: Run, second: Run): Divergen
   const texts = [tokensOf(trace, first), tokensOf(trace, second)];
   const position = commonPrefixLength(texts[0], texts[1]);
   const [a, b] = [first, second].map((run, index) => ({
-    run: lineageOf(trace, run).find(({ start }) => start <= position) ?? run,
+    run: writerOf(trace, run, position),
     token: texts[index].at(position),
   }));
   if (!a.token && !b.token) return null;

@@ -3,8 +3,13 @@ import type { Run, Span, Trace } from '../trace/schema';
 import { isChosen } from './summary';
 
 /** The run, its parent, and so on to the root. */
-export function lineageOf(trace: Trace, run: Run): Run[] {
+function lineageOf(trace: Trace, run: Run): Run[] {
   return run.parent === null ? [run] : [run, ...lineageOf(trace, findRun(trace, run.parent))];
+}
+
+/** The run itself, or the ancestor from which it has this position. */
+export function writerOf(trace: Trace, run: Run, position: number): Run {
+  return lineageOf(trace, run).find(({ start }) => start <= position) ?? run;
 }
 
 /**

@@ -1,6 +1,7 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { formatFigure, GLOSSARY } from '../../src/metrics/glossary';
+import { writerOf } from '../../src/metrics/stretches';
 import type { Mode, Token } from '../../src/trace/schema';
 import { Icon } from '../controls/icon';
 import { Bar, Section } from '../controls/layout';
@@ -9,16 +10,17 @@ import { MODES, MODES_EXPLAINED } from '../lens/redecode-bar';
 import { run } from '../state/focus';
 import { post } from '../state/host';
 import { isPinned, togglePin } from '../state/inspection';
-import { busy, labelOf, settings } from '../state/store';
+import { busy, labelOf, settings, trace } from '../state/store';
 
 const mode = signal<Mode>('continue');
 
-/** The run's own strategy writes on, so that the forced token is the only cause of what changes. */
+/** The strategy that wrote the token writes on, so that the forced token is the only cause of what changes. */
 function force(position: number, id: number): void {
-  const { id: parent, strategy } = run.value!;
+  const parent = run.value!;
+  const { strategy } = writerOf(trace.value!, parent, position);
   post({
     type: 'redecode',
-    run: parent,
+    run: parent.id,
     span: { start: position, end: position + 1 },
     mode: mode.value,
     branches: [{ strategy: strategy ?? settings.value.strategy, force: id }],

@@ -1,4 +1,4 @@
-import { lineageOf } from '../../metrics/stretches';
+import { writerOf } from '../../metrics/stretches';
 import { InputError } from '../../trace/errors';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
@@ -26,7 +26,7 @@ async function follow(app: App, payload: string): Promise<void> {
     return;
   }
   // An alternative goes on under the strategy that wrote the token, if this workspace has it.
-  const own = lineageOf(trace, parent).find(({ start }) => start <= position)?.strategy;
+  const own = writerOf(trace, parent, position).strategy;
   const strategies =
     action === 'force'
       ? [own && !app.stages.check(own) ? own : app.settings.get('strategy')]

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { lineageOf } from '../../metrics/stretches';
+import { writerOf } from '../../metrics/stretches';
 import { LINK_COMMAND } from '../names';
 import type { TraceLibrary } from '../traces/library';
 import { hoverText } from './hover-text';
@@ -17,7 +17,7 @@ export function provideHovers(traces: TraceLibrary): vscode.Disposable {
         hoverText({
           trace,
           token: marks.tokens[position],
-          strategy: lineageOf(trace, run).find(({ start }) => start <= position)?.strategy ?? null,
+          strategy: writerOf(trace, run, position).strategy,
           place: { trace: open.profile.id, run: run.id, position },
           dark: [Dark, HighContrast].includes(vscode.window.activeColorTheme.kind),
         }),
