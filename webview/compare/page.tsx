@@ -1,7 +1,7 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { EXPORT_FORMATS, type ExportFormat } from '../../src/report/comparison';
+import { ExportButtons } from '../controls/export-buttons';
 import { Empty, Section } from '../controls/layout';
 import { Button } from '../controls/toolkit';
 import { TracedModel } from '../run-picker';
@@ -32,21 +32,6 @@ function Analysis(): VNode {
   );
 }
 
-function Exports(): VNode {
-  const save = (format: string): void =>
-    post({ type: 'export', format: format as ExportFormat, runs: compared.value.map(({ id }) => id) });
-  return (
-    <div class="row" role="group" aria-label="Export the comparison">
-      <span class="hint">Export</span>
-      {Object.entries(EXPORT_FORMATS).map(([format, { label }]) => (
-        <Button key={format} onClick={() => save(format)}>
-          {label}
-        </Button>
-      ))}
-    </div>
-  );
-}
-
 function NoBranches(): VNode {
   return (
     <Empty title="No branches yet">
@@ -72,7 +57,9 @@ export function ComparePage(): VNode {
       <div class="row page-head">
         <TracedModel />
         <span class="spacer" />
-        <Exports />
+        <ExportButtons
+          onExport={(format) => post({ type: 'export', format, runs: compared.value.map(({ id }) => id) })}
+        />
       </div>
       <BranchTree />
       <Section

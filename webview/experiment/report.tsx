@@ -2,7 +2,6 @@ import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { ReportState } from '../../src/panel/report-protocol';
-import { EXPORT_FORMATS, type ExportFormat } from '../../src/report/comparison';
 import { chartsOf, sweepCharts, type ReportChart } from '../../src/report/experiment/charts';
 import {
   metricFacts,
@@ -15,9 +14,9 @@ import type { Results } from '../../src/report/experiment/results';
 import { tablesOf } from '../../src/report/experiment/tables';
 import { visibleLine } from '../../src/report/visible';
 import { Figure } from '../charts/figure';
+import { ExportButtons } from '../controls/export-buttons';
 import { Empty, Notice, Section } from '../controls/layout';
 import { tabId, Tabs } from '../controls/tabs';
-import { Button } from '../controls/toolkit';
 import { post } from '../state/host';
 import { Samples } from './samples';
 import { ScoreTable } from './score-table';
@@ -67,18 +66,7 @@ export function Report(): VNode | null {
             <h1>{visibleLine(results.title)}</h1>
             <p class="hint">{subtitleOf(results)}</p>
           </div>
-          <div class="row" role="group" aria-label="Export">
-            <span class="hint">Export</span>
-            {(Object.keys(EXPORT_FORMATS) as ExportFormat[]).map((format) => (
-              <Button
-                key={format}
-                title={`Export as ${EXPORT_FORMATS[format].label}`}
-                onClick={() => post({ type: 'exportReport', format })}
-              >
-                {EXPORT_FORMATS[format].label}
-              </Button>
-            ))}
-          </div>
+          <ExportButtons onExport={(format) => post({ type: 'exportReport', format })} />
         </div>
         <div class="tab-row">
           <Tabs label="Views" tabs={TABS} selected={tab.value} onSelect={(value) => (tab.value = value)} />
