@@ -20,6 +20,8 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
     const backgroundColor = withAlpha(colour, 0.8 / (index + 1));
     return [{ ...common, type: 'bar', backgroundColor, borderWidth: 1, maxBarThickness: 36 }];
   }
+  // A lone point has no line to show it, and two are the ends of a straight one.
+  const showsPoints = kind === 'dots' || (points.length !== 2 && points.length <= MOST_POINTS_DRAWN);
   const line: ChartDataset<'line', Point[]> = {
     ...common,
     type: 'line',
@@ -27,7 +29,7 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
     borderWidth: 1.5,
     borderDash: DASHES[style % DASHES.length],
     pointStyle: POINTS[style % POINTS.length],
-    pointRadius: kind === 'dots' || (points.length > 2 && points.length <= MOST_POINTS_DRAWN) ? 2 : 0,
+    pointRadius: showsPoints ? 2 : 0,
   };
   if (kind === 'marked') Object.assign(line, { showLine: true, pointRadius: 3, clip: false });
   if (kind === 'named') return [{ ...line, pointStyle: 'circle', pointRadius: 4, clip: false }];
