@@ -9,6 +9,7 @@ const MIN_LANES = 8;
 const MAX_SPREAD = 2;
 /** Fixed, because lanes change the rounding, which must not depend on the machine's memory. */
 const MAX_BYTES = 1e9;
+/** Keeps a tiny model from reserving all of that. */
 const MAX_TOKENS = 1 << 15;
 
 /**
@@ -24,8 +25,8 @@ export class Lanes {
   private readonly capacity: number;
 
   constructor(private readonly store: HostStore) {
-    const bytesPerToken = 4 * store.pools.reduce((sum, { width }) => sum + width, 0);
-    this.capacity = Math.min(MAX_TOKENS, Math.floor(MAX_BYTES / bytesPerToken));
+    const copyBytes = 4 * store.pools.reduce((sum, { width }) => sum + width, 0);
+    this.capacity = Math.min(MAX_TOKENS, Math.floor(MAX_BYTES / copyBytes));
   }
 
   /** Must hear of every pass. `cached` counts the rows' ancestors. Undefined if the tree suits it better. */
