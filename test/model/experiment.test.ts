@@ -9,44 +9,14 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { after, describe, test } from 'node:test';
+import { describe, test } from 'node:test';
 import { EngineClient } from '../../src/engine/client';
-import { Runner } from '../../src/engine/runner';
-import { tokensOf } from '../../src/trace/runs';
+import { groupOf, MIXED, run, runner, singleRun } from '../support/experiment-runs';
 import { cli, sumRows, timeless, writeExperiment } from '../support/experiments';
 import { attempt, generation, SUMS, TINY } from '../support/jobs';
-import { inputError, scratchFile } from '../support/scratch';
-
-const runner = new Runner();
-after(() => runner.run('unloadModel', null));
-
-/** `written` has a line for each batch that this run did. */
-async function run({ file, output }, request = {}, { signal, watch }: { signal?; watch? } = {}) {
-  const written = [];
-  const onEvent = (event) => {
-    if (event.type === 'log' && /kept samples-/.test(event.line)) written.push(event.line);
-    watch?.(event, written);
-  };
-  return { ...(await runner.run('experiment', { file, output, ...request }, { signal, onEvent })), written };
-}
+import { inputError } from '../support/scratch';
 
 const partsIn = (folder) => readdirSync(folder).filter((name) => name.startsWith('samples-'));
-const groupOf = (results, strategy) => results.groups.find((group) => group.strategy === strategy);
-const MIXED = {
-  strategies: ['sample', 'greedy', 'beam:2', 'led'],
-  seeds: [3, 4],
-  samples: 1,
-  data: { reference: 'worked' },
-};
-
-let single;
-async function singleRun() {
-  if (!single) {
-    single = writeExperiment(MIXED);
-    await run(single);
-  }
-  return single.results();
-}
 
 describe('an experiment', () => {
   test('records the revision and every setting, and has each sample once', async () => {
@@ -290,130 +260,4 @@ describe('an experiment', () => {
     );
     assert.equal(results.models[0].grid.model.revision, results.models[0].revision);
   });
-});
-
-describe("an experiment's sample in the lens", () => {
-  async function replay(strategy, change = (sample) => sample, more = {}) {
-    const results = await singleRun();
-    const sample = change(groupOf(results, strategy).samples[5]);
-    const { revision } = results.models[0];
-    const request = {
-      model: SUMS,
-      revision,
-      prompt: results.rows[sample.row].prompt,
-      chat: {},
-      strategy,
-      maxTokens: 48,
-      sample,
-      ...more,
-    };
-    const { trace, run, error } = await attempt(runner, 'replay', request);
-    return { sample, run, error, tokens: run && tokensOf(trace, run).slice(-sample.ids.length) };
-  }
-
-  test('has its own tokens, seeds and every layer', async () => {
-    for (const strategy of ['sample', 'beam:2', null]) {
-      const { sample, run, tokens } = await replay(strategy);
-      assert.deepEqual(
-        tokens.map(({ id }) => id),
-        sample.ids,
-      );
-      assert.equal(tokens.map(({ text }) => text).join(''), sample.text);
-      assert.ok(
-        tokens.every(
-          ({ layers, origin }) => layers.entropy.length > 1 && origin === (strategy ? 'generated' : 'prompt'),
-        ),
-      );
-      assert.deepEqual([run.seed, run.row, run.strategy], [sample.seed, sample.row, strategy]);
-    }
-  });
-
-  test('keeps them where the strategy would now choose otherwise, and says so', async () => {
-    const other = groupOf(await singleRun(), 'greedy').samples[0].ids;
-    const { run, tokens } = await replay('sample', (sample) => ({ ...sample, ids: other }));
-    assert.deepEqual(
-      tokens.map(({ id }) => id),
-      other,
-    );
-    const forced = tokens.filter(({ origin }) => origin === 'forced').length;
-    assert.ok(forced > 0 && forced < other.length);
-    assert.match(run.notes.join(), new RegExp(`otherwise at ${forced} of the tokens`));
-  });
-
-  test('is refused for another revision of the model', async () => {
-    inputError(/at revision 0123456, and it is now at/)(
-      (await replay('sample', undefined, { revision: '0123456789' })).error,
-    );
-  });
-});
-
-describe('the command line', { concurrency: 2 }, () => {
-  test('runs an experiment, prints its results, and exports them', async () => {
-    const { file, output, folder, results } = writeExperiment({}, { rows: sumRows(2) });
-    const { code, stdout, stderr } = await cli(['experiment', file, '--json']);
-    assert.equal(code, 0, stderr);
-    assert.deepEqual(JSON.parse(stdout), results());
-    const shown = await cli(['report', output, '-o', join(folder, 'report.html')]);
-    assert.match(shown.stdout, /^greedy +\d+\.\d%†[^]*^† Too few rows to rank by accuracy/m);
-    assert.match(readFileSync(join(folder, 'report.html'), 'utf8'), /^<!doctype html>/);
-  });
-
-  test('scores texts from elsewhere, as fractions', async () => {
-    // Distinct 2-, 3- and 4-grams: 2 of 5, 2 of 4 and 2 of 3, then all of 3, 2 and 1.
-    const data = scratchFile('texts.csv', 'Made elsewhere\r\nID;Text\r\n1;a b a b a b\r\n\r\n2;c d e f\r\n');
-    const { stdout, stderr } = await cli(
-      ['score', data, '--text', 'text', '--metrics', 'diversity,seq-rep-2', '--units', 'words', '--json'],
-      { env: { ...process.env, HF_HUB_OFFLINE: '1', HF_HUB_CACHE: join(data, '..') } },
-    );
-    const { metrics } = JSON.parse(stdout);
-    assert.ok(Math.abs(metrics.diversity - (5 / 8) * (4 / 6) * (3 / 4)) < 1e-12);
-    assert.ok(Math.abs(metrics['seq-rep-2'] - 0.6 / 2) < 1e-12);
-    assert.match(stderr, /Too few rows to rank by diversity/);
-  });
-
-  test('exits with 2 and one line on bad input', async () => {
-    const { file, folder } = writeExperiment();
-    const data = join(folder, 'sums.jsonl');
-    const cases = [
-      [['experiment', file, '--shard', '0/3'], /I from 1 to N/],
-      [['experiment', file, '-o', file], /file of its own/],
-      [['experiment', file, '--slurm', '2'], /no sbatch here/],
-      [['score', data, '--text', 'worked', '--metrics', 'mauve'], /mauve needs each row's reference/],
-      [['report', file], /not a Decode Lens result set/],
-    ];
-    for (const [args, message] of cases) {
-      const { code, stdout, stderr } = await cli(args, { env: { ...process.env, PATH: folder } });
-      assert.deepEqual([code, stdout, stderr.trimEnd().split('\n').length], [2, '', 1], stderr);
-      assert.match(stderr, message);
-    }
-  });
-});
-
-test('score tells of empty texts, and refuses a column of them', async () => {
-  const score = (table) =>
-    runner.run('score', { model: SUMS, data: scratchFile('a.csv', table), columns: {}, metrics: ['length'] });
-  assert.deepEqual((await score('id,text\n1,a b\nTotal,\n')).notes, [
-    'Empty texts count too: 1 of 2, the first at line 3.',
-  ]);
-  await assert.rejects(score('id,text\n1,\n'), inputError(/Every text .* is empty/));
-});
-
-test("score gives an experiment's own figures for its samples", async () => {
-  const { samples, scores } = groupOf(await singleRun(), 'sample');
-  const rows = sumRows(8);
-  const data = scratchFile(
-    'samples.jsonl',
-    samples.map(({ row, text }) => JSON.stringify({ ...rows[row], text })).join('\n'),
-  );
-  const columns = {
-    text: 'text',
-    answer: 'answer',
-    group: 'question',
-    prompt: 'question',
-    reference: 'worked',
-  };
-  const metrics = ['accuracy', 'pass@2', 'coherence', 'jsd', 'perturbed-rate', 'mauve'];
-  const scored = (await runner.run('score', { model: SUMS, data, columns, metrics })).scores;
-  assert.deepEqual([scored.accuracy, scored['pass@2']], [scores.accuracy, scores['pass@2']]);
-  for (const name of metrics) assert.ok(Number.isFinite(scored[name].value), name);
 });
