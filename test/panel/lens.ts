@@ -210,7 +210,7 @@ panelTest(
   "a token forced in a branch's inherited text goes on with the strategy that wrote it",
   { trace, state: { focus: { run: 'r3', span: { start: 3, end: 4 } } } },
   async ({ page, last }) => {
-    await page.locator('[data-force]').nth(1).click();
+    await page.locator('[data-force]').first().click();
     const { run, branches } = await last('redecode');
     assert.deepEqual([run, branches], ['r3', [{ strategy: 'top-k:2', force: first.tokens[3].top.ids[1] }]]);
   },
