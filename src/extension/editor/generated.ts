@@ -12,9 +12,14 @@ const FOLDER = '/Decode Lens';
 /** Read-only documents, each with the text of the run that its trace has in focus. */
 export class GeneratedDocuments implements vscode.Disposable {
   private readonly stale = new Set<string>();
+  /** Those whose change VS Code has yet to read. It queues every further one, and a slow window falls behind. */
+  private readonly unread = new Set<string>();
   private readonly refresh = new Throttle(50, () => {
     for (const { uri } of vscode.workspace.textDocuments) {
-      if (uri.scheme === GENERATED_SCHEME && this.stale.has(uri.query)) this.textChanged.fire(uri);
+      if (uri.scheme !== GENERATED_SCHEME || !this.stale.has(uri.query) || this.unread.has(uri.toString()))
+        continue;
+      this.unread.add(uri.toString());
+      this.textChanged.fire(uri);
     }
     this.stale.clear();
   });
@@ -44,6 +49,7 @@ export class GeneratedDocuments implements vscode.Disposable {
   }
 
   async textAt(uri: vscode.Uri): Promise<string> {
+    this.unread.delete(uri.toString());
     const open = await this.traces.recall(uri.query);
     const run = open?.focusedRun;
     return open?.trace && run ? textOf(tokensOf(open.trace, run)) : 'This trace is no longer open.';

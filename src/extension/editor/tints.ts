@@ -38,15 +38,22 @@ export function tintEditors({ traces, settings }: App): vscode.Disposable {
       rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
     }),
   );
-  const painted = new WeakSet<vscode.TextEditor>();
+  /** What each editor was last sent, by type. Sending only changes keeps pace with the window's own text. */
+  const painted = new WeakMap<vscode.TextEditor, string[]>();
 
   const paint = new Throttle(40, () => {
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = marksOf(traces, editor.document);
+      const before = painted.get(editor);
       if (!marks && !painted.delete(editor)) continue;
       const ranges = marks ? decorate(marks, editor.visibleRanges, settings.get('colouring')) : [];
-      types.forEach((type, index) => editor.setDecorations(type, ranges[index] ?? []));
-      if (marks) painted.add(editor);
+      const now = types.map((type, index) => {
+        const wanted = ranges[index] ?? [];
+        const key = JSON.stringify([editor.document.version, wanted]);
+        if (key !== before?.[index]) editor.setDecorations(type, wanted);
+        return key;
+      });
+      if (marks) painted.set(editor, now);
     }
   });
   paint.request();

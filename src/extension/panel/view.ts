@@ -64,7 +64,7 @@ export class TraceView {
         message,
         () => request === this.latestInspection,
       );
-      if (result) this.post({ type: 'inspection', request, result });
+      if (result) await this.post({ type: 'inspection', request, result });
     } else {
       await handleRequest(this.app, this.shown, message);
     }
@@ -77,21 +77,24 @@ export class TraceView {
     else this.send.request();
   }
 
-  private flush(): void {
+  /** Settles once the window has passed the messages on to the page. */
+  private async flush(): Promise<void> {
     const events = this.events.splice(0);
     if (!this.ready) return;
     const open = this.subject();
     const state = this.stateOf(open);
     const stateText = JSON.stringify(state);
+    const messages: HostMessage[] = [];
     if (this.needsSnapshot || open !== this.shown) {
-      this.post({ type: 'snapshot', trace: open?.trace ?? null, state });
+      messages.push({ type: 'snapshot', trace: open?.trace ?? null, state });
     } else {
-      if (events.length > 0) this.post({ type: 'events', events });
-      if (stateText !== this.sentState) this.post({ type: 'state', state });
+      if (events.length > 0) messages.push({ type: 'events', events });
+      if (stateText !== this.sentState) messages.push({ type: 'state', state });
     }
     this.shown = open;
     this.needsSnapshot = false;
     this.sentState = stateText;
+    await Promise.all(messages.map((message) => this.post(message)));
   }
 
   private stateOf(open: OpenTrace | undefined): PanelState {
@@ -124,7 +127,7 @@ export class TraceView {
     this.send.request();
   }
 
-  private post(message: HostMessage): void {
-    if (this.ready) void this.panel.webview.postMessage(message);
+  private async post(message: HostMessage): Promise<void> {
+    if (this.ready) await this.panel.webview.postMessage(message);
   }
 }
