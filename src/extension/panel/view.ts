@@ -77,10 +77,10 @@ export class TraceView {
     else this.send.request();
   }
 
-  /** Settles once the window has passed the messages on to the page. */
-  private async flush(): Promise<void> {
+  /** Settles once the window has passed the messages on. Not `async`: the throttle would hide a thrown error. */
+  private flush(): Promise<unknown> | undefined {
     const events = this.events.splice(0);
-    if (!this.ready) return;
+    if (!this.ready) return undefined;
     const open = this.subject();
     const state = this.stateOf(open);
     const stateText = JSON.stringify(state);
@@ -94,7 +94,7 @@ export class TraceView {
     this.shown = open;
     this.needsSnapshot = false;
     this.sentState = stateText;
-    await Promise.all(messages.map((message) => this.post(message)));
+    return Promise.all(messages.map((message) => this.post(message)));
   }
 
   private stateOf(open: OpenTrace | undefined): PanelState {
@@ -127,7 +127,7 @@ export class TraceView {
     this.send.request();
   }
 
-  private async post(message: HostMessage): Promise<void> {
-    if (this.ready) await this.panel.webview.postMessage(message);
+  private post(message: HostMessage): Thenable<boolean> {
+    return this.ready ? this.panel.webview.postMessage(message) : Promise.resolve(false);
   }
 }
