@@ -3,6 +3,7 @@ import type { Score } from '../../metrics/score';
 import { sum } from '../../metrics/statistics';
 import { visibleLine } from '../visible';
 import { TOO_SMALL } from './figures';
+import { groupLabel } from './groups';
 import type { Instrument, Results } from './results';
 
 export type Fact = [label: string, text: string];
@@ -93,12 +94,20 @@ export function settingFacts({ settings, models, instruments, groups, release }:
 }
 
 /** Each metric's explanation, and what its scores say of how they were made. */
-export function metricFacts({ metrics, groups }: Results): Fact[] {
-  return metrics.map(({ name, explanation }) => {
-    const notes = new Set(
-      groups.flatMap(({ scores }) => (scores[name]?.value === null ? [] : (scores[name]?.note ?? []))),
-    );
-    return [visibleLine(name), visibleLine([explanation, ...(notes.size === 1 ? notes : [])].join(' '))];
+export function metricFacts(results: Results): Fact[] {
+  return results.metrics.map(({ name, explanation }) => [
+    visibleLine(name),
+    visibleLine([explanation, ...notesOn(results, name)].join(' ')),
+  ]);
+}
+
+/** A note names its groups, unless it holds for all that have a value. */
+function notesOn(results: Results, metric: string): string[] {
+  const scored = results.groups.filter(({ scores }) => typeof scores[metric]?.value === 'number');
+  return [...new Set(scored.flatMap(({ scores }) => scores[metric].note ?? []))].map((note) => {
+    const own = scored.filter(({ scores }) => scores[metric].note === note);
+    if (own.length === scored.length) return note;
+    return `For ${own.map((group) => groupLabel(results, group)).join(', ')}: ${note}`;
   });
 }
 

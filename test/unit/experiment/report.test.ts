@@ -7,6 +7,7 @@ import MarkdownIt from 'markdown-it';
 import { placeLabels } from '../../../src/report/dot-labels';
 import { chartsOf, sweepCharts } from '../../../src/report/experiment/charts';
 import { exportResults } from '../../../src/report/experiment/export';
+import { metricFacts } from '../../../src/report/experiment/facts';
 import { linesOfResults, parseResults } from '../../../src/report/experiment/parse';
 import { tablesOf } from '../../../src/report/experiment/tables';
 import { resultsFullOf, SAMPLE_RESULTS, sampleResults } from '../../support/experiments';
@@ -135,4 +136,19 @@ test("a dozen dots' labels never cover each other, however close the dots", () =
         assert.ok(Math.abs(a.y - b.y) >= 14 || a.x + a.width <= b.x || b.x + b.width <= a.x);
   });
   fc.assert(property, { seed: 1 });
+});
+
+test('a note on a metric names its strategies, unless it holds for all', () => {
+  const accuracyWith = (notes) => {
+    const results = sampleResults();
+    results.groups.forEach(({ scores }, index) => (scores.accuracy.note = notes[index]));
+    return metricFacts(results)[0][1].replace(results.metrics[0].explanation, '');
+  };
+  assert.equal(accuracyWith([]), '');
+  assert.equal(accuracyWith(['A.', 'A.', 'A.', 'A.']), ' A.');
+  assert.equal(accuracyWith([undefined, 'A.']), ' For greedy: A.');
+  assert.equal(
+    accuracyWith([undefined, 'A.', 'B.', 'A.']),
+    ' For greedy, temperature:1: A. For temperature:0.5: B.',
+  );
 });
