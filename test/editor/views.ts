@@ -1,4 +1,5 @@
 // npm run views: every view in real VS Code, in each theme at half and full width, into out/views.
+import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { COMPARISON_FILES } from './scenarios/comparison';
@@ -22,11 +23,13 @@ async function setTheme(code: Workbench, theme: string): Promise<void> {
   await code.page.locator(`.monaco-workbench.${className}`).waitFor();
 }
 
-/** The last editor group fills the window, which is then halved. `prepare` runs before each picture. */
+/** The panel's editor group, or the only one, fills the window, which is then halved. `prepare` runs before each picture. */
 async function shoot(code: Workbench, view: string, prepare = async () => {}): Promise<void> {
   const { page } = code;
   const split = (await page.locator('.editor-group-container').count()) > 1;
-  await code.command('View: Focus Last Editor Group');
+  const webviews = page.locator('iframe.webview.ready:visible');
+  const shown = await webviews.count();
+  if (split) await page.locator('.tab').getByText('Decode Lens', { exact: true }).click();
   await code.command('View: Toggle Primary Side Bar Visibility');
   if (split) await code.command('View: Toggle Maximize Editor Group');
   for (const theme of Object.keys(THEMES)) {
@@ -37,6 +40,7 @@ async function shoot(code: Workbench, view: string, prepare = async () => {}): P
       await prepare();
       // Charts are drawn one a frame, once they are in sight.
       await sleep(500);
+      assert.equal(await webviews.count(), shown, `The panel is not in the picture of ${view}.`);
       await page.screenshot({ path: join('out', 'views', `${view}-${theme}-${width}.png`) });
     }
   }
@@ -46,12 +50,13 @@ async function shoot(code: Workbench, view: string, prepare = async () => {}): P
 
 /** One picture for each tab, and one more of its end if it scrolls. */
 async function shootTabs(code: Workbench, names: string[]): Promise<void> {
-  const scroller = code.panel.locator('.page, .lens').first();
-  const toEnd = () => scroller.evaluate((box) => box.scrollTo(0, box.scrollHeight));
+  const scrollers = code.panel.locator('.page, .lens, .inspector');
+  const toEnd = () =>
+    scrollers.evaluateAll((boxes) => boxes.forEach((box) => box.scrollTo(0, box.scrollHeight)));
   for (const name of names) {
     await code.panel.getByRole('tab', { name }).click();
     await shoot(code, name.toLowerCase());
-    if (await scroller.evaluate((box) => box.scrollHeight > box.clientHeight)) {
+    if (await scrollers.evaluateAll((boxes) => boxes.some((box) => box.scrollHeight > box.clientHeight))) {
       await shoot(code, `${name.toLowerCase()}-end`, toEnd);
     }
   }
