@@ -55,7 +55,7 @@ function Fit({ grid }: { grid: Grid }): VNode {
       <div class="figures">
         <Figure
           title="Correctness against probability"
-          summary="One dot for each cell. calibrated-epsilon cuts by this line."
+          summary="One dot for each cell. calibrated-epsilon cuts by the fit."
           plot={fitPlot(grid)}
           height={230}
         />

@@ -9,6 +9,13 @@ type Kind = 'line' | 'bar';
 export const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
 const POINTS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
 const MOST_POINTS_DRAWN = 40;
+/** The legend draws every series as its line, even a hidden one. */
+const DOTS_IN_LEGEND = {
+  borderWidth: 4,
+  borderDash: [0, 7],
+  borderCapStyle: 'round' as const,
+  pointBorderWidth: 1.5,
+};
 /** In pixels. */
 const TICK_ROOM = 26;
 
@@ -30,8 +37,11 @@ function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<K
     borderDash: DASHES[style % DASHES.length],
     pointStyle: POINTS[style % POINTS.length],
     pointRadius: showsPoints ? 2 : 0,
+    // A point at the end of an axis is drawn whole.
+    clip: 4,
   };
   if (kind === 'marked') Object.assign(line, { showLine: true, pointRadius: 3, clip: false });
+  if (kind === 'dots') return [{ ...line, ...DOTS_IN_LEGEND }];
   if (kind === 'named') return [{ ...line, pointStyle: 'circle', pointRadius: 4, clip: false }];
   if (kind === 'guide') return [{ ...line, showLine: true, borderWidth: 1, borderDash: [3, 3] }];
   if (!spread && !bounds) return [line];

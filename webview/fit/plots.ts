@@ -27,7 +27,8 @@ export function fitPlots({ kind, steps, points, finished }: FitState): Explained
     {
       title: kind === 'lens' ? 'KL to the final layer' : 'Loss on the texts',
       summary:
-        'Each training point is a new batch. The held-out ones are a small, fixed sample, and should fall.',
+        'Each training point is a new batch. The held-out ones are a small, fixed sample, and should fall.' +
+        (kind === 'lens' ? ' They start from a least-squares fit, not from the plain lens.' : ''),
       plot: {
         x,
         y,
