@@ -1,7 +1,8 @@
 // Rows from JSON Lines, and from JSON in the shapes that scripts and pandas write.
 import { InputError } from '../../trace/errors';
 import { isRecord, parsePythonJson, syntaxFault } from '../json';
-import { findColumn, foldName, missingColumn, quote, type Column, type Row } from './columns';
+import { cellOf } from './cell';
+import { beginsAt, foldName, quote, requireColumn, type Column, type Row, type Selection } from './columns';
 
 interface Entry {
   place: string;
@@ -12,26 +13,26 @@ export function looksLikeJson(text: string): boolean {
   return /^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:|^\s*\[\s*"[^\n]*"\s*[,\]]/.test(text.slice(0, 10_000));
 }
 
-export function jsonRows(text: string, columns: Column[], path: string): Row[] {
-  return entriesOf(text, columns, path).map(({ place, value }) => ({
+export function jsonRows(text: string, selection: Selection): Row[] {
+  return entriesOf(text, selection).map(({ place, value }) => ({
     place,
-    values: columns.map((column) => cellOf(value, column, columns.length === 1, `${path}, ${place}`)),
+    cells: cellsOf(value, selection.columns, `${selection.path}, ${place}`),
   }));
 }
 
-function entriesOf(text: string, columns: Column[], path: string): Entry[] {
+function entriesOf(text: string, { path, columns, rows }: Selection): Entry[] {
   // Files that were joined keep their byte-order marks, which trimming takes off.
   const lines = text.split(/\r\n?|\n/).map((line) => line.trim());
   const filled = lines.filter(Boolean);
   const isLines = filled.length > 1 && filled.slice(0, 3).some((line) => /^\{.*\}$|^".*"$/s.test(line));
   if (!isLines || /^\[|^\{$|\[$/.test(filled[0])) {
-    const rows = rowsIn(parse(text.trim(), path), columns, path);
-    return rows.map((value, index) => ({ place: `row ${index + 1}`, value }));
+    const values = rowsIn(parse(text.trim(), path), columns, path).slice(0, rows);
+    return values.map((value, index) => ({ place: `row ${index + 1}`, value }));
   }
-  return lines.flatMap((line, index) => {
-    const place = `line ${index + 1}`;
-    return line === '' ? [] : { place, value: parse(line, `${path}, ${place}`) };
-  });
+  return lines
+    .flatMap((line, index) => (line === '' ? [] : { place: `line ${index + 1}`, line }))
+    .slice(0, rows)
+    .map(({ place, line }) => ({ place, value: parse(line, `${path}, ${place}`) }));
 }
 
 function parse(text: string, place: string): unknown {
@@ -50,14 +51,19 @@ function parse(text: string, place: string): unknown {
 function rowsIn(json: unknown, columns: Column[], path: string): unknown[] {
   if (Array.isArray(json)) return json;
   if (!isRecord(json)) return [json];
-  const wanted = Object.entries(json).filter(([key]) =>
-    columns.some(({ name }) => foldName(name) === foldName(key)),
-  );
-  if (wanted.length > 0) {
-    const isColumns = wanted.every(([, value]) => typeof value === 'object' && value !== null);
-    return isColumns ? transpose(wanted as [string, Record<string, unknown>][]) : [json];
+  const keys = Object.keys(json);
+  const isNested = (key: string): boolean => typeof json[key] === 'object' && json[key] !== null;
+  const keysOf = (some: Column[]): string[] =>
+    keys.filter((key) => some.some(({ name }) => beginsAt(name, key)));
+  const needed = keysOf(columns.filter(({ optional }) => !optional));
+  if (needed.length > 0) {
+    // A path leads into a list in a single row too, so then only the other keys tell a row from columns.
+    const whole = needed.some((key) => columns.some(({ name }) => foldName(name) === foldName(key)));
+    if (!(whole ? needed : keys).every(isNested)) return [json];
+    const wanted = keysOf(columns).filter(isNested);
+    return transpose(wanted.map((key) => [key, json[key] as Record<string, unknown>]));
   }
-  const lists = Object.keys(json).filter((key) => Array.isArray(json[key]) && json[key].some(isRecord));
+  const lists = keys.filter((key) => Array.isArray(json[key]) && json[key].some(isRecord));
   if (lists.length > 1) {
     throw new InputError(
       `${path} holds several lists of rows (${lists.map(quote).join(', ')}). Save one on its own.`,
@@ -73,21 +79,16 @@ function transpose(columns: [string, Record<string, unknown>][]): unknown[] {
   return keys.map((key) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[key]])));
 }
 
-function cellOf(row: unknown, column: Column, alone: boolean, place: string): string {
-  if (typeof row === 'string' && alone && foldName(column.name) === 'text') return row;
-  if (!isRecord(row))
-    throw new InputError(`${place} is not an object with the key ${quote(column.name)}. Mend it.`);
-  const keys = Object.keys(row);
-  const index = findColumn(keys, column, place);
-  if (index < 0) throw missingColumn(keys, column, place);
-  const value = row[keys[index]];
-  if (typeof value === 'string') return value;
-  const subject = `${place}: ${quote(keys[index])}`;
-  if (value === null || value === undefined)
-    throw new InputError(`${subject} has no value. Fill it, or remove the row.`);
-  if (typeof value === 'boolean') return String(value);
-  if (typeof value !== 'number')
-    throw new InputError(`${subject} holds a list or an object. Name a column of text.`);
-  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
-  throw new InputError(`${subject} is a number too long to read exactly. Put it in quotes.`);
+function cellsOf(row: unknown, columns: Column[], place: string): Row['cells'] {
+  const needed = columns.find(({ name, optional }) => !optional && foldName(name) !== 'text');
+  const fields = typeof row === 'string' && !needed ? { text: row } : row;
+  if (!isRecord(fields)) {
+    const { name } = needed ?? columns[0];
+    throw new InputError(`${place} is not an object with the key ${quote(name)}. Mend it.`);
+  }
+  const keys = Object.keys(fields);
+  return columns.map((column) => {
+    const match = requireColumn(keys, column, place);
+    return match && cellOf(fields[match.name], match, column, place);
+  });
 }

@@ -1,7 +1,16 @@
 // Rows from CSV and TSV. The header is the line that holds the wanted columns, which also shows the delimiter.
 import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../trace/errors';
-import { findColumn, foldName, missingColumn, type Column, type Row } from './columns';
+import { cellOf } from './cell';
+import {
+  beginsAt,
+  foldName,
+  missingColumn,
+  requireColumn,
+  type Column,
+  type Row,
+  type Selection,
+} from './columns';
 
 export interface Header {
   /** Among the lines, from 0. */
@@ -22,10 +31,11 @@ const DELIMITERS = ['\t', ' , ', ', ', ',', ' ; ', '; ', ';', ' | ', '|'];
 const NO_DELIMITER = '\0';
 const TITLE_LINES = 30;
 
-export function findHeader(lines: string[], columns: Column[], path: string): Header | undefined {
-  const [first, ...others] = candidates(lines).filter(({ names }) =>
-    columns.every(({ name }) => names.some((cell) => foldName(cell) === foldName(name))),
-  );
+const lacks = (names: string[]) => (column: Column) =>
+  !column.optional && !names.some((name) => beginsAt(column.name, name));
+
+export function findHeader(lines: string[], { path, columns }: Selection): Header | undefined {
+  const [first, ...others] = candidates(lines).filter(({ names }) => !columns.some(lacks(names)));
   const rival = first?.names.length === 1 && others.find(({ names }) => names.length > 1);
   if (!rival) return first;
   throw new InputError(
@@ -33,14 +43,13 @@ export function findHeader(lines: string[], columns: Column[], path: string): He
   );
 }
 
-export function missingHeader(lines: string[], columns: Column[], path: string): InputError {
-  const isMissing = (names: string[]) => (column: Column) =>
-    !names.map(foldName).includes(foldName(column.name));
+export function missingHeader(lines: string[], { path, columns }: Selection): InputError {
+  const needed = columns.filter(({ optional }) => !optional);
   const all = candidates(lines);
-  const { names } = all.find(({ names }) => !columns.every(isMissing(names))) ??
+  const { names } = all.find(({ names }) => !needed.every(lacks(names))) ??
     all.find(({ names }) => names.filter(Boolean).length > 1) ??
     all.at(0) ?? { names: [] };
-  return missingColumn(names.filter(Boolean), columns.find(isMissing(names))!, path);
+  return missingColumn(names.filter(Boolean), needed.find(lacks(names))!, path);
 }
 
 /** Each early line as a header, under the delimiter that splits it most. */
@@ -57,13 +66,13 @@ function candidates(lines: string[]): Header[] {
   });
 }
 
-export function tableRows(lines: string[], header: Header, columns: Column[], path: string): Row[] {
+export function tableRows(lines: string[], header: Header, selection: Selection): Row[] {
+  const { path, columns } = selection;
   const { names } = header;
-  const indices = columns.map((column) => findColumn(names, column, `${path}, line ${header.index + 1}`));
+  const matches = columns.map((column) => requireColumn(names, column, `${path}, line ${header.index + 1}`));
   const width = names.findLastIndex((name) => name.trim() !== '') + 1;
-  return recordsOf(lines, header, path).flatMap(({ number, cells }) => {
+  return recordsOf(lines, header, selection).map(({ number, cells }) => {
     const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
-    if (filled === 0) return [];
     const place = `line ${number}`;
     if (cells.length < width || filled > width) {
       const fault = `${path}, ${place} has ${filled > width ? filled : cells.length} cells, and the header has ${width}`;
@@ -74,11 +83,19 @@ export function tableRows(lines: string[], header: Header, columns: Column[], pa
     if (names.every((name, index) => foldName(name) === foldName(cells[index] ?? ''))) {
       throw new InputError(`${path}, ${place} repeats the header. Remove that line.`);
     }
-    return { place, values: indices.map((index) => cells[index]) };
+    return {
+      place,
+      cells: matches.map(
+        (match, at) => match && cellOf(cells[match.index], match, columns[at], `${path}, ${place}`),
+      ),
+    };
   });
 }
 
-function recordsOf(lines: string[], { index, delimiter }: Header, path: string): Line[] {
+const isFilled = ({ cells }: Line): boolean => cells.some((cell) => cell.trim() !== '');
+
+/** The records below the header that are not blank. */
+function recordsOf(lines: string[], { index, delimiter }: Header, { path, rows }: Selection): Line[] {
   const body = lines.slice(index + 1).join('\n');
   const records: Line[] = [];
   let number = index + 2;
@@ -88,8 +105,9 @@ function recordsOf(lines: string[], { index, delimiter }: Header, path: string):
       record_delimiter: '\n',
       relax_column_count: true,
       on_record: (cells: string[], { lines: read }) => {
-        records.push({ number, cells });
+        const record = { number, cells };
         number = index + 2 + read;
+        if (isFilled(record) && records.length < rows) records.push(record);
         return null;
       },
     });
@@ -98,8 +116,13 @@ function recordsOf(lines: string[], { index, delimiter }: Header, path: string):
     if (!(error instanceof CsvError)) throw error;
     // Scripts write TSV with no quoting at all. A writer that quotes would have doubled an inner quote.
     if (delimiter === '\t' && !body.includes('""') && error.code !== 'CSV_QUOTE_NOT_CLOSED') {
-      return body.split('\n').map((line, at) => ({ number: index + 2 + at, cells: line.split('\t') }));
+      return body
+        .split('\n')
+        .map((line, at) => ({ number: index + 2 + at, cells: line.split('\t') }))
+        .filter(isFilled)
+        .slice(0, rows);
     }
+    if (records.length === rows) return records;
     const fault =
       error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is never closed' : 'a quote is out of place';
     throw new InputError(
