@@ -1,3 +1,4 @@
+import { isSameRevision } from '../trace/revision';
 import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
 import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../trace/schema';
 import { formatFigure } from './glossary';
@@ -95,7 +96,7 @@ function given(one: Choice, other: Choice): string | null {
 }
 
 function otherModel(one: Choice, other: Choice): string | null {
-  if (one.model.revision === other.model.revision) return null;
+  if (isSameRevision(one.model, other.model)) return null;
   const [a, b] = [one, other].map(({ model }) => shortName(model.id));
   return `The models differ: ${a} gave ${one.word} by ${one.strategy}, and ${b} ${other.word} by ${other.strategy}.`;
 }

@@ -1,4 +1,5 @@
 import { InputError } from './errors';
+import { isSameRevision } from './revision';
 import type { ModelInfo, Run, Token, Trace } from './schema';
 
 export function findRun(trace: Trace, id: string): Run {
@@ -58,5 +59,6 @@ export function modelOf(trace: Trace, run: Run): ModelInfo {
 
 /** Whether the two give a text the same numbers. */
 export function isSameReader(a: ModelInfo, b: ModelInfo): boolean {
-  return a.revision === b.revision && a.precision === b.precision && a.lens?.revision === b.lens?.revision;
+  const isSameLens = a.lens && b.lens ? isSameRevision(a.lens, b.lens) : a.lens === b.lens;
+  return isSameRevision(a, b) && a.precision === b.precision && isSameLens;
 }

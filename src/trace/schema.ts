@@ -24,9 +24,15 @@ const numbers = rowOf<number>(Number.isFinite, { type: 'number' }, 'finite numbe
 const tokenIds = rowOf<number>(isId, { type: 'integer', minimum: 0 }, 'token ids');
 const values = z.record(z.string(), z.union([z.number(), z.boolean(), z.string()]));
 
+const formerRevision = z
+  .string()
+  .optional()
+  .describe('The revision that the first release gave the same files, where that differs.');
+
 const model = open({
   id: z.string().describe('A hub name, a folder or a built-in name.'),
   revision: z.string(),
+  formerRevision,
   layers: layer,
   precision: z.string(),
   device: z.string(),
@@ -38,6 +44,7 @@ const model = open({
   lens: open({
     folder: z.string(),
     revision: z.string().describe('A digest of its weights.'),
+    formerRevision,
     steers: z.boolean().optional().describe('True if strategies read the layers through it too.'),
   })
     .optional()

@@ -17,6 +17,8 @@ export interface LensChoice {
   folder: string;
   /** Layer-choosing strategies read through it too. Their papers use the plain lens. */
   steers?: boolean;
+  /** If given, a folder that now holds another lens is refused. */
+  revision?: string;
 }
 
 export const DEFAULT_MODEL: ModelChoice = { id: 'openai-community/gpt2', device: 'auto', precision: 'fp32' };
