@@ -9,6 +9,7 @@ import { noiseKey, uniform, type Seeds } from './noise';
 import { lineageOf, type Prefix } from './prefix';
 import type { Found, Search } from './search';
 import { cursorAt, planOf, predictAt, runChain, type Course, type Cursor } from './step';
+import { stopMatcher, type StopMatcher } from './stop-strings';
 import { storedNumber } from './stored-number';
 import type { Strategy } from './strategy';
 import { thinkingField } from './thinking';
@@ -26,6 +27,11 @@ export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   maxTokens: number;
   /** The first token, whatever the strategy would choose. */
   force?: number;
+  /**
+   * The first new token that completes one of these strings is the last, and the finish is `stop-string`. A search
+   * counts such a text as finished.
+   */
+  stop?: readonly string[];
   /** Measure every layer. Default true. */
   lens?: boolean;
   signal?: AbortSignal;
@@ -35,7 +41,7 @@ export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   onSearchStep?: (done: number, total: number) => void;
 }
 
-export interface Decoded extends Pick<Outcome, 'finish' | 'notes' | 'values' | 'series'> {
+export interface Decoded extends Pick<Outcome, 'finish' | 'stopString' | 'notes' | 'values' | 'series'> {
   tokens: Token[];
   /** The whole text, the new tokens included. */
   prefix: Prefix;
@@ -46,6 +52,7 @@ interface Draft {
   course: Course;
   cursor: Cursor;
   found?: Found;
+  matchStop: StopMatcher;
   /** How many more tokens may follow. */
   room(): number;
   add(after: Cursor, prediction: Prediction, decision?: Decision): void;
@@ -70,15 +77,19 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   const cursor = cursorAt(prefix, strategy);
   const stream = tokenizer.stream(cursor.history);
   const tokens: Token[] = [];
+  const matchStop = stopMatcher(request.stop ?? [], tokenizer);
+  let stopString: string | undefined;
 
   const finish = (): Finish => {
     if (tokens.length > 0 && tokenizer.endTokens.includes(tokens.at(-1)!.id)) return 'eos';
+    if (stopString !== undefined) return 'stop-string';
     if (tokens.length >= maxTokens) return 'length';
     return start + tokens.length >= model.context ? 'context' : 'stopped';
   };
   const draft: Draft = {
     course: { strategy, plan, promptLength, seeds: { seed, row, sample }, signal },
     cursor,
+    matchStop,
     room: () => (finish() === 'stopped' ? Math.min(maxTokens, model.context - start) - tokens.length : 0),
     add(after, prediction, decision) {
       const id = after.prefix.token;
@@ -91,6 +102,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
         ...(decision && { decision }),
         ...thinkingField(draft.cursor.part, id, tokenizer),
       };
+      stopString = matchStop(draft.cursor.history)(id);
       draft.cursor = after;
       tokens.push(token);
       request.onToken?.(token);
@@ -102,7 +114,13 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   } catch (error) {
     if (!signal?.aborted) throw error;
   }
-  return { tokens, prefix: draft.cursor.prefix, finish: finish(), ...remarksOn(strategy, draft.found) };
+  return {
+    tokens,
+    prefix: draft.cursor.prefix,
+    finish: finish(),
+    ...(stopString !== undefined && { stopString }),
+    ...remarksOn(strategy, draft.found),
+  };
 }
 
 async function write(draft: Draft, { force, onSearchStep }: DecodeRequest): Promise<void> {
@@ -132,7 +150,8 @@ async function writeFound(
 ): Promise<void> {
   const { cursor: start, course } = draft;
   const { strategy, seeds } = course;
-  const { endTokens, think } = strategy.tokenizer;
+  const { tokenizer, answer } = strategy;
+  const endTokens = [...tokenizer.endTokens, ...(answer && tokenizer.think ? [tokenizer.think.close] : [])];
   const coins = noiseKey(seeds, start.history.length, 'search');
   const quiet = { ...course, plan: planOf(strategy, false) };
   const total = search.mostSteps(draft.room());
@@ -140,7 +159,11 @@ async function writeFound(
   const found = await search.run({
     start,
     limit: draft.room(),
-    endTokens: strategy.answer && think ? [...endTokens, think.close] : endTokens,
+    endTokens,
+    finishes({ history }) {
+      const stopStringOf = draft.matchStop(history);
+      return (id) => endTokens.includes(id) || stopStringOf(id) !== undefined;
+    },
     async expand(cursor, draw) {
       const prediction = await predictAt(cursor.prefix, quiet);
       onStep?.(++done, total);

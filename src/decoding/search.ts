@@ -8,8 +8,10 @@ export interface Space {
   start: Cursor;
   /** The most tokens to add; at least 1. */
   limit: number;
-  /** A text is finished by any of these. */
+  /** Any text is finished by any of these. */
   endTokens: readonly number[];
+  /** Tells which tokens finish this text: the end tokens, and those that complete a stop string. */
+  finishes(cursor: Cursor): (id: number) => boolean;
   /** Runs the model and the chain. Concurrent calls share their forward passes. */
   expand(cursor: Cursor, draw?: number): Promise<Verdict>;
   /** The search's own coin flip of this number, between 0 and 1. */
@@ -63,8 +65,9 @@ async function drawSample(space: Space, draw: number): Promise<Sample> {
     sample.tokens.push(token);
     sample.logprob += verdict.raw.logprob(token);
     sample.logKeptMass += verdict.final.logKeptMass;
+    const isLast = space.finishes(cursor)(token);
     cursor = verdict.advance(token);
-    if (space.endTokens.includes(token)) break;
+    if (isLast) break;
   }
   return { ...sample, prefix: cursor.prefix };
 }

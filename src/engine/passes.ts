@@ -47,9 +47,10 @@ export async function writeTokens(
       job.progress?.({ message: `Searching with ${strategy.spec}`, done, total });
   };
   const decoded = await decode(strategy, { ...request, onSearchStep });
-  const { finish, values, series, notes = [], tokens } = decoded;
+  const { finish, stopString, values, series, notes = [], tokens } = decoded;
   Object.assign(recording.outcome, {
     finish,
+    ...(stopString !== undefined && { stopString }),
     values,
     series,
     tokensPerSecond: speedOf(tokens.length, started),

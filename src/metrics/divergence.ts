@@ -33,6 +33,7 @@ interface Choice {
 const ENDINGS: Record<Finish, string> = {
   length: 'at its length limit',
   eos: 'with an end token',
+  'stop-string': 'at a stop string',
   context: "at the end of the model's context",
   stopped: 'unfinished',
   error: 'with an error',

@@ -1,6 +1,9 @@
 import type { ModelInfo, Run, Token, Trace, Vocabulary } from './schema';
 
-export type Outcome = Pick<Run, 'finish' | 'error' | 'notes' | 'values' | 'series' | 'tokensPerSecond'>;
+export type Outcome = Pick<
+  Run,
+  'finish' | 'stopString' | 'error' | 'notes' | 'values' | 'series' | 'tokensPerSecond'
+>;
 
 /** A trace as a stream. The engine emits these; the host and the panel apply them to their own copies. */
 export type TraceEvent =
@@ -31,6 +34,8 @@ export function applyEvent(trace: Trace, event: TraceEvent): void {
   if (!run) return;
   if (event.type === 'finish') {
     Object.assign(run, event.outcome);
+    // Version 1 has no such finish. Other traces keep that version, so that older releases still open them.
+    if (run.finish === 'stop-string') trace.version = 2;
     return;
   }
   Object.assign(trace.vocabulary, event.vocabulary);

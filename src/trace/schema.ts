@@ -1,7 +1,8 @@
 import { z } from 'zod';
 
 export const TRACE_FORMAT = 'decode-lens/trace';
-export const TRACE_VERSION = 1;
+/** The newest version. It adds the finish `stop-string`, and a trace without one is still written as version 1. */
+export const TRACE_VERSION = 2;
 
 /** Keeps fields that other programs added, without giving the type an index signature that hides typos. */
 function open<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
@@ -115,7 +116,9 @@ const run = open({
   span: span.optional().describe("The parent's tokens that were re-decoded."),
   model: model.optional().describe("What made this run, if not the trace's own model and lens."),
   rereads: z.boolean().optional().describe("True if these are the parent's tokens, measured anew."),
-  finish: z.enum(['length', 'eos', 'context', 'stopped', 'error']),
+  stop: z.array(z.string().min(1)).optional().describe('The stop strings that the run was given.'),
+  finish: z.enum(['length', 'eos', 'stop-string', 'context', 'stopped', 'error']),
+  stopString: z.string().optional().describe('The stop string that ended the run.'),
   error: z.string().optional(),
   notes: z.array(z.string()).optional().describe('Sentences for the user about how the run went.'),
   values: values.optional().describe("A search's own results, such as its acceptance rate."),
@@ -126,7 +129,7 @@ const run = open({
 
 export const traceSchema = open({
   format: z.literal(TRACE_FORMAT),
-  version: z.literal(TRACE_VERSION),
+  version: z.literal([1, TRACE_VERSION]),
   model,
   vocabulary: z
     .record(z.string(), z.string())

@@ -1,4 +1,4 @@
-// Against Transformers and entmax on real GPT-2: test/reference/decoding_transformers.py and decoding_legacy.py.
+// Against Transformers and entmax on real GPT-2: test/reference/decoding_{transformers,legacy,stop}.py.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { createStrategy } from '../../src/decoding/strategy';
@@ -8,7 +8,7 @@ import { openModel } from '../support/models';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { decodingFixture, run, textOf } from '../support/toy-model';
 
-const [current, legacy] = ['transformers', 'legacy'].map(decodingFixture);
+const [current, legacy, stops] = ['transformers', 'legacy', 'stop-strings'].map(decodingFixture);
 
 test('strategies on gpt2', async (t) => {
   if (skipBecause(t, await missingModel(GPT2))) return;
@@ -51,6 +51,18 @@ test('strategies on gpt2', async (t) => {
       );
     });
   }
+
+  await t.test('stop strings end a run where those of Transformers do', async () => {
+    const { cases, maxTokens } = stops;
+    const written = cases.map(async ({ name, prompt, stop, ids }) => {
+      const runs = Object.keys(ids).map(async (spec) => [
+        spec,
+        (await run(kit, spec, encode(prompt), { stop, maxTokens, lens: false })).ids,
+      ]);
+      return { name, prompt, stop, ids: Object.fromEntries(await Promise.all(runs)) };
+    });
+    assert.deepEqual(await Promise.all(written), cases);
+  });
 
   const prompt = encode('The lighthouse keeper kept two logs.');
   for (const spec of ['top-p:0.9', 'led', 'guard:variant=released']) {

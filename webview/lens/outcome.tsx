@@ -8,6 +8,7 @@ import { isRunning } from '../state/store';
 const ENDINGS: Record<Finish, string> = {
   length: 'reached its length',
   eos: 'ended by the model',
+  'stop-string': 'ended at a stop string',
   context: 'context full',
   stopped: 'stopped',
   error: 'failed',

@@ -12,6 +12,7 @@ const SUBSTITUTIONS_SHOWN = 4;
 const ENDINGS: Record<Finish, string> = {
   length: '',
   eos: 'ended by itself',
+  'stop-string': 'ended at a stop string',
   context: 'filled the context',
   stopped: 'stopped',
   error: 'failed',

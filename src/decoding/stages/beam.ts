@@ -32,14 +32,16 @@ async function searchBeams(space: Space, width: number, penalty: number): Promis
   let finished: Beam[] = [];
   for (let length = 1; running.length > 0; length++) {
     const verdicts = await Promise.all(running.map(({ cursor }) => space.expand(cursor)));
-    const candidates = verdicts.flatMap((verdict, index) =>
-      verdict.final
+    const candidates = verdicts.flatMap((verdict, index) => {
+      const { cursor, score } = running[index];
+      const finishes = space.finishes(cursor);
+      return verdict.final
         .top(breadth)
-        .map((id) => ({ verdict, id, score: running[index].score + verdict.final.logit(id) })),
-    );
+        .map((id) => ({ verdict, finishes, id, score: score + verdict.final.logit(id) }));
+    });
     running = [];
-    for (const [rank, { verdict, id, score }] of best(candidates, breadth).entries()) {
-      if (length === space.limit || space.endTokens.includes(id)) {
+    for (const [rank, { verdict, finishes, id, score }] of best(candidates, breadth).entries()) {
+      if (length === space.limit || finishes(id)) {
         if (rank < width) finished.push({ cursor: verdict.advance(id), score: score / length ** penalty });
       } else if (running.length < width) {
         running.push({ cursor: verdict.advance(id), score });

@@ -4,10 +4,16 @@ import type { Found, Space } from '../search';
 import { defineStage } from '../stage';
 import type { Cursor, Verdict } from '../step';
 
+/** A next token, and the log-probability of the whole text with it. */
+interface Way {
+  id: number;
+  logprob: number;
+}
+
 /** A text on the search's path, with the ways on from it that are still to try, the likeliest last. */
 interface Fork {
   advance: Verdict['advance'];
-  untried: { id: number; logprob: number }[];
+  untried: Way[];
 }
 
 export const exact = defineStage({
@@ -38,17 +44,21 @@ async function searchExactly(space: Space, budget: number): Promise<Found> {
   const open = async (cursor: Cursor, logprob: number): Promise<void> => {
     const { final, advance } = await space.expand(cursor);
     steps++;
-    const scored = (id: number): Fork['untried'][number] => ({ id, logprob: logprob + final.logprob(id) });
+    const scored = (id: number): Way => ({ id, logprob: logprob + final.logprob(id) });
     const isLast = path.length + 1 === space.limit;
-    for (const ending of (isLast ? [final.topId] : space.endTokens).map(scored)) {
-      if (ending.logprob > best.logprob)
-        best = { prefix: advance(ending.id).prefix, logprob: ending.logprob };
-    }
+    const isBetter = (way: Way): boolean => way.logprob > best.logprob;
+    const finishWith = (way?: Way): void => {
+      if (way && isBetter(way)) best = { prefix: advance(way.id).prefix, logprob: way.logprob };
+    };
+    for (const id of isLast ? [final.topId] : space.endTokens) finishWith(scored(id));
     if (isLast) return;
     // One more than the budget can reach is enough to tell that it ran out.
     const reachable = final.top(Math.max(1, budget - steps + 1) + space.endTokens.length);
-    const untried = reachable.filter((id) => !space.endTokens.includes(id)).map(scored);
-    path.push({ advance, untried: untried.filter((way) => way.logprob > best.logprob).reverse() });
+    const ways = reachable.map(scored).filter(isBetter);
+    // The likeliest token that completes a stop string beats every text that begins with a rarer one.
+    const finishes = space.finishes(cursor);
+    finishWith(ways.find(({ id }) => finishes(id)));
+    path.push({ advance, untried: ways.filter(isBetter).reverse() });
   };
 
   await open(space.start, 0);
