@@ -1,5 +1,6 @@
 // Questions to the user. One that is dismissed aborts the command that asked it.
 import * as vscode from 'vscode';
+import { DATA_SET_FORMATS } from '../files/data-set/formats';
 import { aborted } from '../trace/errors';
 
 /** After the palette closes, a webview takes the keyboard back a moment late, which would dismiss a question. */
@@ -21,7 +22,7 @@ export function askForFolder(title: string): Promise<string> {
 }
 
 export function askForDataSet(subject: string, openLabel: string): Promise<string> {
-  return askForPath({ title: `${subject}: JSONL, JSON, CSV, TSV or plain text`, openLabel });
+  return askForPath({ title: `${subject}: ${DATA_SET_FORMATS}`, openLabel });
 }
 
 /** Undefined if the answer is empty. Plain text has no columns to ask about. */
@@ -30,7 +31,7 @@ export async function askForColumn(
   title: string,
   prompt: string,
 ): Promise<string | undefined> {
-  if (/\.(txt|md)$/i.test(dataSet)) return undefined;
+  if (/\.(txt|md)(\.gz)?$/i.test(dataSet)) return undefined;
   return (await askForText({ title, prompt })).trim() || undefined;
 }
 

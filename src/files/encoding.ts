@@ -8,10 +8,13 @@ const SAVE_AS_UTF8 = 'Save it as UTF-8.';
 /** Formats that people mistake for text, by their first bytes in Latin-1. */
 const SIGNATURES = [
   ['PK\x03\x04', 'is a workbook, a document or a ZIP archive. Export it as text or CSV.'],
-  ['\xd0\xcf\x11\xe0', 'is an Office file. Export it as text or CSV.'],
+  ['\xd0\xcf\x11\xe0', 'is an Office file that is old or has a password. Export it as text or CSV.'],
   ['%PDF-', 'is a PDF. Export it as text.'],
   ['PAR1\x15', 'is a Parquet file. Export it as JSONL or CSV.'],
   ['\x1f\x8b', 'is compressed with gzip. Unpack it.'],
+  ['\x28\xb5\x2f\xfd', 'is compressed with zstd. Unpack it.'],
+  ['\xfd7zXZ\0', 'is compressed with xz. Unpack it.'],
+  ['BZh91AY&', 'is compressed with bzip2. Unpack it.'],
   ['\xff\xfe\0\0', `is in UTF-32. ${SAVE_AS_UTF8}`],
   ['\0\0\xfe\xff', `is in UTF-32. ${SAVE_AS_UTF8}`],
 ];

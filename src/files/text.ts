@@ -12,6 +12,10 @@ export const MAX_FILE_BYTES = 500e6;
 
 /** A text file in any encoding that `decodeText` knows. A pipe, such as /dev/stdin, will do too. */
 export async function readText(path: string, maxBytes = MAX_FILE_BYTES): Promise<string> {
+  return decodeText(await readBytes(path, maxBytes), path);
+}
+
+export async function readBytes(path: string, maxBytes: number): Promise<Buffer> {
   const tooLarge = new InputError(`${path} is over the limit of ${formatBytes(maxBytes)}. Use a part of it.`);
   const chunks: Buffer[] = [];
   let length = 0;
@@ -26,5 +30,5 @@ export async function readText(path: string, maxBytes = MAX_FILE_BYTES): Promise
   } catch (error) {
     throw explainFault(error, 'read', path);
   }
-  return decodeText(Buffer.concat(chunks), path);
+  return Buffer.concat(chunks);
 }

@@ -55,7 +55,7 @@ const SHORTENED = new Unreadable('holds a list that NumPy shortened with "...". 
 /** Undefined for a list or an object. */
 function textOf(value: unknown): string | Unreadable | undefined {
   if (typeof value === 'string' || value instanceof Unreadable) return value;
-  if (value === null || value === undefined || Number.isNaN(value))
+  if (value === null || value === undefined || (typeof value === 'number' && !Number.isFinite(value)))
     return new Unreadable('has no value. Fill it, or remove the row.');
   if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER)
     return new Unreadable('is a number too long to read exactly. Put it in quotes.');

@@ -2,21 +2,11 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../trace/errors';
 import { cellOf } from './cell';
-import {
-  beginsAt,
-  foldName,
-  missingColumn,
-  requireColumn,
-  type Column,
-  type Row,
-  type Selection,
-} from './columns';
+import { requireColumn, type Row, type Selection } from './columns';
+import { checkNotHeader, TITLE_LINES, type Header } from './header';
 
-export interface Header {
-  /** Among the lines, from 0. */
-  index: number;
+interface DelimitedHeader extends Header {
   delimiter: string;
-  names: string[];
 }
 
 interface Line {
@@ -29,31 +19,9 @@ interface Line {
 const DELIMITERS = ['\t', ' , ', ', ', ',', ' ; ', '; ', ';', ' | ', '|'];
 /** For a table of one column, whose commas are text. No text file holds this. */
 const NO_DELIMITER = '\0';
-const TITLE_LINES = 30;
-
-const lacks = (names: string[]) => (column: Column) =>
-  !column.optional && !names.some((name) => beginsAt(column.name, name));
-
-export function findHeader(lines: string[], { path, columns }: Selection): Header | undefined {
-  const [first, ...others] = candidates(lines).filter(({ names }) => !columns.some(lacks(names)));
-  const rival = first?.names.length === 1 && others.find(({ names }) => names.length > 1);
-  if (!rival) return first;
-  throw new InputError(
-    `${path}: line ${first.index + 1} or line ${rival.index + 1} could be the header. Remove the title, or quote the text.`,
-  );
-}
-
-export function missingHeader(lines: string[], { path, columns }: Selection): InputError {
-  const needed = columns.filter(({ optional }) => !optional);
-  const all = candidates(lines);
-  const { names } = all.find(({ names }) => !needed.every(lacks(names))) ??
-    all.find(({ names }) => names.filter(Boolean).length > 1) ??
-    all.at(0) ?? { names: [] };
-  return missingColumn(names.filter(Boolean), needed.find(lacks(names))!, path);
-}
 
 /** Each early line as a header, under the delimiter that splits it most. */
-function candidates(lines: string[]): Header[] {
+export function headerCandidates(lines: string[]): DelimitedHeader[] {
   return lines.slice(0, TITLE_LINES).flatMap((line, index) => {
     const readings = [NO_DELIMITER, ...DELIMITERS].flatMap((delimiter) => {
       try {
@@ -66,7 +34,7 @@ function candidates(lines: string[]): Header[] {
   });
 }
 
-export function tableRows(lines: string[], header: Header, selection: Selection): Row[] {
+export function tableRows(lines: string[], header: DelimitedHeader, selection: Selection): Row[] {
   const { path, columns } = selection;
   const { names } = header;
   const matches = columns.map((column) => requireColumn(names, column, `${path}, line ${header.index + 1}`));
@@ -80,9 +48,7 @@ export function tableRows(lines: string[], header: Header, selection: Selection)
         `${fault}. Mend or remove it; a cell that holds the delimiter needs double quotes.`,
       );
     }
-    if (names.every((name, index) => foldName(name) === foldName(cells[index] ?? ''))) {
-      throw new InputError(`${path}, ${place} repeats the header. Remove that line.`);
-    }
+    checkNotHeader(header, cells, `${path}, ${place}`);
     return {
       place,
       cells: matches.map(
@@ -95,7 +61,11 @@ export function tableRows(lines: string[], header: Header, selection: Selection)
 const isFilled = ({ cells }: Line): boolean => cells.some((cell) => cell.trim() !== '');
 
 /** The records below the header that are not blank. */
-function recordsOf(lines: string[], { index, delimiter }: Header, { path, rows }: Selection): Line[] {
+function recordsOf(
+  lines: string[],
+  { index, delimiter }: DelimitedHeader,
+  { path, rows }: Selection,
+): Line[] {
   const body = lines.slice(index + 1).join('\n');
   const records: Line[] = [];
   let number = index + 2;
