@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { DATA_SET_FORMATS } from '../../files/data-set/formats';
 import { formatFigure, GLOSSARY } from '../../metrics/glossary';
 import { sum } from '../../metrics/statistics';
 import { visibleLine } from '../../report/visible';
@@ -20,7 +21,7 @@ export function addCalibrate(program: Command): void {
   program
     .command('calibrate')
     .description('measure how often each rank is right, for the calibrated cuts')
-    .argument('<data>', 'a data set: JSONL, JSON, CSV, TSV or plain text')
+    .argument('<data>', `a data set: ${DATA_SET_FORMATS}`)
     .option('--prompt <column>', 'the column that the model reads but is not scored on')
     .option('--text <column>', 'the column that it is scored on')
     .option('--temperature <t>', 'the temperature that the grid is for', positiveNumber, 1)

@@ -1,4 +1,5 @@
 import { Argument, type Command } from 'commander';
+import { DATA_SET_FORMATS } from '../../files/data-set/formats';
 import { fitFacts, fitTitle } from '../../report/fit';
 import { visibleLine } from '../../report/visible';
 import { InputError, isAbort } from '../../trace/errors';
@@ -27,7 +28,7 @@ export function addFit(program: Command): void {
     .command('fit')
     .description('fit a tuned lens or an adapter into the folder named by -o; run it again to resume')
     .addArgument(new Argument('<kind>', 'what to fit').choices(['lens', 'adapter']))
-    .argument('<data>', 'a data set: JSONL, JSON, CSV, TSV or plain text')
+    .argument('<data>', `a data set: ${DATA_SET_FORMATS}`)
     .option('--text <column>', 'the column of texts')
     .option('--objective <name>', `${Object.keys(OBJECTIVES).join(', ')} (default: ${DEFAULT_OBJECTIVE})`)
     .action((kind: Fit['kind'], data: string) => fit(kind, data, command.optsWithGlobals()));

@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { DATA_SET_FORMATS } from '../../files/data-set/formats';
 import { ANSWER_FORMATS, type AnswerFormat } from '../../metrics/answer';
 import { sizeWarnings } from '../../report/experiment/facts';
 import { visibleLine } from '../../report/visible';
@@ -29,7 +30,7 @@ export function addScore(program: Command): void {
   program
     .command('score')
     .description('measure texts that were made elsewhere')
-    .argument('<data>', 'a data set: JSONL, JSON, CSV, TSV or plain text')
+    .argument('<data>', `a data set: ${DATA_SET_FORMATS}`)
     .requiredOption('--metrics <names>', 'separated by commas, such as diversity,seq-rep-4,mauve')
     .option('--text <column>', 'the texts to measure')
     .option('--prompt <column>', 'what each text continues')
