@@ -4,6 +4,7 @@ import { DEFAULT_ENCODER, openEncoder } from '../model/encoder/load';
 import { describeRoberta } from '../model/encoder/roberta';
 import { describeModel } from '../model/families';
 import { resolveCheckpoint } from '../model/resolve';
+import { changedInUse } from '../model/revision/checkpoint';
 import type { Instrument } from '../report/experiment/results';
 import type { ModelChoice } from '../trace/settings';
 import type { Job } from './job';
@@ -49,7 +50,10 @@ export async function withInstruments<Result>(
   const open: OpenInstruments = { seconds: [] };
   try {
     for (const { role, id, revision, precision } of instruments) {
-      if (role === 'encoder') open.encoder = await openEncoder(id, { hubToken }, job);
+      if (role === 'encoder') {
+        open.encoder = await openEncoder(id, { hubToken }, job);
+        if (open.encoder.revision !== revision) throw changedInUse(id);
+      }
       if (role !== 'scorer' && role !== 'embedder') continue;
       const isIt = (other?: OpenModel): boolean =>
         other?.info.revision === revision && other.info.precision === precision;
@@ -58,6 +62,7 @@ export async function withInstruments<Result>(
         open.seconds.push(await openSecondModel({ model: choice, hubToken }, job));
       }
       open[role] = [resident, ...open.seconds].find(isIt);
+      if (!open[role]) throw changedInUse(id);
     }
     return await work(open);
   } finally {

@@ -2,8 +2,8 @@ import type { ModelPair } from '../decoding/stage';
 import type { Checkpoint, LoadHooks } from '../model/checkpoint';
 import { describeModel } from '../model/families';
 import { resolveCheckpoint } from '../model/resolve';
+import { changedInUse } from '../model/revision/checkpoint';
 import type { ModelInfo } from '../trace/schema';
-import type { ModelChoice } from '../trace/settings';
 import { TextMemo } from './memo';
 import type { ModelRequest } from './protocol';
 import { Residence } from './residence';
@@ -16,6 +16,8 @@ export interface OpenModel extends ModelPair {
   memo: TextMemo;
   /** Empties the model's cache. */
   forget(): Promise<void>;
+  /** True once its files have changed under a job. */
+  isStale(): boolean;
   dispose(): Promise<void>;
 }
 
@@ -40,9 +42,10 @@ export class Models {
       lens,
     } = request;
     const key = JSON.stringify([checkpoint.id, checkpoint.revision, device, precision]);
-    const load = (): Promise<OpenModel> => open(checkpoint, request.model, hooks);
+    const load = (): Promise<OpenModel> => open(checkpoint, request, hooks);
+    if (this.residence.current?.isStale()) await this.residence.clear(hooks.signal, (held) => held.isStale());
     return this.residence.use({ key, load, signal: hooks.signal }, async (resident) =>
-      work(lens ? await (await import('./lenses')).throughLens(resident, lens) : resident),
+      work(lens ? await (await import('./lenses')).throughLens(resident, lens, hooks) : resident),
     );
   }
 
@@ -54,21 +57,28 @@ export class Models {
 
 /** A model beside the resident one. The caller disposes of it. */
 export async function openSecondModel(request: ModelRequest, hooks: LoadHooks): Promise<OpenModel> {
-  return open(await resolve(request, hooks), request.model, hooks);
+  return open(await resolve(request, hooks), request, hooks);
 }
 
 function resolve({ model, hubToken }: ModelRequest, hooks: LoadHooks): Promise<Checkpoint> {
   return resolveCheckpoint(model.id, { hubToken, checkConfig: describeModel }, hooks);
 }
 
-async function open(checkpoint: Checkpoint, choice: ModelChoice, hooks: LoadHooks): Promise<OpenModel> {
+async function open(checkpoint: Checkpoint, request: ModelRequest, hooks: LoadHooks): Promise<OpenModel> {
   // Imported late, so that a job without a model neither waits for this code nor fails with it.
   const [{ loadModel }, { loadTokenizer }] = await Promise.all([
     import('../model/load'),
     import('../model/tokenizer/load'),
   ]);
   const tokenizer = await loadTokenizer(checkpoint);
-  const model = await loadModel(checkpoint, choice, hooks);
+  const model = await loadModel(checkpoint, request.model, hooks);
+  try {
+    // Loading takes long enough for a trainer to save again, and what was read must have the revision it is given.
+    if ((await resolve(request, hooks)).revision !== checkpoint.revision) throw changedInUse(checkpoint.id);
+  } catch (error) {
+    await model.dispose();
+    throw error;
+  }
   const info = { ...model.info, tokenizer: tokenizer.fingerprint };
   return {
     model,
@@ -78,6 +88,7 @@ async function open(checkpoint: Checkpoint, choice: ModelChoice, hooks: LoadHook
     hidden: model.hidden,
     memo: new TextMemo(),
     forget: () => model.forget(),
+    isStale: () => model.isStale(),
     dispose: () => model.dispose(),
   };
 }

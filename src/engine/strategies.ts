@@ -4,6 +4,7 @@ import { parseSpec } from '../decoding/spec';
 import { descriptionOf, type Stage } from '../decoding/stage';
 import { createStrategy, type Strategy } from '../decoding/strategy';
 import { InputError } from '../trace/errors';
+import { isSameRevision } from '../trace/revision';
 import type { Job } from './job';
 import { openSecondModel, type OpenModel } from './models';
 import type { ModelRequest, Resources } from './protocol';
@@ -30,7 +31,7 @@ export async function withStrategies(
       return seconds.get(id)!;
     };
     const { model, tokenizer, info } = open;
-    const grid = request.grid?.model.revision === info.revision ? request.grid : undefined;
+    const grid = request.grid && isSameRevision(request.grid.model, info) ? request.grid : undefined;
     try {
       const strategies: Strategy[] = [];
       for (const spec of specs)

@@ -1,5 +1,6 @@
 // Whether ids from a trace or from the user mean something to the model at hand.
 import { InputError } from '../trace/errors';
+import { isSameRevision } from '../trace/revision';
 import { isSameReader } from '../trace/runs';
 import type { ModelInfo, Run, Token } from '../trace/schema';
 import type { OpenModel } from './models';
@@ -33,7 +34,7 @@ export function checkTracedModel(
       `The trace was made with ${traced.id}, and ${info.id} ${fault}. Use that model, or analyze the text anew.`,
       'select-model',
     );
-  const isSame = traced.revision === info.revision;
+  const isSame = isSameRevision(traced, info);
   const readsAlike = traced.tokenizer
     ? traced.tokenizer === info.tokenizer
     : isSame || spellsAlike(tokens, open);

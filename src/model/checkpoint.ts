@@ -1,11 +1,14 @@
 import type { Fit } from '../trace/fit-schema';
+import type { Revised } from '../trace/revision';
 
 /** A model's published files, on this machine. */
-export interface Checkpoint {
+export interface Checkpoint extends Revised {
   /** As the user named it. */
   id: string;
-  /** The hub's commit, or for a folder a digest of its files' names, sizes and sampled contents. */
+  /** The hub's commit, or for a folder a digest of every byte of its files. */
   revision: string;
+  /** Of a snapshot in the Hugging Face cache. It is the revision too, unless the snapshot was edited. */
+  commit?: string;
   /** Holds config.json, the tokenizer and the safetensors, perhaps as symbolic links. */
   folder: string;
   demo: boolean;

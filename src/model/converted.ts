@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, rm, stat } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { explainFault } from '../files/faults';
 import { withLock } from '../files/lock';
@@ -10,6 +9,8 @@ import { writeAtomically } from '../files/write';
 import type { Checkpoint, LoadHooks } from './checkpoint';
 import { expandHome } from './hub/environment';
 import { parseHubName } from './hub/name';
+import type { WeightsGuard } from './revision/checkpoint';
+import { inUserCache } from './user-cache';
 import type { Scheme } from './weights/quantise';
 import { quantisedFile, type Original } from './weights/quantised-file';
 import { Weights } from './weights/weights';
@@ -18,11 +19,9 @@ import { Weights } from './weights/weights';
 const LAYOUT = 2;
 
 function folderOf(id: string): string {
-  const { DECODE_LENS_CACHE, XDG_CACHE_HOME } = process.env;
-  const root = DECODE_LENS_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'decode-lens');
   const name = existsSync(expandHome(id)) ? expandHome(id) : (parseHubName(id)?.repository ?? id);
   const digest = createHash('sha256').update(name).digest('hex').slice(0, 12);
-  return join(expandHome(root), 'converted', `${name.replace(/[^\w.-]+/g, '-').slice(-60)}-${digest}`);
+  return inUserCache('converted', `${name.replace(/[^\w.-]+/g, '-').slice(-60)}-${digest}`);
 }
 
 export async function convertedBytes(id: string): Promise<number> {
@@ -40,14 +39,19 @@ export async function deleteConverted(id: string): Promise<void> {
 
 export async function openConverted(
   { id, revision }: Checkpoint,
-  original: Original,
+  original: Original & { guard: WeightsGuard },
   scheme: Scheme,
   hooks: LoadHooks,
 ): Promise<Weights> {
   const path = join(folderOf(id), `${revision}.int${scheme.bits}.v${LAYOUT}.safetensors`);
   const open = (): Promise<Weights> => Weights.open(id, [path]);
+  async function* contents(): AsyncGenerator<Uint8Array> {
+    yield* quantisedFile(original, scheme, hooks);
+    // Before the copy takes its name, which says what it was made from.
+    await original.guard.check();
+  }
   const convert = async (): Promise<Weights> => {
-    await writeAtomically(path, quantisedFile(original, scheme, hooks));
+    await writeAtomically(path, contents());
     return open();
   };
   // A copy that is missing or damaged is made anew, unless another process has done so meanwhile.

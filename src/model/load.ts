@@ -10,6 +10,8 @@ import { openSource } from './source';
 
 export interface LoadedModel extends Network {
   readonly info: ModelInfo;
+  /** True once a pass has found that its files changed. It answers nothing more. */
+  isStale(): boolean;
 }
 
 export type LoadOptions = Pick<ModelChoice, 'device' | 'precision'> & Pick<Placement, 'profile'>;
@@ -22,7 +24,7 @@ export async function loadModel(
   { device, precision, profile }: LoadOptions,
   hooks: LoadHooks = {},
 ): Promise<LoadedModel> {
-  const { id, revision, demo } = checkpoint;
+  const { id, revision, formerRevision, demo } = checkpoint;
   const whole = await openSource(checkpoint.base ?? checkpoint, precision, hooks);
   const source = await adaptSource(whole, checkpoint);
   try {
@@ -43,6 +45,7 @@ export async function loadModel(
       info: {
         id,
         revision,
+        ...(formerRevision && { formerRevision }),
         layers,
         precision,
         device: provider,
@@ -51,6 +54,7 @@ export async function loadModel(
         vocabularySize,
         ...(demo && { demo }),
       },
+      isStale: () => source.guard.hasFailed(),
       dispose: () => network.dispose().finally(() => source.close()),
     };
   } catch (error) {

@@ -29,7 +29,13 @@ export async function openNetwork(source: Source, placement: Placement): Promise
     throw error;
   });
   const { body, head } = adaptParts(source, { body: plainBody, head: plainHead }, placement);
-  const scheduler = new Scheduler(body, head);
+  // What a pass read counts only if the files are still the same after it.
+  const checked = <Result>(pass: Promise<Result>): Promise<Result> =>
+    pass.finally(() => source.guard.check());
+  const scheduler = new Scheduler(
+    { ...body, advance: (entries) => checked(body.advance(entries)) },
+    { ...head, read: (questions) => checked(head.read(questions)) },
+  );
   let disposal: Promise<void> | undefined;
 
   /** So that one bad query does not fail the others in its pass. */

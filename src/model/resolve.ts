@@ -6,10 +6,11 @@ import { findDerivation } from './adapt/derived';
 import { BUILTIN_MODELS, BUILTIN_PREFIX, builtinFolder } from './builtin';
 import type { Checkpoint, LoadHooks } from './checkpoint';
 import { findSnapshot, listSnapshots } from './hub/cache';
-import { findContents, type ConfigCheck, type Contents } from './hub/contents';
+import { findContents, type ConfigCheck } from './hub/contents';
 import { expandHome } from './hub/environment';
-import { digestFiles, listFolder, totalBytes } from './hub/folder';
+import { listFolder, totalBytes } from './hub/folder';
 import { parseHubName, type HubName } from './hub/name';
+import { checkpointRevision, type LocalFiles } from './revision/checkpoint';
 
 export interface ResolveOptions {
   /** Comes before HF_TOKEN and the token file. */
@@ -32,13 +33,6 @@ export interface LocalModel {
   config: unknown;
 }
 
-/** A checkpoint on this machine. Only one from the hub has a commit. */
-interface Local {
-  folder: string;
-  contents: Contents;
-  commit?: string;
-}
-
 /** Downloads the model if it must. One that is on this machine costs no request. */
 export async function resolveCheckpoint(
   id: string,
@@ -46,12 +40,18 @@ export async function resolveCheckpoint(
   hooks: LoadHooks = {},
 ): Promise<Checkpoint> {
   const derivation = await findDerivation(id);
-  if (derivation) return derivation.derive(await resolveCheckpoint(derivation.base, options, hooks));
+  if (derivation) return derivation.derive(await resolveCheckpoint(derivation.base, options, hooks), hooks);
   const found = await locate(id, options.checkConfig);
-  const { folder, contents, commit }: Local =
+  const files: LocalFiles =
     'folder' in found ? found : await (await import('./hub/download')).download(found, options, hooks);
-  const revision = commit ?? (await digestFiles(folder, [...contents.smallFiles, ...contents.weightFiles]));
-  return { id, revision, folder, demo: BUILTIN_MODELS.includes(id) };
+  const { folder, commit } = files;
+  return {
+    id,
+    ...(await checkpointRevision(files, hooks)),
+    commit,
+    folder,
+    demo: BUILTIN_MODELS.includes(id),
+  };
 }
 
 /** What loading the model would take. Fetches no weights. */
@@ -81,7 +81,7 @@ export async function listLocalModels(): Promise<LocalModel[]> {
 }
 
 /** The checkpoint if it is on this machine, or else the name to ask the hub for. */
-async function locate(id: string, checkConfig?: ConfigCheck): Promise<Local | HubName> {
+async function locate(id: string, checkConfig?: ConfigCheck): Promise<LocalFiles | HubName> {
   if (id.startsWith(BUILTIN_PREFIX)) return openFolder(id, builtinFolder(id), checkConfig);
   if (id.trim() === '')
     throw new InputError('No model is named. Give a hub name or a folder.', 'select-model');
@@ -104,10 +104,10 @@ async function locate(id: string, checkConfig?: ConfigCheck): Promise<Local | Hu
   return snapshot ?? name;
 }
 
-async function openFolder(id: string, folder: string, checkConfig?: ConfigCheck): Promise<Local> {
+async function openFolder(id: string, folder: string, checkConfig?: ConfigCheck): Promise<LocalFiles> {
   return { folder, contents: await findContents(await listFolder(id, folder), checkConfig) };
 }
 
-function weightBytesOf({ folder, contents }: Local): Promise<number> {
+function weightBytesOf({ folder, contents }: LocalFiles): Promise<number> {
   return totalBytes(folder, contents.weightFiles);
 }

@@ -9,6 +9,7 @@ import { publishedMatrices, type Matrices } from './graph/matrices';
 import { quantisedMatrices } from './graph/quantised';
 import { findContents } from './hub/contents';
 import { listFolder } from './hub/folder';
+import { guardWeights, type WeightsGuard } from './revision/checkpoint';
 import { headOf, matrixOf } from './weights/parameters';
 import { SCHEMES } from './weights/quantise';
 import { Weights } from './weights/weights';
@@ -20,6 +21,7 @@ export interface Source {
   matrices: Matrices;
   head: Projection;
   adapter?: Adapter;
+  guard: WeightsGuard;
   close(): void;
 }
 
@@ -35,6 +37,7 @@ export async function openSource(
     id,
     weightFiles.map((name) => join(folder, name)),
   );
+  const guard = guardWeights(checkpoint, weightFiles);
   const head = headOf(weights, architecture);
   const projections = [...architecture.blocks.flatMap(projectionsOf), head];
   // A missing matrix is found before any slow work.
@@ -44,20 +47,25 @@ export async function openSource(
       architecture,
       weights,
       head,
+      guard,
       matrices: publishedMatrices(weights),
       close: () => weights.close(),
     };
   }
 
   const scheme = SCHEMES[precision];
-  const converted = await openConverted(checkpoint, { weights, projections, head }, scheme, hooks).finally(
-    () => weights.close(),
-  );
+  const converted = await openConverted(
+    checkpoint,
+    { weights, projections, head, guard },
+    scheme,
+    hooks,
+  ).finally(() => weights.close());
   const close = (): void => [weights, converted].forEach((files) => files.close());
   return {
     architecture,
     weights,
     head,
+    guard,
     matrices: quantisedMatrices(weights, converted, scheme, head),
     close,
   };

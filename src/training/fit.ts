@@ -38,7 +38,7 @@ export async function runFit(
   if (fit.kind === 'adapter') checkAdapter(fit.settings as AdapterSettings, { model, tokenizer }, checkpoint);
   await files.makeFolder(folder);
   const work = async (): Promise<Fit> => {
-    await files.checkFolder(folder, fit);
+    await files.checkFolder(folder, fit, checkpoint);
     const source = await openSource(checkpoint.base ?? checkpoint, 'fp32', hooks);
     const opened: { dispose(): Promise<void> }[] = [];
     try {
@@ -95,11 +95,15 @@ async function fitOn(
     hooks.report(progress);
   };
   report({ step: state.step, steps, points: [...state.points] });
-  const save = (snapshot: Snapshot): Promise<void> => files.writeSnapshot(folder, snapshot, spent());
+  const save = async (snapshot: Snapshot): Promise<void> => {
+    await bench.source.guard.check();
+    await files.writeSnapshot(folder, snapshot, spent());
+  };
   await train(task, state, { steps, learningRate, signal: hooks.signal, report, save });
 
   hooks.progress?.({ message: 'Measuring on the held-out texts' });
   const { tensors, figures } = await task.finish();
+  await bench.source.guard.check();
   const { threads, provider: device } = placement;
   const finished = { ...fit, result: { figures, ...spent(), threads, device, points: state.points } };
   await files.writeResult(folder, finished, tensors);

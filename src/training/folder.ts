@@ -12,6 +12,7 @@ import { Weights } from '../model/weights/weights';
 import { InputError } from '../trace/errors';
 import { FIT_FILE } from '../trace/fit';
 import { pointSchema, type Fit } from '../trace/fit-schema';
+import type { Revised } from '../trace/revision';
 import type { Snapshot } from './trainer';
 
 const SNAPSHOT_FILE = 'resume.safetensors';
@@ -34,7 +35,7 @@ export async function makeFolder(folder: string): Promise<void> {
 }
 
 /** Refuses a folder that holds anything but this very fit, unfinished. */
-export async function checkFolder(folder: string, fit: Fit): Promise<void> {
+export async function checkFolder(folder: string, fit: Fit, model: Revised): Promise<void> {
   if (!existsSync(join(folder, FIT_FILE))) {
     const others = (await readdir(folder)).filter((name) => !name.startsWith('.'));
     if (others.length > 0) throw new InputError(`${folder} holds other files. Name a new or empty folder.`);
@@ -42,7 +43,7 @@ export async function checkFolder(folder: string, fit: Fit): Promise<void> {
   }
   const old = await readFit(folder);
   if (old.result) throw new InputError(`${folder} holds a finished fit. Name another folder, or delete it.`);
-  checkFittedOn(folder, old, fit.model);
+  checkFittedOn(folder, old, { ...model, id: fit.model.id });
   const [before, now] = [old, fit].map(({ kind, objective, precision, data, settings }) => ({
     ...{ kind, objective, precision, data: data.digest },
     ...settings,

@@ -8,16 +8,17 @@ import { amateursOf, tasksOf, type Revisions, type Task } from '../../experiment
 import { checkPrompts } from '../../experiment/prompts';
 import { writeAtomically } from '../../files/write';
 import { sum } from '../../metrics/statistics';
-import { readFinishedFit, WEIGHTS_FILE } from '../../model/adapt/stored';
 import { describeModel } from '../../model/families';
-import { digestFiles } from '../../model/hub/folder';
 import { resolveCheckpoint } from '../../model/resolve';
+import { changedInUse } from '../../model/revision/checkpoint';
 import { linesOfResults } from '../../report/experiment/parse';
 import { partsFolderOf } from '../../report/experiment/paths';
 import { InputError } from '../../trace/errors';
 import type { ModelChoice } from '../../trace/settings';
 import { resolveInstruments, withInstruments } from '../instruments';
 import type { Job } from '../job';
+import { lensRevision } from '../lenses';
+import type { OpenModel } from '../models';
 import type { ExperimentOutcome, ExperimentRequest } from '../protocol';
 import { describeStages, withStrategies } from '../strategies';
 
@@ -76,8 +77,8 @@ async function resolveAll(design: Design, { hubToken }: ExperimentRequest, job: 
     (await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job)).revision;
   const models: string[] = [];
   for (const { choice, lens } of design.models) {
-    const through = lens ? [await lensRevision(lens.folder), lens.steers === true] : [];
-    models.push([await revisionOf(choice.id), ...through].join(' '));
+    const through = lens && { ...lens, ...(await lensRevision(lens.folder, job)) };
+    models.push(readerOf(await revisionOf(choice.id), through));
   }
   const model = design.models[0].choice;
   const instruments = await resolveInstruments(design.needs, design.scoring, { model, hubToken }, job);
@@ -87,9 +88,18 @@ async function resolveAll(design: Design, { hubToken }: ExperimentRequest, job: 
   return { models, instruments };
 }
 
-async function lensRevision(folder: string): Promise<string> {
-  await readFinishedFit(folder, 'lens');
-  return digestFiles(folder, [WEIGHTS_FILE]);
+/** As the names of the parts have it. */
+function readerOf(revision: string, lens?: { revision: string; steers?: boolean }): string {
+  return [revision, ...(lens ? [lens.revision, lens.steers === true] : [])].join(' ');
+}
+
+/** A model is loaded long after its parts were named, and must still be the one in those names. */
+function checkAsPlanned(planned: Revisions, index: number, { info }: OpenModel, amateurs: OpenModel[]): void {
+  if (readerOf(info.revision, info.lens) !== planned.models[index]) throw changedInUse(info.id);
+  for (const { id, revision } of amateurs.map((amateur) => amateur.info)) {
+    const isOther = planned.instruments.some((other) => other.id === id && other.revision !== revision);
+    if (isOther) throw changedInUse(id);
+  }
 }
 
 async function performAll(tasks: Task[], pending: Task[], course: Course, job: Job): Promise<void> {
@@ -114,6 +124,7 @@ async function performAll(tasks: Task[], pending: Task[], course: Course, job: J
       { model, hubToken, grid, lens, stageFiles },
       job,
       async (open, strategies, amateurs) => {
+        checkAsPlanned(revisions, index, open, amateurs);
         checkPrompts(design, open);
         const kit = { model, hubToken, resident: open };
         await withInstruments(revisions.instruments, kit, job, async ({ seconds, ...loaded }) => {

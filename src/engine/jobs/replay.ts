@@ -3,6 +3,7 @@ import { lineageOf } from '../../decoding/prefix';
 import type { Strategy } from '../../decoding/strategy';
 import { promptPieces } from '../../experiment/prompts';
 import { InputError } from '../../trace/errors';
+import { isSameRevision } from '../../trace/revision';
 import type { Token } from '../../trace/schema';
 import type { Job } from '../job';
 import type { OpenModel } from '../models';
@@ -17,7 +18,7 @@ export async function replay(request: ReplayRequest, job: Job): Promise<null> {
   const { seed, row, sample, ids, finish = 'length' } = request.sample;
   await withStrategies(spec === null ? [] : [spec], request, job, async (open, [strategy]) => {
     const { tokenizer, info } = open;
-    if (info.revision !== revision) {
+    if (!isSameRevision(info, { revision })) {
       throw new InputError(
         `The experiment ran ${info.id} at revision ${revision.slice(0, 7)}, and it is now at ${info.revision.slice(0, 7)}. Run the experiment again.`,
       );

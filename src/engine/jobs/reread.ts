@@ -1,4 +1,5 @@
 import { measureText, windowNote } from '../../decoding/measure';
+import { isSameRevision } from '../../trace/revision';
 import type { Token } from '../../trace/schema';
 import type { Job } from '../job';
 import { prefixOf } from '../passes';
@@ -12,7 +13,7 @@ export async function reread(request: RereadRequest, job: Job): Promise<null> {
   await job.models.use(request, job, async (open) => {
     checkTracedModel(tracedModel, request.tokens, open);
     // What a strategy did is true of its own model, whatever the lens.
-    const isSameModel = open.info.revision === (parent.model ?? tracedModel).revision;
+    const isSameModel = isSameRevision(open.info, parent.model ?? tracedModel);
     const tokens = request.tokens.map(({ id, text, origin, decision }): Token => {
       return { id, text, origin, ...(isSameModel && decision && { decision }) };
     });

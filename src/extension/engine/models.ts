@@ -40,11 +40,10 @@ export class Models {
     return held?.id === locateModel(id) && held.device === device && held.precision === precision;
   }
 
-  /** Loads the model unless it is in memory. With `ask`, the user agrees to a download first. */
+  /** Loads the model unless it is in memory and its files are unchanged. With `ask`, the user agrees to a download first. */
   async ready(turn: Turn, choice: ModelChoice, ask: boolean): Promise<ReadyModel> {
     const model = { ...choice, id: locateModel(choice.id) };
-    const held = this.holds(choice) ? this.held : undefined;
-    if (held) return { request: { model, hubToken: await this.storedToken() }, info: held.info };
+    if (this.holds(choice)) return this.refresh(turn, model);
 
     const { request, download } = await this.agree(turn, model, ask);
     const title = download ? `Downloading ${model.id} (${download})` : `Loading ${model.id}`;
@@ -52,6 +51,21 @@ export class Models {
     this.hold(undefined);
     const info = await withProgress(turn, title, (onEvent) => turn.run('loadModel', request, onEvent));
     this.hold({ choice: model, info });
+    return { request, info };
+  }
+
+  /** Only the engine can tell whether a folder has changed. It then loads the model again, at a new revision. */
+  private async refresh(turn: Turn, model: ModelChoice): Promise<ReadyModel> {
+    const request = { model, hubToken: await this.storedToken() };
+    const info = await turn.run('loadModel', request, (event) => {
+      if (event.type === 'progress') turn.report(event.progress.message);
+    });
+    if (info.revision !== this.loaded?.revision) {
+      this.log.info(
+        `The files of ${model.id} have changed. It is now at revision ${info.revision.slice(0, 7)}.`,
+      );
+      this.hold({ choice: model, info });
+    }
     return { request, info };
   }
 

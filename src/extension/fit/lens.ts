@@ -2,6 +2,7 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { InputError, messageOf } from '../../trace/errors';
+import { isSameRevision } from '../../trace/revision';
 import { findRun, modelOf } from '../../trace/runs';
 import type { ModelInfo } from '../../trace/schema';
 import type { LensChoice } from '../../trace/settings';
@@ -42,7 +43,7 @@ export async function lensFor(
 export function lensAfter(parent: ModelInfo, model: ModelInfo, args: LensArguments): LensChoice | undefined {
   if (args.lens)
     return args.lens === PLAIN ? undefined : { folder: toUri(args.lens).fsPath, steers: args.lensSteers };
-  const lens = parent.revision === model.revision ? parent.lens : undefined;
+  const lens = isSameRevision(parent, model) ? parent.lens : undefined;
   return lens && { folder: lens.folder, steers: args.lensSteers ?? lens.steers };
 }
 
@@ -57,17 +58,15 @@ export const selectLens = command({ lens: LENS_ARGUMENTS.lens }, async (app, arg
 export async function switchLens(app: App, open: OpenTrace, run: string, tuned: boolean): Promise<void> {
   const trace = open.requireTrace();
   const shown = findRun(trace, run);
-  const { revision, precision } = modelOf(trace, shown);
+  const model = modelOf(trace, shown);
   const twin = findReading(
     trace,
     shown,
-    (other) => other.revision === revision && other.precision === precision && !!other.lens === tuned,
+    (other) => isSameRevision(other, model) && other.precision === model.precision && !!other.lens === tuned,
   );
   showReading(open, run, twin?.id ?? run);
   if (twin) return app.settings.set('tunedLens.enabled', tuned);
-  const folder = tuned
-    ? ((await selectedLens(app, modelOf(trace, shown))) ?? (await pickLens(false)))
-    : undefined;
+  const folder = tuned ? ((await selectedLens(app, model)) ?? (await pickLens(false))) : undefined;
   if (folder || !tuned) await useLens(app, open, folder, { ask: true });
 }
 
@@ -84,11 +83,9 @@ export async function useLens(
   const run = open?.focusedRun;
   const model = run && modelOf(open.requireTrace(), run);
   // A lens for the selected model is no fault, though an older trace is in view.
+  const { loaded } = app.models;
   const isForNextRun =
-    fit &&
-    model &&
-    fit.model.revision !== model.revision &&
-    app.models.loaded?.revision === fit.model.revision;
+    fit && model && loaded && !isSameRevision(fit.model, model) && isSameRevision(fit.model, loaded);
   if (model && !isForNextRun && model.lens?.folder !== folder) {
     const lens = folder === undefined ? undefined : { folder };
     showReading(
@@ -114,7 +111,7 @@ async function selectedLens({ settings, log }: App, model: ModelInfo): Promise<s
   try {
     if (named === '') return undefined;
     const folder = toUri(named).fsPath;
-    if ((await readFitIn(folder)).model.revision === model.revision) return folder;
+    if (isSameRevision((await readFitIn(folder)).model, model)) return folder;
     log.info(`The tuned lens ${named} is not for ${model.id}, so it is not used.`);
   } catch (error) {
     log.warn(`The tuned lens is not used: ${messageOf(error)}`);

@@ -1,6 +1,7 @@
 import type { ViewMessage } from '../../panel/protocol';
 import { messageOf } from '../../trace/errors';
 import type { Inspection } from '../../trace/inspection';
+import { isSameRevision } from '../../trace/revision';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { tracedChoice } from '../commands/model-choice';
@@ -23,7 +24,7 @@ export async function answerInspection(
     return await app.queue.enqueue(null, async (turn) => {
       if (!isWanted() || !(load || app.models.holds(choice))) return undefined;
       const { request, info } = await app.models.ready(turn, choice, true);
-      if (info.revision !== model.revision) {
+      if (!isSameRevision(info, model)) {
         return { error: `The trace was made with another revision of ${choice.id}. Analyze its text again.` };
       }
       const tokens = tokensOf(trace, findRun(trace, run)).slice(0, position + 1);

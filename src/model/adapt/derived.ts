@@ -1,12 +1,11 @@
 // Folders that hold no model of their own, but a change to another: our adapters, and PEFT's LoRA.
-import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError } from '../../trace/errors';
 import { FIT_FILE } from '../../trace/fit';
-import type { Checkpoint } from '../checkpoint';
+import type { Checkpoint, LoadHooks } from '../checkpoint';
 import { expandHome } from '../hub/environment';
-import { digestFiles } from '../hub/folder';
+import { combinedRevision, folderRevision } from '../revision/folder';
 import { LORA_CONFIG, LORA_WEIGHTS, readLoraConfig } from './lora';
 import { checkFittedOn, readFinishedFit, WEIGHTS_FILE } from './stored';
 
@@ -14,7 +13,7 @@ export interface Derivation {
   /** The id of the model that it changes. */
   base: string;
   /** Given that model's checkpoint. Refuses a wrong one. */
-  derive(base: Checkpoint): Promise<Checkpoint>;
+  derive(base: Checkpoint, hooks: LoadHooks): Promise<Checkpoint>;
 }
 
 const isAdapter = (folder: string): boolean => existsSync(join(folder, FIT_FILE));
@@ -26,9 +25,9 @@ const isLora = (folder: string): boolean =>
 export async function findDerivation(id: string): Promise<Derivation | undefined> {
   const folder = expandHome(id);
   if (id.trim() === '') return undefined;
-  const changed = async (base: Checkpoint, files: string[]): Promise<Checkpoint> => {
-    const hash = createHash('sha256').update(base.revision + (await digestFiles(folder, files)));
-    return { ...base, id, revision: hash.digest('hex').slice(0, 40), base: base.base ?? base };
+  const changed = async (base: Checkpoint, files: string[], hooks: LoadHooks): Promise<Checkpoint> => {
+    const { revision, formerRevision } = combinedRevision(base, await folderRevision(folder, files, hooks));
+    return { ...base, id, revision, formerRevision, base: base.base ?? base };
   };
   const stacked = (base: string): InputError =>
     new InputError(
@@ -42,9 +41,9 @@ export async function findDerivation(id: string): Promise<Derivation | undefined
     if (isAdapter(expandHome(base))) throw stacked(base);
     return {
       base,
-      async derive(checkpoint) {
+      async derive(checkpoint, hooks) {
         checkFittedOn(id, fit, checkpoint);
-        return { ...(await changed(checkpoint, [FIT_FILE, WEIGHTS_FILE])), adapter: { folder, fit } };
+        return { ...(await changed(checkpoint, [FIT_FILE, WEIGHTS_FILE], hooks)), adapter: { folder, fit } };
       },
     };
   }
@@ -59,8 +58,8 @@ export async function findDerivation(id: string): Promise<Derivation | undefined
   if (isAdapter(expandHome(base)) || isLora(expandHome(base))) throw stacked(base);
   return {
     base: revision && !existsSync(expandHome(base)) ? `${base}@${revision}` : base,
-    derive: async (checkpoint) => ({
-      ...(await changed(checkpoint, [LORA_CONFIG, LORA_WEIGHTS])),
+    derive: async (checkpoint, hooks) => ({
+      ...(await changed(checkpoint, [LORA_CONFIG, LORA_WEIGHTS], hooks)),
       lora: folder,
     }),
   };

@@ -5,6 +5,7 @@ import { readText } from '../../files/text';
 import { InputError, parseNamed } from '../../trace/errors';
 import { FIT_FILE } from '../../trace/fit';
 import { parseFit, type Fit } from '../../trace/fit-schema';
+import { isSameRevision, type Revised } from '../../trace/revision';
 import { Weights } from '../weights/weights';
 import type { Matrix, Tensors } from './products';
 
@@ -31,8 +32,8 @@ export async function readFinishedFit(folder: string, kind: Fit['kind']): Promis
   return fit;
 }
 
-export function checkFittedOn(folder: string, { model: own }: Fit, model: Fit['model']): void {
-  if (own.revision === model.revision) return;
+export function checkFittedOn(folder: string, { model: own }: Fit, model: Fit['model'] & Revised): void {
+  if (isSameRevision(own, model)) return;
   const [wanted, found] = [own, model].map(({ id, revision }) => `${id} (revision ${revision.slice(0, 7)})`);
   throw new InputError(`${folder} was fitted on ${wanted}, not ${found}. Use that model, or fit anew.`);
 }
