@@ -1,10 +1,11 @@
 // A lock is a folder of claims, one empty file for each contender, and whoever finds only their own claim
 // there holds it. A claim's name is never used twice, so removing a dead one cannot remove a live one.
 import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readdir, readlink, rm, rmdir, stat, utimes, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readlink, rmdir, stat, utimes, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { removeFile } from './busy';
 import { codeOf, explainFault } from './faults';
 
 export interface LockHooks {
@@ -30,7 +31,7 @@ export async function withLock<T>(path: string, work: () => Promise<T>, hooks: L
     return await work();
   } finally {
     clearInterval(heartbeat);
-    await rm(claim, { force: true });
+    await removeFile(claim);
     await rmdir(folder).catch(ignore);
   }
 }
@@ -60,9 +61,9 @@ async function tryClaim(folder: string, machine: string): Promise<string | undef
   const rivals = (await readdir(folder)).filter((name) => name !== own && CLAIM.test(name));
   if (rivals.length === 0) return join(folder, own);
 
-  await rm(join(folder, own), { force: true });
+  await removeFile(join(folder, own));
   for (const rival of rivals) {
-    if (await isAbandoned(folder, rival, machine)) await rm(join(folder, rival), { force: true });
+    if (await isAbandoned(folder, rival, machine)) await removeFile(join(folder, rival));
   }
   return undefined;
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { open, realpath, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { removeFile, renameFile } from './busy';
 import { explainFault } from './faults';
 
 type Chunk = string | Uint8Array;
@@ -29,9 +30,9 @@ async function replace(path: string, data: Contents, mode?: number): Promise<voi
     } finally {
       await file.close();
     }
-    await rename(draft, path);
+    await renameFile(draft, path);
   } catch (error) {
-    await rm(draft, { force: true });
+    await removeFile(draft);
     throw error;
   }
 }

@@ -4,6 +4,7 @@ import { basename, join } from 'node:path';
 import { test } from 'node:test';
 import { resolveCheckpoint } from '../../src/model/resolve';
 import { startHub } from '../support/mock-hub';
+import { BEHIND_PROXY, startProxy } from '../support/mock-proxy';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { COMPARISON_FILES, comparison } from './scenarios/comparison';
 import { experiments } from './scenarios/experiments';
@@ -24,10 +25,14 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   mkdirSync(join(decoy.home, 'hub'));
   if (gpt2) symlinkSync(gpt2, join(decoy.home, 'hub', basename(gpt2)));
 
+  // Only VS Code's http.proxy leads to the hub.
+  const proxy = await startProxy(t);
+  const endpoint = hub.origins.hub.replace('127.0.0.1', BEHIND_PROXY);
+
   const code = await startWorkbench({
     files: { ...trustFiles(decoy.origins.hub), ...MAIN_JOB_FILES, ...COMPARISON_FILES, ...FAULT_FILES },
-    settings: { 'decodeLens.device': 'cpu' },
-    machineSettings: { 'decodeLens.hubEndpoint': hub.origins.hub },
+    settings: { 'decodeLens.device': 'cpu', 'http.proxy': proxy.address },
+    machineSettings: { 'decodeLens.hubEndpoint': endpoint },
     args: [],
   });
   t.after(code.close);

@@ -13,10 +13,10 @@ const CLEARED =
   `HF_HUB_CACHE HUGGINGFACE_HUB_CACHE HF_TOKEN HUGGING_FACE_HUB_TOKEN HF_TOKEN_PATH HF_HUB_OFFLINE
   TRANSFORMERS_OFFLINE HF_HUB_DISABLE_IMPLICIT_TOKEN HF_HUB_DISABLE_SYMLINKS`.split(/\s+/);
 
-export function etagOf(name: string, bytes: Buffer): string {
+export function etagOf(name: string, bytes: Buffer, commit = COMMIT): string {
   const hash = name.endsWith('.safetensors')
     ? createHash('sha256')
-    : createHash('sha1').update(`blob ${bytes.length}\0`);
+    : createHash(commit.length === 64 ? 'sha256' : 'sha1').update(`blob ${bytes.length}\0`);
   return hash.update(bytes).digest('hex');
 }
 
@@ -25,6 +25,7 @@ export async function startHub(t, source = 'test/fixtures/families/gpt2') {
   const files = new Map(readdirSync(source).map((name) => [name, readFileSync(join(source, name))]));
   const hub = {
     files,
+    commit: COMMIT,
     home: scratchFolder(),
     requests: [] as { host: string; method: string; url: string; authorization?: string; range?: string }[],
     /** Sees each request first, and returns a truthy value if it has dealt with it. */
@@ -45,12 +46,12 @@ export async function startHub(t, source = 'test/fixtures/families/gpt2') {
     hub(request, response) {
       if (request.url.startsWith(`/api/models/${REPOSITORY}/revision/`)) {
         const siblings = [...files.keys()].map((rfilename) => ({ rfilename }));
-        return response.end(JSON.stringify({ id: REPOSITORY, sha: COMMIT, siblings }));
+        return response.end(JSON.stringify({ id: REPOSITORY, sha: hub.commit, siblings }));
       }
       const name = new RegExp(`^/${REPOSITORY}/resolve/\\w+/(.+)$`).exec(request.url)?.[1] ?? '';
       const bytes = files.get(name);
       if (!bytes) return response.writeHead(404).end();
-      const [etag, commit] = [`"${etagOf(name, bytes)}"`, { 'x-repo-commit': COMMIT }];
+      const [etag, commit] = [`"${etagOf(name, bytes, hub.commit)}"`, { 'x-repo-commit': hub.commit }];
       if (!name.endsWith('.safetensors')) return sendFile(request, response, bytes, { ...commit, etag });
       const location = `${hub.origins.storage}/${name}`;
       response

@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as vscode from 'vscode';
 import { EngineClient } from '../../engine/client';
 import type { JobEvent, JobName, JobOptions, Jobs } from '../../engine/protocol';
 import type { Settings } from '../settings';
+import { engineEnvironment } from './environment';
 
 /** How long a stopped job may take to end before the engine is ended for it. */
 const STOP_GRACE_MS = 10_000;
@@ -30,7 +32,7 @@ export class JobQueue implements vscode.Disposable {
   /** The engine's process is gone, and its model with it. */
   readonly onDidEndEngine = this.ended.event;
 
-  private engine?: { client: EngineClient; endpoint: string };
+  private engine?: { client: EngineClient; env: Record<string, string> };
   /** The first has the engine. */
   private readonly waiting: AbortController[] = [];
   private tail: Promise<unknown> = Promise.resolve();
@@ -102,21 +104,21 @@ export class JobQueue implements vscode.Disposable {
     }
   }
 
-  /** An engine reads the hub's address when it starts, so a new address needs a new engine. */
+  /** An engine's environment is fixed when it starts, so a new hub or proxy needs a new engine. */
   private currentEngine(): EngineClient {
-    const endpoint = this.settings.get('hubEndpoint');
-    if (this.engine?.endpoint === endpoint) return this.engine.client;
+    const env = engineEnvironment(this.settings);
+    if (this.engine && isDeepStrictEqual(this.engine.env, env)) return this.engine.client;
     this.endEngine();
     const client = new EngineClient({
       enginePath: this.enginePath,
-      env: endpoint ? { HF_ENDPOINT: endpoint } : {},
+      env,
       onLog: (line) => this.log.info(line),
       onExit: ({ code, signal }) => {
         this.log.warn(`The engine ended (${signal ?? `exit code ${code}`}).`);
         this.ended.fire();
       },
     });
-    this.engine = { client, endpoint };
+    this.engine = { client, env };
     return client;
   }
 

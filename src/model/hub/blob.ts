@@ -1,7 +1,8 @@
 // Fetches one file into the cache, going on from where an earlier attempt stopped.
 import { createHash, type Hash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { open, rename, rm, stat, truncate } from 'node:fs/promises';
+import { open, stat, truncate } from 'node:fs/promises';
+import { removeFile, renameFile } from '../../files/busy';
 import { headerOf, rethrowAsTransient, TransientError, type HubConnection } from './connection';
 import type { RemoteFile } from './repository';
 
@@ -39,12 +40,12 @@ export async function fetchBlob(
     async () => {
       advanced = false;
       if (await complete(hub, file, partial, { ...hooks, received })) return;
-      await rm(partial);
+      await removeFile(partial);
       throw new TransientError(`${file.name} arrived corrupted`);
     },
     () => advanced,
   );
-  await rename(partial, blob);
+  await renameFile(partial, blob);
 }
 
 /** Appends what the partial file lacks, and says whether the result is the published file. */
@@ -57,10 +58,10 @@ async function complete(
   const output = await open(partial, 'a');
   try {
     let { size } = await output.stat();
-    let hash = startHash(file);
+    let hashes = startHashes(file);
     for await (const chunk of createReadStream(partial, { highWaterMark: 1 << 20 })) {
       hooks.signal?.throwIfAborted();
-      hash?.update(chunk as Buffer);
+      for (const hash of hashes) hash.update(chunk as Buffer);
     }
     if (size < file.size) {
       const response = await hub.send('GET', file.path, size > 0 ? { range: `bytes=${size}-` } : {});
@@ -68,19 +69,21 @@ async function complete(
       if (size > 0 && !headerOf(response, 'content-range')?.startsWith(`bytes ${size}-`)) {
         await truncate(partial);
         size = 0;
-        hash = startHash(file);
+        hashes = startHashes(file);
       }
       for await (const chunk of chunksOf(response.body)) {
         if (size + chunk.length > file.size) return false;
         await output.appendFile(chunk);
-        hash?.update(chunk);
+        for (const hash of hashes) hash.update(chunk);
         size += chunk.length;
         hooks.received?.(size);
       }
       if (size < file.size) throw new TransientError('the connection was cut');
     }
     await output.sync();
-    return size === file.size && (!hash || hash.digest('hex') === file.etag);
+    return (
+      size === file.size && (hashes.length === 0 || hashes.some((hash) => hash.digest('hex') === file.etag))
+    );
   } finally {
     await output.close();
   }
@@ -95,9 +98,13 @@ async function* chunksOf(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   }
 }
 
-/** Undefined for a mirror whose ETags are not the hub's hashes. */
-function startHash({ etag, size }: RemoteFile): Hash | undefined {
-  if (/^[0-9a-f]{64}$/.test(etag)) return createHash('sha256');
-  if (/^[0-9a-f]{40}$/.test(etag)) return createHash('sha1').update(`blob ${size}\0`);
-  return undefined;
+/**
+ * The hashes that the ETag may be, and none for a mirror with ETags of its own. In a SHA-256 repository a
+ * Git object id, which covers a header too, looks just like the plain hash of a large file.
+ */
+function startHashes({ etag, size, objectFormat }: RemoteFile): Hash[] {
+  const objectId = (algorithm: string): Hash => createHash(algorithm).update(`blob ${size}\0`);
+  if (/^[0-9a-f]{40}$/.test(etag)) return [objectId('sha1')];
+  if (!/^[0-9a-f]{64}$/.test(etag)) return [];
+  return [createHash('sha256'), ...(objectFormat === 'sha256' ? [objectId('sha256')] : [])];
 }

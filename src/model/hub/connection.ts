@@ -1,11 +1,13 @@
-// HTTP to the hub: proxies, redirects, the token, time-outs, retries, and what each failure means.
+// HTTP to the hub: redirects, the token, time-outs, retries, and what each failure means.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { EnvHttpProxyAgent, request, type Dispatcher } from 'undici';
+import { request, type Dispatcher } from 'undici';
 import { codeOf } from '../../files/faults';
-import { InputError } from '../../trace/errors';
+import { InputError, messageOf } from '../../trace/errors';
 import type { LoadHooks } from '../checkpoint';
-import { hubEndpoint, stallMilliseconds } from './environment';
+import { createDispatcher, PROXY_SETTINGS } from './dispatcher';
+import { hubEndpoint, type AccessToken } from './environment';
 import { printHubName, type HubName } from './name';
+import { requestedWaitSeconds } from './rate-limit';
 
 export type HubResponse = Dispatcher.ResponseData;
 
@@ -22,9 +24,15 @@ export class TransientError extends Error {
 
 const ATTEMPTS = 4;
 const FIRST_PAUSE_SECONDS = 0.25;
-const LONGEST_PAUSE_SECONDS = 60;
+/** The hub counts requests in windows of five minutes. */
+const LONGEST_PAUSE_SECONDS = 5 * 60 + 1;
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
+const RENEW_TOKEN: Record<AccessToken['source'], string> = {
+  given: 'Set a new token',
+  variable: 'Put a new token in HF_TOKEN',
+  login: 'Log in again with "hf auth login"',
+};
 
 export function headerOf(response: HubResponse, name: string): string | undefined {
   return [response.headers[name]].flat()[0];
@@ -34,13 +42,14 @@ export function headerOf(response: HubResponse, name: string): string | undefine
 export class HubConnection {
   private readonly endpoint = parseEndpoint();
   private readonly dispatcher = createDispatcher();
+  private tokenRejected = false;
 
   constructor(
     readonly name: HubName,
-    private readonly token: string | undefined,
+    private readonly token: AccessToken | undefined,
     private readonly hooks: LoadHooks,
   ) {
-    if (token && /[^!-~]/.test(token)) {
+    if (token && /[^!-~]/.test(token.value)) {
       throw new InputError('The access token has characters that no token has. Copy it again.', 'hub-token');
     }
   }
@@ -57,6 +66,7 @@ export class HubConnection {
     let url = new URL(`${this.endpoint.href.replace(/\/$/, '')}/${path}`);
     for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
       const isHub = url.origin === this.endpoint.origin;
+      const token = isHub && !this.tokenRejected ? this.token : undefined;
       const response = await request(url, {
         method,
         dispatcher: this.dispatcher,
@@ -65,12 +75,17 @@ export class HubConnection {
           ...headers,
           'user-agent': 'decode-lens',
           'accept-encoding': 'identity',
-          ...(isHub && this.token ? { authorization: `Bearer ${this.token}` } : {}),
+          ...(token ? { authorization: `Bearer ${token.value}` } : {}),
         },
       }).catch(rethrowAsTransient);
       if (response.statusCode < 300) return response;
 
       await response.body.dump();
+      // The hub refuses an expired token even for a public model, for which the user never chose to send it.
+      if (response.statusCode === 401 && token && token.source !== 'given') {
+        this.rejectToken(token);
+        continue;
+      }
       const location = REDIRECTS.includes(response.statusCode) && headerOf(response, 'location');
       if (!location || !URL.canParse(location, url.href)) throw this.failure(response, isHub);
       if (method === 'HEAD' && headerOf(response, 'x-linked-size')) return response;
@@ -89,8 +104,12 @@ export class HubConnection {
         if (!(error instanceof TransientError)) throw error;
         if (advanced()) failures = 1;
         const seconds = error.waitSeconds ?? FIRST_PAUSE_SECONDS * 3 ** (failures - 1);
-        if (failures === ATTEMPTS || seconds > LONGEST_PAUSE_SECONDS) throw this.unreachable(error.message);
-        this.hooks.log?.(`${this.endpoint.host}: ${error.message}. Trying again in ${seconds} s.`);
+        if (seconds > LONGEST_PAUSE_SECONDS)
+          throw this.unreachable(error.message, `Try again in ${Math.ceil(seconds / 60)} minutes`);
+        if (failures === ATTEMPTS) throw this.unreachable(error.message);
+        const message = `${this.endpoint.host}: ${error.message}. Trying again in ${seconds} s.`;
+        this.hooks.log?.(message);
+        if (error.waitSeconds) this.hooks.progress?.({ message });
         await sleep(1000 * seconds, undefined, { signal: this.hooks.signal }).catch(() =>
           this.hooks.signal?.throwIfAborted(),
         );
@@ -98,24 +117,31 @@ export class HubConnection {
     }
   }
 
-  unreachable(cause: string): InputError {
+  unreachable(
+    cause: string,
+    wayOut = `Check the connection and ${PROXY_SETTINGS}, or try again later`,
+  ): InputError {
     const fault = `Cannot get ${printHubName(this.name)} from ${this.endpoint.host}: ${cause}`;
-    return new InputError(
-      `${fault}. Check the connection and HTTPS_PROXY, or try again later.`,
-      'hub-unreachable',
-    );
+    return new InputError(`${fault}. ${wayOut}.`, 'hub-unreachable');
   }
 
   close(): Promise<void> {
     return this.dispatcher.destroy();
   }
 
+  private rejectToken({ source }: AccessToken): void {
+    if (!this.tokenRejected)
+      this.hooks.log?.(
+        `${this.endpoint.host} rejects the access token, so none is sent. ${RENEW_TOKEN[source]}.`,
+      );
+    this.tokenRejected = true;
+  }
+
   private failure(response: HubResponse, isHub: boolean): Error {
     const status = response.statusCode;
     if (status === 408 || status === 429 || status >= 500) {
-      const wait = headerOf(response, 'retry-after') ?? '';
       const cause = status === 429 ? 'too many requests' : 'the server failed';
-      return new TransientError(`${cause} (HTTP ${status})`, /^\d+$/.test(wait) ? Number(wait) : undefined);
+      return new TransientError(`${cause} (HTTP ${status})`, requestedWaitSeconds(status, response.headers));
     }
     // A link into the storage expires, and the next attempt gets a new one.
     if (!isHub) return new TransientError(`its file storage answered HTTP ${status}`);
@@ -133,6 +159,14 @@ export class HubConnection {
       return new InputError(`${fault}. Check its spelling.`, 'select-model');
     }
     if (status !== 401 && status !== 403) return this.unreachable(`it answered HTTP ${status}`);
+    // A token that is valid but may not read the model gets a 403 or a 404.
+    if (status === 401 && this.token) {
+      const fault = `${this.endpoint.host} rejects the access token for ${repository} (HTTP 401): it has expired or is not valid`;
+      return new InputError(
+        `${fault}. ${RENEW_TOKEN[this.token.source]}, and check the model's name.`,
+        'hub-token',
+      );
+    }
     const give = this.token ? 'a valid access token that may read it' : 'an access token (HF_TOKEN)';
     return new InputError(
       code === 'GatedRepo'
@@ -146,6 +180,14 @@ export class HubConnection {
 /** For failures of the network. Only their codes are passed on: a message may quote an address or a header. */
 export function rethrowAsTransient(error: unknown): never {
   const code = codeOf(error) ?? 'unknown';
+  const refusal = /^Proxy response \((\d+)\)/.exec(messageOf(error))?.[1];
+  if (refusal === '407') {
+    throw new InputError(
+      `The proxy asks for a valid login (HTTP 407). Put it in ${PROXY_SETTINGS}, as http://user:password@proxy:8080.`,
+      'hub-unreachable',
+    );
+  }
+  if (refusal) throw new TransientError(`the proxy answered HTTP ${refusal}`);
   if (/TIMEOUT|TIMEDOUT/.test(code)) throw new TransientError('the connection stalled');
   if (/SOCKET|ECONNRESET|CONTENT_LENGTH/.test(code)) throw new TransientError('the connection was cut');
   if (/CERT|SIGNATURE/.test(code)) {
@@ -160,13 +202,4 @@ function parseEndpoint(): URL {
   throw new InputError(
     'HF_ENDPOINT is not an address. Set it to one that starts with https://, or unset it.',
   );
-}
-
-function createDispatcher(): Dispatcher {
-  const timeout = stallMilliseconds();
-  try {
-    return new EnvHttpProxyAgent({ headersTimeout: timeout, bodyTimeout: timeout });
-  } catch {
-    throw new InputError('HTTPS_PROXY or HTTP_PROXY is not an address such as http://proxy:8080. Mend it.');
-  }
 }

@@ -9,7 +9,7 @@ import { fetchBlob } from './blob';
 import { findSnapshot, repositoryFolder, type Snapshot } from './cache';
 import { HubConnection } from './connection';
 import { findContents } from './contents';
-import { offlineSwitch, storedToken } from './environment';
+import { findToken, offlineSwitch } from './environment';
 import { printHubName, type HubName } from './name';
 import { describeFile, describeRevision, fetchJson, type RemoteFile } from './repository';
 import * as store from './store';
@@ -65,7 +65,7 @@ async function withHub<T>(
     const fault = `${printHubName(name)} is not in the cache, or not whole, and ${offline} forbids a download`;
     throw new InputError(`${fault}. Unset it, or choose a model on this machine.`, 'hub-unreachable');
   }
-  const hub = new HubConnection(name, (options.hubToken || (await storedToken()))?.trim(), hooks);
+  const hub = new HubConnection(name, await findToken(options.hubToken), hooks);
   try {
     return await work(hub);
   } catch (error) {

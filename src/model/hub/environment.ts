@@ -1,4 +1,4 @@
-// The environment variables of Python's huggingface_hub, read as it reads them.
+// The environment variables of Python's huggingface_hub, read as it reads them, and those for the network.
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -43,10 +43,37 @@ export function stallMilliseconds(): number {
   return Math.ceil(1000 * (seconds > 0 ? Math.min(seconds, 86_400) : 30));
 }
 
-/** The token of the environment, or the one that `hf auth login` stored. */
-export async function storedToken(): Promise<string | undefined> {
-  if (isOn('HF_HUB_DISABLE_IMPLICIT_TOKEN')) return undefined;
+/** The files of certificate authorities that Node, OpenSSL, Requests and curl are told to trust. */
+export function certificateFiles(): string[] {
+  const variables = ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE', 'REQUESTS_CA_BUNDLE', 'CURL_CA_BUNDLE'];
+  return variables.flatMap((variable) => pathIn(variable) ?? []);
+}
+
+export function systemCertificatesDisabled(): boolean {
+  return isOn('DECODE_LENS_DISABLE_SYSTEM_CERTIFICATES');
+}
+
+/** The value of the Proxy-Authorization header. */
+export function proxyAuthorization(): string | undefined {
+  return process.env.DECODE_LENS_PROXY_AUTHORIZATION || undefined;
+}
+
+export function proxyCertificateUnchecked(): boolean {
+  return isOn('DECODE_LENS_DISABLE_PROXY_STRICT_SSL');
+}
+
+export interface AccessToken {
+  value: string;
+  /** Given for this download, set in the environment, or stored by `hf auth login`. */
+  source: 'given' | 'variable' | 'login';
+}
+
+export async function findToken(given: string | undefined): Promise<AccessToken | undefined> {
+  const token = (text: string | undefined, source: AccessToken['source']): AccessToken | undefined =>
+    text?.trim() ? { value: text.trim(), source } : undefined;
+  if (given || isOn('HF_HUB_DISABLE_IMPLICIT_TOKEN')) return token(given, 'given');
+  const variable = process.env.HF_TOKEN || process.env.HUGGING_FACE_HUB_TOKEN;
+  if (variable) return token(variable, 'variable');
   const file = pathIn('HF_TOKEN_PATH') ?? join(hubHome(), 'token');
-  const { HF_TOKEN, HUGGING_FACE_HUB_TOKEN } = process.env;
-  return HF_TOKEN || HUGGING_FACE_HUB_TOKEN || (await readFile(file, 'utf8').catch(() => undefined));
+  return token(await readFile(file, 'utf8').catch(() => undefined), 'login');
 }

@@ -37,6 +37,7 @@ export function spellingsOf(repository: string): string[] {
   return OWNERS.has(name) && OWNERS.get(name) === owner ? [repository, name] : [repository];
 }
 
+/** A Git repository names its commits by SHA-1 or by SHA-256. */
 export function isCommit(revision: string): boolean {
-  return /^[0-9a-f]{40}$/.test(revision);
+  return /^([0-9a-f]{40}|[0-9a-f]{64})$/.test(revision);
 }

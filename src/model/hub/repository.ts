@@ -11,6 +11,8 @@ export interface RemoteFile {
   /** Names its blob in the cache: the SHA-256 of a large file, and Git's object id of a small one. */
   etag: string;
   size: number;
+  /** Of the repository's Git objects. */
+  objectFormat: 'sha1' | 'sha256';
 }
 
 const revisionInfo = z.object({
@@ -39,7 +41,7 @@ export async function describeFile(hub: HubConnection, commit: string, name: str
   // The tag becomes a file name.
   const etag = /^(?:W\/)?"?([\w-]{1,128})"?$/.exec(tag)?.[1];
   if (!etag || !/^\d+$/.test(size)) throw hub.unreachable(`it gave no usable ETag and size for ${name}`);
-  return { name, path, etag, size: Number(size) };
+  return { name, path, etag, size: Number(size), objectFormat: commit.length === 64 ? 'sha256' : 'sha1' };
 }
 
 export async function fetchJson(

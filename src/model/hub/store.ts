@@ -1,6 +1,7 @@
 // Writes one repository's part of the Hugging Face cache, whose layout cache.ts describes.
-import { link, mkdir, rename, rm, statfs, symlink } from 'node:fs/promises';
+import { link, mkdir, statfs, symlink } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
+import { removeFile, renameFile } from '../../files/busy';
 import { formatBytes } from '../../files/size';
 import { writeAtomically } from '../../files/write';
 import { InputError } from '../../trace/errors';
@@ -49,9 +50,9 @@ export async function checkSpace(root: string, id: string, bytes: number): Promi
 /** Where symbolic links are not allowed, a hard link or the blob itself takes the link's place. */
 export async function linkIntoSnapshot(blob: string, snapshot: string, name: string): Promise<void> {
   const entry = join(snapshot, name);
-  const withoutSymlink = (): Promise<void> => link(blob, entry).catch(() => rename(blob, entry));
+  const withoutSymlink = (): Promise<void> => link(blob, entry).catch(() => renameFile(blob, entry));
   await mkdir(snapshot, { recursive: true });
-  await rm(entry, { force: true });
+  await removeFile(entry);
   await (symlinksDisabled()
     ? withoutSymlink()
     : symlink(relative(snapshot, blob), entry).catch(withoutSymlink));

@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { decodeText } from '../../../src/files/encoding';
 import { withLock } from '../../../src/files/lock';
 import { writeAtomically } from '../../../src/files/write';
+import { holdFiles } from '../../support/scanner';
 import { inputError, scratchFile } from '../../support/scratch';
 
 test('any text comes back from UTF-8, and from UTF-16 with a mark', () => {
@@ -58,4 +59,28 @@ test('a lock has one holder at a time, and waiting for it can be stopped', async
   };
   assert.deepEqual(await Promise.all([1, 2, 3].map(() => withLock(path, hold))), [1, 1, 1]);
   assert.deepEqual(readdirSync(dirname(path)), ['a']);
+});
+
+for (const code of ['EPERM', 'EBUSY', 'EACCES']) {
+  test(`a write under a lock outlasts a passing ${code}`, async (t) => {
+    const path = scratchFile('a.txt', 'old');
+    const refusals = holdFiles(t, code, 3);
+    await withLock(path, () => writeAtomically(path, 'new'));
+    assert.deepEqual([readFileSync(path, 'utf8'), readdirSync(dirname(path))], ['new', ['a.txt']]);
+    assert.deepEqual([...refusals.values()], [3, 3]);
+  });
+}
+
+test('a rename that stays refused ends in a message, and keeps the old file', async (t) => {
+  const path = scratchFile('a.txt', 'old');
+  let now = 0;
+  t.mock.method(performance, 'now', () => (now += 2000));
+  holdFiles(t, 'EBUSY', Infinity, ['rename']);
+  await assert.rejects(writeAtomically(path, 'new'), inputError(/another program has it open/));
+  assert.deepEqual([readFileSync(path, 'utf8'), readdirSync(dirname(path))], ['old', ['a.txt']]);
+});
+
+test('a rename that fails for another reason is not tried again', async (t) => {
+  holdFiles(t, 'ENOSPC', 1, ['rename']);
+  await assert.rejects(writeAtomically(scratchFile('a.txt', ''), 'new'), inputError(/disk is full/));
 });

@@ -3,7 +3,8 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { planCheckpoint, resolveCheckpoint } from '../../../src/model/resolve';
-import { COMMIT, REPOSITORY, startHub } from '../../support/mock-hub';
+import { holdFiles } from '../../support/scanner';
+import { COMMIT, etagOf, REPOSITORY, startHub } from '../../support/mock-hub';
 import { inputError, setEnvironment } from '../../support/scratch';
 
 const WEIGHTS = 'model.safetensors';
@@ -32,7 +33,7 @@ const begin = (next?) => (response, bytes) =>
 
 async function assertFetched(hub, options?, hooks?) {
   const { folder, revision } = await resolveCheckpoint(REPOSITORY, options, hooks);
-  assert.equal(revision, COMMIT);
+  assert.equal(revision, hub.commit);
   assert.ok(readFileSync(join(folder, WEIGHTS)).equals(hub.files.get(WEIGHTS)));
 }
 
@@ -63,7 +64,7 @@ for (const [status, headers, message, remedy, attempts] of [
   [404, {}, /neither a folder nor a model/, 'select-model', 1],
   [404, { 'x-error-code': 'RevisionNotFound' }, /no revision "main"/, 'select-model', 1],
   [429, { 'retry-after': '0' }, /too many requests \(HTTP 429\)/, 'hub-unreachable', 4],
-  [429, { 'retry-after': '3600' }, /too many requests/, 'hub-unreachable', 1],
+  [429, { 'retry-after': '3600' }, /too many requests.*in 60 minutes/, 'hub-unreachable', 1],
   [503, { 'retry-after': '0' }, /server failed \(HTTP 503\)/, 'hub-unreachable', 4],
   [302, { location: '/again' }, /redirects in a circle/, 'hub-unreachable', 11],
   [200, {}, /not a hub's/, 'hub-unreachable', 1],
@@ -181,4 +182,89 @@ test('a given token comes before HF_TOKEN, and that before the token file', asyn
   assert.deepEqual([await sent(), await sent('given')], ['Bearer variable', 'Bearer given']);
   setEnvironment(t, { HF_HUB_DISABLE_IMPLICIT_TOKEN: '1' });
   assert.equal(await sent(), undefined);
+});
+
+// The waits of the first five are those of huggingface_hub's `http_backoff`, which adds a second to RateLimit's.
+for (const [status, headers, seconds] of [
+  [429, { ratelimit: '"api";r=0;t=9' }, 10],
+  [429, { ratelimit: '"resolvers";r=0;t=300', 'retry-after': '2' }, 301],
+  [429, { ratelimit: '"api"; r=0; t=9', 'ratelimit-policy': '"fixed window";"api";q=500;w=300' }, 10],
+  [429, { ratelimit: '"api";r=12;t=9' }, undefined],
+  [503, { ratelimit: '"api";r=0;t=9' }, undefined],
+  [429, { ratelimit: ['"day";r=7;t=900', '"hour";t=20;r=0, "burst";r=0;t=3'] }, 21],
+  [503, { date: 'Wed, 21 Oct 2015 07:28:00 GMT', 'retry-after': 'Wed, 21 Oct 2015 07:28:45 GMT' }, 45],
+] as const) {
+  test(`HTTP ${status} with ${JSON.stringify(headers)} asks for a wait of ${seconds ?? 'no'} seconds`, async (t) => {
+    const hub = await startHub(t);
+    hub.intercept = answer(status, headers);
+    const controller = new AbortController();
+    const said: string[] = [];
+    const hooks = {
+      signal: controller.signal,
+      log: (line) => (said.push(line), controller.abort()),
+      progress: ({ message }) => said.push(message),
+    };
+    await assert.rejects(planCheckpoint(REPOSITORY, {}, hooks), { name: 'AbortError' });
+    // A wait that the server asks for is shown as progress too.
+    assert.deepEqual(
+      said.map((line) => Number(/Trying again in (.*) s/.exec(line)?.[1])),
+      seconds ? [seconds, seconds] : [0.25],
+    );
+  });
+}
+
+test('a download waits out a rate limit', async (t) => {
+  const hub = await startHub(t);
+  let opens: number | undefined;
+  hub.intercept = (request, response) =>
+    performance.now() < (opens ??= performance.now() + 900) &&
+    answer(429, { ratelimit: '"api";r=0;t=0' })(request, response);
+  await assertFetched(hub);
+  assert.equal(hub.requests.filter(({ url }) => url.includes('/revision/')).length, 2);
+});
+
+test('a repository with SHA-256 object ids is fetched, checked, and found again in the cache', async (t) => {
+  const hub = await startHub(t);
+  hub.commit = 'ab'.repeat(32);
+  const tokenizer = hub.files.get('tokenizer.json')!;
+  hub.intercept = ({ method, url }, response) =>
+    method === 'GET' && url.endsWith('tokenizer.json') && response.end(Buffer.alloc(tokenizer.length));
+  await assert.rejects(resolveCheckpoint(REPOSITORY), inputError(/tokenizer.json arrived corrupted/));
+  hub.intercept = () => false;
+  await assertFetched(hub);
+
+  setEnvironment(t, { HF_HUB_OFFLINE: '1' });
+  for (const name of [REPOSITORY, `${REPOSITORY}@${hub.commit}`])
+    assert.equal((await resolveCheckpoint(name)).revision, hub.commit);
+});
+
+test('an expired login does not stand in the way of a public model', async (t) => {
+  const hub = await startHub(t);
+  writeFileSync(join(hub.home, 'token'), TOKEN);
+  hub.intercept = (request, response) => request.authorization && answer(401)(request, response);
+  const said: string[] = [];
+  await assertFetched(hub, {}, { log: (line) => said.push(line) });
+  assert.match(said[0], /rejects the access token.*hf auth login/);
+  assert.equal(hub.requests.filter(({ authorization }) => authorization).length, 1);
+});
+
+test('where a rejected token is needed, the message says how to renew that one', async (t) => {
+  const hub = await startHub(t);
+  const refused = (message, hubToken?) =>
+    assert.rejects(resolveCheckpoint(REPOSITORY, { hubToken }), inputError(message, 'hub-token'));
+  writeFileSync(join(hub.home, 'token'), TOKEN);
+  for (const headers of [{}, { 'x-error-code': 'GatedRepo' }]) {
+    hub.intercept = answer(401, headers);
+    await refused(/has expired.*Log in again with "hf auth login"/);
+  }
+  setEnvironment(t, { HF_TOKEN: TOKEN });
+  await refused(/has expired.*new token in HF_TOKEN/);
+  await refused(/has expired.*Set a new token/, TOKEN);
+});
+
+test('a download outlasts a scanner that holds each new file', async (t) => {
+  const hub = await startHub(t);
+  const refusals = holdFiles(t, 'EPERM', 2);
+  await assertFetched(hub);
+  assert.ok(refusals.has(`rename ${etagOf(WEIGHTS, hub.files.get(WEIGHTS)!)}.decode-lens.incomplete`));
 });

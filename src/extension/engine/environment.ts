@@ -1,0 +1,17 @@
+import * as vscode from 'vscode';
+import { networkEnvironment } from '../../engine/network-settings';
+import type { Settings } from '../settings';
+
+/** The variables that tell the engine where the hub is and how to reach it. */
+export function engineEnvironment(settings: Settings): Record<string, string> {
+  const endpoint = settings.get('hubEndpoint');
+  return { ...networkEnvironment(httpSetting, process.env), ...(endpoint && { HF_ENDPOINT: endpoint }) };
+}
+
+/** As VS Code reads it for its own requests: in a local window, a workspace's value does not count. */
+function httpSetting(key: string): unknown {
+  const section = vscode.workspace.getConfiguration('http');
+  if (vscode.env.remoteName) return section.get(key);
+  const values = section.inspect(key);
+  return values?.globalValue ?? values?.defaultValue;
+}
