@@ -1,6 +1,7 @@
 import type { Prefix } from '../decoding/prefix';
 import { InputError } from '../trace/errors';
 import type { Architecture } from './families/architecture';
+import { tokenEmbeddingsOf } from './weights/parameters';
 import { rowsOf, type Stored } from './weights/safetensors';
 import type { Weights } from './weights/weights';
 
@@ -9,7 +10,7 @@ export type Embed = (token: Pick<Prefix, 'token' | 'position' | 'blend'>, into: 
 /** Rows are read from the file as they are needed, so the table costs no memory. `into` must hold zeros. */
 export function embedderOf(weights: Weights, architecture: Architecture): Embed {
   const { embedding, hidden, vocabularySize, context } = architecture;
-  const tokens = weights.find(`${embedding.tokens}.weight`, [vocabularySize, hidden]);
+  const tokens = tokenEmbeddingsOf(weights, architecture);
   const positions = embedding.positions && weights.find(`${embedding.positions}.weight`, [context, hidden]);
   const scale = embedding.scale ?? 1;
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { InputError } from '../../trace/errors';
 import type { Architecture, Attention, Family } from './architecture';
 import { layerCount, layersOfType, parseConfig, positive, size, unimplemented } from './config';
 import { llamaSchema, llamaStyle } from './llama-style';
@@ -77,14 +78,20 @@ export const gemma3: Family = {
   name: 'Gemma 3',
   types: ['gemma3', 'gemma3_text'],
   describe(json) {
-    const { rope_parameters: byType, ...config } = parseConfig(gemma3Schema, json);
+    const { rope_parameters: byType, rope_scaling: scaling, ...config } = parseConfig(gemma3Schema, json);
+    const full = { ...byType?.full_attention, ...scaling };
+    if (scaling?.type !== undefined && scaling.type !== full.rope_type) {
+      throw new InputError(
+        'config.json gives rope_scaling a "type", which Transformers 4 applies to Gemma 3 and Transformers 5 ignores. Rename it to "rope_type", or remove rope_scaling.',
+      );
+    }
     const { rope_local_base_freq: theta, max_position_embeddings } = config;
     const rotary = rotaryOf(
       { rope_theta: theta, rope_parameters: byType?.sliding_attention, max_position_embeddings },
       config.head_dim,
     );
     return gemma(
-      { ...config, rope_parameters: byType?.full_attention },
+      { ...config, rope_parameters: full, original_max_position_embeddings: undefined },
       { period: config.sliding_window_pattern, headNorms: true, sliding: { rotary } },
     );
   },

@@ -31,6 +31,7 @@ export const gptNeox: Family = {
     const rotary = rotaryOf(
       { ...config, rope_theta: config.rotary_emb_base, partial_rotary_factor: config.rotary_pct },
       headSize,
+      true,
     );
     const norm = (name: string): Norm => ({ name, kind: 'layer', size: hidden, epsilon });
     const block = (at: string): Block => ({

@@ -17,11 +17,25 @@ const schema = z.object({
   tie_word_embeddings: z.boolean().default(true),
 });
 
+/** Transformers also takes the names that other families use, and prefers them. */
+const ALIASES = Object.entries({
+  hidden_size: 'n_embd',
+  max_position_embeddings: 'n_positions',
+  num_attention_heads: 'n_head',
+  num_hidden_layers: 'n_layer',
+});
+
+function withOwnNames(json: unknown): Record<string, unknown> {
+  const config = parseConfig(z.looseObject({}), json);
+  const given = ALIASES.filter(([alias]) => alias in config);
+  return { ...config, ...Object.fromEntries(given.map(([alias, own]) => [own, config[alias]])) };
+}
+
 export const gpt2: Family = {
   name: 'GPT-2',
   types: ['gpt2'],
   describe(json) {
-    const config = parseConfig(schema, json);
+    const config = parseConfig(schema, withOwnNames(json));
     if (config.add_cross_attention) throw unimplemented('add_cross_attention', true);
     const { n_embd: hidden, n_head: heads, layer_norm_epsilon: epsilon } = config;
     const inner = config.n_inner ?? 4 * hidden;

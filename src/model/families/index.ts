@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../../trace/errors';
 import type { Architecture, Family } from './architecture';
-import { parseConfig } from './config';
+import { parseConfig, unimplemented } from './config';
 import { gemma2, gemma3 } from './gemma';
 import { gptNeox } from './gpt-neox';
 import { gpt2 } from './gpt2';
@@ -22,6 +22,18 @@ const envelope = z.looseObject({
   /** A multimodal checkpoint nests its language model's config. */
   text_config: z.looseObject({}).nullish(),
 });
+
+const anyFamily = z.object({
+  is_causal: z.boolean().nullish(),
+  per_layer_config: z.looseObject({}).nullish(),
+});
+
+/** Refuses the options with which Transformers changes a model of any family. */
+function checkPlainDecoder(json: unknown): void {
+  const { is_causal: isCausal, per_layer_config: perLayer } = parseConfig(anyFamily, json);
+  if (isCausal === false) throw unimplemented('is_causal', false);
+  if (Object.keys(perLayer ?? {}).length > 0) throw unimplemented('per_layer_config', perLayer);
+}
 
 /** Reads a config.json, or refuses it by name. */
 export function describeModel(json: unknown): Architecture {
@@ -44,6 +56,7 @@ export function describeModel(json: unknown): Architecture {
       'select-model',
     );
   }
+  checkPlainDecoder(text ?? config);
   const tied = config.tie_word_embeddings ? { tie_word_embeddings: true } : {};
   return { family: family.name, ...family.describe(text ? { ...text, ...tied } : json) };
 }

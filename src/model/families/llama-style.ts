@@ -40,6 +40,8 @@ export interface Variation {
   inputBias?: boolean;
   feedForwardBias?: boolean;
   gatedAttention?: boolean;
+  /** `partial_rotary_factor` says how much of each head is rotated. */
+  partialRotary?: boolean;
   /** A layer's mixer, given the plain attention for that layer. */
   mixer?: (attention: Attention, layer: number) => Attention | GatedDelta;
 }
@@ -53,7 +55,7 @@ export function llamaStyle(config: LlamaConfig, variation: Variation): Omit<Arch
   const { headNorms, outputNorms, feedForwardBias, gatedAttention: gated } = variation;
   const keyValueHeads = config.num_key_value_heads ?? heads;
   const headSize = headSizeOf(config);
-  const rotary = rotaryOf(config, headSize);
+  const rotary = rotaryOf(config, headSize, variation.partialRotary);
   const inputBias = variation.inputBias ?? config.attention_bias;
 
   const norm = (name: string, width = hidden): Norm => ({

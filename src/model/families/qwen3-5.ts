@@ -56,6 +56,7 @@ export const qwen35: Family = {
       zeroCentredNorms: true,
       headNorms: true,
       gatedAttention: true,
+      partialRotary: true,
       mixer: (plain, layer) => (linear[layer] ? gatedDelta(config, `layers.${layer}.linear_attn`) : plain),
     });
   },

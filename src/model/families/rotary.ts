@@ -10,22 +10,44 @@ export const ropeParameters = z.looseObject({
 });
 type RopeParameters = z.output<typeof ropeParameters>;
 
-/** Transformers 4 wrote the first three keys. Transformers 5 gathers them in the last. */
+/** Transformers 4 wrote the first four keys. Transformers 5 gathers them in the last. */
 export const ropeKeys = {
   rope_theta: positive.optional(),
   partial_rotary_factor: positive.max(1).optional(),
+  original_max_position_embeddings: positive.nullish(),
   rope_scaling: ropeParameters.nullish(),
   rope_parameters: ropeParameters.nullish(),
 };
 type RopeConfig = z.output<z.ZodObject<typeof ropeKeys>> & { max_position_embeddings: number };
 
-export function rotaryOf(config: RopeConfig, headSize: number): Rotary {
-  const parameters = config.rope_scaling ?? config.rope_parameters ?? {};
+/** The keys of settings that differ by the type of layer, which only Gemma 3 has. */
+const LAYER_TYPES = ['full_attention', 'sliding_attention', 'linear_attention'];
+
+function isEmpty(parameters?: RopeParameters | null): boolean {
+  return Object.keys(parameters ?? {}).length === 0;
+}
+
+/**
+ * Takes each setting from where Transformers takes it. Only in a family that `rotatesPart` of each head does
+ * `partial_rotary_factor` count.
+ */
+export function rotaryOf(config: RopeConfig, headSize: number, rotatesPart = false): Rotary {
+  const parameters = isEmpty(config.rope_scaling) ? (config.rope_parameters ?? {}) : config.rope_scaling!;
+  if (LAYER_TYPES.some((type) => type in parameters)) throw unimplemented('rope_parameters', parameters);
+  const type = parameters.rope_type ?? parameters.type ?? 'default';
   const theta = parameters.rope_theta ?? config.rope_theta ?? 10_000;
-  const share = parameters.partial_rotary_factor ?? config.partial_rotary_factor ?? 1;
+  const asked = parameters.partial_rotary_factor ?? config.partial_rotary_factor ?? 1;
+  if (!rotatesPart && asked < 1 && type !== 'default') throw unimplemented('partial_rotary_factor', asked);
+  const share = rotatesPart ? asked : 1;
+  const scaling = {
+    ...parameters,
+    original_max_position_embeddings:
+      config.original_max_position_embeddings ??
+      parameters.original_max_position_embeddings ??
+      config.max_position_embeddings,
+  };
   const width = Math.floor(headSize * share);
   const frequencies = Array.from({ length: width >> 1 }, (_, pair) => theta ** ((-2 * pair) / width));
-  const type = parameters.rope_type ?? parameters.type ?? 'default';
   switch (type) {
     // Dynamic scaling begins beyond the published context, which we never exceed.
     case 'dynamic':
@@ -36,12 +58,9 @@ export function rotaryOf(config: RopeConfig, headSize: number): Rotary {
       return { frequencies: frequencies.map((frequency) => frequency / factor), amplitude: 1 };
     }
     case 'llama3':
-      return llama3(frequencies, parameters);
+      return llama3(frequencies, scaling);
     case 'yarn':
-      return yarn(frequencies, theta, {
-        original_max_position_embeddings: config.max_position_embeddings,
-        ...parameters,
-      });
+      return yarn(frequencies, theta, scaling, config.max_position_embeddings);
     default:
       throw unimplemented('rope_type', type);
   }
@@ -74,24 +93,25 @@ function llama3(frequencies: number[], parameters: RopeParameters): Rotary {
 }
 
 const yarnSchema = z.object({
-  factor: positive,
+  factor: positive.nullable(),
   original_max_position_embeddings: positive,
   attention_factor: positive.nullish(),
-  beta_fast: positive.nullish(),
-  beta_slow: positive.nullish(),
+  beta_fast: z.number().nonnegative().nullish(),
+  beta_slow: z.number().nonnegative().nullish(),
   mscale: z.number().nullish(),
   mscale_all_dim: z.number().nullish(),
   truncate: z.boolean().default(true),
 });
 
 /** Peng et al., "YaRN: Efficient Context Window Extension of Large Language Models". */
-function yarn(frequencies: number[], theta: number, parameters: RopeParameters): Rotary {
+function yarn(frequencies: number[], theta: number, parameters: RopeParameters, context: number): Rotary {
   const scaling = parseConfig(yarnSchema, parameters);
-  const { factor, mscale, mscale_all_dim: mscaleAll, truncate } = scaling;
+  const { mscale, mscale_all_dim: mscaleAll, truncate } = scaling;
+  const factor = scaling.factor ?? context / scaling.original_max_position_embeddings;
   const pairTurning = (turns: number): number =>
     (frequencies.length * Math.log(scaling.original_max_position_embeddings / (2 * Math.PI * turns))) /
     Math.log(theta);
-  const [fast, slow] = [pairTurning(scaling.beta_fast ?? 32), pairTurning(scaling.beta_slow ?? 1)];
+  const [fast, slow] = [pairTurning(scaling.beta_fast || 32), pairTurning(scaling.beta_slow || 1)];
   const first = Math.max(0, truncate ? Math.floor(fast) : fast);
   const last = Math.min(2 * frequencies.length - 1, truncate ? Math.ceil(slow) : slow);
   const gain = (weight: number): number => 1 + 0.1 * weight * Math.log(Math.max(1, factor));

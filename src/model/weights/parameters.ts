@@ -20,11 +20,21 @@ export function shiftOf(weights: Weights, { name, size, kind }: Norm): Float32Ar
   return kind === 'layer' ? weights.floats(weights.find(`${name}.bias`, [size])) : undefined;
 }
 
+function storedHead(weights: Weights, { head }: Architecture): string | undefined {
+  return [head.name, 'lm_head'].find((name) => weights.lookUp(`${name}.weight`));
+}
+
 /** As in Transformers, a head that is in the files is used even if the config ties it. */
-export function headOf(
-  weights: Weights,
-  { head, embedding, hidden, vocabularySize }: Architecture,
-): Projection {
-  const own = [head.name, 'lm_head'].find((name) => weights.lookUp(`${name}.weight`));
-  return projection(own ?? (head.tied ? embedding.tokens : head.name), hidden, vocabularySize);
+export function headOf(weights: Weights, architecture: Architecture): Projection {
+  const { head, embedding, hidden, vocabularySize } = architecture;
+  const name = storedHead(weights, architecture) ?? (head.tied ? embedding.tokens : head.name);
+  return projection(name, hidden, vocabularySize);
+}
+
+/** Of two tied tensors a file may hold either one. `safetensors.torch.save_model` keeps the head. */
+export function tokenEmbeddingsOf(weights: Weights, architecture: Architecture): Stored {
+  const { head, embedding, hidden, vocabularySize } = architecture;
+  const isInHead = head.tied && !weights.lookUp(`${embedding.tokens}.weight`);
+  const name = (isInHead && storedHead(weights, architecture)) || embedding.tokens;
+  return weights.find(`${name}.weight`, [vocabularySize, hidden]);
 }

@@ -1,0 +1,105 @@
+"""Writes test/fixtures/config-variants.json: Transformers on tiny checkpoints whose config.json or tensors are respelt."""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+from safetensors import safe_open
+from safetensors.torch import save_model
+
+from lens_oracle import ROOT, load, measure, run_quietly, write_json
+
+FAMILIES = ROOT / "test/fixtures/families"
+TOKENS = 24
+
+LINEAR = {"rope_type": "linear", "factor": 4}
+YARN = {"rope_type": "yarn", "factor": 4, "rope_theta": 500}
+LLAMA3 = {"rope_type": "llama3", "factor": 8, "low_freq_factor": 1, "high_freq_factor": 4}
+BY_LAYER = {
+    "full_attention": {"rope_type": "default", "rope_theta": 300},
+    "sliding_attention": {"rope_type": "default", "rope_theta": 30},
+}
+
+# Each replaces keys of the family's config.json.
+VARIANTS = [
+    ("llama", {"rope_scaling": {}}),
+    ("llama", {"rope_scaling": None}),
+    ("llama", {"rope_scaling": LINEAR}),
+    ("llama", {"rope_scaling": {"type": "linear", "factor": 4}, "rope_theta": 500}),
+    ("llama", {"rope_theta": 500}),
+    ("llama", {"rope_parameters": {}, "rope_theta": 500}),
+    ("llama", {"rope_parameters": {**YARN, "type": "linear"}}),
+    ("llama", {"rope_parameters": {**YARN, "original_max_position_embeddings": 256}, "original_max_position_embeddings": 16}),
+    ("llama", {"rope_parameters": {**YARN, "factor": None, "original_max_position_embeddings": 64, "beta_fast": 0}}),
+    ("llama", {"rope_parameters": LLAMA3}),
+    ("llama", {"rope_parameters": LLAMA3, "original_max_position_embeddings": 16}),
+    ("llama", {"rope_parameters": {"rope_type": "dynamic", "factor": 4}}),
+    ("llama", {"partial_rotary_factor": 0.5}),
+    ("llama", {"partial_rotary_factor": 0.5, "rope_scaling": LINEAR}),
+    ("llama", {"sliding_window": 4}),
+    ("llama", {"is_causal": False}),
+    ("llama", {"per_layer_config": {"1": {"rms_norm_eps": 0.5}}}),
+    ("mistral", {"rope_scaling": {}, "rope_parameters": {"rope_theta": 500}}),
+    ("mistral", {"layer_types": ["full_attention", "sliding_attention", "full_attention"]}),
+    ("qwen2", {"use_sliding_window": True, "sliding_window": 4, "max_window_layers": 1}),
+    ("qwen3", {"rope_scaling": {}, "rope_parameters": YARN}),
+    ("qwen3", {"rope_parameters": BY_LAYER}),
+    ("qwen3.5-text", {"rope_scaling": {}}),
+    ("qwen3.5-text", {"rope_parameters": {"rope_theta": 500}, "partial_rotary_factor": 0.5}),
+    ("gemma2", {"rope_scaling": {}, "rope_parameters": {"rope_theta": 500}}),
+    ("gemma2", {"hidden_act": "relu"}),
+    ("gemma3", {"rope_scaling": {}, "rope_parameters": BY_LAYER}),
+    ("gemma3", {"rope_scaling": LINEAR, "rope_parameters": BY_LAYER}),
+    ("gemma3", {"rope_scaling": {"type": "linear", "factor": 4}}),
+    ("gemma3", {"rope_scaling": None, "rope_parameters": {**LINEAR, "rope_theta": 500}}),
+    ("gemma3", {"rope_scaling": YARN, "original_max_position_embeddings": 16}),
+    ("gemma3", {"partial_rotary_factor": 0.5, "rope_scaling": None}),
+    ("gemma3", {"attn_logit_softcapping": 1.0}),
+    ("gpt-neox", {"rope_scaling": {}, "rope_parameters": {"rope_theta": 500, "partial_rotary_factor": 0.5}}),
+    ("gpt-neox", {"rope_theta": 500, "partial_rotary_factor": 1.0}),
+    ("gpt2", {"num_attention_heads": 2}),
+    ("gpt2", {"num_hidden_layers": 2}),
+    ("gpt2", {"reorder_and_upcast_attn": True}),
+]
+
+
+def ids_of(family):
+    return json.loads((FAMILIES / family / "expected.json").read_text())["texts"][0]["ids"][:TOKENS]
+
+
+def last_layer(model, ids):
+    return [float(f"{value:.7g}") for value in measure(model, ids)["logprob"][:, -1].tolist()]
+
+
+def variant(family, change):
+    """`logprob` is None where Transformers fails."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(shutil.copytree(FAMILIES / family, scratch, dirs_exist_ok=True)) / "config.json"
+        write_json(path, {**json.loads(path.read_text()), **change})
+        try:
+            logprob = last_layer(load(scratch), ids_of(family))
+        except Exception as error:
+            print(family, change, "fails:", repr(error)[:100])
+            logprob = None
+    return {"family": family, "change": change, "logprob": logprob}
+
+
+def dropped_by_save_model(family):
+    """Of two tied tensors, `save_model` keeps one. Its metadata maps the other's name to that one's."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(FAMILIES / family, scratch, dirs_exist_ok=True)
+        model, path = load(FAMILIES / family), Path(scratch) / "model.safetensors"
+        save_model(model, path)
+        assert last_layer(load(scratch), ids_of(family)) == last_layer(model, ids_of(family))
+        with safe_open(path, "pt") as file:
+            return file.metadata()
+
+
+if __name__ == "__main__":
+    run_quietly()
+    fixture = {
+        "variants": [variant(*case) for case in VARIANTS],
+        "saveModel": {family: dropped_by_save_model(family) for family in ["gpt2", "llama", "gemma3", "qwen3.5"]},
+    }
+    write_json(ROOT / "test/fixtures/config-variants.json", fixture)
