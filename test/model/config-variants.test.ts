@@ -59,7 +59,8 @@ for (const family of Object.keys(saveModel)) {
 
 test('tied weights give the same int8 numbers under either name', async (t) => {
   setEnvironment(t, { DECODE_LENS_CACHE: scratchFolder() });
-  const read = async (folder) => logprobsOf(await open(t, folder, { precision: 'int8' }), textOf('llama').ids);
+  const read = async (folder) =>
+    logprobsOf(await open(t, folder, { precision: 'int8' }), textOf('llama').ids);
   assert.deepEqual(await read(await withOnlyHead(t, 'llama')), await read(copyFamily(t, 'llama')));
 });
 

@@ -22,8 +22,14 @@ export function renameTensors(folder: string, names: Record<string, string>) {
   const file = readFileSync(path);
   const end = 8 + Number(file.readBigUInt64LE());
   const entries = Object.entries(JSON.parse(file.toString('utf8', 8, end)));
-  for (const name of Object.keys(names)) assert.ok(entries.some(([stored]) => stored === name), name);
-  const text = JSON.stringify(Object.fromEntries(entries.map(([name, entry]) => [names[name] ?? name, entry])));
+  for (const name of Object.keys(names))
+    assert.ok(
+      entries.some(([stored]) => stored === name),
+      name,
+    );
+  const text = JSON.stringify(
+    Object.fromEntries(entries.map(([name, entry]) => [names[name] ?? name, entry])),
+  );
   const header = Buffer.from(text.padEnd(8 * Math.ceil(text.length / 8)));
   file.writeBigUInt64LE(BigInt(header.length));
   writeFileSync(path, Buffer.concat([file.subarray(0, 8), header, file.subarray(end)]));

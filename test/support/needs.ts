@@ -5,6 +5,8 @@ import { delimiter, dirname, join } from 'node:path';
 
 export const GPT2 = 'openai-community/gpt2';
 export const DISTILGPT2 = 'distilbert/distilgpt2';
+export const SMOLLM2 = 'HuggingFaceTB/SmolLM2-135M-Instruct';
+export const PYTHIA = 'EleutherAI/pythia-160m';
 
 /** Returns true if the test was skipped. */
 export function skipBecause(t, reason: string | undefined): boolean {

@@ -2,6 +2,10 @@ import { Template } from '@huggingface/jinja';
 import type { Chat } from '../../decoding/tokenizer';
 import { InputError, messageOf } from '../../trace/errors';
 import type { TokenizerSettings } from './settings';
+import { strftime } from './strftime';
+
+/** The library's own knows few directives and follows the machine's locale. Only a template can replace it. */
+const OWN_STRFTIME = '{% set strftime_now = own_strftime_now %}\n';
 
 /** Writes one user turn, up to where the answer begins. */
 export type ChatWriter = (text: string, chat: Chat) => string;
@@ -20,10 +24,11 @@ export function chatWriter(id: string, { chatTemplate, specialTokens }: Tokenize
     const user = { role: 'user', content: text };
     try {
       // Jinja reads every line end of a template as \n, which matters for a file that Git checked out with CRLF.
-      template ??= new Template(chatTemplate.replace(/\r\n?/g, '\n'));
+      template ??= new Template(OWN_STRFTIME + chatTemplate.replace(/\r\n?/g, '\n'));
       return template.render({
         ...specialTokens,
         messages: system ? [{ role: 'system', content: system }, user] : [user],
+        own_strftime_now: (format: string) => strftime(new Date(), format),
         tools: null,
         documents: null,
         add_generation_prompt: true,

@@ -49,7 +49,7 @@ export function stepsOf(step: Step | null): Step[] {
   return (Object.values(step).find(Array.isArray) as Step[]).flatMap(stepsOf);
 }
 
-export function splitBy(pattern: string): Step {
+function splitBy(pattern: string): Step {
   return { type: 'Split', pattern: { Regex: pattern }, behavior: 'Isolated', invert: false };
 }
 

@@ -8,6 +8,7 @@ import type { Listing } from '../hub/contents';
 
 const addedToken = z.looseObject({
   content: z.string(),
+  single_word: z.boolean().optional(),
   lstrip: z.boolean().optional(),
   rstrip: z.boolean().optional(),
   special: z.boolean().optional(),

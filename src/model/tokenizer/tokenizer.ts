@@ -15,7 +15,7 @@ export function createTokenizer(
   settings: TokenizerSettings,
   writeChat: ChatWriter,
 ): Tokenizer {
-  const idOf = (token?: string): number | undefined => (token ? pipeline.token_to_id(token) : undefined);
+  const idOf = (token?: string): number | undefined => (token ? pipeline.idOf(token) : undefined);
   const ends = new Set(
     [...settings.endIds, idOf(settings.specialTokens.eos_token) ?? -1].filter((id) => id >= 0),
   );
@@ -23,11 +23,10 @@ export function createTokenizer(
   const { opening, closing } = frameOf(pipeline);
 
   const encodeBare = (text: string): Piece[] => {
-    const { ids } = pipeline.encode(text, { add_special_tokens: false });
+    const ids = pipeline.encode(text);
     const complete = textCompleter();
-    const unknown = pipeline.model?.unk_token_id;
     const spelled = ids.map((id) => ({
-      text: id === unknown ? undefined : complete(vocabulary.bytes(id)),
+      text: id === pipeline.unknownId ? undefined : complete(vocabulary.bytes(id)),
       stripsRight: vocabulary.stripsRight(id),
     }));
     return alignTokens(text, spelled).map((text, index) => ({ id: ids[index], text }));
@@ -71,9 +70,9 @@ function silent(id: number): Piece {
 /** The ids that the tokenizer puts before and after every text. */
 function frameOf(pipeline: Pipeline): { opening: number[]; closing: number[] } {
   const placeholder = '';
-  const tokens = pipeline.post_processor?.post_process([placeholder], null, true).tokens ?? [placeholder];
+  const tokens = pipeline.postProcess([placeholder]);
   const idOf = (token: string): number => {
-    const id = pipeline.token_to_id(token);
+    const id = pipeline.idOf(token);
     if (id === undefined) throw new Error(`it adds ${token}, which is not in its vocabulary`);
     return id;
   };

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { stepsOf, type Definition } from './definition';
 import type { Pipeline } from './pipeline';
+import { prependSchemeOf } from './pre-tokenizer';
 import { byteLevelBytes, labelBytes, sentencePieceBytes } from './spelling';
 
 /** What each id means. */
@@ -10,13 +11,12 @@ export interface Vocabulary {
   /** None for an id that only the model's padded head has. */
   bytes(id: number): Uint8Array;
   label(id: number): string;
-  isSpecial(id: number): boolean;
   stripsRight(id: number): boolean;
   fingerprint(): string;
 }
 
 export function createVocabulary(pipeline: Pipeline, definition: Definition): Vocabulary {
-  const added = pipeline.get_added_tokens_decoder();
+  const { added, tokens } = pipeline;
   const steps = [definition.normalizer, definition.pre_tokenizer, definition.decoder].flatMap(stepsOf);
   const isByteLevel = steps.some(({ type }) => type === 'ByteLevel');
   if (steps.some(({ type }) => type === 'WordPiece' || type === 'BPEDecoder')) {
@@ -25,22 +25,21 @@ export function createVocabulary(pipeline: Pipeline, definition: Definition): Vo
   let fingerprint: string | undefined;
 
   const bytes = (id: number): Uint8Array => {
-    const token = pipeline.id_to_token(id) ?? '';
+    const token = tokens[id] ?? '';
     if (!isByteLevel) return added.get(id)?.special ? Buffer.from(token) : sentencePieceBytes(token);
     return added.has(id) ? Buffer.from(token) : byteLevelBytes(token);
   };
 
   return {
     addsSpace: steps.some(
-      (step) => step.type === 'Prepend' || (step.type === 'Metaspace' && step.prepend_scheme !== 'never'),
+      (step) => step.type === 'Prepend' || (step.type === 'Metaspace' && prependSchemeOf(step) !== 'never'),
     ),
     bytes,
     label: (id) => labelBytes(bytes(id)) || `<unused ${id}>`,
-    isSpecial: (id) => added.get(id)?.special ?? false,
     stripsRight: (id) => added.get(id)?.rstrip ?? false,
     fingerprint: () =>
       (fingerprint ??= createHash('sha256')
-        .update(JSON.stringify([isByteLevel, pipeline.model?.vocab]))
+        .update(JSON.stringify([isByteLevel, tokens]))
         .digest('hex')),
   };
 }

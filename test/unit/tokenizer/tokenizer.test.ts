@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
@@ -7,25 +7,13 @@ import { resolveCheckpoint } from '../../../src/model/resolve';
 import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { textOf } from '../../../src/trace/runs';
 import { GPT2, missingModel, skipBecause } from '../../support/needs';
-import { inputError, scratchFolder } from '../../support/scratch';
+import { inputError } from '../../support/scratch';
+import { openChanged } from '../../support/tokenizers';
 
 const oracle = JSON.parse(readFileSync('test/fixtures/tokenization.json', 'utf8'));
 const family = (name) => `test/fixtures/families/${name}`;
 const idsOf = (pieces) => pieces.map(({ id }) => id);
 const open = (name) => loadTokenizer({ id: name, folder: family(name) });
-
-/** A copy of the tokenizer in `source`, with fields of its JSON files replaced and other files written whole. */
-function openChanged(source, changes: Record<string, object | string>, without = '.safetensors') {
-  const folder = scratchFolder();
-  const filter = (path) => !path.endsWith('.safetensors') && !path.endsWith(without);
-  cpSync(source, folder, { recursive: true, dereference: true, filter });
-  for (const [name, change] of Object.entries(changes)) {
-    const path = join(folder, name);
-    const merged = () => JSON.stringify({ ...JSON.parse(readFileSync(path, 'utf8')), ...(change as object) });
-    writeFileSync(path, typeof change === 'string' ? change : merged());
-  }
-  return loadTokenizer({ id: 'changed', folder });
-}
 
 /** A download leaves these out when there is a tokenizer.json, which holds the same tables. */
 function olderFiles(folder) {
