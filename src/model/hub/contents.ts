@@ -22,7 +22,7 @@ export type ConfigCheck = (config: unknown) => void;
 const CONFIG = 'config.json';
 const WEIGHTS = 'model.safetensors';
 const SHARD_INDEX = 'model.safetensors.index.json';
-const OPTIONAL = [
+export const OPTIONAL = [
   'generation_config.json',
   'tokenizer_config.json',
   'special_tokens_map.json',
@@ -30,6 +30,7 @@ const OPTIONAL = [
   'chat_template.jinja',
   'chat_template.json',
 ];
+export const VOCABULARIES = [['tokenizer.json'], ['vocab.json', 'merges.txt']];
 
 /** Throws an InputError for a checkpoint that we cannot load, before any of its weights is touched. */
 export async function findContents(listing: Listing, checkConfig?: ConfigCheck): Promise<Contents> {
@@ -49,8 +50,7 @@ export async function findContents(listing: Listing, checkConfig?: ConfigCheck):
 
 /** tokenizer.json, or else vocab.json and merges.txt. */
 export function findVocabulary({ id, names }: Listing): string[] {
-  const choices = [['tokenizer.json'], ['vocab.json', 'merges.txt']];
-  const found = choices.find((files) => files.every((name) => names.includes(name)));
+  const found = VOCABULARIES.find((files) => files.every((name) => names.includes(name)));
   if (found) return found;
   const fault = names.includes('tokenizer.model')
     ? "has only SentencePiece's tokenizer.model. Load and save the tokenizer with Transformers, which writes tokenizer.json."
