@@ -1,10 +1,14 @@
-"""Writes test/fixtures/config-variants.json: Transformers on tiny checkpoints whose config.json or tensors are respelt."""
+"""Writes test/fixtures/config-variants.json: Transformers on tiny checkpoints whose config.json or tensors are respelt.
+
+It also records which of PEFT's starts leave the base model's weights alone.
+"""
 
 import json
 import shutil
 import tempfile
 from pathlib import Path
 
+from peft import LoraConfig, get_peft_model
 from safetensors import safe_open
 from safetensors.torch import save_model
 
@@ -12,6 +16,8 @@ from lens_oracle import ROOT, load, measure, run_quietly, write_json
 
 FAMILIES = ROOT / "test/fixtures/families"
 TOKENS = 24
+# Those of PEFT's `init_lora_weights` that need no data.
+LORA_STARTS = [True, False, "gaussian", "Gaussian", "eva", "orthogonal", "mica", "nora", "pissa", "pissa_niter_4", "olora", "OLoRA"]
 
 LINEAR = {"rope_type": "linear", "factor": 4}
 YARN = {"rope_type": "yarn", "factor": 4, "rope_theta": 500}
@@ -96,10 +102,19 @@ def dropped_by_save_model(family):
             return file.metadata()
 
 
+def start_keeps_base(start):
+    model = load(FAMILIES / "llama")
+    layer = model.model.layers[0].self_attn.q_proj
+    before = layer.weight.clone()
+    get_peft_model(model, LoraConfig(r=2, target_modules=["q_proj"], init_lora_weights=start))
+    return layer.weight.equal(before)
+
+
 if __name__ == "__main__":
     run_quietly()
     fixture = {
         "variants": [variant(*case) for case in VARIANTS],
+        "startKeepsBase": [[start, start_keeps_base(start)] for start in LORA_STARTS],
         "saveModel": {family: dropped_by_save_model(family) for family in ["gpt2", "llama", "gemma3", "qwen3.5"]},
     }
     write_json(ROOT / "test/fixtures/config-variants.json", fixture)

@@ -2,6 +2,8 @@ import { decode, type DecodeRequest } from '../../decoding/decode';
 import { lineageOf } from '../../decoding/prefix';
 import type { Strategy } from '../../decoding/strategy';
 import { promptPieces } from '../../experiment/prompts';
+import type { Checkpoint } from '../../model/checkpoint';
+import type { Tokenizer } from '../../decoding/tokenizer';
 import { InputError } from '../../trace/errors';
 import { isSameRevision } from '../../trace/revision';
 import type { Token } from '../../trace/schema';
@@ -23,7 +25,10 @@ export async function replay(request: ReplayRequest, job: Job): Promise<null> {
         `The experiment ran ${info.id} at revision ${revision.slice(0, 7)}, and it is now at ${info.revision.slice(0, 7)}. Run the experiment again.`,
       );
     }
-    const opening = promptTokens('The prompt', promptPieces(prompt, request, tokenizer));
+    // Under its former revision, a LoRA was prompted with its base's tokenizer and chat template.
+    const { base, lora } = open.checkpoint;
+    const writer = lora && info.revision !== revision ? await tokenizerOf(base!) : tokenizer;
+    const opening = promptTokens('The prompt', promptPieces(prompt, request, writer));
     const tokens = strategy ? opening : [...opening, ...humanTokens(opening, ids, open)];
     const seeds = { seed, row, sample };
     job.emit({ type: 'model', model: info });
@@ -40,6 +45,10 @@ export async function replay(request: ReplayRequest, job: Job): Promise<null> {
     );
   });
   return null;
+}
+
+async function tokenizerOf(checkpoint: Checkpoint): Promise<Tokenizer> {
+  return (await import('../../model/tokenizer/load')).loadTokenizer(checkpoint);
 }
 
 function humanTokens(opening: readonly Token[], ids: readonly number[], { tokenizer }: OpenModel): Token[] {

@@ -3,9 +3,11 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError } from '../../trace/errors';
 import { FIT_FILE } from '../../trace/fit';
+import type { Revised } from '../../trace/revision';
 import type { Checkpoint, LoadHooks } from '../checkpoint';
 import { expandHome } from '../hub/environment';
 import { combinedRevision, folderRevision } from '../revision/folder';
+import { tokenizerFilesIn } from '../tokenizer/files';
 import { LORA_CONFIG, LORA_WEIGHTS, readLoraConfig } from './lora';
 import { checkFittedOn, readFinishedFit, WEIGHTS_FILE } from './stored';
 
@@ -25,8 +27,8 @@ const isLora = (folder: string): boolean =>
 export async function findDerivation(id: string): Promise<Derivation | undefined> {
   const folder = expandHome(id);
   if (id.trim() === '') return undefined;
-  const changed = async (base: Checkpoint, files: string[], hooks: LoadHooks): Promise<Checkpoint> => {
-    const { revision, formerRevision } = combinedRevision(base, await folderRevision(folder, files, hooks));
+  const changed = (base: Checkpoint, change: Revised): Checkpoint => {
+    const { revision, formerRevision } = combinedRevision(base, change);
     return { ...base, id, revision, formerRevision, base: base.base ?? base };
   };
   const stacked = (base: string): InputError =>
@@ -43,7 +45,8 @@ export async function findDerivation(id: string): Promise<Derivation | undefined
       base,
       async derive(checkpoint, hooks) {
         checkFittedOn(id, fit, checkpoint);
-        return { ...(await changed(checkpoint, [FIT_FILE, WEIGHTS_FILE], hooks)), adapter: { folder, fit } };
+        const own = await folderRevision(folder, [FIT_FILE, WEIGHTS_FILE], hooks);
+        return { ...changed(checkpoint, own), adapter: { folder, fit } };
       },
     };
   }
@@ -59,10 +62,19 @@ export async function findDerivation(id: string): Promise<Derivation | undefined
   return {
     base: revision && !existsSync(expandHome(base)) ? `${base}@${revision}` : base,
     derive: async (checkpoint, hooks) => ({
-      ...(await changed(checkpoint, [LORA_CONFIG, LORA_WEIGHTS], hooks)),
+      ...changed(checkpoint, await loraRevision(folder, hooks)),
       lora: folder,
     }),
   };
+}
+
+/** The first release left out the folder's tokenizer, which it did not read. */
+async function loraRevision(folder: string, hooks: LoadHooks): Promise<Revised> {
+  const matrices = await folderRevision(folder, [LORA_CONFIG, LORA_WEIGHTS], hooks);
+  const names = tokenizerFilesIn(folder);
+  if (names.length === 0) return matrices;
+  const { revision } = combinedRevision(matrices, await folderRevision(folder, names, hooks));
+  return { revision, formerRevision: matrices.formerRevision ?? matrices.revision };
 }
 
 /** A path that starts with a dot is tried from the folder first, so that the two can move together. */

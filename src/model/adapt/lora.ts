@@ -21,18 +21,15 @@ const schema = z.looseObject({
 
 export type LoraConfig = z.infer<typeof schema>;
 
-/** Options that change what the two matrices mean. Those that bring more tensors are refused by the tensors. */
-const UNIMPLEMENTED = [
-  'use_dora',
-  'use_qalora',
-  'layer_replication',
-  'alora_invocation_tokens',
-  'target_parameters',
-  'arrow_config',
-  'use_bdlora',
-];
-/** These first weights are cut out of the base model's, which PEFT does again when it loads them. */
-const CHANGES_BASE = /^(pissa|olora|corda|loftq|lora_ga)/i;
+/**
+ * Options that change what the two matrices mean. PEFT switches its variants on with `use_…` and `…_config`, so
+ * one that it adds later is refused too. Those that bring more tensors are refused by the tensors.
+ */
+const VARIANT = /^use_|_config$|^(layer_replication|alora_invocation_tokens|target_parameters)$/;
+/** The one variant that is implemented, and the settings of training and of starts, which are judged apart. */
+const HARMLESS = /^use_rslora$|^(runtime|megatron|eva|loftq|corda|astra|lora_ga)_config$/;
+/** These leave the base model alone. Others, such as PiSSA, cut the first weights out of the base's. */
+const SAFE_STARTS = ['true', 'false', 'gaussian', 'eva', 'orthogonal', 'mica', 'nora'];
 
 /** The tower that reads images takes no part in text. */
 const VISION = /\.(vision_\w+|visual)\./;
@@ -44,17 +41,19 @@ function refusal(folder: string, fault: string): InputError {
   );
 }
 
+function isOn(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : Boolean(value);
+}
+
 export async function readLoraConfig(folder: string): Promise<LoraConfig> {
   const json = await readJsonObject(join(folder, LORA_CONFIG));
   if (json.peft_type !== 'LORA')
     throw refusal(folder, `is of the type ${JSON.stringify(json.peft_type)}, not LORA`);
-  const option = UNIMPLEMENTED.find((name) =>
-    Array.isArray(json[name]) ? json[name].length > 0 : json[name],
-  );
+  const option = Object.keys(json).find((name) => VARIANT.test(name) && !HARMLESS.test(name) && isOn(json[name]));
   if (option) throw refusal(folder, `uses ${option}, which is not implemented`);
-  const start = json.init_lora_weights;
-  if (typeof start === 'string' && CHANGES_BASE.test(start))
-    throw refusal(folder, `was started by ${JSON.stringify(start)}, which changes the base model`);
+  const start = JSON.stringify(json.init_lora_weights ?? true);
+  if (!SAFE_STARTS.includes(start.replaceAll('"', '').toLowerCase()))
+    throw refusal(folder, `was started by ${start}, which changes the base model or is not known to leave it alone`);
   const parsed = schema.safeParse(json);
   if (parsed.success) return parsed.data;
   const field = String(parsed.error.issues[0].path[0]);

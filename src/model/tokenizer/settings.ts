@@ -74,6 +74,24 @@ export async function readSettings(listing: Listing, folder: string): Promise<To
   };
 }
 
+/** `own` over `base`. The base's added tokens do not carry over to another vocabulary. */
+export function overlaySettings(
+  base: TokenizerSettings,
+  own: TokenizerSettings,
+  hasVocabulary: boolean,
+): TokenizerSettings {
+  const ownIds = new Set(own.addedTokens.map(({ id }) => id));
+  const inherited = hasVocabulary ? [] : base.addedTokens.filter(({ id }) => !ownIds.has(id));
+  return {
+    config: { ...base.config, ...own.config },
+    modelType: base.modelType,
+    specialTokens: { ...base.specialTokens, ...own.specialTokens },
+    addedTokens: [...inherited, ...own.addedTokens],
+    endIds: [...base.endIds, ...own.endIds],
+    chatTemplate: own.chatTemplate ?? base.chatTemplate,
+  };
+}
+
 async function readOptional<T>(listing: Listing, name: string, schema: z.ZodType<T>): Promise<T> {
   const result = schema.safeParse(listing.names.includes(name) ? await listing.readJson(name) : {});
   if (result.success) return result.data;
