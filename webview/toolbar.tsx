@@ -4,6 +4,7 @@ import { MAX_TEXT_TOKENS } from '../src/trace/limits';
 import { shortName } from '../src/trace/runs';
 import { Fault, Labelled, NumberField, useDraft } from './controls/fields';
 import { Icon } from './controls/icon';
+import { useStopStrings } from './controls/stop-strings';
 import { Button } from './controls/toolkit';
 import { runCommand } from './state/host';
 import { busy, configure, model, settings, stages } from './state/store';
@@ -29,7 +30,8 @@ function ModelButton(): VNode {
 
 /** The settings of the next generation. */
 export function Toolbar(): VNode {
-  const { strategy, seed, maxTokens } = settings.value;
+  const { strategy, seed, maxTokens, stop } = settings.value;
+  const stopStrings = useStopStrings({ noun: 'stop string', stop, onChange: (stop) => configure({ stop }) });
   const [draft, setDraft] = useDraft(strategy);
   const fault = faultOf(draft, stages.value);
   const commit = (spec: string): void => {
@@ -65,6 +67,7 @@ export function Toolbar(): VNode {
             onChange={(maxTokens) => configure({ maxTokens })}
           />
         </Labelled>
+        {stopStrings.button}
       </div>
       <div class="row actions">
         <Button
@@ -86,6 +89,7 @@ export function Toolbar(): VNode {
           Stop
         </Button>
       </div>
+      {stopStrings.row}
       <Fault text={fault} />
     </div>
   );

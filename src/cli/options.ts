@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { STOP_ESCAPES_HELP, unescapeStopString } from '../decoding/stop-strings';
 import { EXPORT_FORMATS, type ExportFormat } from '../report/comparison';
 import { InputError } from '../trace/errors';
 import type { ModelInfo, Span } from '../trace/schema';
@@ -87,6 +88,16 @@ export function tokenSpan(text: string): Span {
   const match = /^(\d{1,9}):(\d{1,9})$/.exec(text);
   if (match) return { start: Number(match[1]), end: Number(match[2]) };
   throw new InvalidArgumentError('Give two token positions as A:B, such as 10:20.');
+}
+
+/** `help` follows the common description. */
+export function stopOption(help = ''): Option {
+  const description = `end with the token that completes this text; repeatable; ${STOP_ESCAPES_HELP}${help}`;
+  // After --no-stop, the earlier value is false.
+  return new Option('--stop <text>', description).argParser((text, earlier: string[] | false | undefined) => [
+    ...(earlier || []),
+    unescapeStopString(text),
+  ]);
 }
 
 export function formatOption(): Option {

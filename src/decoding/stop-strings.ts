@@ -60,3 +60,17 @@ function earliestMatch(
     .filter(({ index }) => index >= 0)
     .sort((a, b) => a.index - b.index)[0];
 }
+
+const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '\\': '\\' };
+
+/** How to type a stop string where a line end cannot be typed: on a command line, or in a one-line field. */
+export const STOP_ESCAPES_HELP = '\\n is a newline, \\t a tab, \\r a carriage return and \\\\ a backslash';
+
+/**
+ * Reads a typed stop string. A backslash before any other character stands for itself.
+ *
+ * @example unescapeStopString(String.raw`\n\boxed`) // a newline, then \boxed
+ */
+export function unescapeStopString(typed: string): string {
+  return typed.replace(/\\([nrt\\])/g, (_, letter: string) => ESCAPES[letter]);
+}

@@ -35,6 +35,8 @@ export interface GenerateRequest extends ModelRequest, Resources {
   strategy: string;
   seed: number;
   maxTokens: number;
+  /** The run ends with the token that completes one of these. */
+  stop?: string[];
 }
 
 export interface Branch {
@@ -58,13 +60,18 @@ export interface RedecodeRequest extends ModelRequest, Resources {
   mode: Mode;
   /** How many tokens `continue` writes. */
   maxTokens: number;
+  /** The stop strings of every branch. In `replace` mode, one cuts the span short. */
+  stop?: string[];
   branches: Branch[];
 }
 
 export interface RereadRequest extends ModelRequest {
   /** The new run's id. */
   id: string;
-  parent: Pick<Run, 'id' | 'strategy' | 'seed' | 'row' | 'sample' | 'finish' | 'model'>;
+  parent: Pick<
+    Run,
+    'id' | 'strategy' | 'seed' | 'row' | 'sample' | 'stop' | 'finish' | 'stopString' | 'model'
+  >;
   /** The parent's whole text from position 0. */
   tokens: Pick<Token, 'id' | 'text' | 'origin' | 'decision'>[];
   tracedModel: ModelInfo;

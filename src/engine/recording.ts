@@ -54,6 +54,11 @@ export async function record(
   }
 }
 
+/** A run's `stop` field, which a run with no stop strings does not have. */
+export function stopField(stop: readonly string[] = []): Pick<Run, 'stop'> {
+  return stop.length > 0 ? { stop: [...stop] } : {};
+}
+
 export function vocabularyOf(ids: readonly number[], tokenizer: Tokenizer): Vocabulary {
   return Object.fromEntries(ids.map((id) => [id, tokenizer.label(id)]));
 }

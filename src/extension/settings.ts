@@ -13,6 +13,8 @@ export const SETTINGS = {
   strategy: z.string(),
   seed: z.int().nonnegative(),
   maxTokens: z.int().positive(),
+  // An empty one is refused when it is used, and does not put the others out of force.
+  stop: z.array(z.string()),
   colouring: z.enum(COLOURINGS),
   presets: z.array(z.object({ name: z.string(), spec: z.string() })),
   'chat.template': z.enum(['auto', 'on', 'off']),

@@ -28,7 +28,7 @@ export function comparableStretches(trace: Trace, runs: readonly Run[]): Span[] 
   return runs.map((run) => {
     const tokens = tokensOf(trace, run);
     if (!related) return { start: tokens.some(isChosen) ? promptLengthOf(tokens) : 0, end: tokens.length };
-    // An end token cuts a replacement short, and the kept text moves up into the span.
+    // An end token or a stop string cuts a replacement short, and the kept text moves up into the span.
     const shortfall = isCommon(run) || run.rereads ? 0 : editEndOf(run) - writtenEndOf(run);
     return { start: Math.min(start, tokens.length), end: Math.min(end - shortfall, tokens.length) };
   });

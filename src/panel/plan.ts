@@ -3,6 +3,7 @@ import type { StageDescription } from '../decoding/description';
 import { parseSpec, printSpec } from '../decoding/spec';
 import { range } from '../metrics/statistics';
 import { InputError } from '../trace/errors';
+import type { Mode, Run } from '../trace/schema';
 import type { BranchRequest } from './protocol';
 
 export const MAX_BRANCHES = 32;
@@ -57,6 +58,18 @@ export function knobsOf(spec: string, stages: readonly StageDescription[]): Knob
       };
     }),
   );
+}
+
+/**
+ * A branch's stop strings, unless the user gives others: its parent's. Analysed text has none of its own, so writing
+ * on from it takes those of the setting, as Generate does.
+ */
+export function inheritedStop(
+  parent: Pick<Run, 'stop' | 'strategy'>,
+  mode: Mode,
+  setting: string[],
+): string[] {
+  return parent.stop ?? (parent.strategy === null && mode === 'continue' ? setting : []);
 }
 
 /** Throws an InputError that says what to change. */

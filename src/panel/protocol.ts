@@ -31,6 +31,7 @@ export interface PanelState {
   strategy: string;
   seed: number;
   maxTokens: number;
+  stop: string[];
   colouring: Colouring;
   /** The user's saved presets. */
   presets: Preset[];
@@ -95,11 +96,12 @@ export type ViewMessage =
   | { type: 'command'; command: PanelCommand }
   | {
       type: 'configure';
-      settings: Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'colouring'>>;
+      settings: Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'stop' | 'colouring'>>;
     }
   /** The view has already moved; the host stores this and does not echo it. */
   | { type: 'focus'; focus: Focus }
-  | { type: 'redecode'; run: string; span: Span; mode: Mode; branches: BranchRequest[] }
+  /** Without `stop`, the branches inherit their stop strings. */
+  | { type: 'redecode'; run: string; span: Span; mode: Mode; branches: BranchRequest[]; stop?: string[] }
   /** `load` is true when the user asked; otherwise the host answers only if the model is in memory. */
   | {
       type: 'inspect';

@@ -87,6 +87,9 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
     pieces: piecesOf(tokensOf(trace, run), stretch, diff, CONTEXT_TOKENS),
     findings: [
       ...(row === baseline ? [] : findings),
+      ...(run.finish === 'stop-string'
+        ? [`It ended at the stop string ${JSON.stringify(run.stopString ?? '')}.`]
+        : []),
       ...(run.notes ?? []),
       ...(run.error ? [run.error] : []),
     ],

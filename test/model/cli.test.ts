@@ -39,12 +39,13 @@ describe('decode-lens', { concurrency: 2 }, () => {
   test("with no flags, generate writes Transformers' 64 greedy tokens of gpt2, and analyze has its entropies", async (t) => {
     if (skipBecause(t, await missingModel(GPT2))) return;
     const { greedy, texts } = JSON.parse(readFileSync('test/fixtures/lens/gpt2.json', 'utf8'));
-    const { model, runs } = await traced(['generate', '--prompt', greedy[0].prompt]);
+    const { version, model, runs } = await traced(['generate', '--prompt', greedy[0].prompt]);
     assert.deepEqual(
       [model.id, model.precision, runs[0].strategy, runs[0].seed],
       [GPT2, 'fp32', 'greedy', 0],
     );
     assert.deepEqual(idsOf(runs[0].tokens.filter(({ origin }) => origin === 'generated')), greedy[0].ids);
+    assert.deepEqual([version, 'stop' in runs[0]], [1, false]);
 
     const [{ tokens, strategy }] = (await traced(['analyze', '-'], { input: texts[0].text })).runs;
     assert.deepEqual([idsOf(tokens), strategy], [texts[0].ids, null]);
@@ -108,6 +109,31 @@ describe('decode-lens', { concurrency: 2 }, () => {
     );
     await output(['compare', path, '-o', `${path}.html`]);
     assert.match(readFileSync(`${path}.html`, 'utf8'), /^<!doctype html>/i);
+  });
+
+  test('--stop ends a run, and branches keep, change or drop its stop strings', async () => {
+    const path = join(scratchFolder(), 'sum.trace.json');
+    const printed = await output([...SUM, '--stop', 'none', '--stop', '19\\n', '-o', path]);
+    assert.match(printed, /ended at the stop string 19↵ [^]*Stop strings +none · 19↵\n/);
+    const { version, runs } = parseTrace(readFileSync(path, 'utf8'));
+    const written = ({ tokens }) => textOf(tokens.filter(({ origin }) => origin === 'generated'));
+    const outcome = (run) => [written(run), run.stop, run.finish, run.stopString];
+    const ended = ['<think>\n49+70=119\n', ['none', '19\n'], 'stop-string', '19\n'];
+    assert.deepEqual([version, outcome(runs[0])], [2, ended]);
+
+    const start = runs[0].tokens.findIndex(({ origin }) => origin === 'generated');
+    const branch = (...args) =>
+      traced(['redecode', path, '--span', `${start}:${start + 8}`, '--strategy', 'greedy', ...args]);
+    const [kept, dropped, changed, reread] = [
+      await branch('--mode', 'continue'),
+      await branch('--mode', 'continue', '--no-stop'),
+      await branch('--stop', '+'),
+      await traced(['reread', path, ...SUMS]),
+    ].map(({ runs }) => runs[1]);
+    assert.deepEqual([outcome(kept), outcome(reread)], [ended, ended]);
+    assert.deepEqual([dropped.stop, dropped.finish], [undefined, 'eos']);
+    assert.deepEqual([textOf(changed.tokens), changed.stop], ['<think>\n49+119\n', ['+']]);
+    assert.match(changed.notes[0], /stop string cut the span short, after 5 of its 8 tokens/);
   });
 
   test('a text in UTF-16, Windows-1252 or with a BOM is analysed as its UTF-8 form', async () => {
@@ -210,6 +236,7 @@ describe('decode-lens', { concurrency: 2 }, () => {
     [['generate'], /as a file or with --prompt/],
     [[...SUM, '--colour'], /unknown option '--colour'/],
     [[...SUM, '--max-tokens', '1.5'], /whole number/],
+    [[...SUM, '--stop', ''], /stop string is empty/],
     [[...SUM, '--device', 'tpu'], /Allowed choices are auto/],
     [[...SUM, '--strategy', 'top-p:7'], /must be a number from 0 to 1/],
     [[...SUM, '--strategy', 'calibrated-top-k'], /grid/],

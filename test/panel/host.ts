@@ -18,6 +18,7 @@ export function stateWith(changes = {}) {
     strategy: 'greedy',
     seed: 0,
     maxTokens: 64,
+    stop: [],
     colouring: 'entropy',
     presets: [],
     customStages: [],

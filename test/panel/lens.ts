@@ -215,3 +215,25 @@ panelTest(
     assert.deepEqual([run, branches], ['r3', [{ strategy: 'top-k:2', force: first.tokens[3].top.ids[1] }]]);
   },
 );
+
+const stopped = (stop) => ({
+  ...trace,
+  runs: [{ ...first, stop, finish: 'stop-string', stopString: stop[0] }],
+});
+const withSpan = { focus: { span: { start: 3, end: 4 } } };
+
+panelTest(
+  "a run says which stop string ended it, and its branches start from the run's stop strings",
+  { trace: stopped(['\n', 'Q:']), state: withSpan },
+  async ({ page, button, last, show }) => {
+    assert.match(await page.locator('[data-part=progress]').textContent(), /ended at the stop string ↵$/);
+    await button('Remove the branch stop string ↵').click();
+    await button('Re-decode').click();
+    assert.deepEqual((await last('redecode')).stop, ['Q:']);
+
+    await show(stopped(['END']), withSpan);
+    await button('Remove the branch stop string END').waitFor();
+    await button('Re-decode').click();
+    assert.equal((await last('redecode')).stop, undefined);
+  },
+);

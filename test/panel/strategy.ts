@@ -17,6 +17,22 @@ panelTest('the toolbar passes on valid settings only', {}, async ({ page, field,
   assert.deepEqual(await posted('command'), [{ type: 'command', command: 'generate' }]);
 });
 
+panelTest(
+  'stop strings are typed in a row that is closed while there are none',
+  {},
+  async ({ page, button, field, last }) => {
+    assert.equal(await field('New stop string').count(), 0);
+    await button('Stop at a stop string').click();
+    await page.keyboard.type('\\n\\n\n\n<b>Q:');
+    await button('Generate').click();
+    const [configured, command] = await page.evaluate('posted.slice(-2)');
+    assert.deepEqual([configured.settings, command.command], [{ stop: ['\n\n', '<b>Q:'] }, 'generate']);
+    await page.getByText('<b>Q:', { exact: true }).waitFor();
+    await button('Remove the stop string ↵↵').click();
+    assert.deepEqual((await last('configure')).settings, { stop: ['<b>Q:'] });
+  },
+);
+
 const parameters = [{ key: 'strength', type: 'number', default: 1, min: 0, max: 5, summary: 'How much.' }];
 const state = {
   customStages: [{ name: 'mine', kind: 'reshape', summary: 'My own.', parameters }],

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { formatSignal } from '../../src/panel/tracks';
-import { visibleLine } from '../../src/report/visible';
+import { visibleLine, visibleToken } from '../../src/report/visible';
 import type { Finish, Run } from '../../src/trace/schema';
 import { Notice } from '../controls/layout';
 import { isRunning } from '../state/store';
@@ -8,7 +8,7 @@ import { isRunning } from '../state/store';
 const ENDINGS: Record<Finish, string> = {
   length: 'reached its length',
   eos: 'ended by the model',
-  'stop-string': 'ended at a stop string',
+  'stop-string': 'ended at the stop string',
   context: 'context full',
   stopped: 'stopped',
   error: 'failed',
@@ -16,6 +16,7 @@ const ENDINGS: Record<Finish, string> = {
 
 export function endingOf(run: Run): string {
   if (isRunning(run.id)) return 'running…';
+  if (run.finish === 'stop-string') return `${ENDINGS[run.finish]} ${visibleToken(run.stopString ?? '')}`;
   return run.strategy === null && run.finish === 'length' ? 'read to the end' : ENDINGS[run.finish];
 }
 

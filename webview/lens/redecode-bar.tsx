@@ -1,14 +1,23 @@
 import { computed, signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { attempt, knobsOf, MAX_BRANCHES, MAX_SEED, planBranches, type Variation } from '../../src/panel/plan';
+import {
+  attempt,
+  inheritedStop,
+  knobsOf,
+  MAX_BRANCHES,
+  MAX_SEED,
+  planBranches,
+  type Variation,
+} from '../../src/panel/plan';
 import { visibleLine } from '../../src/report/visible';
 import { textOf } from '../../src/trace/runs';
 import type { Mode, Span } from '../../src/trace/schema';
 import { Fault, Labelled, NumberField } from '../controls/fields';
+import { useStopStrings } from '../controls/stop-strings';
 import { Button, Dropdown, IconButton, TextField, type Choice } from '../controls/toolkit';
 import { run, span, tokens } from '../state/focus';
 import { post } from '../state/host';
-import { busy, stages } from '../state/store';
+import { busy, settings, stages, steady } from '../state/store';
 import { SpecField } from '../strategy/spec-field';
 
 export const MODES: Choice<Mode>[] = [
@@ -35,6 +44,8 @@ const sampleCount = signal(4);
 const knobId = signal('');
 const sweepValues = signal<Record<string, string>>({});
 const chosenSeed = signal<number | undefined>(undefined);
+/** Holds only where the same strings would be inherited, so that it never hides another run's. */
+const editedStop = signal<{ inherited: string[]; stop: string[] } | undefined>(undefined);
 
 const knobs = computed(() =>
   knobsOf(specs.value[0], stages.value).map((knob) => ({ ...knob, value: `${knob.stage} ${knob.label}` })),
@@ -44,6 +55,12 @@ const values = computed(() =>
   knob.value ? (sweepValues.value[knob.value.value] ?? knob.value.suggestion) : '',
 );
 const seed = computed(() => chosenSeed.value ?? run.value?.seed ?? 0);
+const inherited = steady(() => (run.value ? inheritedStop(run.value, mode.value, settings.value.stop) : []));
+const chosenStop = computed(() =>
+  JSON.stringify(editedStop.value?.inherited) === JSON.stringify(inherited.value)
+    ? editedStop.value?.stop
+    : undefined,
+);
 const plan = computed(() => {
   const variation = { kind: kind.value, count: sampleCount.value, knob: knob.value, values: values.value };
   return attempt(() => planBranches(specs.value, variation, stages.value));
@@ -61,7 +78,8 @@ const excerpt = computed(() => {
 function submit(): void {
   const branches = plan.value.value?.map((branch) => ({ ...branch, seed: seed.value }));
   if (!branches || !target.value || busy.value) return;
-  post({ type: 'redecode', run: run.value!.id, span: target.value, mode: mode.value, branches });
+  const chosen = chosenStop.value && { stop: chosenStop.value };
+  post({ type: 'redecode', run: run.value!.id, span: target.value, mode: mode.value, branches, ...chosen });
 }
 
 function addStrategy(): void {
@@ -102,6 +120,11 @@ function Strategies(): VNode {
 function Options(): VNode {
   const count = plan.value.value?.length ?? 1;
   const swept = kind.value === 'sweep' && knob.value;
+  const stopStrings = useStopStrings({
+    noun: 'branch stop string',
+    stop: chosenStop.value ?? inherited.value,
+    onChange: (stop) => (editedStop.value = { inherited: inherited.value, stop }),
+  });
   return (
     <div class="row options">
       <Dropdown
@@ -154,9 +177,11 @@ function Options(): VNode {
           onChange={(value) => (chosenSeed.value = value)}
         />
       </Labelled>
+      {stopStrings.button}
       <Button primary disabled={busy.value || !plan.value.value} onClick={submit}>
         {count > 1 ? `Re-decode × ${count}` : 'Re-decode'}
       </Button>
+      {stopStrings.row}
       <Fault text={plan.value.fault} />
     </div>
   );

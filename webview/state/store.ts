@@ -9,7 +9,7 @@ import type { Trace } from '../../src/trace/schema';
 import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../src/trace/settings';
 import { post } from './host';
 
-type Settings = Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'colouring'>>;
+type Settings = Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'stop' | 'colouring'>>;
 
 /** False until the host's first snapshot. */
 export const connected = signal(false);
@@ -23,6 +23,7 @@ export const panel = signal<Omit<PanelState, 'focus'>>({
   strategy: DEFAULT_STRATEGY,
   seed: DEFAULT_SEED,
   maxTokens: DEFAULT_MAX_TOKENS,
+  stop: [],
   colouring: DEFAULT_COLOURING,
   presets: [],
   customStages: [],
@@ -42,8 +43,8 @@ export function steady<Value>(read: () => Value): ReadonlySignal<Value> {
 
 export const model = steady(() => panel.value.model);
 export const settings = steady(() => {
-  const { strategy, seed, maxTokens } = panel.value;
-  return { strategy, seed, maxTokens };
+  const { strategy, seed, maxTokens, stop } = panel.value;
+  return { strategy, seed, maxTokens, stop };
 });
 export const savedPresets = steady(() => panel.value.presets);
 export const running = steady(() => panel.value.running);

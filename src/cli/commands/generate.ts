@@ -3,13 +3,14 @@ import { InputError } from '../../trace/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../trace/settings';
 import { readInput, readResources } from '../input';
 import { runTraceJob } from '../job';
-import { lensChoice, modelChoice, wholeNumber, type CommonOptions } from '../options';
+import { lensChoice, modelChoice, stopOption, wholeNumber, type CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 
 interface Options extends CommonOptions {
   prompt?: string;
   strategy: string;
   maxTokens: number;
+  stop?: string[];
   seed: number;
   chat?: true;
   system?: string;
@@ -25,6 +26,7 @@ export function addGenerate(program: Command): void {
     .option('--prompt <text>', 'the prompt, in place of a file')
     .option('--strategy <spec>', 'such as temperature:0.7+top-p:0.9', DEFAULT_STRATEGY)
     .option('--max-tokens <n>', 'the most tokens to write', wholeNumber(1), DEFAULT_MAX_TOKENS)
+    .addOption(stopOption())
     .option('--seed <n>', 'for sampling', wholeNumber(0), DEFAULT_SEED)
     .option('--chat', "put the prompt in the model's chat template")
     .addOption(chatOption('--system <text>', 'a system prompt; implies --chat'))
@@ -34,7 +36,7 @@ export function addGenerate(program: Command): void {
 }
 
 async function generate(file: string | undefined, options: Options): Promise<void> {
-  const { strategy, seed, maxTokens, chat, system, thinking } = options;
+  const { strategy, seed, maxTokens, stop, chat, system, thinking } = options;
   const request = {
     model: modelChoice(options),
     lens: lensChoice(options),
@@ -43,6 +45,7 @@ async function generate(file: string | undefined, options: Options): Promise<voi
     strategy,
     seed,
     maxTokens,
+    stop,
     ...(await readResources(options)),
   };
   await runTraceJob('generate', request, options, { summarise: (trace) => summaryOf(trace, trace.runs[0]) });

@@ -7,7 +7,15 @@ import type { Mode, Run, Span, Trace } from '../../trace/schema';
 import { DEFAULT_MAX_TOKENS } from '../../trace/settings';
 import { chooseRun, readResources, readTrace } from '../input';
 import { runTraceJob } from '../job';
-import { lensChoice, modelChoice, repeatable, tokenSpan, wholeNumber, type CommonOptions } from '../options';
+import {
+  lensChoice,
+  modelChoice,
+  repeatable,
+  stopOption,
+  tokenSpan,
+  wholeNumber,
+  type CommonOptions,
+} from '../options';
 import { comparedFigures } from '../print/comparison';
 
 interface Options extends CommonOptions {
@@ -18,6 +26,8 @@ interface Options extends CommonOptions {
   seed?: number;
   force?: (number | string)[];
   maxTokens?: number;
+  /** False after --no-stop. */
+  stop?: string[] | false;
 }
 
 export function addRedecode(program: Command): void {
@@ -44,6 +54,8 @@ export function addRedecode(program: Command): void {
       `how many to write in continue mode (default: ${DEFAULT_MAX_TOKENS})`,
       wholeNumber(1),
     )
+    .addOption(stopOption(" (default: that run's)"))
+    .option('--no-stop', "drop that run's stop strings")
     .action((path: string, _, command: Command) => redecode(path, command.optsWithGlobals()));
 }
 
@@ -66,6 +78,7 @@ async function redecode(path: string, options: Options): Promise<void> {
     span,
     mode,
     maxTokens,
+    stop: options.stop === false ? [] : (options.stop ?? parent.stop),
     branches,
     ...(await readResources(options)),
   };

@@ -12,7 +12,7 @@ const SUBSTITUTIONS_SHOWN = 4;
 const ENDINGS: Record<Finish, string> = {
   length: '',
   eos: 'ended by itself',
-  'stop-string': 'ended at a stop string',
+  'stop-string': 'ended at the stop string',
   context: 'filled the context',
   stopped: 'stopped',
   error: 'failed',
@@ -29,6 +29,7 @@ export function summaryOf(trace: Trace, run: Run): string {
   return facts([
     ['Model', describeModel(modelOf(trace, run))],
     ['Run', describeRun(run, text)],
+    ['Stop strings', dotted((run.stop ?? []).map(visibleToken))],
     ['Per token', means(analysed ? text : text.filter(isChosen))],
     ['Rates', rates(summary)],
     ['Entropy', entropyByLayer(summary)],
@@ -54,7 +55,7 @@ function describeRun(run: Run, text: readonly Token[]): string {
       run.id,
       analysed ? 'analysed text' : `${run.strategy} · seed ${run.seed}`,
       `${count} ${count === 1 ? 'token' : 'tokens'}${count > 0 ? ` at ${start}:${start + count}` : ''}`,
-      ENDINGS[run.finish],
+      ENDINGS[run.finish] + (run.finish === 'stop-string' ? ` ${visibleToken(run.stopString ?? '')}` : ''),
       run.tokensPerSecond !== undefined && formatWithUnit('speed', run.tokensPerSecond),
     ]),
   );

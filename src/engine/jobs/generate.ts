@@ -1,17 +1,19 @@
+import { checkStopStrings } from '../../decoding/stop-strings';
 import { InputError } from '../../trace/errors';
 import type { Token } from '../../trace/schema';
 import type { Job } from '../job';
 import { checkCharacters, measureOpening, prefixOf, promptTokens, writeTokens } from '../passes';
 import type { GenerateRequest } from '../protocol';
-import { record } from '../recording';
+import { record, stopField } from '../recording';
 import { withStrategies } from '../strategies';
 
 const TRAILING_SPACE =
   'The prompt ends in a space. Most tokens bring their own, so the model may write better without it.';
 
 export async function generate(request: GenerateRequest, job: Job): Promise<null> {
-  const { prompt, chat, seed, maxTokens } = request;
+  const { prompt, chat, seed, maxTokens, stop } = request;
   checkCharacters('The prompt', prompt);
+  checkStopStrings(stop);
   await withStrategies([request.strategy], request, job, async (open, [strategy]) => {
     const { tokenizer, info } = open;
     const tokens = promptTokens(
@@ -21,7 +23,15 @@ export async function generate(request: GenerateRequest, job: Job): Promise<null
     if (tokens.length === 0)
       throw new InputError('The prompt is empty. Give the model some text to go on from.');
     const seeds = { seed, row: 0, sample: 0 };
-    const run = { id: 'r1', parent: null, start: 0, strategy: strategy.spec, ...seeds, tokens };
+    const run = {
+      id: 'r1',
+      parent: null,
+      start: 0,
+      strategy: strategy.spec,
+      ...seeds,
+      ...stopField(stop),
+      tokens,
+    };
 
     job.emit({ type: 'model', model: info });
     await record(run, tokenizer, job, async (recording) => {
@@ -29,7 +39,7 @@ export async function generate(request: GenerateRequest, job: Job): Promise<null
       const onToken = (token: Token): void => void recording.append([token]);
       await writeTokens(
         strategy,
-        { prefix: prefixOf(tokens), maxTokens, ...seeds, signal: job.signal, onToken },
+        { prefix: prefixOf(tokens), maxTokens, stop, ...seeds, signal: job.signal, onToken },
         recording,
         job,
       );

@@ -1,5 +1,6 @@
 import { measureText, windowNote } from '../../decoding/measure';
 import { prefixesOf, type Prefix } from '../../decoding/prefix';
+import { checkStopStrings } from '../../decoding/stop-strings';
 import type { Strategy } from '../../decoding/strategy';
 import { InputError } from '../../trace/errors';
 import { promptLengthOf } from '../../trace/runs';
@@ -7,13 +8,14 @@ import type { Token } from '../../trace/schema';
 import type { Job } from '../job';
 import { prefixOf, writeTokens } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
-import { record, type Recording } from '../recording';
+import { record, stopField, type Recording } from '../recording';
 import { withStrategies } from '../strategies';
 import { checkTracedModel, ownModel, tokenId } from '../token-ids';
 
 export async function redecode(request: RedecodeRequest, job: Job): Promise<null> {
   const { parent, tokens, span, mode, branches } = request;
   checkSpan(request);
+  checkStopStrings(request.stop);
   const specs = branches.map(({ strategy }) => strategy);
   await withStrategies(specs, request, job, async (open, strategies) => {
     const otherModel = checkTracedModel(request.tracedModel, tokens, open);
@@ -35,6 +37,7 @@ export async function redecode(request: RedecodeRequest, job: Job): Promise<null
           sample,
           mode,
           span,
+          ...stopField(request.stop),
           ...ownModel(request.tracedModel, open),
           tokens: [],
         };
@@ -65,7 +68,7 @@ async function writeBranch(
   recording: Recording,
   job: Job,
 ): Promise<void> {
-  const { tokens, span, mode } = request;
+  const { tokens, span, mode, stop } = request;
   const { model, tokenizer } = strategy;
   const maxTokens = mode === 'replace' ? span.end - span.start : request.maxTokens;
   const kept = mode === 'replace' ? tokens.slice(span.end) : [];
@@ -95,7 +98,7 @@ async function writeBranch(
   try {
     await writeTokens(
       strategy,
-      { prefix, promptLength, maxTokens, force, seed, row, sample, signal, onToken },
+      { prefix, promptLength, maxTokens, stop, force, seed, row, sample, signal, onToken },
       recording,
       job,
     );
@@ -104,6 +107,8 @@ async function writeBranch(
     index = recording.append(kept.map(({ id, text }) => ({ id, text, origin: 'kept' })));
   }
   if (kept.length === 0) return;
+  if (recording.outcome.finish === 'stop-string' && written.length < maxTokens)
+    recording.note(`A stop string cut the span short, after ${written.length} of its ${maxTokens} tokens.`);
 
   const text = prefixesOf([...written, ...kept.map(({ id }) => id)], prefixOf(before)).at(-1)!;
   await rescore(text, kept, index, strategy, recording, job);

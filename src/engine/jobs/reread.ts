@@ -4,7 +4,7 @@ import type { Token } from '../../trace/schema';
 import type { Job } from '../job';
 import { prefixOf } from '../passes';
 import type { RereadRequest } from '../protocol';
-import { record } from '../recording';
+import { record, stopField } from '../recording';
 import { checkTracedModel, ownModel } from '../token-ids';
 
 /** Adds a run with the very tokens of another, as a second model or another lens reads them. */
@@ -22,23 +22,30 @@ export async function reread(request: RereadRequest, job: Job): Promise<null> {
     const run = { id, parent: parent.id, start: 0, strategy, seed, row, sample, rereads: true, tokens };
 
     job.emit({ type: 'model', model: open.info });
-    await record({ ...run, ...ownModel(tracedModel, open) }, open.tokenizer, job, async (recording) => {
-      recording.note(windowNote(tokens.length, open.model.context));
-      for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
-        signal: job.signal,
-      })) {
-        recording.replace(
-          start,
-          measurements.map((measurement, at) => ({ ...tokens[start + at], ...measurement })),
-        );
-        job.progress?.({
-          message: 'Measuring the text',
-          done: start + measurements.length,
-          total: tokens.length,
-        });
-      }
-      recording.outcome.finish = parent.finish === 'eos' ? 'eos' : 'length';
-    });
+    await record(
+      { ...run, ...stopField(parent.stop), ...ownModel(tracedModel, open) },
+      open.tokenizer,
+      job,
+      async (recording) => {
+        recording.note(windowNote(tokens.length, open.model.context));
+        for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
+          signal: job.signal,
+        })) {
+          recording.replace(
+            start,
+            measurements.map((measurement, at) => ({ ...tokens[start + at], ...measurement })),
+          );
+          job.progress?.({
+            message: 'Measuring the text',
+            done: start + measurements.length,
+            total: tokens.length,
+          });
+        }
+        const { finish, stopString } = parent;
+        if (finish === 'stop-string') Object.assign(recording.outcome, { finish, stopString });
+        else recording.outcome.finish = finish === 'eos' ? 'eos' : 'length';
+      },
+    );
   });
   return null;
 }

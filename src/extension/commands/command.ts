@@ -20,6 +20,8 @@ export const location = z
 export const halfOpen = z
   .strictObject({ start: z.int().nonnegative(), end: z.int().nonnegative() })
   .refine(({ start, end }) => start <= end, 'start must not be after end');
+/** One stop string or a list. */
+export const stopStrings = z.union([z.string().transform((one) => [one]), z.array(z.string())]);
 
 /**
  * A program passes one object of arguments: it is asked nothing, gets the result, and sees a fault as a

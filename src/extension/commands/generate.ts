@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
+import { checkStopStrings } from '../../decoding/stop-strings';
 import type { Chat } from '../../decoding/tokenizer';
 import type { App } from '../app';
 import { askForText } from '../ask';
@@ -11,7 +12,7 @@ import { GENERATED_SCHEME } from '../names';
 import { SETTINGS, type Settings } from '../settings';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
-import { command, required, resultFor, type Caller } from './command';
+import { command, required, resultFor, stopStrings, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
 import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage, type Place } from './passage';
 
@@ -23,6 +24,7 @@ const ARGUMENTS = {
   strategy: SETTINGS.strategy,
   seed: SETTINGS.seed,
   maxTokens: SETTINGS.maxTokens,
+  stop: stopStrings,
   chat: z.union([z.boolean(), z.strictObject({ system: z.string(), thinking: z.boolean() }).partial()]),
 };
 
@@ -35,7 +37,9 @@ export const generate = command(ARGUMENTS, async (app, args, caller) => {
     strategy = settings.get('strategy'),
     seed = settings.get('seed'),
     maxTokens = settings.get('maxTokens'),
+    stop = settings.get('stop'),
   } = args;
+  checkStopStrings(stop);
   const choice = modelChoice(settings.model, args);
   const column = place?.editor?.viewColumn;
 
@@ -51,7 +55,7 @@ export const generate = command(ARGUMENTS, async (app, args, caller) => {
       open.update({ prompt: { text, chat: chat !== undefined } });
       await record(app, turn, open, {
         name: 'generate',
-        request: { ...request, ...resources, lens, prompt: text, chat, strategy, seed, maxTokens },
+        request: { ...request, ...resources, lens, prompt: text, chat, strategy, seed, maxTokens, stop },
         onBegin: () => {
           traces.show(open);
           shown = attempt(app, () => app.generated.show(open, column));

@@ -11,7 +11,7 @@ import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';
 import type { OpenTrace } from '../traces/open-trace';
 import { analyzePassage } from './analyze';
-import { command, halfOpen, required, resultFor, type Caller } from './command';
+import { command, halfOpen, required, resultFor, stopStrings, type Caller } from './command';
 import { MODEL_ARGUMENTS } from './model-choice';
 import { findPlace, passageIn, PLACE_ARGUMENTS } from './passage';
 import { pickMode, pickStrategies } from './pick-strategy';
@@ -29,6 +29,7 @@ const ARGUMENTS = {
   samples: z.int().min(1).max(64),
   force: z.int().nonnegative(),
   maxTokens: SETTINGS.maxTokens,
+  stop: stopStrings,
 };
 
 type Arguments = Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>;
@@ -50,12 +51,12 @@ export const redecodeSelection = command(ARGUMENTS, async (app, args, caller) =>
     ? await pickStrategies(app, text)
     : [args.strategy ?? app.settings.get('strategy')].flat();
   const mode = caller.ask ? await pickMode(span, app.settings.get('maxTokens')) : (args.mode ?? 'replace');
-  const { seed, force, maxTokens } = args;
+  const { seed, force, maxTokens, stop } = args;
   const samples = args.samples ? Array.from({ length: args.samples }, (_, sample) => sample) : [undefined];
   const branches = strategies.flatMap((strategy) =>
     samples.map((sample) => ({ strategy, seed, sample, force })),
   );
-  await redecode(app, open, { run, span, mode, branches, maxTokens }, { ...args, ...caller });
+  await redecode(app, open, { run, span, mode, branches, maxTokens, stop }, { ...args, ...caller });
   return resultFor(caller, open);
 });
 

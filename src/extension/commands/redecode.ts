@@ -1,3 +1,5 @@
+import { checkStopStrings } from '../../decoding/stop-strings';
+import { inheritedStop } from '../../panel/plan';
 import { deleteRuns } from '../../trace/branches';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
@@ -19,9 +21,12 @@ export async function redecode(
   asked: Comparison,
   options: Options,
 ): Promise<void> {
-  const reader = modelOf(open.requireTrace(), findRun(open.requireTrace(), asked.run));
+  const source = findRun(open.requireTrace(), asked.run);
+  const reader = modelOf(open.requireTrace(), source);
   const choice = modelChoice(tracedChoice(app, reader), options);
   const { span, mode, maxTokens = app.settings.get('maxTokens') } = asked;
+  const stop = asked.stop ?? inheritedStop(source, mode, app.settings.get('stop'));
+  checkStopStrings(stop);
   app.traces.show(open);
   if (open.home === 'panel') app.showPanel();
 
@@ -51,6 +56,7 @@ export async function redecode(
         span,
         mode,
         maxTokens,
+        stop,
         branches,
       },
       onBegin: () => {

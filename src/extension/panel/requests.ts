@@ -28,7 +28,7 @@ export async function handleRequest(
       return vscode.commands.executeCommand(`${SECTION}.${request.command}`);
     case 'configure':
       return Promise.all(
-        (['strategy', 'seed', 'maxTokens', 'colouring'] as const).flatMap((key) => {
+        (['strategy', 'seed', 'maxTokens', 'stop', 'colouring'] as const).flatMap((key) => {
           const value = request.settings[key];
           return value === undefined ? [] : [settings.set(key, value)];
         }),

@@ -105,6 +105,7 @@ export class TraceView {
       strategy: settings.get('strategy'),
       seed: settings.get('seed'),
       maxTokens: settings.get('maxTokens'),
+      stop: settings.get('stop'),
       colouring: settings.get('colouring'),
       presets: settings.get('presets'),
       customStages: stages.descriptions,

@@ -38,6 +38,7 @@ export interface Comparison {
   mode: Mode;
   branches: BranchRequest[];
   maxTokens?: number;
+  stop?: string[];
 }
 
 export type TraceChange =

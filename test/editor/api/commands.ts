@@ -73,6 +73,20 @@ describe('Generate', () => {
     });
   });
 
+  it('takes stop strings from the setting or the argument, and hands them on to branches', async () => {
+    const ending = ({ runs }) => [runs.at(-1).tokens.at(-1).text, runs.at(-1).stop, runs.at(-1).finish];
+    await withSettings({ stop: ['='] }, async () => {
+      assert.deepEqual(ending(await lens('generate', { prompt: SUM })), ['=', ['='], 'stop-string']);
+      const trace = await lens('generate', { prompt: SUM, stop: '85' });
+      assert.deepEqual(ending(trace), ['5', ['85'], 'stop-string']);
+      const start = trace.runs[0].tokens.indexOf(generated(trace)[0]);
+      const request = { run: 'r1', span: { start, end: start + 1 }, mode: 'continue' };
+      assert.deepEqual(ending(await lens('redecode', request)), ending(trace));
+      assert.deepEqual(ending(await lens('redecode', { ...request, stop: [] })), ['', undefined, 'eos']);
+      await assert.rejects(lens('generate', { prompt: SUM, stop: [''] }), /stop string is empty/);
+    });
+  });
+
   it('hints at a prompt that ends in a space', async () => {
     const { runs } = await lens('generate', { prompt: 'The answer is ', chat: false, maxTokens: 1 });
     assert.match(runs[0].notes.join(' '), /space/);

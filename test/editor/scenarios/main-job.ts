@@ -26,6 +26,15 @@ export async function mainJob(step: Step, code: Workbench): Promise<void> {
     assert.ok((await code.tokenCount()) < PROMPT_TOKENS + 900);
     assert.match(await code.status(), /^gpt2 · fp32 · cpu · \d+ tok\/s$/);
 
+    await code.button('Stop at a stop string').click();
+    await code.setField('New stop string', 'e cit');
+    await code.button('Generate').click();
+    await panel.getByText('ended at the stop string e␣cit').waitFor();
+    await eventually(async () => assert.equal(await code.editorText(), `${PROMPT} the heart of the city`));
+    await code.idle();
+    await code.button('Remove the stop string e␣cit').click();
+    await code.button('Stop at a stop string').click();
+
     await code.setField('Most tokens to generate', '11');
     await code.button('Generate').click();
     await eventually(async () => assert.equal(await code.editorText(), GREEDY));

@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { STAGES } from '../../../src/decoding/catalogue';
 import { adoptStage } from '../../../src/decoding/custom';
-import { cutAtStop, stopMatcher } from '../../../src/decoding/stop-strings';
+import { cutAtStop, stopMatcher, unescapeStopString } from '../../../src/decoding/stop-strings';
 import { range } from '../../../src/metrics/statistics';
 import { textCompleter } from '../../../src/model/tokenizer/spelling';
 import { textOf } from '../../../src/trace/runs';
@@ -15,6 +15,10 @@ test('cutAtStop gives the text before the stop string that begins first', () => 
   assert.equal(cutAtStop('a.b', ['a']), '');
   assert.equal(cutAtStop('a.b', ['x', '.*', 'A']), 'a.b');
   assert.equal(cutAtStop('a.b', []), 'a.b');
+});
+
+test('a typed stop string has four escapes, and any other backslash stands for itself', () => {
+  assert.equal(unescapeStopString(String.raw`\n\t\r\\n \boxed{` + '\n\\'), '\n\t\r\\n \\boxed{\n\\');
 });
 
 test('an empty stop string is refused', async () => {

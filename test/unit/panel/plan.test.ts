@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { STAGES } from '../../../src/decoding/catalogue';
-import { knobsOf, planBranches } from '../../../src/panel/plan';
+import { inheritedStop, knobsOf, planBranches } from '../../../src/panel/plan';
 
 const plan = (specs, variation) => planBranches(specs, variation, STAGES);
 const sweep = (values, knob = { stage: 1, key: 'p' }) => ({ kind: 'sweep', knob, values });
@@ -41,4 +41,12 @@ test('the values suggested for any parameter in the catalogue make a sweep', () 
   assert.ok(knobs.length > 30);
   for (const [name, knob] of knobs)
     assert.ok(plan([name], sweep(knob.suggestion, knob)).length > 1, knob.label);
+});
+
+test("a branch inherits its parent's stop strings, and writing on from analysed text takes the setting", () => {
+  const setting = ['S'];
+  assert.deepEqual(inheritedStop({ strategy: 'greedy', stop: ['P'] }, 'replace', setting), ['P']);
+  assert.deepEqual(inheritedStop({ strategy: 'greedy' }, 'continue', setting), []);
+  assert.deepEqual(inheritedStop({ strategy: null }, 'continue', setting), setting);
+  assert.deepEqual(inheritedStop({ strategy: null }, 'replace', setting), []);
 });

@@ -12,6 +12,7 @@ import { parseStored } from '../../../src/trace/stored';
 
 const sample = (name) => readFileSync(`test/fixtures/formats/${name}`, 'utf8');
 const FULL = sample('v1.trace.json');
+const STOPPED = sample('v2.trace.json');
 const MINIMAL = sample('v1-minimal.trace.json');
 
 function changed(change) {
@@ -39,12 +40,17 @@ test('the samples of version 1 open', () => {
   assert.equal(parseGrid(sample('v1.calibration.json')).bins.length, 10);
 });
 
+test('the sample of version 2 opens, with its stop strings', () => {
+  const [{ stop, finish, stopString }] = parseTrace(STOPPED).runs;
+  assert.deepEqual([stop, finish, stopString], [['\n', '='], 'stop-string', '\n']);
+});
+
 test('the published schemas are current, and accept the samples', () => {
   const check = spawnSync(process.execPath, ['--import', 'tsx', 'scripts/schemas.ts', '--check']);
   assert.equal(check.status, 0, String(check.stderr));
   const published = (name) =>
     z.fromJSONSchema(JSON.parse(readFileSync(`schemas/${name}.schema.json`, 'utf8')));
-  for (const text of [FULL, MINIMAL]) published('trace').parse(JSON.parse(text));
+  for (const text of [FULL, MINIMAL, STOPPED]) published('trace').parse(JSON.parse(text));
   published('calibration').parse(JSON.parse(sample('v1.calibration.json')));
   const bad = changed((trace, run) => (run.tokens[1].layers.entropy[0] = null));
   assert.equal(published('trace').safeParse(JSON.parse(bad)).success, false);
