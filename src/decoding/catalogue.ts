@@ -8,6 +8,7 @@ import { calibratedEpsilon } from './stages/calibrated-epsilon';
 import { calibratedTopK } from './stages/calibrated-top-k';
 import { confident } from './stages/confident';
 import { contrastiveDecoding } from './stages/contrastive-decoding';
+import { contrastiveDecodingBeam } from './stages/contrastive-decoding-beam';
 import { contrastiveSearch } from './stages/contrastive-search';
 import { dola } from './stages/dola';
 import { dry } from './stages/dry';
@@ -78,6 +79,7 @@ export const STAGES: readonly Stage[] = [
   softThinking,
   greedyAnswer,
   beam,
+  contrastiveDecodingBeam,
   bestOf,
   mbr,
   exact,

@@ -8,11 +8,12 @@ import { measureToken } from './measure';
 import { noiseKey, uniform, type Seeds } from './noise';
 import { lineageOf, type Prefix } from './prefix';
 import type { Found, Search } from './search';
+import type { FinishedRun } from './stage';
 import { cursorAt, planOf, predictAt, runChain, type Course, type Cursor } from './step';
 import { stopMatcher, type StopMatcher } from './stop-strings';
 import { storedNumber } from './stored-number';
 import type { Strategy } from './strategy';
-import { thinkingField } from './thinking';
+import { thinkingField, type Part } from './thinking';
 import { measuredViews } from './views';
 
 export interface DecodeRequest extends Omit<Seeds, 'draw'> {
@@ -78,6 +79,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   const stream = tokenizer.stream(cursor.history);
   const tokens: Token[] = [];
   const matchStop = stopMatcher(request.stop ?? [], tokenizer);
+  const parts = new Set<Part>();
   let stopString: string | undefined;
 
   const finish = (): Finish => {
@@ -103,6 +105,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
         ...thinkingField(draft.cursor.part, id, tokenizer),
       };
       stopString = matchStop(draft.cursor.history)(id);
+      if (decision) parts.add(draft.cursor.part);
       draft.cursor = after;
       tokens.push(token);
       request.onToken?.(token);
@@ -119,7 +122,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
     prefix: draft.cursor.prefix,
     finish: finish(),
     ...(stopString !== undefined && { stopString }),
-    ...remarksOn(strategy, draft.found),
+    ...remarksOn(strategy, { history: cursor.history, promptLength, tokens, parts }, draft.found),
   };
 }
 
@@ -179,8 +182,14 @@ async function writeFound(
   }
 }
 
-function remarksOn(strategy: Strategy, found?: Found): Pick<Outcome, 'notes' | 'values' | 'series'> {
-  const notes = [...strategy.notes, ...(found?.notes ?? [])];
+function remarksOn(
+  strategy: Strategy,
+  run: FinishedRun,
+  found?: Found,
+): Pick<Outcome, 'notes' | 'values' | 'series'> {
+  const links = run.parts.size > 0 ? [...strategy.chain, strategy.answer] : [];
+  const stageNotes = links.flatMap((link) => link?.operation.noteOn?.(run) ?? []);
+  const notes = [...strategy.notes, ...stageNotes, ...(found?.notes ?? [])];
   const series = Object.entries(found?.series ?? {}).map(
     ([name, row]) => [name, row.map((value) => storedNumber(value))] as const,
   );

@@ -1,10 +1,11 @@
 import type { Grid } from '../trace/grid';
-import type { Values } from '../trace/schema';
+import type { Token, Values } from '../trace/schema';
 import type { Arguments, Parameter, StageCall, StageDescription } from './description';
 import type { Distribution } from './distribution';
 import type { LanguageModel, Reading, View } from './language-model';
 import type { Blend, Prefix } from './prefix';
 import type { Search } from './search';
+import type { Part } from './thinking';
 import type { Tokenizer } from './tokenizer';
 
 export interface ModelPair {
@@ -44,6 +45,8 @@ export interface Step<State = unknown> {
 
   /** Of one of the operation's own `views`. */
   reading(view: View): Reading;
+  /** What this stage would receive if the cut stages before it were left out. */
+  uncut(): Promise<Distribution>;
   /** The prefix with one more token. The winner's is used again, so a look-ahead is not wasted. */
   child(id: number): Prefix;
   /** This stage's next coin flip, between 0 and 1. */
@@ -61,6 +64,14 @@ export interface Step<State = unknown> {
   feed(blend: Blend): void;
 }
 
+/** A run that has ended, as a stage sees it. The strategy chose at least one of its tokens. */
+export interface FinishedRun extends Pick<Step, 'history' | 'promptLength'> {
+  /** The new tokens. `history` holds only those before them. */
+  readonly tokens: readonly Token[];
+  /** The parts of the text in which the strategy chose a token. */
+  readonly parts: ReadonlySet<Part>;
+}
+
 /** A stage with its arguments. Branches and beams share it, so all that it keeps goes in its state. */
 export interface Operation<State = unknown> {
   views?: readonly View[];
@@ -71,6 +82,8 @@ export interface Operation<State = unknown> {
   /** Whether it may call `feed`. */
   blends?: boolean;
   apply(p: Distribution, step: Step<State>): Distribution | Promise<Distribution>;
+  /** A sentence for the run's notes, if the stage did not do there what its name promises. */
+  noteOn?(run: FinishedRun): string | undefined;
 }
 
 /** Takes over from the stages before it once </think> is written. */
@@ -78,6 +91,7 @@ export interface Handover {
   answer: Operation;
 }
 
+/** A search that scores the tokens itself is an operation too. */
 type Created = Operation | Search | Handover;
 
 export interface Stage extends StageDescription {

@@ -43,6 +43,11 @@ export interface Verdict {
   advance: (token: number, prefix?: Prefix) => Cursor;
 }
 
+/** The ways in which a stage changes a step, other than by the distribution that it returns. */
+type Effects = Pick<Step, 'record' | 'remember' | 'useLayer' | 'pickTop' | 'feed'>;
+
+const NO_EFFECTS: Effects = { record() {}, remember() {}, useLayer() {}, pickTop() {}, feed() {} };
+
 export function planOf({ model, chain }: Strategy, lens: boolean): ViewPlan {
   const wanted = chain.flatMap(({ operation }) => operation.views ?? []);
   return planViews(
@@ -96,10 +101,14 @@ export async function runChain(cursor: Cursor, prediction: Prediction, course: C
   const answer = part === 'answer' ? strategy.answer : undefined;
   const links = answer ? [answer] : strategy.chain;
   const onLogprobs = !answer && strategy.search?.onLogprobs;
-  if (onLogprobs && !links[0]?.choosesLayer) verdict.final = raw.normalised();
-  for (const [index, { label, stream, choosesLayer, operation }] of links.entries()) {
+  if (onLogprobs && links[0]?.kind !== 'layer') verdict.final = raw.normalised();
+  const inputs: Distribution[] = [];
+
+  /** A stage that runs again gets the same coin flips. */
+  const apply = async (index: number, p: Distribution, effects: Effects): Promise<Distribution> => {
+    const { stream, operation } = links[index];
     let flips = 0;
-    const p = await operation.apply(verdict.final, {
+    return operation.apply(p, {
       prefix,
       history,
       promptLength,
@@ -108,16 +117,32 @@ export async function runChain(cursor: Cursor, prediction: Prediction, course: C
       signal,
       state: cursor.states[index],
       reading,
+      uncut: () => uncutBefore(index),
       child,
       random: () => uniform(noiseKey(seeds, history.length, stream), flips++),
       gumbel: (id) => gumbel(noise, id),
+      ...effects,
+    });
+  };
+  const uncutBefore = async (end: number): Promise<Distribution> => {
+    const firstCut = links.findIndex(({ kind }, index) => kind === 'cut' || index === end);
+    let p = inputs[firstCut];
+    for (let index = firstCut; index < end; index++) {
+      if (links[index].kind !== 'cut') p = await apply(index, p, NO_EFFECTS);
+    }
+    return p;
+  };
+
+  for (const [index, { label, kind }] of links.entries()) {
+    inputs.push(verdict.final);
+    const p = await apply(index, verdict.final, {
       record: (values) => Object.assign(verdict.values, values),
       remember: (next) => (updates[index] = next),
       useLayer: (layer) => (verdict.layer = layer),
       pickTop: () => (verdict.samples = false),
       feed: (fed) => (blend = fed),
     });
-    verdict.final = onLogprobs && choosesLayer ? p.normalised() : p;
+    verdict.final = onLogprobs && kind === 'layer' ? p.normalised() : p;
     verdict.stages.push({ label, p });
   }
   return verdict;

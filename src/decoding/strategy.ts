@@ -1,6 +1,6 @@
 import { STAGES } from './catalogue';
 import { GREEDY_ANSWER } from './composition';
-import { argumentsOf, isDeterministic, type StageCall } from './description';
+import { argumentsOf, isDeterministic, type StageCall, type StageKind } from './description';
 import type { Search } from './search';
 import { parseSpec, printSpec } from './spec';
 import type { Kit, ModelPair, Operation, Stage } from './stage';
@@ -12,7 +12,7 @@ export interface Link {
   label: string;
   /** Names its coin flips, so that they stay the same when other stages come and go. */
   stream: string;
-  choosesLayer: boolean;
+  kind: StageKind;
   operation: Operation;
 }
 
@@ -51,11 +51,11 @@ export async function createStrategy(spec: string, kit: Kit): Promise<Strategy> 
     const link = {
       label: printSpec([call]),
       stream: `${stage.name} ${repeats}`,
-      choosesLayer: stage.kind === 'layer',
+      kind: stage.kind,
     };
     if ('apply' in created) chain.push({ ...link, operation: created });
-    else if ('answer' in created) strategy.answer = { ...link, operation: created.answer };
-    else strategy.search = created;
+    if ('answer' in created) strategy.answer = { ...link, operation: created.answer };
+    if ('run' in created) strategy.search = created;
   }
   return strategy;
 }

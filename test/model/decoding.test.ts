@@ -1,4 +1,5 @@
-// Against Transformers and entmax on real GPT-2: test/reference/decoding_{transformers,legacy,stop}.py.
+// Against Transformers, entmax and the code of contrastive decoding's authors, on real GPT-2:
+// test/reference/decoding_{transformers,legacy,stop,contrastive}.py.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { createStrategy } from '../../src/decoding/strategy';
@@ -8,7 +9,9 @@ import { openModel } from '../support/models';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { decodingFixture, run, textOf } from '../support/toy-model';
 
-const [current, legacy, stops] = ['transformers', 'legacy', 'stop-strings'].map(decodingFixture);
+const [current, legacy, stops, contrastive] = ['transformers', 'legacy', 'stop-strings', 'contrastive'].map(
+  decodingFixture,
+);
 
 test('strategies on gpt2', async (t) => {
   if (skipBecause(t, await missingModel(GPT2))) return;
@@ -38,12 +41,13 @@ test('strategies on gpt2', async (t) => {
     });
   }
 
-  const generations = [...current.generations, ...legacy.generations];
+  const ownAmateur = { ...kit, openModel: async () => kit };
+  const generations = [...current.generations, ...legacy.generations, ...contrastive.generations];
   for (const spec of new Set(generations.map(({ spec }) => spec))) {
-    await t.test(`${spec} writes what Transformers writes`, async () => {
+    await t.test(`${spec} writes what the reference writes`, async () => {
       const cases = generations.filter((each) => each.spec === spec);
       const runs = cases.map(({ prompt, maxTokens }) =>
-        run(kit, spec, encode(prompt), { maxTokens, lens: false }),
+        run(ownAmateur, spec, encode(prompt), { maxTokens, lens: false }),
       );
       assert.deepEqual(
         (await Promise.all(runs)).map(({ ids }) => ids),

@@ -168,9 +168,11 @@ def adaptive_contrastive(text, q=3):
     return contrast(text, k, alpha), {"k": k, "alpha": alpha}
 
 
-def contrastive_decoding(text):
+def contrastive_decoding(text, alpha=0.1, hidden=0, least=1):
     p = MODEL.p(text)
-    return certain(np.where(p >= 0.1 * p.max(), p / softmax(AMATEUR.logits(text) / 0.5), 0).argmax())
+    plausible = p >= min(alpha * p.max(), np.sort(p)[-least])
+    ratios = np.where(plausible, p / softmax(AMATEUR.logits(text[hidden:]) / 0.5), 0)
+    return certain(ratios.argmax()), {"contrast": np.log(ratios.max())}
 
 
 def guard(text, w, decay, released):
@@ -238,6 +240,9 @@ STEPS = {
     "mirostat:2.5,eta=0.05": mirostat,
     "adaptive-contrastive:3": adaptive_contrastive,
     'contrastive-decoding:"amateur"': contrastive_decoding,
+    'contrastive-decoding:"amateur",alpha=0.6,hide-prompt=true,min-tokens=2': lambda text: contrastive_decoding(
+        text, 0.6, len(PROMPT) - 1, 2
+    ),
     "guard": lambda text: guard(text, 7, 0.95, False),
     "guard:4,decay=0.7": lambda text: guard(text, 4, 0.7, False),
     "guard:variant=released": lambda text: guard(text, 7, 0.95, True),
@@ -269,6 +274,18 @@ def soft_thinking(length, tau):
     return {"ids": ids}
 
 
+def cold_stop(threshold, patience):
+    """Soft Thinking at temperature 0.6 with a top-k of 2, up to the tag. The entropy is that of the whole vocabulary."""
+    fed, ids, sure = list(PROMPT), [], 0
+    while CLOSE not in ids and END not in ids:
+        p = softmax(MODEL.logits(fed) / 0.6)
+        sure = sure + 1 if entropy(p) < threshold else 0
+        ids.append(CLOSE if sure >= patience else int(p.argmax()))
+        fed.append(keep(p, top(p, 2)))
+    assert sure == patience
+    return len(ids), {"ids": ids}
+
+
 def likeliest(length):
     def scored(ids):
         ids = ids[: ids.index(END) + 1] if END in ids else ids
@@ -298,6 +315,8 @@ def texts():
         ("exact", 3, likeliest(3)),
         ("soft-thinking:4", 16, soft_thinking(16, 0)),
         ("soft-thinking:4,gumbel=0.5", 16, soft_thinking(16, 0.5)),
+        ("temperature:0.6+top-k:2+soft-thinking:patience=3,entropy=1.2", *cold_stop(1.2, 3)),
+        ("top-k:2+temperature:0.6+soft-thinking:patience=3,entropy=1.2", *cold_stop(1.2, 3)),
     ]
 
 

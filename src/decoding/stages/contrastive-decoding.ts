@@ -1,19 +1,17 @@
-import { InputError } from '../../trace/errors';
-import { real, requiredText, share } from '../fields';
-import type { LanguageModel } from '../language-model';
-import { defineStage, type Setup } from '../stage';
+import { CONTRAST_CITATION, CONTRAST_PARAMETERS, openAmateur, plausibleTokens } from '../contrast';
+import { flag, whole } from '../fields';
+import { defineStage } from '../stage';
 
 export const contrastiveDecoding = defineStage({
   name: 'contrastive-decoding',
   kind: 'pick',
   summary:
-    'Of the plausible tokens, takes the one that this model favours most over a smaller, amateur model.',
+    'Of the plausible tokens, takes the one that this model favours most over a smaller, amateur model. ' +
+    "For the authors' form, with beams, use contrastive-decoding-beam.",
   parameters: {
-    amateur: requiredText(
-      'A hub name or folder of a model with the same tokenizer, such as distilbert/distilgpt2.',
-    ),
-    alpha: share(0.1, "Tokens below this share of the top token's probability are not plausible."),
-    temperature: real(0.5, [0.01, 100], "The amateur's temperature."),
+    ...CONTRAST_PARAMETERS,
+    'hide-prompt': flag(false, "Show the amateur only the prompt's last token and what follows it."),
+    'min-tokens': whole(1, [1, 1000], 'This many of the top tokens are always plausible.'),
   },
   signals: [
     {
@@ -24,38 +22,26 @@ export const contrastiveDecoding = defineStage({
     },
   ],
   deterministic: true,
-  citation: 'Li et al. 2023, Contrastive Decoding',
+  citation: CONTRAST_CITATION,
   departure:
-    'The paper runs a beam search and hides most of the prompt from the amateur. Here the pick is greedy, and the amateur reads all of it.',
-  async create({ amateur: name, alpha, temperature }, setup) {
-    const amateur = await openAmateur(name, setup);
-    const views = [{ layer: amateur.layers, temperature, logits: true }];
+    "The pick is greedy, and by default the amateur reads the whole prompt. The authors' code searches with beams, " +
+    'and has hide-prompt=true,min-tokens=2.',
+  async create(
+    { amateur: name, alpha, temperature, 'hide-prompt': hidePrompt, 'min-tokens': minTokens },
+    setup,
+  ) {
+    const amateur = await openAmateur(name, { temperature, hidePrompt }, setup);
     return {
       async apply(p, step) {
         step.pickTop();
         if (step.rebuilding) return p;
-        if (step.history.length > amateur.context) {
-          throw new InputError(`The amateur ${name} reads only ${amateur.context} tokens. Shorten the text.`);
-        }
-        const { readings } = await amateur.predict({ prefix: step.prefix, views }, step.signal);
-        const [{ logits, logSumExp }] = readings;
-        // Models pad their heads to different sizes, and a row that only one has is no token.
-        const scored = p
-          .keepLogitsFrom(p.maxLogit + Math.log(alpha))
-          .rescore((id) => (id < logits!.length ? p.logprob(id) - (logits![id] - logSumExp) : -Infinity));
+        const amateurLogprob = await amateur(step);
+        const scored = plausibleTokens(p, alpha, minTokens).rescore(
+          (id) => p.logprob(id) - amateurLogprob(id),
+        );
         step.record({ contrast: scored.maxLogit });
         return scored;
       },
     };
   },
 });
-
-async function openAmateur(name: string, { tokenizer, openModel }: Setup): Promise<LanguageModel> {
-  if (!openModel)
-    throw new InputError('contrastive-decoding needs a second model, which this job cannot load.');
-  const amateur = await openModel(name);
-  if (amateur.tokenizer.fingerprint === tokenizer.fingerprint) return amateur.model;
-  throw new InputError(
-    `The amateur ${name} has another tokenizer. Choose a smaller model of the same family.`,
-  );
-}

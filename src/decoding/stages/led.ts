@@ -1,6 +1,6 @@
 import { sum } from '../../metrics/statistics';
 import { flag, real, whole } from '../fields';
-import { defineStage } from '../stage';
+import { defineStage, type Step } from '../stage';
 import { lensViews } from '../views';
 
 const FLOOR = 1e-6;
@@ -10,7 +10,7 @@ export const led = defineStage({
   kind: 'layer',
   summary:
     "Latent Exploration Decoding: when the model is unsure, samples its top k from the last layers' most " +
-    'uncertain blend. Explores only inside <think>, or everywhere if the model has no such tag.',
+    'uncertain blend. Explores until the model writes </think>, and throughout if it never does.',
   parameters: {
     depth: whole(8, [1, 1000], "How many of the last layers to read; at most the model's."),
     k: whole(8, [1, 1000], "How many of the final layer's top tokens are in play."),
@@ -22,7 +22,13 @@ export const led = defineStage({
     { key: 'depth', label: 'Depth', summary: 'How many of the last layers were summed.', unit: 'layers' },
   ],
   citation: 'Tan et al. 2026, Restoring Exploration after Post-Training',
-  create({ depth, k, temperature, norm }, { model, tokenizer }) {
+  departure:
+    "At depth 8, the paper reads the last layer L and the layers L−1 to L−7, and so does this stage. The authors' " +
+    'code skips L−1, and reads L and L−2 to L−8.',
+  create({ depth, k, temperature, norm }, { model, tokenizer: { think } }) {
+    // A </think> in the prompt does not count: a chat template with thinking off writes one there.
+    const hasClosed = ({ history, promptLength }: Pick<Step, 'history' | 'promptLength'>): boolean =>
+      think !== undefined && history.includes(think.close, promptLength);
     const views = lensViews(model.layers)
       .slice(-depth)
       .reverse()
@@ -33,7 +39,7 @@ export const led = defineStage({
         const top = p.keepTop(k);
         const final = step.reading(views[0]);
         const confidence = Math.exp(final.topLogits[0] - final.logSumExp);
-        const explore = (step.thinking || !tokenizer.think) && step.random() >= confidence;
+        const explore = (step.thinking || !hasClosed(step)) && step.random() >= confidence;
         step.record({ explore, depth: 1 });
         if (!explore) return top.atTemperature(temperature);
 
@@ -52,6 +58,15 @@ export const led = defineStage({
         step.useLayer(views[widest].layer);
         step.record({ depth: widest + 1 });
         return top.withLogits(Float32Array.from(blends[widest], Math.log));
+      },
+      noteOn(run) {
+        const thought = run.parts.has('thinking');
+        if (run.tokens.some(({ decision }) => decision?.values.explore)) {
+          return think && !thought ? 'No <think> was open, so led explored outside one.' : undefined;
+        }
+        return hasClosed(run) && !thought
+          ? 'The run began after </think>, so led never explored. Start it inside the reasoning.'
+          : "By chance, led never explored: it does so with one minus the top token's probability. A longer run or a higher temperature makes that likelier.";
       },
     };
   },

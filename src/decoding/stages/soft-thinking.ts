@@ -10,8 +10,16 @@ export const softThinking = defineStage({
   parameters: {
     k: whole(10, [1, 1000], 'How many tokens are blended.'),
     gumbel: real(0, [0, 100], 'Above 0, the weights are softmax((log p + Gumbel noise) / gumbel).'),
-    patience: whole(256, [1, 1_000_000], 'Close the tag after this many sure steps in a row.'),
-    entropy: real(0.01, [0, 100], 'The entropy, in nats, below which a step is sure.'),
+    patience: whole(
+      256,
+      [1, 1_000_000],
+      'Cold Stop: of this many sure steps in a row, the last writes </think>.',
+    ),
+    entropy: real(
+      0.01,
+      [0, 100],
+      'The entropy, in nats, below which a step is sure. It is measured with the cut stages left out. 0 turns Cold Stop off.',
+    ),
   },
   signals: [
     { key: 'soft', label: 'Soft', summary: 'Whether a blend of embeddings was fed in place of this token.' },
@@ -24,6 +32,9 @@ export const softThinking = defineStage({
   ],
   citation: 'Zhang et al. 2025, Soft Thinking',
   departure:
+    "The authors' settings are temperature:0.6+top-k:30+top-p:0.95+min-p:0.001+soft-thinking. Their code blends from " +
+    'the first new token, and ends a run whose answer is sure for as many steps; here blending waits for <think>, and ' +
+    'the answer is left alone. ' +
     'A trace stores tokens, not blends. Re-decoding with this stage rebuilds the blend of each kept token that it ' +
     'would have picked itself; any other strategy, and analysis, reads the tokens as shown.',
   create({ k, gumbel, patience, entropy }, { tokenizer: { think, endTokens }, note }) {
@@ -32,13 +43,13 @@ export const softThinking = defineStage({
       // The state is the count of sure steps in a row.
       initial: 0,
       blends: true,
-      apply(p, step: Step<number>) {
-        const sureSteps = step.thinking && p.entropy < entropy ? step.state + 1 : 0;
+      async apply(p, step: Step<number>) {
+        const sureSteps = step.thinking && (await step.uncut()).entropy < entropy ? step.state + 1 : 0;
         step.remember(() => sureSteps);
         step.record({ soft: false, sureSteps });
         if (!think || !step.thinking) return p;
         step.pickTop();
-        if (step.state >= patience) return p.only(think.close);
+        if (sureSteps >= patience) return p.only(think.close);
 
         const top = p.keepTop(k);
         const mixed =
@@ -50,6 +61,10 @@ export const softThinking = defineStage({
         }
         return mixed;
       },
+      noteOn: ({ parts }) =>
+        think && !parts.has('thinking')
+          ? 'No <think> was open, so soft-thinking only sampled. Use the chat template with thinking on, or end the prompt with <think>.'
+          : undefined,
     };
   },
 });

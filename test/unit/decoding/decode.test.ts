@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import fc from 'fast-check';
 import { measureText, windowNote } from '../../../src/decoding/measure';
 import { createStrategy } from '../../../src/decoding/strategy';
 import { teacherForce } from '../../../src/decoding/teacher-forced';
@@ -201,10 +202,10 @@ test('thinking is marked from one tag to the other', async () => {
   );
 });
 
-test('soft-thinking closes the tag after a run of sure steps, and feeds the tag as it is', async () => {
+test('soft-thinking closes the tag on the 256th sure step in a row, and feeds the tag as it is', async () => {
   const kit = tableKit(() => [20, 0, 0, 0], [], { open: 2, close: 3 });
-  const { ids, prefix } = await run(kit, 'soft-thinking', [2], { maxTokens: 257, lens: false });
-  assert.deepEqual(ids, [...new Array(256).fill(0), 3]);
+  const { ids, prefix } = await run(kit, 'soft-thinking', [2], { maxTokens: 256, lens: false });
+  assert.deepEqual(ids, [...new Array(255).fill(0), 3]);
   assert.deepEqual([prefix.blend, prefix.parent.blend.ids], [undefined, [0, 1, 2, 3]]);
 });
 
@@ -215,6 +216,85 @@ test('on a model with no tags, led explores anyway and the thinking stages say t
     assert.deepEqual(ids, (await run(endless(), 'sample', PROMPT)).ids);
     assert.match(notes[0], /has no <\/?think> tag/);
   }
+});
+
+test("soft-thinking's entropy is that of the reshapes alone, wherever the cuts stand", async () => {
+  const reshapes = ['temperature:0.5', 'temperature:2', 'frequency-penalty', 'edt', 'repetition-penalty:1.5'];
+  const cuts = ['top-k:2', 'top-p:0.5', 'min-p:0.3', 'xtc', 'mirostat', 'typical:0.3'];
+  const counts = new Set();
+  const chains = fc.shuffledSubarray([...reshapes, ...cuts], { minLength: 1, maxLength: 5 });
+  const property = fc.asyncProperty(chains, fc.integer({ min: 5, max: 25 }), async (chain, tenths) => {
+    // The logits do not depend on the text, so the blends that were fed do not matter.
+    const kit = tableKit(() => [3, 2.5, 1, 1, 0, 0, -30, -30], [], { open: 6, close: 7 });
+    const spec = [...chain, `soft-thinking:entropy=${tenths / 10}`].join('+');
+    const { tokens, ids } = await run(kit, spec, [6], { maxTokens: 5, lens: false });
+    const uncut = [...chain.filter((stage) => reshapes.includes(stage)), 'sample'].join('+');
+    let sure = 0;
+    for await (const { final, position } of teacherForce(await createStrategy(uncut, kit), {
+      text: textOf([6, ...ids]),
+    })) {
+      sure = final.entropy < tenths / 10 ? sure + 1 : 0;
+      assert.equal(tokens[position - 1].decision.values.sureSteps, sure, spec);
+      counts.add(sure);
+    }
+  });
+  await fc.assert(property, { seed: 2, numRuns: 60 });
+  assert.equal(counts.size, 6);
+});
+
+/** Unsure among four letters. Tokens 4 and 5 are <think> and </think>, and it writes the latter at this position. */
+const closingAt = (position?) =>
+  tableKit((ids) => [0, 0, 0, 0, -99, ids.length === position ? 99 : -99], [], { open: 4, close: 5 });
+
+test('led explores until the model writes </think>, whether or not a <think> is open', async () => {
+  const outcome = async (kit, prompt, request?) => {
+    const { tokens, notes } = await run(kit, 'led', prompt, request);
+    return [tokens.some(({ decision }) => decision.values.explore), notes?.join() ?? ''];
+  };
+  assert.deepEqual(await outcome(closingAt(), [0, 4]), [true, '']);
+  // The second is how a chat template turns thinking off.
+  for (const prompt of [[0], [0, 4, 5]])
+    assert.deepEqual(await outcome(closingAt(), prompt), [
+      true,
+      'No <think> was open, so led explored outside one.',
+    ]);
+  const { tokens } = await run(closingAt(5), 'led', [0]);
+  assert.equal(
+    tokens.findLastIndex(({ decision }) => decision.values.explore),
+    3,
+  );
+
+  const [inAnswer, sure] = [
+    await outcome(closingAt(), [0, 4, 1, 5], { promptLength: 2 }),
+    await outcome(
+      tableKit(() => [99, 0]),
+      [0],
+    ),
+  ];
+  assert.deepEqual([inAnswer[0], sure[0]], [false, false]);
+  assert.match(inAnswer[1], /began after <\/think>, so led never explored/);
+  assert.match(sure[1], /By chance, led never explored/);
+});
+
+test('on a model with tags, a thinking stage says so if the text gave it nothing to do', async () => {
+  for (const [spec, position, prompt, note] of [
+    ['soft-thinking', undefined, [0], /No <think> was open/],
+    ['soft-thinking', undefined, [0, 4, 5], /No <think> was open/],
+    ['soft-thinking', 5, [0, 4], /^$/],
+    ['top-k:2+greedy-answer', undefined, [0, 4], /never took over/],
+    ['top-k:2+greedy-answer', undefined, [0, 4, 5], /chose every token/],
+    ['top-k:2+greedy-answer', 5, [0, 4], /^$/],
+  ] as const) {
+    assert.match((await run(closingAt(position), spec, [...prompt])).notes?.join() ?? '', note);
+  }
+});
+
+test('contrastive-decoding-beam writes an end token only if it is allowed to', async () => {
+  const kit = tableKit(() => [0, -1, 3]);
+  const amateur = tableKit(() => [5, 5, -5]);
+  const finishOf = async (spec) => (await run({ ...kit, openModel: async () => amateur }, spec, [0])).finish;
+  assert.equal(await finishOf('contrastive-decoding-beam:x'), 'length');
+  assert.equal(await finishOf('contrastive-decoding-beam:x,ban-eos=false'), 'eos');
 });
 
 test('a long text is measured in bounded chunks, through a sliding window', async () => {

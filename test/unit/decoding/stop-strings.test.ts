@@ -61,6 +61,7 @@ const SPECS = {
   bias: 'bias:a',
   global: 'top-k:5+global:4',
   'contrastive-decoding': 'contrastive-decoding:x',
+  'contrastive-decoding-beam': 'contrastive-decoding-beam:x',
 };
 
 for (const { name, kind } of [...STAGES, custom]) {

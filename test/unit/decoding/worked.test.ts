@@ -59,9 +59,11 @@ for (const { spec, maxTokens, ids: expected, values = {} } of texts) {
   });
 }
 
-test('every stage has a worked case or a case from Transformers', () => {
-  const [current, legacy] = ['transformers', 'legacy'].map(decodingFixture);
-  const written = [...texts, ...current.generations, ...legacy.generations].map(({ spec }) => spec);
+test('every stage has a worked case or a case from a reference', () => {
+  const [current, legacy, contrastive] = ['transformers', 'legacy', 'contrastive'].map(decodingFixture);
+  const written = [...texts, ...current.generations, ...legacy.generations, ...contrastive.generations].map(
+    ({ spec }) => spec,
+  );
   const specs = [...Object.keys(steps), ...Object.keys(current.chains), ...written];
   const covered = new Set(
     specs.flatMap((spec) => parseSpec(spec, STAGES)).map(({ description }) => description),
