@@ -1,4 +1,4 @@
-"""Writes test/fixtures/data-sets: small tables as pyarrow, pandas, datasets and openpyxl save them."""
+"""Writes test/fixtures/data-sets: small tables as pyarrow, pandas, datasets and two workbook writers save them."""
 
 import datetime as dt
 import io
@@ -47,8 +47,8 @@ def same_rows():
     frame.to_json(OUT / "same/pandas.jsonl.gz", orient="records", lines=True, compression=gzip)
     frame.to_csv(OUT / "same/pandas.csv.gz", compression=gzip)
     table.to_pandas().to_csv(OUT / "same/numpy-cells.csv", index=False)
-    frame.to_excel(OUT / "same/pandas.xlsx")
-    with pd.ExcelWriter(OUT / "same/title.xlsx") as book:
+    frame.to_excel(OUT / "same/pandas.xlsx", engine="openpyxl")
+    with pd.ExcelWriter(OUT / "same/title.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"About": ["Three questions"]}).to_excel(book, sheet_name="Notes", index=False)
         frame.to_excel(book, sheet_name="Data", startrow=3, startcol=1, index=False)
         book.sheets["Data"]["A1"] = "Questions, first draft"
@@ -70,7 +70,7 @@ def same_rows():
     data = data.cast_column("image", datasets.Image())
     data.to_parquet(OUT / "same/datasets.parquet")
     data.save_to_disk(OUT / "same/saved", num_shards=2)
-    with pd.ExcelWriter(OUT / "splits.xlsx") as book:
+    with pd.ExcelWriter(OUT / "splits.xlsx", engine="openpyxl") as book:
         for split in ["train", "test"]:
             frame.to_excel(book, sheet_name=split, index=False)
 
@@ -179,10 +179,19 @@ def workbook_cells():
             book.active.cell(2, column, value).number_format = number_format
         patched(book, name, results)
     groups = pd.DataFrame({"prompt": ["p", "p", "q"], "sample": [0, 1, 0], "text": ["a", "b", "c"]})
-    groups.set_index(["prompt", "sample"]).to_excel(OUT / "merged.xlsx")
+    groups.set_index(["prompt", "sample"]).to_excel(OUT / "merged.xlsx", engine="openpyxl")
     book = openpyxl.Workbook()
     book.active["A1"], book.active["A2"], book.active["XFD1048576"] = "text", "a", "stray"
     book.save(OUT / "stray.xlsx")
+
+
+def xlsxwriter_cells():
+    """XlsxWriter stores a zero for a formula's result, and cuts a long text. A spreadsheet program drops the flag."""
+    frame = pd.DataFrame({"sum": ["=1+1"], "zero": [0], "story": ["a" * 40_000]})
+    frame.to_excel(OUT / "xlsxwriter.xlsx", engine="xlsxwriter", index=False)
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"] = "difference", "=1-1"
+    patched(book, "calculated.xlsx", [(' fullCalcOnLoad="1"', ""), ("<v ?/>|<v></v>", "<v>0</v>")])
 
 
 def large():
@@ -203,4 +212,5 @@ OUT.mkdir()
 same_rows()
 typed()
 workbook_cells()
+xlsxwriter_cells()
 large()

@@ -4,6 +4,7 @@ import {
   setCompressionCodec,
   tableFromIPC,
   Type,
+  type Batch,
   type DataType,
   type Field,
   type Table,
@@ -35,6 +36,8 @@ export async function arrowRows(parts: Buffer[], selection: Selection): Promise<
     fields.map(({ name }) => name),
     selection,
   );
+  if (!reader.indices.every((index) => table.getChildAt(index).data.every(isInBounds)))
+    throw damaged(path, KIND, 'an offset is out of range');
   const length = Math.min(selection.rows, table.numRows);
   checkRowCount(path, length);
   return decoding(path, KIND, () =>
@@ -50,6 +53,16 @@ function isWhole(bytes: Buffer): boolean {
     .subarray(-8)
     .toString('latin1')
     .endsWith(isFile ? FILE_MAGIC : END_OF_STREAM);
+}
+
+/** The library trusts the offsets of texts and lists, so a wrong one would give other text, or exhaust the memory. */
+function isInBounds({ length, type, offsets, sizes, values, children = [] }: Batch<unknown>): boolean {
+  if (offsets && !sizes && length > 0 && type.typeId !== Type.Union) {
+    const end = children.at(0)?.length ?? values.length;
+    if (offsets.length <= length || offsets[0] < 0 || offsets[length] > end) return false;
+    for (let index = 0; index < length; index++) if (offsets[index] > offsets[index + 1]) return false;
+  }
+  return children.every(isInBounds);
 }
 
 /** The library keeps its codecs in a global, and unpacks every buffer before it returns. */

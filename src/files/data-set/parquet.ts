@@ -26,6 +26,7 @@ export async function parquetRows(file: AsyncBuffer, selection: Selection): Prom
   const metadata = await decoding(path, KIND, () => parquetMetadataAsync(file));
   const { children } = await decoding(path, KIND, () => parquetSchema(metadata));
   const names = children.map(({ element }) => element.name);
+  if (names.some((name) => typeof name !== 'string')) throw damaged(path, KIND, 'a column has no name');
   const reader = rowReader(names, selection);
   const rowCount = Math.min(selection.rows, Number(metadata.num_rows));
   checkRowCount(path, rowCount);

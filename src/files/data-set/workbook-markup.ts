@@ -12,6 +12,8 @@ export interface CellMarkup {
   /** The stored value. A date is a count of days. */
   stored: string;
   formula: boolean;
+  /** False if the workbook's writer left its formulas for the next spreadsheet program to work out. */
+  calculated: boolean;
   /** Its number format, such as `0.0%`. Empty for General. */
   format: string;
 }
@@ -54,6 +56,8 @@ export function readMarkup(parts: Parts): (SheetMarkup & { position: number })[]
   const partOf = ({ Target = '' }: Attributes = {}): Uint8Array | undefined =>
     parts[posix.resolve('/xl', Target).slice(1)];
   const formats = numberFormats(partOf(relations.find(({ Type }) => Type?.endsWith('/styles'))));
+  const [{ fullCalcOnLoad = '0' } = {}] = elements(parts['xl/workbook.xml'], 'calcPr');
+  const calculated = ['0', 'false'].includes(fullCalcOnLoad);
   return elements(parts['xl/workbook.xml'], 'sheet').flatMap(
     ({ name = '', state = 'visible', id }, index) => {
       const relation = relations.find(({ Id }) => Id === id);
@@ -62,7 +66,7 @@ export function readMarkup(parts: Parts): (SheetMarkup & { position: number })[]
         name,
         hidden: state !== 'visible',
         position: index + 1,
-        ...scanSheet(partOf(relation), formats),
+        ...scanSheet(partOf(relation), formats, calculated),
       };
     },
   );
@@ -78,7 +82,11 @@ function numberFormats(styles: Uint8Array | undefined): string[] {
   );
 }
 
-function scanSheet(xml: Uint8Array | undefined, formats: string[]): Omit<SheetMarkup, 'name' | 'hidden'> {
+function scanSheet(
+  xml: Uint8Array | undefined,
+  formats: string[],
+  calculated: boolean,
+): Omit<SheetMarkup, 'name' | 'hidden'> {
   const sheet: ReturnType<typeof scanSheet> = { cells: new Map(), merges: [], height: 0, width: 0 };
   let cell: CellMarkup | undefined;
   let [row, column] = [0, 0];
@@ -88,7 +96,13 @@ function scanSheet(xml: Uint8Array | undefined, formats: string[]): Omit<SheetMa
       if (name === 'c' && parent === 'row') {
         const { r = '', t = 'n', s = '0' } = attributes();
         [row, column] = positionOf(r);
-        cell = { type: t, stored: '', formula: false, format: t === 'n' ? (formats[Number(s)] ?? '') : '' };
+        cell = {
+          type: t,
+          stored: '',
+          formula: false,
+          calculated,
+          format: t === 'n' ? (formats[Number(s)] ?? '') : '',
+        };
       } else if (name === 'mergeCell') {
         const [first, last = first] = (attributes().ref ?? '').split(':').map(positionOf);
         sheet.merges.push({ top: first[0], bottom: last[0], column: first[1] });

@@ -5,19 +5,25 @@ import type { CellMarkup } from './workbook-markup';
 
 /** Excel keeps and shows no more, so the sum of 0.1 and 0.2 is 0.3 there. */
 const DIGITS = 15;
+const MAX_CHARACTERS = 32_767;
 const MILLISECONDS_A_DAY = 86_400_000;
 const AS_TEXT = 'Format the cell as text, and type it again.';
 
 /** `value` is what the library read. An empty cell gives an empty text. */
 export function workbookValue(value: unknown, markup?: CellMarkup): string | Unreadable {
-  const { type, stored = '', formula = false, format = '' } = markup ?? {};
+  const { type, stored = '', formula = false, calculated = true, format = '' } = markup ?? {};
   if (type === 'e') return new Unreadable(`holds the error ${stored}. Mend the cell, or remove the row.`);
-  if (value === null || value === undefined) {
-    if (!formula || type === 'str') return '';
+  const isEmpty = value === null || value === undefined;
+  // In place of a result, openpyxl stores nothing and XlsxWriter a zero.
+  if (formula && (isEmpty ? type !== 'str' : stored === '0' && !calculated))
     return new Unreadable(
-      'holds a formula with no result. Open the workbook in a spreadsheet program, and save it.',
+      'holds a formula with no result. Recalculate the workbook in a spreadsheet program, and save it.',
     );
-  }
+  if (isEmpty) return '';
+  if (typeof value === 'string' && value.length === MAX_CHARACTERS)
+    return new Unreadable(
+      'is as long as a cell can be, so its end was likely cut off. Save the data as JSONL.',
+    );
   // Without its colours, conditions and literal text. Sections after the first are for negative numbers and zero.
   const [code] = format
     .replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]/gi, '')

@@ -1,11 +1,12 @@
 // Rows from an xlsx workbook: from the one sheet whose header holds the wanted columns.
+import { crc32 } from 'node:zlib';
 import { unzipSync, zipSync } from 'fflate';
 import { readSheet } from 'read-excel-file/universal';
 import { InputError } from '../../trace/errors';
 import { checkLimit } from '../../trace/limits';
 import type { Unreadable } from './cell';
 import { listNames, quote, type Row, type Selection } from './columns';
-import { decoding } from './damage';
+import { damaged, decoding } from './damage';
 import { checkNotHeader, chooseHeader, missingHeader, TITLE_LINES, type Header } from './header';
 import { sizeCounter } from './limits';
 import { rowReader } from './row-reader';
@@ -79,10 +80,21 @@ function unpack(bytes: Buffer, path: string): Parts {
       return false;
     },
   });
-  if (names.includes(WORKBOOK)) return unzipSync(bytes, { filter: ({ name }) => isNeeded(name) });
-  throw new InputError(
-    `${path} is a document or a ZIP archive, and no xlsx workbook. Unpack it, or save it as xlsx or CSV.`,
-  );
+  if (!names.includes(WORKBOOK))
+    throw new InputError(
+      `${path} is a document or a ZIP archive, and no xlsx workbook. Unpack it, or save it as xlsx or CSV.`,
+    );
+  const parts = unzipSync(bytes, { filter: ({ name }) => isNeeded(name) });
+  const wrong = Object.keys(parts).find((name) => !holdsChecksum(bytes, parts[name]));
+  if (wrong) throw damaged(path, KIND, `${wrong} has the wrong checksum`);
+  return parts;
+}
+
+/** The ZIP reader neither checks a part's CRC-32 nor tells where it stands, so it is looked for from the end. */
+function holdsChecksum(archive: Buffer, part: Uint8Array): boolean {
+  const checksum = Buffer.alloc(4);
+  checksum.writeUInt32LE(crc32(part));
+  return archive.lastIndexOf(checksum) >= 0;
 }
 
 function valueAt({ values, cells }: Sheet, row: number, column: number): string | Unreadable {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { zipSync } from 'fflate';
+import { unzipSync, zipSync } from 'fflate';
 import { readDataSet } from '../../../src/files/data-set';
 import { inputError, scratchFile, scratchFolder } from '../../support/scratch';
 
@@ -146,6 +146,13 @@ for (const [name, message] of [
     assert.rejects(column(fixture('cells.xlsx'), name), inputError(message)));
 }
 
+test("XlsxWriter's stand-in for a result is refused, and so is a text that it cut", async () => {
+  await assert.rejects(column(fixture('xlsxwriter.xlsx'), 'sum'), inputError(/formula with no result/));
+  await assert.rejects(column(fixture('xlsxwriter.xlsx'), 'story'), inputError(/likely cut off/));
+  assert.deepEqual(await column(fixture('xlsxwriter.xlsx'), 'zero'), ['0']);
+  assert.deepEqual(await column(fixture('calculated.xlsx'), 'difference'), ['0']);
+});
+
 test('a merged cell counts for each of its rows', async () => {
   assert.deepEqual(await column(fixture('merged.xlsx'), 'prompt'), ['p', 'p', 'q']);
 });
@@ -190,6 +197,18 @@ test('a stream that is cut between two batches is refused', async () => {
   const lastBatch = bytes.lastIndexOf(Buffer.from([255, 255, 255, 255]), -9);
   const cut = scratchFile('a.arrow', bytes.subarray(0, lastBatch - (lastBatch % 8)));
   await assert.rejects(table(cut), inputError(/its end is missing/));
+});
+
+test('a changed byte that the format can show is refused', async () => {
+  const workbook = Buffer.from(zipSync(unzipSync(bytesOf('same/pandas.xlsx')), { level: 0 }));
+  assert.deepEqual(await table(scratchFile('a.xlsx', workbook)), PLAIN);
+  workbook.write('7', workbook.indexOf('1+1='));
+  await assert.rejects(table(scratchFile('a.xlsx', workbook)), inputError(/wrong checksum/));
+
+  const arrow = bytesOf('same/file.arrow');
+  const offsets = Buffer.from(Int32Array.of(0, Buffer.byteLength(PLAIN[0].texts[0])).buffer);
+  arrow[arrow.indexOf(offsets) + 5] = 1;
+  await assert.rejects(table(scratchFile('a.arrow', arrow)), inputError(/offset is out of range/));
 });
 
 test('the limits hold for what a file unpacks to', async () => {
