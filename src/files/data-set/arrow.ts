@@ -1,18 +1,9 @@
 // Rows from Arrow's IPC formats: the file, which is also Feather, and the stream, which `datasets` saves.
-import {
-  CompressionType,
-  setCompressionCodec,
-  tableFromIPC,
-  Type,
-  type Batch,
-  type DataType,
-  type Field,
-  type Table,
-} from '@uwdata/flechette';
-import { decompressZstd } from 'hyparquet-compressors';
+import type { Batch, DataType, Field, Table } from '@uwdata/flechette';
 import { Unreadable } from './cell';
 import type { Row, Selection } from './columns';
 import { damaged, decoding } from './damage';
+import { CompressionType, decompressZstd, setCompressionCodec, tableFromIPC, Type } from './libraries';
 import { checkRowCount, sizeCounter } from './limits';
 import { decompressLz4Frame } from './lz4';
 import { rowReader } from './row-reader';

@@ -1,7 +1,7 @@
 // Parquet's typed values as cells need them, where the library would round them or drop their type.
 import type { ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
-import { isListLike, isMapLike } from 'hyparquet/src/schema.js';
 import { isRecord } from '../json';
+import { isListLike, isMapLike } from './libraries';
 import { bytesText, decimalText, NANOSECONDS_A_DAY, shortestFloat, timestampText, timeText } from './scalars';
 
 const NANOSECONDS = { MILLIS: 1_000_000n, MICROS: 1000n, NANOS: 1n };

@@ -1,19 +1,17 @@
 // Rows from Parquet. Only the wanted columns are read, and only the row groups that hold the wanted rows.
 import { gunzipSync } from 'node:zlib';
-import { tableFromIPC, Type } from '@uwdata/flechette';
-import {
-  parquetMetadataAsync,
-  parquetReadObjects,
-  parquetSchema,
-  type AsyncBuffer,
-  type Compressors,
-  type FileMetaData,
-  type RowGroup,
-} from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
+import type { AsyncBuffer, Compressors, FileMetaData, RowGroup } from 'hyparquet';
 import { InputError } from '../../trace/errors';
 import { quote, type Row, type Selection } from './columns';
 import { damaged, decoding } from './damage';
+import {
+  compressors,
+  parquetMetadataAsync,
+  parquetReadObjects,
+  parquetSchema,
+  tableFromIPC,
+  Type,
+} from './libraries';
 import { checkRowCount, MAX_DATA_SET_BYTES, sizeCounter, tooLargeUnpacked } from './limits';
 import { parquetValue, PARSERS, withoutDecimals } from './parquet-values';
 import { rowReader } from './row-reader';

@@ -1,7 +1,7 @@
 // What the workbook library leaves out. It reads an error or a formula with no result as an empty cell,
 // and tells nothing of number formats, merged cells or hidden sheets.
 import { posix } from 'node:path';
-import { Parser } from 'saxen';
+import { Parser } from './libraries';
 
 /** A workbook's XML files, by their paths in its archive. */
 export type Parts = Record<string, Uint8Array>;

@@ -1,13 +1,12 @@
 // Rows from an xlsx workbook: from the one sheet whose header holds the wanted columns.
 import { crc32 } from 'node:zlib';
-import { unzipSync, zipSync } from 'fflate';
-import { readSheet } from 'read-excel-file/universal';
 import { InputError } from '../../trace/errors';
 import { checkLimit } from '../../trace/limits';
 import type { Unreadable } from './cell';
 import { listNames, quote, type Row, type Selection } from './columns';
 import { damaged, decoding } from './damage';
 import { checkNotHeader, chooseHeader, missingHeader, TITLE_LINES, type Header } from './header';
+import { readSheet, unzipSync, zipSync } from './libraries';
 import { sizeCounter } from './limits';
 import { rowReader } from './row-reader';
 import { cellKey, readMarkup, type Parts, type SheetMarkup } from './workbook-markup';
