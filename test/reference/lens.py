@@ -1,12 +1,21 @@
-"""Writes test/fixtures/lens: the lens and the greedy output of real GPT-2 checkpoints."""
+"""Writes test/fixtures/lens: the lens and the greedy output of published checkpoints.
+
+Usage: lens.py [NAME ...]
+"""
+
+import sys
 
 import torch
 from transformers import AutoTokenizer
 
-from lens_oracle import ROOT, expected_text, load, run_quietly, write_json
+from lens_oracle import ROOT, expected_text, load, measure, run_quietly, write_json
 
-MODELS = {"gpt2": "openai-community/gpt2", "distilgpt2": "distilbert/distilgpt2"}
-GREEDY_TOKENS = 64
+MODELS = {
+    "gpt2": "openai-community/gpt2",
+    "distilgpt2": "distilbert/distilgpt2",
+    "SmolLM2-135M-Instruct": "HuggingFaceTB/SmolLM2-135M-Instruct",
+    "pythia-160m": "EleutherAI/pythia-160m",
+}
 
 # The texts and prompts are model-written.
 TEXTS = [
@@ -26,25 +35,41 @@ TEXTS = [
 PROMPTS = ["The Eiffel Tower is located in", "In a surprising result, researchers found that"]
 
 
-def greedy(model, tokenizer, prompt):
-    inputs = tokenizer(prompt, return_tensors="pt")
+def greedy(model, tokenizer, prompt, count):
+    """Through the chat template, if the model has one."""
+    chat = {"chat": {}} if tokenizer.chat_template else {}
+    messages = [{"role": "user", "content": prompt}]
+    inputs = (
+        tokenizer.apply_chat_template(messages, add_generation_prompt=True, return_tensors="pt")
+        if chat
+        else tokenizer(prompt, return_tensors="pt")
+    )
     with torch.inference_mode():
-        output = model.generate(**inputs, do_sample=False, max_new_tokens=GREEDY_TOKENS)
+        output = model.generate(**inputs, do_sample=False, max_new_tokens=count)
     ids = output[0, inputs.input_ids.shape[1] :].tolist()
-    assert len(ids) == GREEDY_TOKENS, f"{prompt!r} ends early"
-    return {"prompt": prompt, "ids": ids}
+    assert len(ids) == count, f"{prompt!r} ends early"
+    return {"prompt": prompt, **chat, "ids": ids}
+
+
+def rounding_error(model, texts):
+    """How far Transformers' own log-probabilities at fp32 are from those at fp64, in nats."""
+    exact = [measure(model.double(), text["ids"])["logprob"] for text in texts]
+    return max((table - torch.tensor(text["logprob"])).abs().max().item() for table, text in zip(exact, texts))
 
 
 def main():
     run_quietly()
-    for name, source in MODELS.items():
-        model, tokenizer = load(source), AutoTokenizer.from_pretrained(source)
+    for name in sys.argv[1:] or MODELS:
+        model, tokenizer = load(MODELS[name]), AutoTokenizer.from_pretrained(MODELS[name])
+        # The deeper models get less text, to keep the tests short.
+        texts, prompts, count = (TEXTS, PROMPTS, 64) if "gpt2" in name else (TEXTS[1:3], PROMPTS[1:], 12)
         fixture = {
-            "texts": [{"text": text, **expected_text(model, tokenizer.encode(text))} for text in TEXTS],
-            "greedy": [greedy(model, tokenizer, prompt) for prompt in PROMPTS],
+            "texts": [{"text": text, **expected_text(model, tokenizer.encode(text))} for text in texts],
+            "greedy": [greedy(model, tokenizer, prompt, count) for prompt in prompts],
         }
         write_json(ROOT / "test/fixtures/lens" / f"{name}.json", fixture)
         print(name, [len(text["ids"]) for text in fixture["texts"]], "tokens")
+        print(f"fp32 is {rounding_error(model, fixture['texts']):.2g} nats from fp64")
 
 
 if __name__ == "__main__":

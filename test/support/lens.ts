@@ -26,20 +26,20 @@ function measure({ states, readings }, next) {
 }
 
 const TOLERANCE = {
-  entropy: () => 2e-3,
-  logprob: () => 2e-3,
+  entropy: (_, nats) => nats,
+  logprob: (_, nats) => nats,
   normRatio: (expected) => 1e-3 * Math.abs(expected),
   cosine: (expected) => 1e-3 * Math.abs(expected),
 };
 
 /** `layers` are the numbers of the token after `position`. */
-export function assertLayers(layers, text, position: number) {
+export function assertLayers(layers, text, position: number, nats = 2e-3) {
   for (const name of Object.keys(TOLERANCE)) {
     const values = layers[name];
     assert.equal(values.length, text[name][position].length);
     text[name][position].forEach((expected, at) => {
       const where = `${name} at position ${position}, layer ${at + 1}: ${values[at]}, not ${expected}`;
-      assert.ok(Math.abs(values[at] - expected) <= TOLERANCE[name](expected), where);
+      assert.ok(Math.abs(values[at] - expected) <= TOLERANCE[name](expected, nats), where);
     });
   }
 }
