@@ -22,9 +22,9 @@ export async function isEditedSnapshot(
     // A file among links was saved there by another program.
     if (links < entries.length) return links > 0;
     for (const [index, path] of paths.entries()) {
-      // A link is made once its blob is whole, so a blob that is older has not been touched.
-      const isOlder = (await stat(path)).ctimeMs < entries[index].ctimeMs;
-      if (!isOlder && !(await matchesBlobName(path, hooks))) return true;
+      // A link is made once its blob is whole, so a blob that is no newer has not been touched.
+      const isNewer = (await stat(path)).ctimeMs > entries[index].ctimeMs;
+      if (isNewer && !(await matchesBlobName(path, hooks))) return true;
     }
     return false;
   } catch (error) {

@@ -162,6 +162,7 @@ test('a snapshot of the hub loses its commit as revision if it is edited', async
   const { folder } = await resolveCheckpoint(REPOSITORY);
   for (const name of ['model.safetensors', 'config.json']) {
     const path = join(folder, name);
+    await untilSettled(path);
     const undo = overwrite(path, fs.statSync(path).size - 1, Buffer.from(' '));
     assert.notEqual(await revisionOf(REPOSITORY), COMMIT);
     undo();
