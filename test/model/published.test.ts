@@ -35,7 +35,13 @@ for (const [id, nats] of Object.entries(TOLERANCES)) {
       const strategy = await createStrategy('greedy', pair);
       const write = async ({ prompt, chat, ids }) => {
         const prefix = prefixesOf(encode(prompt, chat)).at(-1);
-        const { tokens } = await decode(strategy, { prefix, maxTokens: ids.length, seed: 0, row: 0, sample: 0 });
+        const { tokens } = await decode(strategy, {
+          prefix,
+          maxTokens: ids.length,
+          seed: 0,
+          row: 0,
+          sample: 0,
+        });
         assert.deepEqual(
           tokens.map((token) => token.id),
           ids,
