@@ -43,6 +43,7 @@ for (const [theme, width] of [
       for (const tab of TABS) {
         await show(branchedTrace(), {
           grid: gridFor('test/model'),
+          stop: ['\n\n', 'a long stop string '.repeat(12)],
           focus: { tab, span: { start: 4, end: 6 } },
         });
         assert.deepEqual(await faultsOf(page), [], tab);
@@ -56,7 +57,7 @@ for (const [theme, width] of [
 
 panelTest('hostile text stays text on every page', { width: 640 }, async ({ page, show, settle }) => {
   const text = HOSTILE.join('');
-  const state = { activity: text, presets: [{ name: text, spec: text }], grid: gridFor(text) };
+  const state = { activity: text, stop: [text], presets: [{ name: text, spec: text }], grid: gridFor(text) };
   for (const tab of TABS) {
     await show(hostileTrace(), { ...state, focus: { tab, run: 'r2', span: { start: 10, end: 11 } } });
     await settle();
