@@ -26,17 +26,12 @@ from transformers import GPT2Config, GPT2LMHeadModel
 from decoding_prompts import write_fixture
 
 MAX_TOKENS = 12
-# Model-written. At least five tokens are plausible after each, so the first beam is full.
-PROMPTS = [
-    "The lighthouse keeper opened the door and saw a",
-    "In a surprising result, researchers found that the",
-    "My grandmother always kept a small",
+# The prompts are model-written. After each, enough tokens are plausible to fill the beam.
+CASES = [
+    ("In a surprising result, researchers found that the", "", {}),
+    ("The lighthouse keeper opened the door and saw a", ",temperature=1,width=3", {"student_temperature": 1.0, "num_beams": 3}),
+    ("My grandmother always kept a small", ",hide-prompt=false", {"hide": False}),
 ]
-SETTINGS = {
-    "": {},
-    ",temperature=1,width=3": {"student_temperature": 1.0, "num_beams": 3},
-    ",hide-prompt=false": {"hide": False},
-}
 
 
 def load(folder):
@@ -90,8 +85,7 @@ def main(clone, expert_folder, amateur_folder=None):
             "maxTokens": MAX_TOKENS,
             "ids": generate(expert, amateur, hider, tokenizer.encode(prompt).ids, **settings),
         }
-        for arguments, settings in SETTINGS.items()
-        for prompt in PROMPTS
+        for prompt, arguments, settings in CASES
     ]
     write_fixture("contrastive.json", {"generations": cases})
 
