@@ -15,17 +15,18 @@ const parts = {
   'src/panel': { uses: ['trace', 'metrics', 'decoding', 'report'] },
   'src/files': { uses: ['trace'], platform: ['node:*'] },
   'src/model': { uses: ['trace', 'decoding', 'files'], platform: ['node:*', 'onnxruntime-node'] },
+  'src/grading': { uses: ['trace', 'metrics'], platform: ['node:*'] },
   'src/experiment': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model'],
+    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'grading'],
     platform: ['node:*'],
   },
   'src/training': { uses: ['trace', 'metrics', 'decoding', 'files', 'model'], platform: ['node:*'] },
   'src/engine': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'experiment', 'training'],
+    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'grading', 'experiment', 'training'],
     platform: ['node:*'],
   },
   'src/cli': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'engine', 'experiment'],
+    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'engine', 'grading', 'experiment'],
     types: ['model'],
     platform: ['node:*'],
   },

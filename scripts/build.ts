@@ -1,4 +1,4 @@
-import { build, type BuildOptions } from 'esbuild';
+import { build, type BuildOptions, type Plugin } from 'esbuild';
 
 const common: BuildOptions = { bundle: true, minify: true, keepNames: true, sourcemap: true, outdir: 'dist' };
 const node: BuildOptions = {
@@ -6,6 +6,13 @@ const node: BuildOptions = {
   platform: 'node',
   target: 'node20',
   external: ['vscode', 'onnxruntime-node'],
+};
+
+/** The algebra library is larger than all the rest, so only a run that meets a formula loads it. */
+const lazyAlgebra: Plugin = {
+  name: 'lazy-algebra',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^\.\/algebra$/ }, () => ({ path: './algebra.js', external: true })),
 };
 
 const bundles: Record<string, BuildOptions> = {
@@ -16,8 +23,15 @@ const bundles: Record<string, BuildOptions> = {
     external: [...node.external!, './start'],
     supported: { 'dynamic-import': false },
   },
-  engine: { ...node, entryPoints: { engine: 'src/engine/main.ts' } },
-  cli: { ...node, entryPoints: { cli: 'src/cli/main.ts' } },
+  engine: { ...node, entryPoints: { engine: 'src/engine/main.ts' }, plugins: [lazyAlgebra] },
+  cli: { ...node, entryPoints: { cli: 'src/cli/main.ts' }, plugins: [lazyAlgebra] },
+  // The library reports a malformed formula on the console, which belongs to our own output.
+  algebra: {
+    ...node,
+    entryPoints: { algebra: 'src/grading/math/algebra.ts' },
+    sourcemap: false,
+    drop: ['console'],
+  },
   webview: { ...common, target: 'es2022', entryPoints: { webview: 'webview/main.tsx' } },
 };
 

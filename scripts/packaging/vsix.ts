@@ -10,7 +10,7 @@ export const THIS_TARGET = `${process.platform}-${process.arch}`;
 export const ROOT = resolve(__dirname, '..', '..');
 
 const VSCE = join(ROOT, 'node_modules', '@vscode', 'vsce', 'vsce');
-const BUNDLES = ['extension.js', 'start.js', 'engine.js', 'webview.js', 'webview.css'].map(
+const BUNDLES = ['extension.js', 'start.js', 'engine.js', 'algebra.js', 'webview.js', 'webview.css'].map(
   (name) => `dist/${name}`,
 );
 const OWN_FILES = [...BUNDLES, 'media', 'schemas', 'LICENSE'];

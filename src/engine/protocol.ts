@@ -3,6 +3,7 @@ import type { Chat } from '../decoding/tokenizer';
 import type { Shard } from '../experiment/batches';
 import type { Overrides } from '../experiment/design';
 import type { MetricSettings } from '../experiment/metrics';
+import type { Verdict } from '../experiment/metrics/verdict';
 import type { MetricInfo, Score } from '../metrics/score';
 import type { Progress } from '../model/checkpoint';
 import type { Instrument, Results, Sample } from '../report/experiment/results';
@@ -109,6 +110,8 @@ export interface ExperimentOutcome {
   samples: number;
   /** How many of the samples were done before this job. */
   kept: number;
+  /** About the data set and the template. */
+  warnings: string[];
   results?: Results;
 }
 
@@ -121,7 +124,9 @@ export interface InstrumentNames {
 
 export interface ScoreRequest extends ModelRequest, Resources, InstrumentNames {
   data: string;
-  columns: Partial<Record<'text' | 'prompt' | 'reference' | 'answer' | 'group', string>>;
+  columns: Partial<Record<'text' | 'prompt' | 'reference' | 'answer' | 'choices' | 'group', string>>;
+  /** Only the text before the first of these is graded. */
+  stop?: string[];
   metrics: string[];
   settings?: Partial<MetricSettings>;
   /** For the teacher-forced metrics. */
@@ -133,8 +138,10 @@ export interface ScoreOutcome {
   metrics: MetricInfo[];
   scores: Record<string, Score>;
   instruments: Instrument[];
-  /** Sentences for the user about the data. */
+  /** Sentences for the user about the data and its grading. */
   notes: string[];
+  /** One for each text, if a metric grades answers. */
+  samples?: (Verdict & { place: string })[];
 }
 
 export interface ReplayRequest extends ModelRequest, Resources {

@@ -1,15 +1,10 @@
 // From finished parts to results. It runs no model.
 import { version as release } from '../../package.json';
+import { GRADER_VERSION } from '../grading/settings';
 import type { Difference } from '../metrics/score';
 import { sum } from '../metrics/statistics';
 import type { LoadHooks } from '../model/checkpoint';
-import {
-  RESULTS_FORMAT,
-  RESULTS_VERSION,
-  type Group,
-  type Results,
-  type Sample,
-} from '../report/experiment/results';
+import { RESULTS_FORMAT, RESULTS_VERSION, type Group, type Results } from '../report/experiment/results';
 import { InputError } from '../trace/errors';
 import type { ModelInfo } from '../trace/schema';
 import type { Design } from './design';
@@ -21,7 +16,7 @@ import {
   type ScoreContext,
   type Scored,
 } from './metrics';
-import { answersOf } from './metrics/definitions/answers';
+import { graded, gradingWarnings, shownVerdict, verdictOf, type StoredVerdict } from './metrics/verdict';
 import type { Parts } from './parts';
 import { readDone } from './perform';
 import type { Revisions, Task } from './plan';
@@ -39,7 +34,7 @@ export async function conclude(
   { tasks, revisions, parts }: { tasks: readonly Task[]; revisions: Revisions; parts: Parts },
   hooks: LoadHooks,
 ): Promise<Results> {
-  const { title, description, settings, metrics, sweeps, rows } = design;
+  const { title, description, settings, metrics, sweeps, rows, warnings } = design;
   const strategies = [...new Set(tasks.map(({ strategy }) => strategy))];
   const groups: ScoredGroup[] = [];
   const models: Results['models'] = [];
@@ -61,13 +56,8 @@ export async function conclude(
       const others = strategy === null ? {} : { reference: human?.measured, greedy: greedy?.measured };
       const context = { settings: design.scoring, signal: hooks.signal, log: hooks.log, ...others };
       const scored = await (strategy === null ? scoreHuman : scoreGroup)(metrics, own.measured, context);
-      groups.push({
-        model,
-        strategy,
-        seconds: own.seconds,
-        scored,
-        samples: own.samples.map(marker(design)),
-      });
+      const marked = await withVerdicts(own, strategy !== null, design);
+      groups.push({ model, strategy, seconds: own.seconds, scored, ...marked });
       infos.push(...own.infos);
     }
     const device = [...new Set(infos.map((info) => info.device))].sort().join(', ');
@@ -83,10 +73,14 @@ export async function conclude(
 
   return {
     format: RESULTS_FORMAT,
-    version: RESULTS_VERSION,
+    version: groups.some(({ samples }) => samples.some(({ finish }) => finish === 'stop-string'))
+      ? RESULTS_VERSION
+      : 1,
     release,
+    ...(settings.data.answer !== undefined && { grader: GRADER_VERSION }),
     title,
     description,
+    ...(warnings.length > 0 && { warnings }),
     settings,
     models,
     instruments: revisions.instruments,
@@ -138,19 +132,34 @@ async function gather(tasks: readonly Task[], parts: Parts): Promise<Gathered> {
   return { ...gathered, seconds: Number(sum(seconds).toFixed(3)) };
 }
 
-/** Notes on a sample what it answered, if the data has gold answers. */
-function marker({ rows, scoring }: Design): (sample: Sample) => Sample {
-  return (sample) => {
-    const { prompt, answer } = rows[sample.row];
-    const read = answersOf({ ...sample, prompt, answer, index: sample.sample }, scoring);
-    if (!read) return sample;
-    const { given, gold } = read;
-    return { ...sample, answer: given?.value ?? null, correct: given?.value === gold };
+/** Notes on each sample what it answered, if the data has gold answers. These are the verdicts that were scored. */
+async function withVerdicts(
+  { samples, measured }: Gathered,
+  isWritten: boolean,
+  { rows, scoring, settings, needs }: Design,
+): Promise<Pick<Group, 'samples' | 'warnings'>> {
+  if (settings.data.answer === undefined) return { samples };
+  const stop = isWritten ? settings.stop : undefined;
+  const verdicts: StoredVerdict[] = [];
+  for (const [at, sample] of samples.entries()) {
+    const stored = measured[at].measurements[graded.name] as StoredVerdict | undefined;
+    verdicts.push(
+      stored ??
+        (await verdictOf(
+          { ...sample, ...rows[sample.row], answer: rows[sample.row].answer, index: sample.sample, stop },
+          scoring,
+        ))!,
+    );
+  }
+  const warnings = isWritten && needs.has('answer') ? gradingWarnings(verdicts) : [];
+  return {
+    samples: samples.map((sample, at) => ({ ...sample, ...shownVerdict(verdicts[at]) })),
+    ...(warnings.length > 0 && { warnings }),
   };
 }
 
 function compared(group: ScoredGroup, all: readonly ScoredGroup[], baseline: string): Group {
-  const { model, strategy, seconds, scored, samples } = group;
+  const { model, strategy, seconds, scored, samples, warnings } = group;
   const from = (itsModel: number, itsStrategy: string | null): Record<string, Difference> | undefined => {
     const other = all.find((candidate) => candidate.model === itsModel && candidate.strategy === itsStrategy);
     if (!other || other === group || strategy === null) return undefined;
@@ -166,5 +175,13 @@ function compared(group: ScoredGroup, all: readonly ScoredGroup[], baseline: str
     baseline: from(model, baseline),
     firstModel: from(0, strategy),
   };
-  return { model, strategy, seconds, scores: scored.scores, differences, samples };
+  return {
+    model,
+    strategy,
+    seconds,
+    scores: scored.scores,
+    differences,
+    ...(warnings && { warnings }),
+    samples,
+  };
 }

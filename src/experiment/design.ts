@@ -2,21 +2,20 @@
 import { basename, dirname, resolve } from 'node:path';
 import type { StageCall, StageDescription } from '../decoding/description';
 import { parseSpec, printSpec } from '../decoding/spec';
-import { readDataSet } from '../files/data-set';
 import { readText } from '../files/text';
-import { compileAnswerPattern } from '../metrics/answer';
-import type { Results, Row, Sweep } from '../report/experiment/results';
+import { compileAnswerPattern } from '../grading/settings';
+import type { Results, Sweep } from '../report/experiment/results';
 import { InputError, parseNamed } from '../trace/errors';
 import type { Grid } from '../trace/grid';
 import { checkLimit } from '../trace/limits';
 import { parseGrid } from '../trace/parse';
 import type { LensChoice, ModelChoice } from '../trace/settings';
-import { checkCells } from './cells';
 import { findMetrics, needsOf, type Metric, type Need } from './metrics';
 import { parseExperiment } from './parse';
 import { digestOf } from './parts';
 import { holdsModel } from '../files/model-folder';
-import { modelEntryOf, PROMPT_PLACE, type ExperimentFile } from './schema';
+import { readRows, type Rows } from './rows';
+import { modelEntryOf, type ExperimentFile } from './schema';
 import { expand } from './sweep';
 
 const MAX_SAMPLES = 2_000_000;
@@ -29,7 +28,7 @@ export interface Overrides extends Partial<ModelChoice> {
   lens?: LensChoice | null;
 }
 
-export interface Design {
+export interface Design extends Rows {
   title: string;
   description?: string;
   settings: Results['settings'];
@@ -40,9 +39,6 @@ export interface Design {
   sweeps: Sweep[];
   metrics: Metric[];
   needs: Set<Need>;
-  rows: Row[];
-  /** Where each row is, for messages. */
-  places: string[];
 }
 
 export interface DesignKit {
@@ -54,13 +50,14 @@ export interface DesignKit {
 export async function readDesign(path: string, kit: DesignKit): Promise<Design> {
   const file = parseExperiment(await readText(path, MAX_FILE_BYTES), path);
   const { template, chat, samples, seeds, maxTokens, batchSize } = file;
+  const stop = [file.stop ?? []].flat();
   const folder = dirname(resolve(path));
   const metrics = findMetrics(file.metrics);
   const needs = needsOf(metrics, file.scoring);
   checkMetrics(file, metrics);
   const { strategies, sweeps, baseline } = strategiesOf(file, kit.stages, needs.has('greedy'));
   const models = await modelsOf(file, folder, kit.overrides);
-  const { rows, places } = await rowsOf(file, resolve(folder, file.data.file));
+  const { rows, places, warnings } = await readRows(file, resolve(folder, file.data.file));
   const total = rows.length * samples * seeds.length * strategies.size * models.length;
   checkLimit('The experiment', total, MAX_SAMPLES, 'samples', 'Use fewer rows, samples or strategies.');
 
@@ -83,6 +80,7 @@ export async function readDesign(path: string, kit: DesignKit): Promise<Design> 
       samples,
       seeds,
       maxTokens,
+      ...(stop.length > 0 && { stop }),
       batchSize,
       lens: needs.has('lens'),
       scoring,
@@ -96,6 +94,7 @@ export async function readDesign(path: string, kit: DesignKit): Promise<Design> 
     needs,
     rows,
     places,
+    warnings,
   };
 }
 
@@ -172,19 +171,4 @@ function locateModel(id: string, folder: string): string {
 
 async function readGrid(path: string): Promise<Grid> {
   return parseNamed(path, await readText(path), parseGrid);
-}
-
-async function rowsOf(
-  { data, template, scoring }: ExperimentFile,
-  path: string,
-): Promise<Pick<Design, 'rows' | 'places'>> {
-  const { prompt, reference, answer } = data;
-  const columns = { prompt, ...(reference && { reference }), ...(answer && { answer }) };
-  const read = (await readDataSet(path, columns as Record<keyof Row, string>)).slice(0, data.rows);
-  const places = read.map(({ place }) => `${path}, ${place}`);
-  const rows = read.map(({ cells }, index): Row => {
-    checkCells(places[index], cells, scoring);
-    return { ...cells, prompt: template.split(PROMPT_PLACE).join(cells.prompt) };
-  });
-  return { rows, places };
 }

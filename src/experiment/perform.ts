@@ -60,7 +60,7 @@ export async function perform(task: Task, design: Design, bench: Bench, parts: P
   const numbered = [...written.samples.entries()];
   const measurements = await inLanes(numbered, MEASURING_LANES, instruments.signal, ([at, own], signal) => {
     const { row, seed, text, ids, thinking, finish } = own;
-    const { prompt, reference, answer } = rows[row];
+    const { prompt, reference, ...gold } = rows[row];
     const sample = {
       row,
       seed,
@@ -72,7 +72,8 @@ export async function perform(task: Task, design: Design, bench: Bench, parts: P
       tokens: tokens?.[at],
       thinking,
       finish,
-      answer,
+      ...gold,
+      stop: strategy && settings.stop,
       reference: strategy && reference && textOf(humanPieces(reference, design, bench)),
     };
     return measureSample(metrics, sample, { ...instruments, tokenizer, strategy, signal });

@@ -1,6 +1,7 @@
 // Cuts a design into tasks, and names the parts that each will leave.
 import { STAGES } from '../decoding/catalogue';
 import type { StageCall } from '../decoding/description';
+import { GRADER_VERSION } from '../grading/settings';
 import type { Instrument } from '../report/experiment/results';
 import type { ModelChoice } from '../trace/settings';
 import { batchesOf, drawsOf, widthOf, type Batch } from './batches';
@@ -30,11 +31,12 @@ const HUMAN_WEIGHT = 0.25;
 /** By model, then the human text and each strategy, then by row. */
 export function tasksOf(design: Design, revisions: Revisions): Task[] {
   const { settings, rows } = design;
-  const { chat, maxTokens, lens, batchSize } = settings;
+  const { chat, maxTokens, lens, stop, batchSize } = settings;
   const measuring = [
     [...new Set(design.metrics.map(({ measure }) => measure.name))].sort(),
     { ...settings.scoring, resamples: undefined, mauveSeeds: undefined },
     revisions.instruments.map(({ role, revision, precision }) => [role, revision, precision]),
+    ...(design.needs.has('answer') ? [GRADER_VERSION] : []),
   ];
   const groups: [string | null, StageCall[]][] = [...design.strategies];
   if (settings.data.reference !== undefined) groups.unshift([null, []]);
@@ -47,6 +49,7 @@ export function tasksOf(design: Design, revisions: Revisions): Task[] {
         calls.some(({ description }) => !STAGES.some(({ name }) => name === description.name)) &&
           settings.stages,
         amateursOf(calls).map((id) => revisions.instruments.find((other) => other.id === id)?.revision),
+        ...(stop ? [stop] : []),
       ];
       const draws =
         strategy === null

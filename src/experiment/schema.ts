@@ -1,25 +1,30 @@
 import { z } from 'zod';
+import { DATA_SET_FORMATS } from '../files/data-set/formats';
 import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEVICES, PRECISIONS } from '../trace/settings';
 import { METRIC_FAMILIES, metricSettingsSchema } from './metrics';
+import { parseTemplate, placeholdersOf } from './template';
 
 const EXPERIMENT_FORMAT = 'decode-lens/experiment';
 export const EXPERIMENT_VERSION = 1;
-export const PROMPT_PLACE = '{prompt}';
 
 const name = z.string().min(1);
+const stopString = z.string().min(1, 'expected some text, as an empty stop string would match any');
 const modelId = name
   .describe('A hub name, a folder or builtin:sums.')
   .meta({ examples: [DEFAULT_MODEL.id, 'builtin:sums'] });
 
 const data = z
   .strictObject({
-    file: name.describe('JSONL, JSON, CSV, TSV or plain text. A relative path starts at this file.'),
+    file: name.describe(`${DATA_SET_FORMATS}. A relative path starts at this file.`),
     prompt: name.optional().describe('The column that the model reads. Default: "prompt".'),
     reference: name.optional().describe('The column of human continuations.'),
-    answer: name.optional().describe('The column of gold answers.'),
+    answer: name.optional().describe('The column of gold answers. A cell may be a list of accepted ones.'),
+    choices: name
+      .optional()
+      .describe('The column with each row\'s list of choices. Default: "choices", if there is one.'),
     rows: z.int().positive().optional().describe('Use only this many rows, from the first.'),
   })
-  .describe('The data set and its columns.');
+  .describe('The data set and its columns. A name with dots is a path into nested fields.');
 
 const model = z.strictObject({
   id: modelId,
@@ -66,9 +71,14 @@ export const experimentSchema = z.strictObject({
   data,
   template: z
     .string()
-    .includes(PROMPT_PLACE, `expected a text with ${PROMPT_PLACE} in it`)
-    .default(PROMPT_PLACE)
-    .describe(`What the model reads, with ${PROMPT_PLACE} for the row's prompt.`),
+    .refine(
+      (text) => placeholdersOf(parseTemplate(text)).some(({ kind }) => kind !== 'escaped'),
+      'expected a text with a column such as {prompt} in it',
+    )
+    .default('{prompt}')
+    .describe(
+      "What the model reads. {prompt} is the row's prompt, {choices} its lettered choices, and {name} any other column.",
+    ),
   chat: z.union([z.boolean(), chat]).default(false).describe("Put each prompt in the model's chat template."),
   models: z
     .array(z.union([modelId, model]))
@@ -92,6 +102,13 @@ export const experimentSchema = z.strictObject({
     .positive()
     .default(DEFAULT_MAX_TOKENS)
     .describe('The most tokens in a sample. The human text is cut to as many.'),
+  stop: z
+    .union([z.array(stopString), stopString])
+    .optional()
+    .describe(
+      'A sample ends with the token that completes one of these texts, and only what precedes it is graded.',
+    )
+    .meta({ examples: [['\n\nQ:']] }),
   batchSize: z.int().min(1).max(128).default(16).describe('How many sequences advance together.'),
   metrics: z
     .array(name.meta({ examples: METRIC_FAMILIES.map(({ example }) => example) }))

@@ -7,6 +7,7 @@ import { inLanes } from './lanes';
 export interface Writing {
   promptOf: (row: number) => readonly number[];
   maxTokens: number;
+  stop?: readonly string[];
   /** Measure every layer. A strategy that reads layers gets them either way. */
   lens: boolean;
   signal?: AbortSignal;
@@ -20,11 +21,11 @@ export function writeBatch(
   { draws, lanes }: Batch,
   writing: Writing,
 ): Promise<Decoded[]> {
-  const { promptOf, maxTokens, lens, onSteps } = writing;
+  const { promptOf, maxTokens, stop, lens, onSteps } = writing;
   const onToken = (): void => onSteps?.(1);
   return inLanes(draws, lanes, writing.signal, async (draw, signal) => {
     const prefix = prefixesOf(promptOf(draw.row)).at(-1)!;
-    const decoded = await decode(strategy, { prefix, maxTokens, lens, signal, onToken, ...draw });
+    const decoded = await decode(strategy, { prefix, maxTokens, stop, lens, signal, onToken, ...draw });
     signal.throwIfAborted();
     onSteps?.(maxTokens - decoded.tokens.length);
     return decoded;

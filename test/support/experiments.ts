@@ -77,6 +77,8 @@ export function resultsFullOf(text: string) {
   results.groups[1].strategy = text;
   for (const row of results.rows) Object.assign(row, { prompt: text, answer: text });
   for (const sample of results.groups.flatMap(({ samples }) => samples))
-    Object.assign(sample, { text, answer: text });
+    Object.assign(sample, { text, answer: text, rule: text, gold: text, doubt: text });
+  results.warnings = results.groups[1].warnings = [text];
+  results.settings.stop = [text];
   return results;
 }

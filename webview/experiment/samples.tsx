@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Results } from '../../src/report/experiment/results';
-import { samplesOf } from '../../src/report/experiment/samples';
+import { goldOf, samplesOf } from '../../src/report/experiment/samples';
 import { visible } from '../../src/report/visible';
 import { Labelled, NumberField } from '../controls/fields';
 import { Icon } from '../controls/icon';
@@ -15,7 +15,8 @@ const chosen = signal(0);
 export function Samples({ results }: { results: Results }): VNode {
   const count = results.rows.length;
   const row = Math.min(chosen.value, count - 1);
-  const { prompt, answer } = results.rows[row];
+  const { prompt } = results.rows[row];
+  const answer = goldOf(results, row);
   return (
     <>
       <div class="page-head">

@@ -71,7 +71,9 @@ async function experiment(file: string, options: Options): Promise<void> {
     throw error;
   });
 
-  const { results, samples, kept } = outcome;
+  const { results, samples, kept, warnings } = outcome;
+  // The summary of results has its own place for them.
+  for (const warning of results && !json ? [] : warnings) process.stderr.write(`${visibleLine(warning)}\n`);
   if (slurm) return submitShards(file, output, { ...outcome, shards: slurm }, options);
   if (results && json) for (const line of linesOfResults(results)) print(line);
   else if (results)

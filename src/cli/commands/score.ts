@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { DATA_SET_FORMATS } from '../../files/data-set/formats';
-import { ANSWER_FORMATS, type AnswerFormat } from '../../metrics/answer';
+import { ANSWER_FORMATS, type AnswerFormat } from '../../grading/settings';
 import { sizeWarnings } from '../../report/experiment/facts';
 import { visibleLine } from '../../report/visible';
 import { InputError } from '../../trace/errors';
@@ -15,7 +15,9 @@ interface Options extends CommonOptions {
   prompt?: string;
   reference?: string;
   answer?: string;
+  choices?: string;
   group?: string;
+  stop?: string[];
   metrics: string;
   strategy?: string;
   embedder?: string;
@@ -35,7 +37,8 @@ export function addScore(program: Command): void {
     .option('--text <column>', 'the texts to measure')
     .option('--prompt <column>', 'what each text continues')
     .option('--reference <column>', 'the human texts')
-    .option('--answer <column>', 'the gold answers')
+    .option('--answer <column>', 'the gold answers; a cell may be a list of accepted ones')
+    .option('--choices <column>', "each row's list of choices (default: choices, if there is one)")
     .option('--group <column>', 'lines that agree in it are samples of one question, for pass@K and maj@K')
     .option('--strategy <spec>', 'for the teacher-forced metrics (default: sample)')
     .option('--embedder <id>', 'the model behind MAUVE (default: --model)')
@@ -50,7 +53,7 @@ export function addScore(program: Command): void {
 }
 
 async function score(data: string, options: Options): Promise<void> {
-  const { text, prompt, reference, answer, group, strategy, embedder, encoder } = options;
+  const { text, prompt, reference, answer, choices, group, stop, strategy, embedder, encoder } = options;
   const { units, answerFormat, answerPattern, seed } = options;
   const metrics = options.metrics.split(',').filter((name) => name.trim() !== '');
   if (metrics.length === 0)
@@ -60,7 +63,8 @@ async function score(data: string, options: Options): Promise<void> {
     model: modelChoice(options),
     lens: lensChoice(options),
     data,
-    columns: { text, prompt, reference, answer, group },
+    columns: { text, prompt, reference, answer, choices, group },
+    stop,
     metrics,
     settings: { units, answerFormat, answerPattern: answerPattern || undefined, seed },
     strategy,
@@ -69,7 +73,7 @@ async function score(data: string, options: Options): Promise<void> {
   };
   const outcome = await runJob('score', request, options);
 
-  const { texts, scores, instruments, notes } = outcome;
+  const { texts, scores, instruments, notes, samples } = outcome;
   const values = Object.entries(scores).flatMap(([name, { value }]) =>
     value === null ? [] : [[name, value] as const],
   );
@@ -80,7 +84,8 @@ async function score(data: string, options: Options): Promise<void> {
   const warnings = [...notes, ...gaps, ...sizeWarnings(Object.entries(scores))];
   if (options.json) for (const warning of warnings) process.stderr.write(`${visibleLine(warning)}\n`);
   await deliver(options, {
-    json: () => toJson({ metrics: Object.fromEntries(values), texts, scores, instruments }),
+    json: () =>
+      toJson({ metrics: Object.fromEntries(values), texts, scores, instruments, warnings, samples }),
     human: () => scoresSummary(outcome),
   });
 }

@@ -47,6 +47,7 @@ export async function experiment(request: ExperimentRequest, job: Job): Promise<
     batches: tasks.length,
     samples: samplesIn(tasks),
     kept: samplesIn(tasks) - samplesIn(pending),
+    warnings: design.warnings,
   };
   if (mode === 'plan') return outcome;
   if (mode === 'merge' && pending.length > 0) {

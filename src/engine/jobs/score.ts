@@ -1,5 +1,7 @@
 import type { Tokenizer } from '../../decoding/tokenizer';
-import { checkCells } from '../../experiment/cells';
+import { checkStopStrings } from '../../decoding/stop-strings';
+import { checkCells, totalsWarnings } from '../../experiment/cells';
+import { readGolds } from '../../experiment/gold';
 import { inLanes } from '../../experiment/lanes';
 import {
   findMetrics,
@@ -9,10 +11,17 @@ import {
   scoreGroup,
 } from '../../experiment/metrics';
 import type { Instruments, Measured, Metric, MetricSettings, Need, Sample } from '../../experiment/metrics';
+import {
+  graded,
+  gradingWarnings,
+  shownVerdict,
+  verdictOf,
+  type StoredVerdict,
+} from '../../experiment/metrics/verdict';
 import { Pace } from '../../experiment/pace';
 import { MEASURING_LANES, readTokens } from '../../experiment/perform';
 import { readDataSet } from '../../files/data-set';
-import { compileAnswerPattern } from '../../metrics/answer';
+import { compileAnswerPattern } from '../../grading/settings';
 import { describeModel } from '../../model/families';
 import { resolveCheckpoint } from '../../model/resolve';
 import { InputError } from '../../trace/errors';
@@ -34,8 +43,9 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
   if (settings.answerPattern !== undefined) compileAnswerPattern(settings.answerPattern);
   const needs = needsOf(metrics, settings);
   for (const metric of metrics) checkNeeds(metric, settings, request);
-  const samples = await linesOf(request, settings);
-  const notes = emptyNotes(samples, request.data);
+  checkStopStrings(request.stop);
+  const { samples, warnings } = await linesOf(request, settings);
+  const notes = [...emptyNotes(samples, request.data), ...warnings];
   const humans = needs.has('reference') ? humanLines(samples) : [];
   const instruments = await resolveInstruments(needs, request, request, job);
 
@@ -76,7 +86,20 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
     direction,
     format,
   }));
-  return { texts: samples.length, metrics: infos, scores, instruments, notes };
+  const outcome = { texts: samples.length, metrics: infos, scores, instruments, notes };
+  if (!needs.has('answer')) return outcome;
+
+  const verdicts: StoredVerdict[] = [];
+  for (const [at, sample] of samples.entries())
+    verdicts.push(
+      (measured[at].measurements[graded.name] as StoredVerdict | undefined) ??
+        (await verdictOf(sample, settings))!,
+    );
+  return {
+    ...outcome,
+    notes: [...notes, ...gradingWarnings(verdicts)],
+    samples: verdicts.map((verdict, at) => ({ place: samples[at].place, ...shownVerdict(verdict) })),
+  };
 }
 
 function checkNeeds(metric: Metric, settings: MetricSettings, { columns }: ScoreRequest): void {
@@ -92,19 +115,47 @@ function checkNeeds(metric: Metric, settings: MetricSettings, { columns }: Score
 }
 
 /** Lines count as rows of their own, unless a `group` column ties several samples together. */
-async function linesOf({ data, columns }: ScoreRequest, settings: MetricSettings): Promise<Line[]> {
-  const named = Object.entries(columns).filter(([, name]) => name !== undefined);
-  const lines = await readDataSet<string>(data, { text: undefined, ...Object.fromEntries(named) });
+async function linesOf(
+  { data, columns, stop }: ScoreRequest,
+  settings: MetricSettings,
+): Promise<{ samples: Line[]; warnings: string[] }> {
+  const named = Object.fromEntries(Object.entries(columns).filter(([, name]) => name !== undefined));
+  const isGraded = columns.answer !== undefined;
+  const choicesNamed = columns.choices !== undefined;
+  const lines = await readDataSet<string>(
+    data,
+    { text: undefined, ...(isGraded && { choices: undefined }), ...named },
+    { lists: ['answer', 'choices'], optional: choicesNamed ? [] : ['choices'] },
+  );
+  const { golds, warnings } = isGraded
+    ? readGolds(lines, { path: data, settings, choicesNamed })
+    : { golds: [], warnings: [] };
   const rows = new Map<string | number, { row: number; count: number }>();
-  return lines.map(({ place, cells }, line) => {
-    const { prompt = '', ...others } = cells;
+  const samples = lines.map(({ place, cells }, line): Line => {
+    const {
+      prompt = '',
+      text,
+      reference,
+      answer,
+      group,
+    } = cells as Partial<Record<string, string>> & { text: string };
     checkCharacters(`${data}, ${place}`, prompt);
-    checkCells(`${data}, ${place}`, others, settings);
-    const { text, reference, answer, group = line } = cells;
-    const own = rows.get(group) ?? { row: rows.size, count: 0 };
-    rows.set(group, own);
-    return { place, row: own.row, index: own.count++, seed: 0, prompt, text, reference, answer };
+    checkCells(`${data}, ${place}`, { text, reference, answer, group });
+    const own = rows.get(group ?? line) ?? { row: rows.size, count: 0 };
+    rows.set(group ?? line, own);
+    return {
+      place,
+      row: own.row,
+      index: own.count++,
+      seed: 0,
+      prompt,
+      text,
+      reference,
+      stop,
+      ...golds[line],
+    };
   });
+  return { samples, warnings: [...totalsWarnings(lines), ...warnings] };
 }
 
 /** A model may well write nothing, but so does a row of totals or the wrong column. */

@@ -10,6 +10,7 @@ import { length, nonTermination } from './definitions/length';
 import { LENS } from './definitions/lens';
 import { coherence, perplexity } from './definitions/likelihood';
 import { FRONTIERS } from './definitions/mauve';
+import { PARTIAL_CREDIT } from './definitions/partial-credit';
 import { contextRep, loopRate, seqRepN } from './definitions/repetition';
 import { selfBleu } from './definitions/self-bleu';
 import { sequenceUnlikelihood } from './definitions/sequence-unlikelihood';
@@ -39,6 +40,7 @@ const CATALOGUE: readonly (Metric | Family)[] = [
   ...FRONTIERS,
   frechet,
   accuracy,
+  ...PARTIAL_CREDIT,
   uniqueAnswers,
   passAtK,
   majAtK,

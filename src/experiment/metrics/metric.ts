@@ -5,6 +5,7 @@ import type { Charts, MetricInfo, Score } from '../../metrics/score';
 import type { LoadHooks } from '../../model/checkpoint';
 import type { Encoder } from '../../model/encoder/encoder';
 import type { Finish, Token } from '../../trace/schema';
+import type { GoldFields } from '../gold';
 import type { MetricSettings } from './settings';
 
 export type Need =
@@ -32,7 +33,7 @@ export type Need =
   | 'greedy';
 
 /** One text to measure: a generated one, or a human one. */
-export interface Sample {
+export interface Sample extends GoldFields {
   /** The row of the data set. Samples of one row are resampled together. */
   row: number;
   /** Numbers the samples of a row from 0. Work that is the same for all of them is done for the first. */
@@ -43,7 +44,8 @@ export interface Sample {
   /** The continuation alone. */
   text: string;
   reference?: string;
-  answer?: string;
+  /** Only the text before the first of these is graded. */
+  stop?: readonly string[];
   /** What the model read, if that is not simply the prompt's tokens, as under a chat template. */
   promptIds?: readonly number[];
   /** The continuation's tokens, as decoded or measured. An end token may be the last. */

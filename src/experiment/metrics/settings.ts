@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ANSWER_FORMATS } from '../../metrics/answer';
+import { ANSWER_FORMATS } from '../../grading/settings';
 
 /** The choices that change what metrics give. Measuring and scoring must use the same ones. */
 export const metricSettingsSchema = z.strictObject({

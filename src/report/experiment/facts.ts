@@ -8,6 +8,9 @@ import type { Instrument, Results } from './results';
 
 export type Fact = [label: string, text: string];
 
+const OLD_GRADING =
+  'An earlier grader marked these answers. It misread formulas, sentences and some choices: run the experiment again to grade them anew.';
+
 function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
@@ -23,13 +26,35 @@ export function subtitleOf({ models, settings }: Results): string {
   return visibleLine(parts.join(' · '));
 }
 
-export function warningsOf({ groups, models }: Results): string[] {
+export function warningsOf(results: Results): string[] {
+  const { groups, models, grader, warnings = [] } = results;
+  const isOldGrading =
+    grader === undefined && groups.some(({ samples }) => samples[0]?.correct !== undefined);
   return [
+    ...warnings,
+    ...(isOldGrading ? [OLD_GRADING] : []),
+    ...groupWarnings(results),
     ...sizeWarnings(groups.flatMap(({ scores }) => Object.entries(scores))),
     ...models.flatMap(({ id, demo }) =>
       demo ? `${id} is a demo model. Its results show nothing about real ones.` : [],
     ),
   ].map(visibleLine);
+}
+
+/** Each kind of warning once, for the group with most cases, so that a sweep does not bury the scores. */
+function groupWarnings(results: Results): string[] {
+  const all = results.groups.flatMap((group) => (group.warnings ?? []).map((text) => ({ group, text })));
+  const kindOf = (text: string): string => text.replace(/\d+/g, '');
+  return [...new Set(all.map(({ text }) => kindOf(text)))].map((kind) => {
+    const [worst, ...others] = all
+      .filter(({ text }) => kindOf(text) === kind)
+      .sort((a, b) => Number(/\d+/.exec(b.text)?.[0]) - Number(/\d+/.exec(a.text)?.[0]));
+    const also =
+      others.length > 0
+        ? ` Also for ${others.map(({ group }) => groupLabel(results, group)).join(', ')}.`
+        : '';
+    return `${groupLabel(results, worst.group)}: ${worst.text}${also}`;
+  });
 }
 
 /** One sentence for all the metrics that fall short in the same way. */
@@ -54,7 +79,8 @@ export function instrumentFacts(instruments: readonly Instrument[]): Fact[] {
 }
 
 export function settingFacts({ settings, models, instruments, groups, release }: Results): Fact[] {
-  const { data, template, chat, seeds, samples, maxTokens, batchSize, lens, scoring, stages } = settings;
+  const { data, template, chat, seeds, samples, maxTokens, stop, batchSize, lens, scoring, stages } =
+    settings;
   const { file, rows, digest, ...columns } = data;
   const written = groups.filter(({ strategy }) => strategy !== null);
   const tokens = sum(written.map((group) => sum(group.samples.map(({ ids }) => ids.length))));
@@ -86,6 +112,7 @@ export function settingFacts({ settings, models, instruments, groups, release }:
         `lens: ${lens ? 'on' : 'off'}`,
       ].join(' · '),
     ],
+    ['Stop strings', (stop ?? []).map((text) => JSON.stringify(text)).join(' · ')],
     ['Scoring', pairs(scoring).join(' · ')],
     ['Custom stages', stages.map((stage) => `${stage.file} (${stage.digest.slice(0, 12)})`).join(' · ')],
     ['Written', `${counted(tokens, 'token')} in ${seconds.toFixed(1)} s, by Decode Lens ${release}`],

@@ -5,7 +5,7 @@ import { page } from '../page';
 import { chartsOf, sweepCharts, type ReportChart } from './charts';
 import { metricFacts, settingFacts, subtitleOf, warningsOf, type Fact } from './facts';
 import type { Results } from './results';
-import { samplesOf } from './samples';
+import { goldOf, samplesOf } from './samples';
 import { tablesOf, type ReportCell, type ReportTable } from './tables';
 
 /** Enough to judge the texts by, in a page that is still small enough to send. */
@@ -68,7 +68,8 @@ function sampleSection(results: Results): Markup {
 }
 
 function rowDetails(results: Results, row: number): Markup {
-  const { prompt, answer } = results.rows[row];
+  const { prompt } = results.rows[row];
+  const answer = goldOf(results, row);
   const groups = samplesOf(results, row).map(
     ({ label, samples }) =>
       html`<section>

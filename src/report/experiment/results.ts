@@ -5,7 +5,8 @@ import { traceSchema } from '../../trace/schema';
 import { DEVICES, PRECISIONS } from '../../trace/settings';
 
 export const RESULTS_FORMAT = 'decode-lens/results';
-export const RESULTS_VERSION = 1;
+/** The newest version. It adds the finish `stop-string`, and results without one are still written as version 1. */
+export const RESULTS_VERSION = 2;
 
 const count = z.int().nonnegative();
 const value = z.union([z.number(), z.boolean(), z.string()]);
@@ -46,10 +47,13 @@ export const sampleSchema = z.object({
   sample: count,
   text: z.string(),
   ids: z.array(count).describe("The continuation's token ids, an end token included."),
-  finish: z.enum(['length', 'eos', 'context']).optional().describe('Absent for a human text.'),
+  finish: z.enum(['length', 'eos', 'stop-string', 'context']).optional().describe('Absent for a human text.'),
   thinking: z.boolean().optional().describe('True if it ended inside <think>.'),
-  answer: z.string().nullable().optional().describe('As extracted; null if none was found.'),
+  answer: z.string().nullable().optional().describe('As it was read; null if none was found.'),
+  rule: z.string().optional().describe('How the answer was found.'),
+  gold: z.string().optional().describe('The gold answer as it was read.'),
   correct: z.boolean().optional(),
+  doubt: z.string().optional().describe('Why a person should check the verdict.'),
   values: z.record(z.string(), value).optional().describe("A search's own results."),
 });
 
@@ -61,6 +65,7 @@ const group = z.object({
   differences: z
     .object({ human: differences, baseline: differences, firstModel: differences })
     .describe("This group's value minus the other's, paired by row."),
+  warnings: z.array(z.string()).optional().describe('About the grading of its samples.'),
   samples: z.array(sampleSchema),
 });
 
@@ -79,6 +84,7 @@ const settings = z.object({
     prompt: z.string().optional(),
     reference: z.string().optional(),
     answer: z.string().optional(),
+    choices: z.string().optional(),
     rows: count,
     digest: z.string().describe('Of the cells that were used.'),
   }),
@@ -88,18 +94,33 @@ const settings = z.object({
   samples: count,
   seeds: z.array(count),
   maxTokens: count,
+  stop: z.array(z.string().min(1)).optional(),
   batchSize: count,
   lens: z.boolean().describe('Whether every layer was measured.'),
   scoring: z.record(z.string(), value),
   stages: z.array(z.object({ file: z.string(), digest: z.string() })).describe('The custom stages on offer.'),
 });
 
+const row = z.object({
+  prompt: z.string(),
+  reference: z.string().optional(),
+  answer: z.string().optional().describe('The gold cell, as the data set has it.'),
+  accepted: z
+    .array(z.string())
+    .optional()
+    .describe("Its items if it is a list, or the right choices' letters."),
+  choices: z.array(z.string()).optional(),
+  firstIndex: count.optional().describe('The number of the first choice, if the gold cell is an index.'),
+});
+
 export const resultsSchema = z.object({
   format: z.literal(RESULTS_FORMAT),
-  version: z.literal(RESULTS_VERSION),
+  version: z.literal([1, RESULTS_VERSION]),
   release: z.string().describe('Of Decode Lens.'),
+  grader: count.optional().describe('The version of the grader. Verdicts without one come from version 1.'),
   title: z.string(),
   description: z.string().optional(),
+  warnings: z.array(z.string()).optional().describe('About the data set and the template.'),
   settings,
   models: z.array(model).min(1),
   instruments: z
@@ -112,9 +133,7 @@ export const resultsSchema = z.object({
       points: z.array(z.object({ strategy: z.string(), values: z.record(z.string(), value) })).min(1),
     }),
   ),
-  rows: z
-    .array(z.object({ prompt: z.string(), reference: z.string().optional(), answer: z.string().optional() }))
-    .describe('The prompts are as the model read them, but for a chat template.'),
+  rows: z.array(row).describe('The prompts are as the model read them, but for a chat template.'),
   groups: z.array(group).min(1),
 });
 

@@ -9,7 +9,25 @@ export interface RowSamples {
   samples: { index: number; sample: Sample; details: string }[];
 }
 
-const ENDINGS = { eos: 'ended', length: '', context: 'context full' };
+const ENDINGS = { eos: 'ended', length: '', 'stop-string': 'stop string', context: 'context full' };
+
+const MOST_CHARACTERS = 60;
+
+function shortened(text: string): string {
+  return text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…` : text;
+}
+
+/** The row's gold answer as the data set has it, and as it was read where that differs. */
+export function goldOf({ rows, groups }: Results, row: number): string | undefined {
+  const { answer, accepted, choices } = rows[row];
+  if (accepted && choices)
+    return accepted
+      .map((letter) => `${letter}. ${choices[letter.charCodeAt(0) - 'A'.charCodeAt(0)]}`)
+      .join(' or ');
+  if (accepted) return [...new Set(accepted)].join(' or ');
+  const read = groups[0].samples.find((sample) => sample.row === row)?.gold;
+  return read === undefined || read === answer?.trim() ? answer : `${answer} (read as ${shortened(read)})`;
+}
 
 /** What every group wrote for one row. */
 export function samplesOf(results: Results, row: number): RowSamples[] {
@@ -19,12 +37,15 @@ export function samplesOf(results: Results, row: number): RowSamples[] {
     label: groupLabel(results, group),
     samples: group.samples.flatMap((sample, index) => {
       if (sample.row !== row) return [];
-      const { seed, answer, correct, finish } = sample;
+      const { seed, answer, rule, correct, doubt, finish } = sample;
       const isWritten = group.strategy !== null;
       const details = [
         isWritten && seeds.length > 1 && `seed ${seed}`,
         isWritten && each > 1 && `sample ${sample.sample + 1}`,
-        correct !== undefined && `${correct ? '✓' : '✗'} ${answer?.slice(0, 40) ?? 'no answer'}`,
+        correct !== undefined && `${correct ? '✓' : '✗'} ${answer ? shortened(answer) : 'no answer'}`,
+        rule && `rule: ${rule}`,
+        doubt && `doubtful: ${doubt}`,
+        correct === false && finish === 'length' && 'out of tokens',
         correct === undefined && finish && ENDINGS[finish],
       ];
       return [{ index, sample, details: details.filter(Boolean).join(' · ') }];

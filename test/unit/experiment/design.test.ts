@@ -12,7 +12,6 @@ import { inLanes } from '../../../src/experiment/lanes';
 import { Pace } from '../../../src/experiment/pace';
 import { parseExperiment } from '../../../src/experiment/parse';
 import { jobScripts } from '../../../src/experiment/slurm';
-import { readAnswers } from '../../../src/metrics/answer';
 import { sumRows, sumsExperiment, writeExperiment } from '../../support/experiments';
 import { inputError, scratchFolder } from '../../support/scratch';
 
@@ -87,11 +86,6 @@ test('a gold answer that could be misread is refused with its line', async () =>
     await assert.rejects(design(answer), inputError(/line 2: the answer/));
   for (const answer of ['1,000', '3.142', '0.000', '#### 12']) await design(answer);
   await design('3,5', { answerFormat: 'text' });
-});
-
-test("a gold answer in Excel's exponent form, or in full-width digits, is its number", () => {
-  for (const gold of ['1.2E+01', '１２'])
-    assert.equal(readAnswers('So 12.', gold, { answerFormat: 'auto' }).gold, '12');
 });
 
 test('any JSON in any setting is accepted, or refused in one line', () => {

@@ -1,68 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { readAnswers } from '../../../src/metrics/answer';
 import { accuracyTemperatureSlope, majorityCurve, passCurve } from '../../../src/metrics/pass-at-k';
 import { countsOf, mean, range } from '../../../src/metrics/statistics';
-import { InputError } from '../../../src/trace/errors';
 import fixture from '../../fixtures/scores/text.json';
 import { assertNear, measureAll, scoreAll, scoreSamples } from '../../support/scores';
-
-const read = (output, gold, rule = {}) => readAnswers(output, gold, { answerFormat: 'auto', ...rule });
-
-test('one extractor reads the output and the gold answer', () => {
-  const cases = [
-    ['So it is 1,000.', '1000.0', true],
-    ['That costs $1000', 'She pays 4 × 250.\n#### 1,000', true],
-    ['\\boxed{\\$1{,}000} after 3 steps', '1000', true],
-    ['\\boxed{\\frac{1}{2}}', '0.50', true],
-    ['\\boxed{x^{2}}', 'So \\boxed{x^{2}}.', true],
-    ['#### 18 eggs\nQuestion 2', '18', true],
-    ['It falls to -5.', '5', false],
-    ['It falls to −5.', '-5', true],
-    ['Pages 3-5', '5', true],
-    ['We lose -$20', '-20', true],
-    ['1, 2,3', '3', true],
-    ['About .5', 'The answer is 0.5.', true],
-    ['1e3', '1000', true],
-    ['12345678901234567891', '12345678901234567890', false],
-    ['A look at option B shows 3 faults. The answer is (C).', 'C', true],
-    ['B. A whale is a mammal', '(b)', true],
-    ['The answer is A because I know it', 'A', true],
-    ['I think D is a good one', 'D', true],
-    ['I have no idea', 'I', false],
-    [' paris.', 'Paris', true],
-    ['<think>7+5=12</think>13', '12', false],
-    ['<think>7+5=12', '12', false],
-    ['', '0', false],
-  ];
-  for (const [output, goldText, right] of cases) {
-    const { given, gold } = read(output, goldText);
-    assert.equal(given?.value === gold, right, `${output}: read ${given?.value} against ${gold}`);
-  }
-});
-
-test('a format or a pattern overrides the guess', () => {
-  assert.equal(read('\\boxed{3}, or 4', '4', { answerFormat: 'number' }).given.value, '4');
-  assert.equal(read('It is 4', '4', { answerFormat: 'boxed' }).given, undefined);
-  assert.deepEqual(read('A: 1\nA: 2,000\nin 3 steps', '2000', { answerPattern: '^A: (.*)$' }), {
-    given: { value: '2000', start: 8, end: 13 },
-    gold: '2000',
-  });
-  assert.throws(() => read('', '', { answerPattern: '(' }), InputError);
-});
-
-test('a number agrees with itself however it is written, and never with the next', () => {
-  const check = (cents, noise) => {
-    const plain = String(cents / 100);
-    const written = (cents / 100).toLocaleString('en', { minimumFractionDigits: 2 });
-    for (const output of [`${noise} so ${written}.`, `\\boxed{${written}} 7`, `7\n#### ${written}`]) {
-      assert.equal(read(output, plain).given.value, read(output, plain).gold);
-      assert.notEqual(read(output, plain).given.value, read(output, String((cents + 1) / 100)).gold);
-    }
-  };
-  fc.assert(fc.property(fc.integer(), fc.stringMatching(/^[a-z0-9 ,.]*$/), check), { seed: 1 });
-});
 
 test('pass@K and maj@K equal the mean over every subset', () => {
   const check = (answers) => {
@@ -165,7 +107,7 @@ test('reasoning that the template opened and that never ended holds no answer', 
   }));
   const group = await measureAll(['accuracy'], samples);
   assert.deepEqual(
-    group.map(({ measurements }) => measurements.answer.given),
+    group.map(({ measurements }) => measurements.answer.answer),
     [null, '12'],
   );
 });

@@ -1,45 +1,24 @@
-import { readAnswers, type AnswerRule } from '../../../metrics/answer';
 import { majorityCurve, MOST_VOTES, passCurve } from '../../../metrics/pass-at-k';
 import { mean, range } from '../../../metrics/statistics';
-import { numbered, type Corpus, type Estimator, type Measure, type Metric, type Sample } from '../metric';
+import { numbered, type Corpus, type Estimator, type Metric } from '../metric';
 import { byRow, ofMean } from '../sums';
+import { graded, type StoredVerdict } from '../verdict';
 
-interface Answered {
-  /** Null if the output holds no answer. */
-  given: string | null;
-  gold: string;
-}
+/** All the right answers are one vote, however they were written. */
+const RIGHT = '✓';
 
-/** Undefined without a gold answer. */
-export function answersOf(
-  { text, tokens, answer, thinking = tokens?.at(-1)?.thinking }: Sample,
-  rule: AnswerRule,
-): ReturnType<typeof readAnswers> | undefined {
-  if (!answer?.trim()) return undefined;
-  // Some chat templates open the reasoning themselves, and then only the tokens show that it never ended.
-  const isUnfinished = thinking && !text.includes('</think>');
-  return readAnswers(isUnfinished ? '' : text, answer, rule);
-}
-
-const answered: Measure<Answered> = {
-  name: 'answer',
-  needs: ['answer'],
-  take(sample, { settings }) {
-    const read = answersOf(sample, settings);
-    return read && { given: read.given?.value ?? null, gold: read.gold };
-  },
-};
-
-const isRight = ({ given, gold }: Answered): boolean => given === gold;
-const COMMON = { direction: 'higher', format: 'share', measure: answered } as const;
+const voteOf = ({ correct, key }: StoredVerdict): string | null =>
+  correct ? RIGHT : key === undefined ? null : `✗${key}`;
+const isRight = ({ correct }: StoredVerdict): boolean => correct;
+const COMMON = { direction: 'higher', format: 'share', measure: graded } as const;
 
 export const accuracy: Metric = {
   ...COMMON,
   name: 'accuracy',
   explanation: 'The share of samples whose answer is right.',
   estimate(corpus) {
-    const entries = corpus.entries(answered);
-    const missing = entries.filter(({ value }) => value.given === null).length;
+    const entries = corpus.entries(graded);
+    const missing = entries.filter(({ value }) => value.answer === null).length;
     const note = `No answer was found in ${missing} of ${entries.length} samples. They count as wrong.`;
     return { ...ofMean(entries, isRight), ...(missing > 0 && { details: { note } }) };
   },
@@ -53,23 +32,19 @@ export const uniqueAnswers: Metric = {
   format: 'number',
   estimate: (corpus) =>
     ofMean(
-      byRow(corpus.entries(answered)),
-      (samples) => new Set(samples.flatMap(({ given }) => given ?? [])).size,
+      byRow(corpus.entries(graded)),
+      (samples) => new Set(samples.flatMap((sample) => voteOf(sample) ?? [])).size,
     ),
 };
 
 const CURVES = {
-  pass: (samples: Answered[]) => passCurve(samples.length, samples.filter(isRight).length),
-  maj: (samples: Answered[]) =>
-    majorityCurve(
-      samples.slice(0, MOST_VOTES).map(({ given }) => given),
-      samples[0].gold,
-    ),
+  pass: (samples: StoredVerdict[]) => passCurve(samples.length, samples.filter(isRight).length),
+  maj: (samples: StoredVerdict[]) => majorityCurve(samples.slice(0, MOST_VOTES).map(voteOf), RIGHT),
 };
 
 function atK(corpus: Corpus, kind: keyof typeof CURVES, k: number): Estimator | string {
   const curves = corpus.once(kind, () =>
-    byRow(corpus.entries(answered)).map(({ slot, value }) => ({ slot, value: CURVES[kind](value) })),
+    byRow(corpus.entries(graded)).map(({ slot, value }) => ({ slot, value: CURVES[kind](value) })),
   );
   const most = curves.reduce((least, { value }) => Math.min(least, value.length), Infinity);
   if (k > most) return `It takes ${k} samples of each question, and one has only ${most}.`;

@@ -1,15 +1,16 @@
-import type { Answer } from '../../../metrics/answer';
+import { grade } from '../../../grading/grade';
+import type { Span } from '../../../grading/reader';
 import { calibrationOf, greedyMargins, type Calibration, type Verdict } from '../../../metrics/reliability';
 import { sum } from '../../../metrics/statistics';
 import type { Token } from '../../../trace/schema';
 import type { Entry, Measure, Metric } from '../metric';
-import { answersOf } from './answers';
+import { gradingOf } from '../verdict';
 
 /** Keeps 1 / q finite for a very long output. */
 const LEAST_CONFIDENCE = 1e-100;
 
 /** A token with no text is a part of the character that follows it. */
-function tokensSpelling(tokens: readonly Token[], { start, end }: Answer): Token[] {
+function tokensSpelling(tokens: readonly Token[], { start, end }: Span): Token[] {
   let offset = 0;
   return tokens.filter(({ text }) => {
     const from = offset;
@@ -21,15 +22,15 @@ function tokensSpelling(tokens: readonly Token[], { start, end }: Answer): Token
 const verdict: Measure<Verdict> = {
   name: 'verdict',
   needs: ['answer', 'tokens'],
-  take(sample, { settings }) {
+  async take(sample, { settings }) {
     const { tokens } = sample;
-    const read = tokens && answersOf({ ...sample, text: tokens.map(({ text }) => text).join('') }, settings);
-    if (!read) return undefined;
-    const { given, gold } = read;
+    const grading = tokens && gradingOf({ ...sample, text: tokens.map(({ text }) => text).join('') });
+    if (!grading) return undefined;
+    const { reading: given } = await grade(grading.output, grading.gold, settings);
     if (!given) return { confidence: null, right: false };
     const own = settings.confidence === 'answer' ? tokensSpelling(tokens, given) : tokens;
     const confidence = Math.exp(sum(own.map(({ logprob = 0 }) => logprob)));
-    return { confidence: Math.max(LEAST_CONFIDENCE, confidence), right: given.value === gold };
+    return { confidence: Math.max(LEAST_CONFIDENCE, confidence), right: given.correct };
   },
 };
 

@@ -1,0 +1,90 @@
+// A sample's grade, as the metrics store it and the report shows it.
+import { cutAtStop } from '../../decoding/stop-strings';
+import type { Gold } from '../../grading/gold';
+import { grade } from '../../grading/grade';
+import type { Rule } from '../../grading/reader';
+import type { GradingSettings } from '../../grading/settings';
+import type { Measure, Sample } from './metric';
+
+export interface Verdict {
+  /** As it was read. Null if the output states none. */
+  answer: string | null;
+  rule?: Rule;
+  gold: string;
+  correct: boolean;
+  /** Why a person should check it. */
+  doubt?: string;
+}
+
+export interface StoredVerdict extends Verdict {
+  /** Equal for wrong answers of equal value. */
+  key?: string;
+  /** It is wrong, and yet the gold answer stands in it. */
+  holdsGold?: true;
+}
+
+/** With fewer of the samples than this, a fault is more likely the model's than the grading's. */
+const MANY = 0.05;
+
+/** The text to grade, and what to grade it against. Undefined without a gold answer. */
+export function gradingOf(sample: Sample): { output: string; gold: Gold } | undefined {
+  const { text, tokens, answer, accepted, choices, firstIndex, thinking = tokens?.at(-1)?.thinking } = sample;
+  if (!answer?.trim()) return undefined;
+  // Some chat templates open the reasoning themselves, and then only the tokens show that it never ended.
+  const isUnfinished = thinking && !text.includes('</think>');
+  const gold = { accepted: (accepted ?? [answer]).filter((item) => /\S/.test(item)), choices, firstIndex };
+  return { output: isUnfinished ? '' : cutAtStop(text, sample.stop), gold };
+}
+
+export async function verdictOf(
+  sample: Sample,
+  settings: GradingSettings,
+): Promise<StoredVerdict | undefined> {
+  const grading = gradingOf(sample);
+  if (!grading) return undefined;
+  const { gold, reading, holdsGold } = await grade(grading.output, grading.gold, settings);
+  const { answer = null, rule, correct = false, key, doubt } = reading ?? {};
+  const found = { answer: answer?.slice(0, 1000) ?? null, rule, gold, correct, key };
+  return holdsGold
+    ? { ...found, holdsGold, doubt: doubt ?? 'the gold answer stands in the output' }
+    : { ...found, doubt };
+}
+
+export const graded: Measure<StoredVerdict> = {
+  name: 'answer',
+  needs: ['answer'],
+  take: (sample, { settings }) => verdictOf(sample, settings),
+};
+
+export function shownVerdict({ answer, rule, gold, correct, doubt }: StoredVerdict): Verdict {
+  return { answer, ...(rule && { rule }), gold, correct, ...(doubt && { doubt }) };
+}
+
+/** Signs that a score says more about the grading than about the model. */
+export function gradingWarnings(verdicts: readonly StoredVerdict[]): string[] {
+  const warn = (
+    holds: (verdict: StoredVerdict) => unknown,
+    sentence: (share: string) => string,
+  ): string[] => {
+    const { length } = verdicts.filter(holds);
+    return length > 0 && length >= MANY * verdicts.length
+      ? [sentence(`${length} of ${verdicts.length}`)]
+      : [];
+  };
+  return [
+    ...warn(
+      ({ answer }) => answer === null,
+      (share) =>
+        `No answer was found in ${share} outputs, and they count as wrong. They may need more tokens, or a prompt that says how to answer.`,
+    ),
+    ...warn(
+      ({ holdsGold }) => holdsGold,
+      (share) =>
+        `The gold answer stands in ${share} outputs that were marked wrong. Read them: they may need a stop string or an answer pattern.`,
+    ),
+    ...warn(
+      ({ doubt, holdsGold }) => doubt && !holdsGold,
+      (share) => `The verdict is doubtful for ${share} outputs. Each of them says why.`,
+    ),
+  ];
+}

@@ -1,0 +1,68 @@
+// Reads numbers, formulas, intervals, tuples and lists of them.
+import type { Reader, Reading, Rule } from '../reader';
+import { areEqual, hasTimedOut, keyOf, scaled } from './equal';
+import { findInMark, findInText, findLast, type Found } from './find';
+import { normalLatex, withoutStyles } from './latex';
+import { variablesOf } from './recognise';
+import { readValue, type Value } from './value';
+
+/** A reader for one gold answer. */
+export async function mathReader(goldText: string): Promise<Reader> {
+  const variables = variablesOf(goldText);
+  const gold = await readValue(goldText, variables);
+  const isList = 'items' in gold && gold.type !== 'tuple';
+  const goldNumber = numberOf(gold);
+  const lastRule = goldNumber === undefined ? 'last-formula' : 'last-number';
+
+  const read = async ({ written, start, end }: Found, rule: Rule): Promise<Reading> => {
+    const value = await readValue(written, variables);
+    const correct = areEqual(value, gold) || squeezed(written) === squeezed(goldText);
+    const isUnsure = !correct && (hasTimedOut(value) || hasTimedOut(gold));
+    const doubt = isUnsure ? 'a formula took too long to work out, and was compared as text' : undefined;
+    return {
+      start,
+      end,
+      rule,
+      answer: shown(written),
+      key: keyOf(value),
+      correct,
+      number: numberOf(value),
+      doubt,
+    };
+  };
+
+  return {
+    gold: shown(goldText),
+    number: goldNumber,
+
+    readMark(text, mark) {
+      const found = findInMark(text, mark, variables);
+      return found && read(found, mark.rule);
+    },
+    readText(text) {
+      const found = findInText(text, variables, isList);
+      return found && read(found, found.isBold ? 'bold' : lastRule);
+    },
+    readLast(text) {
+      const found = findLast(text, variables);
+      return found && read(found, lastRule);
+    },
+  };
+}
+
+function numberOf(value: Value): number | undefined {
+  if (value.type === 'relation' && value.name !== undefined) return numberOf(value.right);
+  if (value.type !== 'scalar' || value.variables.length > 0) return undefined;
+  const [[re, im]] = scaled(value).values;
+  return im === 0 && Number.isFinite(re) ? re : undefined;
+}
+
+function squeezed(text: string): string {
+  return shown(text).replace(/(?<!\d) | (?!\d)/g, '');
+}
+
+function shown(text: string): string {
+  if (text.length > 2000) return text;
+  const plain = withoutStyles(normalLatex(text).replace(/(?<! )\\text/g, ' \\text')).trim();
+  return /^-?\d{1,3}(?:,\d{3})+(?:\.\d+)?$/.test(plain) ? plain.replaceAll(',', '') : plain;
+}
