@@ -91,8 +91,8 @@ export function tokenSpan(text: string): Span {
 }
 
 /** `help` follows the common description. */
-export function stopOption(help = ''): Option {
-  const description = `end with the token that completes this text; repeatable; ${STOP_ESCAPES_HELP}${help}`;
+export function stopOption(help = '', effect = 'end with the token that completes this text'): Option {
+  const description = `${effect}; repeatable; ${STOP_ESCAPES_HELP}${help}`;
   // After --no-stop, the earlier value is false.
   return new Option('--stop <text>', description).argParser((text, earlier: string[] | false | undefined) => [
     ...(earlier || []),

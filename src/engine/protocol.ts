@@ -152,6 +152,7 @@ export interface ReplayRequest extends ModelRequest, Resources {
   /** Null for the human text. */
   strategy: string | null;
   maxTokens: number;
+  stop?: string[];
   sample: Sample;
 }
 

@@ -25,6 +25,12 @@ export interface Revisions {
   instruments: Instrument[];
 }
 
+/** Stages that write other tokens than in the first release, so that their old samples are not resumed. */
+const STAGE_VERSIONS = new Map([
+  ['soft-thinking', 2],
+  ['led', 2],
+]);
+
 /** Reading a text is cheaper than writing one. */
 const HUMAN_WEIGHT = 0.25;
 
@@ -50,6 +56,7 @@ export function tasksOf(design: Design, revisions: Revisions): Task[] {
           settings.stages,
         amateursOf(calls).map((id) => revisions.instruments.find((other) => other.id === id)?.revision),
         ...(stop ? [stop] : []),
+        ...calls.flatMap(({ description }) => STAGE_VERSIONS.get(description.name) ?? []),
       ];
       const draws =
         strategy === null

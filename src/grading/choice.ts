@@ -59,7 +59,9 @@ export function choiceReader({ gold, choices = [], firstIndex }: ChoiceQuestion)
     const match = LEADING.exec(own);
     const rest = own.slice(match?.[0].length);
     const isAlone = match && !/[\p{L}\d]/u.test(rest);
-    const named = isAlone ? undefined : await namedBy(own);
+    // The A of "A. Paris" is a label, unless a choice begins so.
+    const isLabelled = isAlone || (match && /^[.):]/.test(rest) && !choices.includes(own));
+    const named = isLabelled ? undefined : await namedBy(own);
     if (named) return reading(span, rule, named);
     if (
       match &&

@@ -63,7 +63,19 @@ async function readerOf(
   }
   const reader =
     dateReader(bare) ?? (looksLikeMath(answer) ? await mathReader(answer) : phraseReader(answer));
-  return isExact ? exactly(reader, answer) : reader;
+  if (isExact) return exactly(reader, answer);
+  const label = /^([A-J])\. \S/.exec(bare)?.[1];
+  return label ? orLabel(reader, choiceReader({ gold: label })) : reader;
+}
+
+/** The B of "B. Paris" is a label, and that of "B. Traven" an initial. Only a letter on its own is taken for the label. */
+function orLabel(phrase: Reader, choice: Reader): Reader {
+  const isLetter = (text: string): boolean => /^\W*[A-J]\W*$/.test(text);
+  return {
+    ...phrase,
+    readMark: (text, mark) => (isLetter(textAt(text, mark)) ? choice : phrase).readMark(text, mark),
+    readText: (text) => (isLetter(text) ? choice : phrase).readText(text),
+  };
 }
 
 /** A lone e or i may be a choice or a number. */

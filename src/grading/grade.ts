@@ -18,18 +18,22 @@ export interface Grade {
   holdsGold: boolean;
 }
 
+/** After a few-shot prompt, a model asks and answers the next question itself. */
+const NEXT_QUESTION = /\n(?:Q|Question|Problem)(?: \d+)?:/;
+const GOES_ON = 'it answers a further question, so the output needs a stop string';
+
 /** One grade for each different accepted answer. */
 export async function gradeEach(output: string, gold: Gold, settings: GradingSettings): Promise<Grade[]> {
   const { text, offset } = replyOf(output);
+  const isGuessed = settings.answerFormat === 'auto' && !settings.answerPattern;
+  const triesReasoning = offset > 0 && isGuessed && byTrust(marksOf(text)).length === 0 && isCutOff(text);
   const grades: Grade[] = [];
   for (const accepted of new Set(gold.accepted)) {
     const reader = await readerFor(accepted, gold, settings);
     const found = await read(text, reader, settings);
-    const own = found && { ...found, start: found.start + offset, end: found.end + offset };
-    const isUnmarked =
-      byTrust(marksOf(text)).length === 0 && settings.answerFormat === 'auto' && !settings.answerPattern;
-    const reading =
-      (isUnmarked && isCutOff(text) && (await readReasoning(output.slice(0, offset), reader))) || own;
+    const doubt = found && NEXT_QUESTION.test(text.slice(0, found.start).trimStart()) ? GOES_ON : found?.doubt;
+    const own = found && { ...found, start: found.start + offset, end: found.end + offset, doubt };
+    const reading = (triesReasoning && (await readReasoning(output.slice(0, offset), reader))) || own;
     const holdsGold = !reading?.correct && holds(text, reader.gold, reading);
     grades.push({ gold: reader.gold, goldNumber: reader.number, reading, holdsGold });
   }

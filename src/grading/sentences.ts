@@ -57,11 +57,14 @@ export function answeringSentences(text: string): { first?: Span; conclusion?: S
 const CLAUSE_BREAK =
   /[,;:!?()\n—–]|\.\s|\s-\s|\b(?:but|although|though|however|because|since|so|and|is|was)\b(?!n['’]t)/i;
 const DENIAL_BEFORE =
-  /\b(?:not(?! only)|never|neither|nor|cannot|(?:rather|other|more|less|\w+er) than|instead of|unlike|except|rules? out|eliminates?)\b|n['’]t\b/i;
+  /\b(?:not(?! only| just)|never|whether|neither|nor|cannot|(?:rather|other|more|less|\w+er) than|instead of|unlike|except|rules? out|eliminates?)\b|n['’]t\b/i;
 const DISBELIEF =
   /\b(?:(?:many|some|most|people|you|one)\b[^.]{0,30}\b(?:think|believe|assume|say|guess|expect)|mistaken(?:ly)?|misconception|tempting|I (?:\w+ )?thought|(?:do not|don['’]t) (?:think|believe|know))\b/i;
 const DENIAL_AFTER =
   /^[\s*"'”’)]*(?:(?:is|was|are|were|would|could|can|does|did)(?:n['’]t|not| not| never)|can['’]t|(?:is|was|are|seems|would be) (?:\w+ly |also )?(?:wrong|incorrect|false))\b/i;
+
+const CONCESSION = /^\W*(?:although|though|while|despite)\b/i;
+const RETRACTION = /^[*"'”’)]*,? but (?:now |today |actually |in fact )?it(?: is|['’]s) (?:now |actually |really )?\p{Lu}/u;
 
 function around(text: string, { start, end }: Span): [before: string, after: string] {
   const before = text.slice(Math.max(0, start - REACH), start);
@@ -75,6 +78,8 @@ export function isDenied(text: string, mention: Span): boolean {
     DENIAL_BEFORE.test(before.split(CLAUSE_BREAK).at(-1)!) ||
     DISBELIEF.test(before.split(/[,;]|\bbut\b/).at(-1)!) ||
     DENIAL_AFTER.test(after) ||
+    (CONCESSION.test(before) && !before.includes(',')) ||
+    RETRACTION.test(after) ||
     /^[\s*"'”’)]*\?/.test(after)
   );
 }

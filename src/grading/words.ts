@@ -37,7 +37,7 @@ const WORD = new RegExp(
     String.raw`(?:(?<![\p{L}\d])-)?\d+(?:[.,]\d+)*(?![\p{L}\d])`,
     String.raw`(?:\p{L}\.){2,}`,
     String.raw`(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{M}\p{N}])+(?:\+\+|#)?`,
-    String.raw`&`,
+    String.raw`[&+=^]`,
   ].join('|'),
   'giu',
 );

@@ -6,7 +6,7 @@ import { visibleLine } from '../../report/visible';
 import { InputError } from '../../trace/errors';
 import { readResources } from '../input';
 import { runJob } from '../job';
-import { lensChoice, modelChoice, wholeNumber, type CommonOptions } from '../options';
+import { lensChoice, modelChoice, stopOption, wholeNumber, type CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
 import { scoresSummary } from '../print/results';
 
@@ -40,6 +40,7 @@ export function addScore(program: Command): void {
     .option('--answer <column>', 'the gold answers; a cell may be a list of accepted ones')
     .option('--choices <column>', "each row's list of choices (default: choices, if there is one)")
     .option('--group <column>', 'lines that agree in it are samples of one question, for pass@K and maj@K')
+    .addOption(stopOption('', 'grade only what precedes this text'))
     .option('--strategy <spec>', 'for the teacher-forced metrics (default: sample)')
     .option('--embedder <id>', 'the model behind MAUVE (default: --model)')
     .option('--encoder <id>', 'the RoBERTa behind BERTScore')

@@ -11,12 +11,12 @@ import type { Job } from '../job';
 import type { OpenModel } from '../models';
 import { measureOpening, prefixOf, promptTokens } from '../passes';
 import type { ReplayRequest } from '../protocol';
-import { record, type Recording } from '../recording';
+import { record, stopField, type Recording } from '../recording';
 import { withStrategies } from '../strategies';
 
 /** Writes an experiment's sample again with the lens on. It has the sample's own tokens, whatever happens. */
 export async function replay(request: ReplayRequest, job: Job): Promise<null> {
-  const { strategy: spec, prompt, maxTokens, revision } = request;
+  const { strategy: spec, prompt, maxTokens, stop, revision } = request;
   const { seed, row, sample, ids, finish = 'length' } = request.sample;
   await withStrategies(spec === null ? [] : [spec], request, job, async (open, [strategy]) => {
     const { tokenizer, info } = open;
@@ -33,11 +33,11 @@ export async function replay(request: ReplayRequest, job: Job): Promise<null> {
     const seeds = { seed, row, sample };
     job.emit({ type: 'model', model: info });
     await record(
-      { id: 'r1', parent: null, start: 0, strategy: spec, ...seeds, tokens },
+      { id: 'r1', parent: null, start: 0, strategy: spec, ...seeds, ...stopField(strategy && stop), tokens },
       tokenizer,
       job,
       async (recording) => {
-        const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, ...seeds };
+        const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, stop, ...seeds };
         if (strategy) await rewrite(strategy, { ...start, signal: job.signal }, ids, recording);
         await measureOpening(open, tokens, recording, job);
         recording.outcome.finish = finish;
@@ -86,7 +86,8 @@ async function rewrite(
     request.signal?.throwIfAborted();
     for (const note of forced === 0 ? (decoded.notes ?? []) : []) recording.note(note);
     if (!astray.signal.aborted) {
-      Object.assign(recording.outcome, { values: decoded.values, series: decoded.series });
+      const { values, series, stopString } = decoded;
+      Object.assign(recording.outcome, { values, series, stopString });
       break;
     }
     prefix = lineageOf(decoded.prefix)[start + matched - 1];

@@ -13,7 +13,7 @@ export async function openSample(
   const { strategy } = group;
   const sample = group.samples[at.sample];
   const { id, revision, precision, grid, lens } = results.models[group.model];
-  const { chat, maxTokens } = results.settings;
+  const { chat, maxTokens, stop } = results.settings;
   const { prompt } = results.rows[sample.row];
 
   const open = app.traces.create(`Prompt ${sample.row + 1}, ${groupLabel(results, group)}`);
@@ -26,7 +26,19 @@ export async function openSample(
       open.update({ prompt: { text: prompt, chat: chat !== null } });
       await record(app, turn, open, {
         name: 'replay',
-        request: { ...request, stageFiles, grid, lens, revision, prompt, chat, strategy, maxTokens, sample },
+        request: {
+          ...request,
+          stageFiles,
+          grid,
+          lens,
+          revision,
+          prompt,
+          chat,
+          strategy,
+          maxTokens,
+          stop,
+          sample,
+        },
         onBegin: () => {
           isShown = true;
           app.traces.show(open);

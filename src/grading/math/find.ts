@@ -42,7 +42,7 @@ export function findInText(text: string, variables: string, isList: boolean): Fo
       !isListNumber(text, span) &&
       (variables !== '' || /[\dπ∞¼-¾⅐-⅞]|\\(?:pi|infty)|^[ei]$/.test(textAt(text, span))),
   );
-  while (spans.length > 1 && isAside(text, spans.at(-1)!, spans.at(-2)!)) spans.pop();
+  while (spans.length > 0 && isAside(text, spans.at(-1)!, spans.at(-2))) spans.pop();
   const last = spans.at(-1);
   if (!last) return inWords(text, tailOf(text), 'last');
   const bold = spans.findLast((span) => isBold(text, span));
@@ -95,10 +95,14 @@ function chainFrom(text: string, spans: MathSpan[], commas: boolean): MathSpan[]
 
 function joined(text: string, spans: MathSpan[]): Found {
   const items = spans.map((span) => textAt(text, span).replace(/[,.]$/, ''));
-  const unit = unitAfter(text, spans.at(-1)!);
-  const percent = /^\\?%/.test(text.slice(spans.at(-1)!.outer.end, spans.at(-1)!.outer.end + 2)) ? '%' : '';
-  const written =
-    items.join(', ') + percent + (isKnownUnit(unit) && /[\d}]$/.test(items.at(-1)!) ? ` ${unit.trim()}` : '');
+  const last = spans.at(-1)!;
+  const [unit, after] = [unitAfter(text, last), text.slice(last.outer.end, last.outer.end + 12)];
+  const endings = [
+    /^\\?%/.test(after) && '%',
+    after.startsWith(' and a half') && ' 1/2',
+    isKnownUnit(unit) && /[\d}]$/.test(items.at(-1)!) && ` ${unit.trim()}`,
+  ];
+  const written = items.join(', ') + (endings.find(Boolean) || '');
   return { start: spans[0].start, end: spans.at(-1)!.end, written };
 }
 
@@ -137,12 +141,13 @@ function isListNumber(text: string, { start, end }: Span): boolean {
   );
 }
 
-/** The 7 of "It is 5, not 7", or the 3 of "8 medals (3 of them gold)". */
-function isAside(text: string, { outer }: MathSpan, previous: MathSpan): boolean {
+/** The 7 of "It is 5, not 7" and "5 primes less than 7", or the 3 of "8 medals (3 of them gold)". */
+function isAside(text: string, { outer }: MathSpan, previous: MathSpan | undefined): boolean {
   const before = text.slice(Math.max(0, outer.start - 200), outer.start);
+  if (/(?:\bnot|n['’]t|\b(?:less|more|greater|fewer) than) $/i.test(before)) return true;
   const isBracketed =
     / \([^()\n=]*$/.test(before) && /^[^()\n=]*\)/.test(text.slice(outer.end, outer.end + 200));
-  return (isBracketed || /\bnot $/.test(before)) && sentenceEnd(text, previous.outer.end) >= outer.end;
+  return isBracketed && previous !== undefined && sentenceEnd(text, previous.outer.end) >= outer.end;
 }
 
 function isBold(text: string, { outer }: MathSpan): boolean {

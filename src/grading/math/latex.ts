@@ -41,6 +41,7 @@ const REWRITES: [RegExp, string][] = [
   [/\\lt(?![a-z])/g, '<'],
   [/\\gt(?![a-z])/g, '>'],
   [/\\approx/g, '='],
+  [/(?<=\d)\^\{(?:\\text\{(?:st|nd|rd|th)\}|th)\}/g, ''],
   [/(?<=\d) x (?=\d)/g, '\\times '],
   [/(?<=\d:\d\d) ?([ap])\.?m\b\.?/gi, ' \\text{$1m}'],
   [/\^\s*\{\s*\\circ\s*\}|\\degree/g, '^\\circ '],

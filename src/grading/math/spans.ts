@@ -13,7 +13,7 @@ const DELIMITED =
 /** Between the signs of two prices there is prose, not a formula. */
 const PRICES = /^[\d.,]+(?:[^\\{]*?\s)?\p{L}{2,}\s|\s[(=*+x×-] ?$|<</u;
 
-const NUMBER = String.raw`(?:\d{1,3}(?:(?:,|\{,\}|,\\!)\d{3})+(?!\d)|\d+)(?:\.\d+)?(?:[eE][-+]?\d{1,3}(?!\d))?|(?<![\p{L}\d.])\.\d+`;
+const NUMBER = String.raw`(?:\d{1,3}(?:(?:,|\{,\}|,\\!)\d{3})+(?!\d)|[1-9]\d{0,2}(?: \d{3})+(?![\d,/-])|\d+)(?:\.\d+)?(?:[eE][-+]?\d{1,3}(?!\d))?|(?<![\p{L}\d.])\.\d+`;
 const TOKEN = new RegExp(
   [
     String.raw`(?<number>(?:\\?\$|[€£¥₹])?(?:${NUMBER})|[¼-¾⅐-⅞π∞])`,

@@ -49,11 +49,16 @@ export async function readLoraConfig(folder: string): Promise<LoraConfig> {
   const json = await readJsonObject(join(folder, LORA_CONFIG));
   if (json.peft_type !== 'LORA')
     throw refusal(folder, `is of the type ${JSON.stringify(json.peft_type)}, not LORA`);
-  const option = Object.keys(json).find((name) => VARIANT.test(name) && !HARMLESS.test(name) && isOn(json[name]));
+  const option = Object.keys(json).find(
+    (name) => VARIANT.test(name) && !HARMLESS.test(name) && isOn(json[name]),
+  );
   if (option) throw refusal(folder, `uses ${option}, which is not implemented`);
   const start = JSON.stringify(json.init_lora_weights ?? true);
   if (!SAFE_STARTS.includes(start.replaceAll('"', '').toLowerCase()))
-    throw refusal(folder, `was started by ${start}, which changes the base model or is not known to leave it alone`);
+    throw refusal(
+      folder,
+      `was started by ${start}, which changes the base model or is not known to leave it alone`,
+    );
   const parsed = schema.safeParse(json);
   if (parsed.success) return parsed.data;
   const field = String(parsed.error.issues[0].path[0]);

@@ -7,7 +7,7 @@ import MarkdownIt from 'markdown-it';
 import { placeLabels } from '../../../src/report/dot-labels';
 import { chartsOf, sweepCharts } from '../../../src/report/experiment/charts';
 import { exportResults } from '../../../src/report/experiment/export';
-import { metricFacts } from '../../../src/report/experiment/facts';
+import { metricFacts, warningsOf } from '../../../src/report/experiment/facts';
 import { linesOfResults, parseResults } from '../../../src/report/experiment/parse';
 import { tablesOf } from '../../../src/report/experiment/tables';
 import { resultsFullOf, SAMPLE_RESULTS, sampleResults } from '../../support/experiments';
@@ -18,6 +18,19 @@ test('results of version 1 open, and survive being written again', () => {
   const results = sampleResults();
   assert.deepEqual(results, JSON.parse(readFileSync(SAMPLE_RESULTS, 'utf8')));
   assert.deepEqual(parseResults([...linesOfResults(results)].join('')), results);
+});
+
+test('verdicts of the first grader are shown as they were, with a warning', () => {
+  const results = sampleResults();
+  assert.match(warningsOf(results)[0], /An earlier grader marked these answers/);
+  assert.match(exportResults(results, 'html'), /<small>[^<]*✓ \d+<\/small>/);
+});
+
+test('results of version 2 open, with their stop strings, choices and verdicts', () => {
+  const text = readFileSync('test/fixtures/formats/v2.experiment.results.json', 'utf8');
+  const results = parseResults(text);
+  assert.deepEqual(results, JSON.parse(text));
+  assert.match(exportResults(results, 'html'), /Gold answer: [A-D]\. [^]*rule: [^]*Stop strings/);
 });
 
 test('results that are cut off, newer or inconsistent are refused', () => {

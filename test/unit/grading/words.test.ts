@@ -30,6 +30,10 @@ test('a phrase is right where the answering sentence asserts it', async () => {
     ['They live in the U.S. today.', 'US'],
     ['It was Apollo 11.', 'Apollo 11'],
     ['It has 7 sides.', 'seven'],
+    ['It lasted 1939–1945.', '1939-1945'],
+    ['It is version 3.11.2.', '3.11.2'],
+    ['It is C++.', 'C++'],
+    ['The answer is B.', 'B. Paris'],
     ['首都是北京。', '北京'],
     ['So the function is even.', r`\text{even}`],
     ['It is the Big Apple.', ['New York', 'Big Apple']],
@@ -51,9 +55,13 @@ test('a phrase is right where the answering sentence asserts it', async () => {
       'Canberra is inland. So the capital is Sydney.',
       'Canberra is inland. The answer is Sydney.',
       'It is Canberran.',
+      'It was Canberra, but now it is Sydney.',
+      'Although Canberra is popular, the capital is Sydney.',
     ]),
     ['It was Apollo 13.', 'Apollo 11'],
     ['It was in 11.', 'Apollo 11'],
+    ['The score was 4-3.', '3-2'],
+    ['B. Smith', 'B. Traven'],
     ['It is written in C++.', 'C#'],
     ['It is vitamin C.', 'vitamin A'],
   ]);
@@ -172,6 +180,7 @@ test('with its choices at hand, an answer may be the text of one', async () => {
     { choices: ['2', '1/2', '1'], firstIndex: 0 },
   );
   assert.match((await gradeOf('B. Rome', 'B', cities)).reading.doubt, /text is that of D/);
+  assert.equal((await gradeOf('A. Rome', 'D', cities)).reading.answer, 'A');
   const { reading } = await gradeOf('1', 'B', { ...cities, firstIndex: 0 });
   assert.deepEqual([reading.answer, /counted from 0/.test(reading.doubt)], ['B', true]);
 });
