@@ -8,11 +8,14 @@ const node: BuildOptions = {
   external: ['vscode', 'onnxruntime-node'],
 };
 
-/** The algebra library is larger than all the rest, so only a run that meets a formula loads it. */
-const lazyAlgebra: Plugin = {
-  name: 'lazy-algebra',
+/** Large libraries are bundles of their own, so that only a run that meets a formula or a binary data set loads them. */
+const lazyBundles: Plugin = {
+  name: 'lazy-bundles',
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^\.\/algebra$/ }, () => ({ path: './algebra.js', external: true })),
+    bundler.onResolve({ filter: /^\.\/(algebra|libraries)$/ }, ({ path }) => ({
+      path: `${path}.js`,
+      external: true,
+    })),
 };
 
 const bundles: Record<string, BuildOptions> = {
@@ -23,15 +26,15 @@ const bundles: Record<string, BuildOptions> = {
     external: [...node.external!, './start'],
     supported: { 'dynamic-import': false },
   },
-  engine: { ...node, entryPoints: { engine: 'src/engine/main.ts' }, plugins: [lazyAlgebra] },
-  cli: { ...node, entryPoints: { cli: 'src/cli/main.ts' }, plugins: [lazyAlgebra] },
+  engine: { ...node, entryPoints: { engine: 'src/engine/main.ts' }, plugins: [lazyBundles] },
+  cli: { ...node, entryPoints: { cli: 'src/cli/main.ts' }, plugins: [lazyBundles] },
   // The library reports a malformed formula on the console, which belongs to our own output.
   algebra: {
     ...node,
     entryPoints: { algebra: 'src/grading/math/algebra.ts' },
-    sourcemap: false,
     drop: ['console'],
   },
+  libraries: { ...node, entryPoints: { libraries: 'src/files/data-set/libraries.ts' } },
   webview: { ...common, target: 'es2022', entryPoints: { webview: 'webview/main.tsx' } },
 };
 

@@ -10,9 +10,15 @@ export const THIS_TARGET = `${process.platform}-${process.arch}`;
 export const ROOT = resolve(__dirname, '..', '..');
 
 const VSCE = join(ROOT, 'node_modules', '@vscode', 'vsce', 'vsce');
-const BUNDLES = ['extension.js', 'start.js', 'engine.js', 'algebra.js', 'webview.js', 'webview.css'].map(
-  (name) => `dist/${name}`,
-);
+const BUNDLES = [
+  'extension.js',
+  'start.js',
+  'engine.js',
+  'algebra.js',
+  'libraries.js',
+  'webview.js',
+  'webview.css',
+].map((name) => `dist/${name}`);
 const OWN_FILES = [...BUNDLES, 'media', 'schemas', 'LICENSE'];
 const RUNTIME = ['onnxruntime-node', 'onnxruntime-common'];
 

@@ -31,7 +31,8 @@ export async function gradeEach(output: string, gold: Gold, settings: GradingSet
   for (const accepted of new Set(gold.accepted)) {
     const reader = await readerFor(accepted, gold, settings);
     const found = await read(text, reader, settings);
-    const doubt = found && NEXT_QUESTION.test(text.slice(0, found.start).trimStart()) ? GOES_ON : found?.doubt;
+    const doubt =
+      found && NEXT_QUESTION.test(text.slice(0, found.start).trimStart()) ? GOES_ON : found?.doubt;
     const own = found && { ...found, start: found.start + offset, end: found.end + offset, doubt };
     const reading = (triesReasoning && (await readReasoning(output.slice(0, offset), reader))) || own;
     const holdsGold = !reading?.correct && holds(text, reader.gold, reading);

@@ -86,7 +86,8 @@ function doubtOf(sentence: string, { start, end }: Span): string | undefined {
   const [before, after] = [sentence.slice(0, start), sentence.slice(end)];
   if (/\b(?:New|North|South|East|West|Northern|Southern|non|anti)[ -]$/.test(before))
     return 'the gold answer is a part of a longer name';
-  if (/\b(?:is|was) \p{Lu}[\p{L} .]{1,40}, (?:which|who|near|an?) /u.test(before)) return 'the sentence names another answer first';
+  if (/\b(?:is|was) \p{Lu}[\p{L} .]{1,40}, (?:which|who|near|an?) /u.test(before))
+    return 'the sentence names another answer first';
   const list = /\p{Lu}[\p{L} ]{1,20}/u.source;
   const isListed =
     new RegExp(`${list}(?:,|,? and) $`, 'u').test(before) &&

@@ -57,14 +57,15 @@ export function answeringSentences(text: string): { first?: Span; conclusion?: S
 const CLAUSE_BREAK =
   /[,;:!?()\n—–]|\.\s|\s-\s|\b(?:but|although|though|however|because|since|so|and|is|was)\b(?!n['’]t)/i;
 const DENIAL_BEFORE =
-  /\b(?:not(?! only| just)|never|whether|neither|nor|cannot|(?:rather|other|more|less|\w+er) than|instead of|unlike|except|rules? out|eliminates?)\b|n['’]t\b/i;
+  /\b(?:not(?! only| just)|never|neither|nor|cannot|(?:rather|other|more|less|\w+er) than|instead of|unlike|except|rules? out|eliminates?)\b|n['’]t\b/i;
 const DISBELIEF =
-  /\b(?:(?:many|some|most|people|you|one)\b[^.]{0,30}\b(?:think|believe|assume|say|guess|expect)|mistaken(?:ly)?|misconception|tempting|I (?:\w+ )?thought|(?:do not|don['’]t) (?:think|believe|know))\b/i;
+  /\b(?:whether|(?:many|some|most|people|you|one)\b[^.]{0,30}\b(?:think|believe|assume|say|guess|expect)|mistaken(?:ly)?|misconception|tempting|I (?:\w+ )?thought|(?:do not|don['’]t) (?:think|believe|know))\b/i;
 const DENIAL_AFTER =
   /^[\s*"'”’)]*(?:(?:is|was|are|were|would|could|can|does|did)(?:n['’]t|not| not| never)|can['’]t|(?:is|was|are|seems|would be) (?:\w+ly |also )?(?:wrong|incorrect|false))\b/i;
 
 const CONCESSION = /^\W*(?:although|though|while|despite)\b/i;
-const RETRACTION = /^[*"'”’)]*,? but (?:now |today |actually |in fact )?it(?: is|['’]s) (?:now |actually |really )?\p{Lu}/u;
+const RETRACTION =
+  /^[*"'”’)]*,? but (?:now |today |actually |in fact )?it(?: is|['’]s) (?:now |actually |really )?\p{Lu}/u;
 
 function around(text: string, { start, end }: Span): [before: string, after: string] {
   const before = text.slice(Math.max(0, start - REACH), start);

@@ -13,7 +13,7 @@ export interface Evaluation {
   exact?: Rational;
 }
 
-const TIME_LIMIT_MS = 3000;
+const TIME_LIMIT_MS = 5000;
 /** Enough digits that cancellation leaves a double's worth. */
 const DIGITS = 40;
 /** Of both signs, so that |x| is not x, and near 1, so that a high power does not hide the other terms. */
@@ -41,6 +41,8 @@ function newEngine(): ComputeEngine {
   created.precision = DIGITS;
   created.pushScope();
   for (const name of VARIABLES) created.declare(name, 'real');
+  // The first parse builds the library's tables, which should not count against a formula's time.
+  created.parse('1+\\sqrt{2}').N();
   return created;
 }
 
@@ -66,7 +68,10 @@ function evaluateIn(own: ComputeEngine, latex: string): Evaluation | undefined {
   const formula = own.parse(latex);
   if (!formula.isValid || !isAllowed(formula.json)) return undefined;
   const variables = [...formula.unknowns].sort();
-  const exact = variables.length === 0 ? rationalOf(formula.evaluate().json) : undefined;
+  // Exact trigonometry is slow, and only long whole numbers and fractions need exactness.
+  const isArithmetic =
+    variables.length === 0 && !/"(?:Arc)?(?:sin|cos|tan|cot|sec|csc)/i.test(JSON.stringify(formula.json));
+  const exact = isArithmetic ? rationalOf(formula.evaluate().json) : undefined;
   const values: Complex[] = [];
   for (let point = 0; point < (variables.length > 0 ? POINTS.length : 1); point++) {
     const at = Object.fromEntries(variables.map((name) => [name, valueOf(name, point)]));

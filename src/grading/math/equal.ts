@@ -120,7 +120,8 @@ export function keyOf(value: Value): string {
   switch (value.type) {
     case 'scalar': {
       const { exact, values } = scaled(value);
-      if (exact) return printRational(exact);
+      // Rounding would join long numbers that differ, and it joins a short one with a formula for it.
+      if (exact && printRational(exact).length > 9 && exact.denominator === 1n) return printRational(exact);
       return [
         ...new Set(values.map((parts) => parts.map((part) => Number(part.toPrecision(10))).join('+'))),
       ].join();
