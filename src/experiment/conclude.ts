@@ -2,9 +2,15 @@
 import { version as release } from '../../package.json';
 import { GRADER_VERSION } from '../grading/settings';
 import type { Difference } from '../metrics/score';
-import { sum } from '../metrics/statistics';
+import { countsOf, sum } from '../metrics/statistics';
 import type { LoadHooks } from '../model/checkpoint';
-import { RESULTS_FORMAT, RESULTS_VERSION, type Group, type Results } from '../report/experiment/results';
+import {
+  RESULTS_FORMAT,
+  RESULTS_VERSION,
+  type Group,
+  type Results,
+  type Sample,
+} from '../report/experiment/results';
 import { InputError } from '../trace/errors';
 import type { ModelInfo } from '../trace/schema';
 import type { Design } from './design';
@@ -57,7 +63,8 @@ export async function conclude(
       const context = { settings: design.scoring, signal: hooks.signal, log: hooks.log, ...others };
       const scored = await (strategy === null ? scoreHuman : scoreGroup)(metrics, own.measured, context);
       const marked = await withVerdicts(own, strategy !== null, design);
-      groups.push({ model, strategy, seconds: own.seconds, scored, ...marked });
+      const warnings = [...stageWarnings(own.samples), ...marked.warnings];
+      groups.push({ model, strategy, seconds: own.seconds, scored, samples: marked.samples, warnings });
       infos.push(...own.infos);
     }
     const device = [...new Set(infos.map((info) => info.device))].sort().join(', ');
@@ -137,8 +144,8 @@ async function withVerdicts(
   { samples, measured }: Gathered,
   isWritten: boolean,
   { rows, scoring, settings, needs }: Design,
-): Promise<Pick<Group, 'samples' | 'warnings'>> {
-  if (settings.data.answer === undefined) return { samples };
+): Promise<{ samples: Sample[]; warnings: string[] }> {
+  if (settings.data.answer === undefined) return { samples, warnings: [] };
   const stop = isWritten ? settings.stop : undefined;
   const verdicts: StoredVerdict[] = [];
   for (const [at, sample] of samples.entries()) {
@@ -154,8 +161,13 @@ async function withVerdicts(
   const warnings = isWritten && needs.has('answer') ? gradingWarnings(verdicts) : [];
   return {
     samples: samples.map((sample, at) => ({ ...sample, ...shownVerdict(verdicts[at]) })),
-    ...(warnings.length > 0 && { warnings }),
+    warnings,
   };
+}
+
+function stageWarnings(samples: readonly Sample[]): string[] {
+  const counts = countsOf(samples.flatMap(({ notes = [] }) => notes));
+  return [...counts].map(([note, count]) => `In ${count} of ${samples.length} samples: ${note}`);
 }
 
 function compared(group: ScoredGroup, all: readonly ScoredGroup[], baseline: string): Group {
@@ -181,7 +193,7 @@ function compared(group: ScoredGroup, all: readonly ScoredGroup[], baseline: str
     seconds,
     scores: scored.scores,
     differences,
-    ...(warnings && { warnings }),
+    ...(warnings?.length && { warnings }),
     samples,
   };
 }

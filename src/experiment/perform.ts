@@ -110,13 +110,14 @@ async function write(
 
   const started = performance.now();
   const decoded = await writeBatch(strategy, task, { ...settings, promptOf, signal, onSteps });
-  const samples = decoded.map(({ tokens, finish, values }, at) => ({
+  const samples = decoded.map(({ tokens, finish, values, notes }, at) => ({
     ...task.draws[at],
     text: textOf(tokens),
     ids: idsOf(tokens),
     finish: finish as Sample['finish'],
     ...(tokens.at(-1)?.thinking && { thinking: true }),
     ...(values && { values }),
+    ...(notes && { notes }),
   }));
   const seconds = Math.round(performance.now() - started) / 1000;
   return { model, seconds, samples, tokens: decoded.map(({ tokens }) => tokens) };

@@ -60,6 +60,15 @@ test("the report gives each sample's answer and rule, and they are the ones that
   assert.doesNotMatch(warningsOf(results).join(), /earlier grader/);
 });
 
+test('a stage that never acted says so in the report', async () => {
+  const experiment = writeExperiment(
+    { ...SMALL, strategies: ['greedy-answer'], maxTokens: 3 },
+    { rows: sumRows(2) },
+  );
+  await run(experiment);
+  assert.match(warningsOf(experiment.results())[0], /^greedy-answer: In 2 of 2 samples: .*never took over/);
+});
+
 test('score --json gives each verdict, and warns of outputs that hold the gold answer', async () => {
   const rows = [
     { text: ' 4\n\nQ: What is 5 + 5?\nA: 10', gold: '4', choices: [] },

@@ -55,6 +55,10 @@ export const sampleSchema = z.object({
   correct: z.boolean().optional(),
   doubt: z.string().optional().describe('Why a person should check the verdict.'),
   values: z.record(z.string(), value).optional().describe("A search's own results."),
+  notes: z
+    .array(z.string())
+    .optional()
+    .describe('What its strategy had to say, such as that a stage never acted.'),
 });
 
 const group = z.object({
@@ -65,7 +69,7 @@ const group = z.object({
   differences: z
     .object({ human: differences, baseline: differences, firstModel: differences })
     .describe("This group's value minus the other's, paired by row."),
-  warnings: z.array(z.string()).optional().describe('About the grading of its samples.'),
+  warnings: z.array(z.string()).optional().describe('About its samples and their grading.'),
   samples: z.array(sampleSchema),
 });
 
