@@ -7,6 +7,7 @@ import { startHub } from '../support/mock-hub';
 import { BEHIND_PROXY, startProxy } from '../support/mock-proxy';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { COMPARISON_FILES, comparison } from './scenarios/comparison';
+import { editedModel } from './scenarios/edited-model';
 import { experiments } from './scenarios/experiments';
 import { closing, FAULT_FILES, faults } from './scenarios/faults';
 import { MAIN_JOB_FILES, mainJob } from './scenarios/main-job';
@@ -57,5 +58,6 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   await comparison(step, code);
   await faults(step, code);
   await experiments(step, code);
+  await editedModel(step, code);
   await closing(step, code);
 });
