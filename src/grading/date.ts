@@ -5,7 +5,7 @@ import { isDenied } from './sentences';
 
 const PARTS = ['year', 'month', 'day'] as const;
 const MONTH = /\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i;
-const NUMERIC = /^(?:\d{4}-\d\d-\d\d|\d{1,2}([/.-])\d{1,2}\1\d{4})/;
+const NUMERIC = /^(?:\d{4}[/.-]\d\d?[/.-]\d\d?|\d{1,2}([/.-])\d{1,2}\1\d{4})/;
 /** Nothing may depend on today. A leap year lets 29 February stand without one. */
 const REFERENCE = new Date(2000, 6, 1);
 
@@ -34,7 +34,7 @@ export function dateReader(goldText: string): Reader | undefined {
   const bare = goldText.trim().replace(/^(?:on|in) (?:the )?|^the |\.$/gi, '');
   if (bare.length > 60 || !/\d/.test(bare) || !(MONTH.test(bare) || NUMERIC.test(bare))) return undefined;
   // 3/4/2020 is read month first, unless the gold answer shows that its day comes first.
-  const dayFirst = Number(/^(\d\d)[/.-]/.exec(bare)?.[1]) > 12 || /^\d+\.\d/.test(bare);
+  const dayFirst = Number(/^(\d\d)[/.-]/.exec(bare)?.[1]) > 12 || /^\d\d?\.\d/.test(bare);
   const [gold] = datesIn(bare, dayFirst);
   if (gold?.start !== 0 || gold.end !== bare.length) return undefined;
 

@@ -43,7 +43,9 @@ export async function verdictOf(
   const grading = gradingOf(sample);
   if (!grading) return undefined;
   const { gold, reading, holdsGold } = await grade(grading.output, grading.gold, settings);
-  const { answer = null, rule, correct = false, key, doubt } = reading ?? {};
+  const { answer = null, rule, correct = false, key } = reading ?? {};
+  const isCutOff = sample.finish === 'length' && rule?.startsWith('last-');
+  const doubt = reading?.doubt ?? (isCutOff ? 'it ran out of tokens before it marked an answer' : undefined);
   const found = { answer: answer?.slice(0, 1000) ?? null, rule, gold, correct, key };
   return holdsGold
     ? { ...found, holdsGold, doubt: doubt ?? 'the gold answer stands in the output' }

@@ -6,6 +6,9 @@ import { normalLatex, withoutStyles } from './latex';
 import { variablesOf } from './recognise';
 import { readValue, type Value } from './value';
 
+const UNFINISHED = 'it has the right value, but was neither worked out nor marked as the answer';
+const TIMED_OUT = 'a formula took too long to work out, and was compared as text';
+
 /** A reader for one gold answer. */
 export async function mathReader(goldText: string): Promise<Reader> {
   const variables = variablesOf(goldText);
@@ -14,19 +17,23 @@ export async function mathReader(goldText: string): Promise<Reader> {
   const goldNumber = numberOf(gold);
   const lastRule = goldNumber === undefined ? 'last-formula' : 'last-number';
 
-  const read = async ({ written, start, end }: Found, rule: Rule): Promise<Reading> => {
+  const read = async (text: string, { written, start, end }: Found, rule: Rule): Promise<Reading> => {
     const value = await readValue(written, variables);
-    const correct = areEqual(value, gold) || squeezed(written) === squeezed(goldText);
-    const isUnsure = !correct && (hasTimedOut(value) || hasTimedOut(gold));
-    const doubt = isUnsure ? 'a formula took too long to work out, and was compared as text' : undefined;
+    const isEqual = areEqual(value, gold) || squeezed(written) === squeezed(goldText);
+    // Repeating the 2 + 2 of the question does not answer it, unless a sentence concludes with it.
+    const isCalculation = isEqual && rule === 'last-number' && isFormula(value) && !isFormula(gold);
+    const isUnfinished =
+      isCalculation && !/^(?:\$|\\[)\]]|\*|\s)*\./.test(text.slice(end - 1, end + 10).replace(/^[^.]/, ''));
+    const isUnsure = !isEqual && (hasTimedOut(value) || hasTimedOut(gold));
+    const doubt = isCalculation ? UNFINISHED : isUnsure ? TIMED_OUT : undefined;
     return {
       start,
       end,
       rule,
       answer: shown(written),
       key: keyOf(value),
-      correct,
-      number: numberOf(value),
+      correct: isEqual && !isUnfinished,
+      number: isUnfinished ? undefined : numberOf(value),
       doubt,
     };
   };
@@ -37,15 +44,15 @@ export async function mathReader(goldText: string): Promise<Reader> {
 
     readMark(text, mark) {
       const found = findInMark(text, mark, variables);
-      return found && read(found, mark.rule);
+      return found && read(text, found, mark.rule);
     },
     readText(text) {
       const found = findInText(text, variables, isList);
-      return found && read(found, found.isBold ? 'bold' : lastRule);
+      return found && read(text, found, found.isBold ? 'bold' : lastRule);
     },
     readLast(text) {
       const found = findLast(text, variables);
-      return found && read(found, lastRule);
+      return found && read(text, found, lastRule);
     },
   };
 }
@@ -55,6 +62,12 @@ function numberOf(value: Value): number | undefined {
   if (value.type !== 'scalar' || value.variables.length > 0) return undefined;
   const [[re, im]] = scaled(value).values;
   return im === 0 && Number.isFinite(re) ? re : undefined;
+}
+
+function isFormula(value: Value): boolean {
+  return value.type === 'relation'
+    ? isFormula(value.right)
+    : value.type === 'scalar' && value.isFormula === true;
 }
 
 function squeezed(text: string): string {

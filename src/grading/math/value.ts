@@ -10,6 +10,8 @@ export interface Scalar extends Evaluation {
   type: 'scalar';
   /** How many decimal places it was written with. */
   places?: number;
+  /** It was written as a formula, and not as a number. */
+  isFormula?: boolean;
   unit?: string;
   scale?: number;
 }
@@ -35,6 +37,9 @@ export type Value =
 const MOST_CHARACTERS = 1000;
 const GROUPED_DIGITS = /^[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?: \d{3})+)(?:\.\d+)?$/;
 const FRACTION = /^(-?)(?:\\frac\{(-?[\d.]+)\}\{(-?[\d.]+)\}|([\d.]+) ?[/:] ?([\d.]+))$/;
+/** A mixed number, a repeating decimal, or scientific notation. */
+const NUMERAL =
+  /^-?[\d.]+ ?(?:\\frac\{\d+\}\{\d+\}|\\overline\{\d+\}|(?:\\times|\\cdot|\*) ?10\^\{?-?\d+\}?)$/;
 const NAME =
   /^(?:[A-Za-z]{1,4}|\\(?!pi\b)[a-z]+(?: [A-Z]{1,3})?|\\(?:text|overline)\{[^{}]*\})(?:_\{?\w+\}?|\^\{-1\})?'?(?: ?\([^()]*\))?$|^\([a-z,\\ ]+\)$/;
 const MATRIX =
@@ -178,7 +183,9 @@ async function scalarOf(latex: string, variables: string): Promise<Value> {
   }
   const terms = partsOutside(amount, /:/);
   const value = await formulaOf(terms.length === 2 ? `(${terms[0]})/(${terms[1]})` : amount);
-  return value.type === 'scalar' ? { ...value, unit, scale } : { ...asText(latex), timedOut: value.timedOut };
+  return value.type === 'scalar'
+    ? { ...value, unit, scale, isFormula: !NUMERAL.test(amount) }
+    : { ...asText(latex), timedOut: value.timedOut };
 }
 
 function fractionOf(latex: string): Rational | undefined {

@@ -45,7 +45,7 @@ export function samplesOf(results: Results, row: number): RowSamples[] {
         correct !== undefined && `${correct ? '✓' : '✗'} ${answer ? shortened(answer) : 'no answer'}`,
         rule && `rule: ${rule}`,
         doubt && `doubtful: ${doubt}`,
-        correct === false && finish === 'length' && 'out of tokens',
+        answer === null && finish === 'length' && 'out of tokens',
         correct === undefined && finish && ENDINGS[finish],
       ];
       return [{ index, sample, details: details.filter(Boolean).join(' · ') }];

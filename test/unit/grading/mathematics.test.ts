@@ -171,6 +171,7 @@ test('the answer is the one that the output states', async () => {
     ['The answer is 14 or 15.', '14'],
     ['It is 13 or 14.', '14'],
     ['It is not 14.', '14'],
+    ['We have to find $2 \\times 7$, which', '14'],
     ['The answer is less than 14.', '14'],
     ['The answer is not 14. It is 15.', '14'],
     ['14 is a step. The answer is 15.', '14'],

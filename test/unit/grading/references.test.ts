@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fixture from '../../fixtures/scores/grading.json';
 import { assertVerdicts } from '../../support/grading';
-import { assertNear, scoreSamples } from '../../support/scores';
+import { assertNear, measureAll, scoreSamples } from '../../support/scores';
 
 async function scoreOf(metric, text, gold, more = {}) {
   const accepted = Array.isArray(gold) ? gold : undefined;
@@ -56,6 +56,14 @@ test('consensus gives 0.3, 0.6, 0.9 and 1 for one to four of ten raters', async 
   }
   const { value, note } = await scoreOf('consensus', 'dog', 'dog');
   assert.deepEqual([value, /list of at least 4/.test(note)], [null, true]);
+});
+
+test('the last number of an output that ran out of tokens is doubtful', async () => {
+  const doubtOf = async (text, finish) =>
+    (await measureAll(['accuracy'], [{ text, finish, answer: '4' }]))[0].measurements.answer.doubt;
+  assert.match(await doubtOf('First we get 4', 'length'), /ran out of tokens/);
+  assert.equal(await doubtOf('First we get 4', 'eos'), undefined);
+  assert.equal(await doubtOf('The answer is 4. Next', 'length'), undefined);
 });
 
 test('answers of equal value are one vote', async () => {

@@ -100,6 +100,7 @@ test('a date compares by its year, month and day', async () => {
     ['It began on June 6th, 1944.', '6 June 1944'],
     ['It began on the 6th of June 1944, at dawn.', '1944-06-06'],
     ['1944-06-06', 'June 6, 1944'],
+    ['It was 6 June 1944.', '1944/06/06'],
     ['The answer is 12/25/2020.', 'December 25, 2020'],
     ['It was 25 December 2020.', '25/12/2020'],
     ['It began on 6 June 1944.', 'June 1944'],
