@@ -25,12 +25,6 @@ export interface Revisions {
   instruments: Instrument[];
 }
 
-/** Stages that write other tokens than in the first release, so that their old samples are not resumed. */
-const STAGE_VERSIONS = new Map([
-  ['soft-thinking', 2],
-  ['led', 2],
-]);
-
 /** Reading a text is cheaper than writing one. */
 const HUMAN_WEIGHT = 0.25;
 
@@ -42,7 +36,7 @@ export function tasksOf(design: Design, revisions: Revisions): Task[] {
     [...new Set(design.metrics.map(({ measure }) => measure.name))].sort(),
     { ...settings.scoring, resamples: undefined, mauveSeeds: undefined },
     revisions.instruments.map(({ role, revision, precision }) => [role, revision, precision]),
-    ...(design.needs.has('answer') ? [GRADER_VERSION] : []),
+    design.needs.has('answer') && GRADER_VERSION,
   ];
   const groups: [string | null, StageCall[]][] = [...design.strategies];
   if (settings.data.reference !== undefined) groups.unshift([null, []]);
@@ -50,13 +44,11 @@ export function tasksOf(design: Design, revisions: Revisions): Task[] {
   return design.models.flatMap(({ choice, grid }, model) =>
     groups.flatMap(([strategy, calls]) => {
       const writing = [
-        [revisions.models[model], choice.precision, strategy, chat, maxTokens, lens],
+        [revisions.models[model], choice.precision, strategy, chat, maxTokens, stop, lens],
         calls.some(({ description }) => description.name.startsWith('calibrated')) && grid,
         calls.some(({ description }) => !STAGES.some(({ name }) => name === description.name)) &&
           settings.stages,
         amateursOf(calls).map((id) => revisions.instruments.find((other) => other.id === id)?.revision),
-        ...(stop ? [stop] : []),
-        ...calls.flatMap(({ description }) => STAGE_VERSIONS.get(description.name) ?? []),
       ];
       const draws =
         strategy === null

@@ -95,24 +95,13 @@ test('a last row of totals gets a warning', async () => {
   assert.deepEqual((await fromTable('question,answer\n1+1=,2\nTotal of 2 and 3?,5\n')).warnings, []);
 });
 
-test("the first release's samples are resumed, but not its verdicts, nor samples with other stop strings", async () => {
+test("neither the first release's batches nor those with other stop strings are resumed", async () => {
   const partsOf = async (changes) =>
     tasksOf(await designOf(changes), { models: ['r'], instruments: [] })[0].parts;
+  const { samples, measures } = await partsOf({});
   // As the first release named them.
-  const graded = {
-    samples: 'samples-0724ac5c7b88b3842271885bba771f91.json',
-    measures: 'measures-8e7bd801bd7611434dc6d3ed7fa1fd42.json',
-  };
-  const now = await partsOf({});
-  assert.equal(now.samples, graded.samples);
-  assert.notEqual(now.measures, graded.measures);
-  assert.equal(
-    (await partsOf({ metrics: ['length'] })).measures,
-    'measures-eb797d649c06090a2c4bfe22c772cc3e.json',
-  );
-  assert.notEqual((await partsOf({ stop: '\n' })).samples, graded.samples);
-  assert.notEqual(
-    (await partsOf({ strategies: ['led'] })).samples,
-    'samples-80eadf900836882645b349831b656de6.json',
-  );
+  assert.notEqual(samples, 'samples-0724ac5c7b88b3842271885bba771f91.json');
+  assert.notEqual(measures, 'measures-8e7bd801bd7611434dc6d3ed7fa1fd42.json');
+  assert.notEqual((await partsOf({ stop: '\n' })).samples, samples);
+  assert.equal((await partsOf({ stop: [] })).samples, samples);
 });
