@@ -19,13 +19,17 @@ const RELEASED = '20efe742612f69ab981b3ad2e56f49c9cd116082';
 const TEMPLATE = 'Q: {{ messages[-1].content }}{{ eos_token }}';
 
 function lora(change = {}, files = {}) {
-  const folder = copyOf(SOURCE, 'adapter_config.json', { base_model_name_or_path: familyFolder('llama'), ...change });
+  const folder = copyOf(SOURCE, 'adapter_config.json', {
+    base_model_name_or_path: familyFolder('llama'),
+    ...change,
+  });
   for (const [name, contents] of Object.entries(files))
     writeFileSync(join(folder, name), typeof contents === 'string' ? contents : JSON.stringify(contents));
   return folder;
 }
 
-const chatOf = (id) => traced('generate', generation({ model: choose(id), prompt: 'Hi', chat: {}, maxTokens: 2 }));
+const chatOf = (id) =>
+  traced('generate', generation({ model: choose(id), prompt: 'Hi', chat: {}, maxTokens: 2 }));
 const promptOf = ({ runs }) => textOf(runs[0].tokens.filter(({ origin }) => origin === 'prompt'));
 
 test('a start is taken only if PEFT leaves the base model alone under it', async () => {
@@ -33,13 +37,21 @@ test('a start is taken only if PEFT leaves the base model alone under it', async
   for (const [start, isSafe] of [...readFixture('config-variants.json').startKeepsBase, ...fromData]) {
     const folder = lora({ init_lora_weights: start });
     if (isSafe) assert.equal((await resolveCheckpoint(folder)).lora, folder);
-    else await assert.rejects(resolveCheckpoint(folder), inputError(new RegExp(`started by "${start}".*Merge it`)));
+    else
+      await assert.rejects(
+        resolveCheckpoint(folder),
+        inputError(new RegExp(`started by "${start}".*Merge it`)),
+      );
   }
 });
 
 test('a variant is refused, even one that is not known by name', async () => {
   for (const option of ['kasa_config', 'use_something_new', 'something_new_config'])
-    await refuses('loadModel', { model: choose(lora({ [option]: { on: true } })) }, new RegExp(`uses ${option}`));
+    await refuses(
+      'loadModel',
+      { model: choose(lora({ [option]: { on: true } })) },
+      new RegExp(`uses ${option}`),
+    );
 });
 
 for (const [name, contents] of Object.entries({
@@ -91,7 +103,12 @@ test('its released revision is recognised, and a released sample is shown with t
   writeFileSync(join(folder, 'chat_template.jinja'), TEMPLATE);
   const sample = { seed: 0, row: 0, sample: 0, ids: [] };
   const replay = async (revision) =>
-    promptOf(await traced('replay', generation({ model: choose(folder), revision, prompt: 'Hi', chat: {}, strategy: null, sample })));
+    promptOf(
+      await traced(
+        'replay',
+        generation({ model: choose(folder), revision, prompt: 'Hi', chat: {}, strategy: null, sample }),
+      ),
+    );
   assert.equal(await replay(RELEASED), 'Base: Hi');
   assert.equal(await replay((await resolveCheckpoint(folder)).revision), 'Q: Hi<|endoftext|>');
 });

@@ -29,8 +29,11 @@ export async function editedModel(step: Step, code: Workbench): Promise<void> {
 
     edit();
     await selectToken(2);
-    await code.button('Measure').click();
-    await panel.getByText('The trace was made with another revision').waitFor();
+    // Selecting the token loads the changed model, and the button ignores a click meanwhile.
+    await eventually(async () => {
+      await code.button('Measure').click();
+      await panel.getByText('The trace was made with another revision').waitFor({ timeout: 3000 });
+    }, 60);
 
     await code.button('Generate').click();
     await panel.getByText('The trace was made with another revision').waitFor({ state: 'hidden' });
