@@ -22,7 +22,7 @@ import {
   type ScoreContext,
   type Scored,
 } from './metrics';
-import { graded, gradingWarnings, shownVerdict, verdictOf, type StoredVerdict } from './metrics/verdict';
+import { gradingWarnings, shownVerdict, verdictsOf } from './metrics/verdict';
 import type { Parts } from './parts';
 import { readDone } from './perform';
 import type { Revisions, Task } from './plan';
@@ -147,17 +147,17 @@ async function withVerdicts(
 ): Promise<{ samples: Sample[]; warnings: string[] }> {
   if (settings.data.answer === undefined) return { samples, warnings: [] };
   const stop = isWritten ? settings.stop : undefined;
-  const verdicts: StoredVerdict[] = [];
-  for (const [at, sample] of samples.entries()) {
-    const stored = measured[at].measurements[graded.name] as StoredVerdict | undefined;
-    verdicts.push(
-      stored ??
-        (await verdictOf(
-          { ...sample, ...rows[sample.row], answer: rows[sample.row].answer, index: sample.sample, stop },
-          scoring,
-        ))!,
-    );
-  }
+  const withGold = samples.map(({ row, seed, sample: index, text, thinking, finish }) => ({
+    ...rows[row],
+    row,
+    seed,
+    index,
+    text,
+    thinking,
+    finish,
+    stop,
+  }));
+  const verdicts = await verdictsOf(withGold, measured, scoring);
   const warnings = isWritten && needs.has('answer') ? gradingWarnings(verdicts) : [];
   return {
     samples: samples.map((sample, at) => ({ ...sample, ...shownVerdict(verdicts[at]) })),

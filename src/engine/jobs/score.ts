@@ -11,13 +11,7 @@ import {
   scoreGroup,
 } from '../../experiment/metrics';
 import type { Instruments, Measured, Metric, MetricSettings, Need, Sample } from '../../experiment/metrics';
-import {
-  graded,
-  gradingWarnings,
-  shownVerdict,
-  verdictOf,
-  type StoredVerdict,
-} from '../../experiment/metrics/verdict';
+import { gradingWarnings, shownVerdict, verdictsOf } from '../../experiment/metrics/verdict';
 import { Pace } from '../../experiment/pace';
 import { MEASURING_LANES, readTokens } from '../../experiment/perform';
 import { readDataSet } from '../../files/data-set';
@@ -89,12 +83,7 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
   const outcome = { texts: samples.length, metrics: infos, scores, instruments, notes };
   if (!needs.has('answer')) return outcome;
 
-  const verdicts: StoredVerdict[] = [];
-  for (const [at, sample] of samples.entries())
-    verdicts.push(
-      (measured[at].measurements[graded.name] as StoredVerdict | undefined) ??
-        (await verdictOf(sample, settings))!,
-    );
+  const verdicts = await verdictsOf(samples, measured, settings);
   return {
     ...outcome,
     notes: [...notes, ...gradingWarnings(verdicts)],

@@ -4,7 +4,7 @@ import type { Gold } from '../../grading/gold';
 import { grade } from '../../grading/grade';
 import type { Rule } from '../../grading/reader';
 import type { GradingSettings } from '../../grading/settings';
-import type { Measure, Sample } from './metric';
+import type { Measure, Measured, Sample } from './metric';
 
 export interface Verdict {
   /** As it was read. Null if the output states none. */
@@ -36,10 +36,7 @@ export function gradingOf(sample: Sample): { output: string; gold: Gold } | unde
   return { output: isUnfinished ? '' : cutAtStop(text, sample.stop), gold };
 }
 
-export async function verdictOf(
-  sample: Sample,
-  settings: GradingSettings,
-): Promise<StoredVerdict | undefined> {
+async function verdictOf(sample: Sample, settings: GradingSettings): Promise<StoredVerdict | undefined> {
   const grading = gradingOf(sample);
   if (!grading) return undefined;
   const { gold, reading, holdsGold } = await grade(grading.output, grading.gold, settings);
@@ -57,6 +54,20 @@ export const graded: Measure<StoredVerdict> = {
   needs: ['answer'],
   take: (sample, { settings }) => verdictOf(sample, settings),
 };
+
+/** For samples with gold answers. A verdict that a metric stored is used as it is, so that what is shown was scored. */
+export async function verdictsOf(
+  samples: readonly Sample[],
+  measured: readonly Measured[],
+  settings: GradingSettings,
+): Promise<StoredVerdict[]> {
+  const verdicts: StoredVerdict[] = [];
+  for (const [at, sample] of samples.entries()) {
+    const stored = measured[at].measurements[graded.name] as StoredVerdict | undefined;
+    verdicts.push(stored ?? (await verdictOf(sample, settings))!);
+  }
+  return verdicts;
+}
 
 export function shownVerdict({ answer, rule, gold, correct, doubt }: StoredVerdict): Verdict {
   return { answer, ...(rule && { rule }), gold, correct, ...(doubt && { doubt }) };
