@@ -47,12 +47,11 @@ export const PARTIAL_CREDIT: Metric[] = [
   meanCredit(
     'token-f1',
     "The overlap of the answer's words with the best gold answer's, as SQuAD scores it.",
-    (output, { accepted, choices }, settings) =>
-      choices
-        ? null
-        : Math.max(
-            ...accepted.map((gold) => tokenF1Of(statedText(output, settings), statedText(gold, AS_GOLD))),
-          ),
+    (output, { accepted, choices }, settings) => {
+      if (choices) return null;
+      const answer = statedText(output, settings);
+      return Math.max(...accepted.map((gold) => tokenF1Of(answer, statedText(gold, AS_GOLD))));
+    },
     'It is not for multiple-choice questions.',
   ),
   meanCredit(
