@@ -4,42 +4,43 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /**
- * Which folders of `src` each part may import, and which platform modules. `types` are folders whose
- * types it may name: those imports vanish from the bundle. See docs/architecture.md.
+ * Which folders of `src` each part may import, and which platform modules. See docs/architecture.md.
  */
+const BROWSER_SAFE = ['common', 'formats', 'trace', 'metrics'];
 const parts = {
-  'src/trace': { uses: [] },
-  'src/metrics': { uses: ['trace'] },
-  'src/decoding': { uses: ['trace', 'metrics'] },
-  'src/report': { uses: ['trace', 'metrics'] },
-  'src/panel': { uses: ['trace', 'metrics', 'decoding', 'report'] },
-  'src/files': { uses: ['trace'], platform: ['node:*'] },
-  'src/model': { uses: ['trace', 'decoding', 'files'], platform: ['node:*', 'onnxruntime-node'] },
-  'src/grading': { uses: ['trace', 'metrics'], platform: ['node:*'] },
-  'src/experiment': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'grading'],
+  'src/common': { uses: [] },
+  'src/formats': { uses: ['common'] },
+  'src/trace': { uses: ['common', 'formats'] },
+  'src/metrics': { uses: BROWSER_SAFE },
+  'src/decoding': { uses: BROWSER_SAFE },
+  'src/report': { uses: BROWSER_SAFE },
+  'src/panel': { uses: [...BROWSER_SAFE, 'decoding', 'report'] },
+  'src/files': { uses: ['common', 'formats'], platform: ['node:*'] },
+  'src/model': { uses: ['common', 'formats', 'decoding', 'files'], platform: ['node:*', 'onnxruntime-node'] },
+  'src/evaluation': { uses: [...BROWSER_SAFE, 'decoding', 'files', 'model'], platform: ['node:*'] },
+  'src/experiment': { uses: [...BROWSER_SAFE, 'decoding', 'files', 'evaluation'], platform: ['node:*'] },
+  'src/training': {
+    uses: [...BROWSER_SAFE, 'decoding', 'files', 'model'],
     platform: ['node:*'],
   },
-  'src/training': { uses: ['trace', 'metrics', 'decoding', 'files', 'model'], platform: ['node:*'] },
   'src/engine': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'model', 'grading', 'experiment', 'training'],
+    uses: [...BROWSER_SAFE, 'decoding', 'report', 'files', 'model', 'evaluation', 'experiment', 'training'],
     platform: ['node:*'],
   },
+  'src/api': { uses: [...BROWSER_SAFE, 'report', 'files', 'evaluation', 'engine'], platform: ['node:*'] },
   'src/cli': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'engine', 'grading', 'experiment'],
-    types: ['model'],
+    uses: [...BROWSER_SAFE, 'decoding', 'report', 'files', 'evaluation', 'experiment', 'engine', 'api'],
     platform: ['node:*'],
   },
   'src/extension': {
-    uses: ['trace', 'metrics', 'decoding', 'report', 'files', 'panel', 'engine'],
-    types: ['model', 'experiment'],
+    uses: [...BROWSER_SAFE, 'decoding', 'report', 'files', 'panel', 'engine'],
     platform: ['node:*', 'vscode'],
   },
-  webview: { uses: ['trace', 'metrics', 'decoding', 'report', 'panel'] },
+  webview: { uses: [...BROWSER_SAFE, 'decoding', 'report', 'panel'] },
 };
 const folders = Object.keys(parts).map((part) => part.replace('src/', ''));
 
-const importDirections = Object.entries(parts).map(([part, { uses, types = [], platform = [] }]) => ({
+const importDirections = Object.entries(parts).map(([part, { uses, platform = [] }]) => ({
   files: [`${part}/**/*.{ts,tsx}`],
   rules: {
     '@typescript-eslint/no-restricted-imports': [
@@ -50,7 +51,6 @@ const importDirections = Object.entries(parts).map(([part, { uses, types = [], p
             .filter((folder) => !part.endsWith(folder) && !uses.includes(folder))
             .map((folder) => ({
               regex: `^(\\.\\./)+(src/)?${folder}/`,
-              allowTypeImports: types.includes(folder),
               message: `${part} must not depend on ${folder}.`,
             })),
           ...['node:*', 'onnxruntime-node', 'vscode']

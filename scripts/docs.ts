@@ -2,7 +2,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { format } from 'prettier';
 import { STAGES } from '../src/decoding/catalogue';
-import { KIND_TITLES, rangeOf, type Parameter, type StageDescription } from '../src/decoding/description';
+import {
+  KIND_TITLES,
+  acceptedValues,
+  type Parameter,
+  type StageDescription,
+} from '../src/decoding/description';
 import { PRESETS } from '../src/decoding/presets';
 
 const PAGE = 'docs/strategies.md';
@@ -20,7 +25,7 @@ function table(head: string[], rows: string[][]): string {
 
 function parameterRow(parameter: Parameter): string[] {
   const value = parameter.default === undefined ? 'required' : code(String(parameter.default));
-  return [code(parameter.key), value, rangeOf(parameter), prose(parameter.summary)];
+  return [code(parameter.key), value, acceptedValues(parameter), prose(parameter.summary)];
 }
 
 function sectionOf(stage: StageDescription): string {

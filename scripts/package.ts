@@ -3,8 +3,8 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { name, version } from '../package.json';
-import { formatBytes } from '../src/files/size';
-import { messageOf } from '../src/trace/errors';
+import { messageOf } from '../src/common/errors';
+import { formatBytes } from '../src/common/limits';
 import { buildVsix, TARGETS, THIS_TARGET } from './packaging/vsix';
 
 async function main(): Promise<void> {

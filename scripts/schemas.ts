@@ -1,11 +1,12 @@
 // Writes the files that describe our formats to other programs. With --check, fails if one is stale.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { z } from 'zod';
-import { experimentSchema } from '../src/experiment/schema';
-import { resultsSchema } from '../src/report/experiment/results';
-import { fitSchema } from '../src/trace/fit-schema';
-import { gridSchema } from '../src/trace/grid-schema';
-import { traceSchema } from '../src/trace/schema';
+import { gridSchema } from '../src/formats/calibration';
+import { METRIC_FAMILIES } from '../src/evaluation/metrics/catalogue';
+import { experimentSchema, metricName } from '../src/formats/experiment';
+import { fitSchema } from '../src/formats/fit';
+import { resultsSchema } from '../src/formats/results';
+import { traceSchema } from '../src/formats/trace-schema';
 
 function jsonSchema(title: string, schema: z.ZodType): string {
   // Draft 7 is the newest that VS Code's JSON support reads in full.
@@ -16,6 +17,8 @@ function jsonSchema(title: string, schema: z.ZodType): string {
   });
   return `${JSON.stringify(json, null, 2)}\n`;
 }
+
+metricName.register(z.globalRegistry, { examples: METRIC_FAMILIES.map(({ example }) => example) });
 
 const files = {
   'schemas/trace.schema.json': jsonSchema('Decode Lens trace', traceSchema),

@@ -2,25 +2,37 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import manifest from '../package.json';
+import { THIS_TARGET } from './packaging/vsix';
 
 function testsIn(group: string): string {
   const names = readdirSync(join('test', group), { recursive: true, encoding: 'utf8' });
   const files = names.filter((name) => name.endsWith('.test.ts')).map((name) => join('test', group, name));
-  return `tsx --test --test-reporter=spec --test-concurrency=1 ${files.sort().join(' ')}`;
+  const compiled = files.sort().map((file) => join('out', file.replace(/\.ts$/, '.js')));
+  const run = 'node --enable-source-maps --test --test-reporter=spec --test-concurrency=1';
+  return `tsx scripts/compile-tests.ts ${files.join(' ')} && ${run} ${compiled.join(' ')}`;
 }
 
-/** The slowest first, so that the lanes end together. */
+/** The slowest first, so that the parallel checks end together. */
 const CHECKS: Record<string, string> = {
-  editor: testsIn('editor'),
+  editor: `tsx scripts/package.ts --out out && ${testsIn('editor')}`,
   model: testsIn('model'),
-  lint: 'npm run -s lint',
   unit: testsIn('unit'),
+  lint: 'npm run -s lint',
   panel: testsIn('panel'),
+  library: testsIn('library'),
   types: 'npm run -s typecheck',
   format: 'npm run -s format:check',
 };
-const LANES = 2;
+const CONCURRENCY = 2;
+
+const ENVIRONMENT: NodeJS.ProcessEnv = {
+  // A model's threads wait for each other by spinning, which is slow beside other work.
+  DECODE_LENS_THREADS: '1',
+  // Packed once for all the editor's tests. One that is run by itself packs its own.
+  DECODE_LENS_TEST_VSIX: resolve('out', `${manifest.name}-${THIS_TARGET}-${manifest.version}.vsix`),
+};
 
 interface Failure {
   name: string;
@@ -34,8 +46,7 @@ interface Failure {
 async function check(name: string, command: string, alone: boolean): Promise<Failure[]> {
   const started = Date.now();
   console.log(`Running ${name}…`);
-  // A model's threads wait for each other by spinning, which is slow beside other work.
-  const env = { DECODE_LENS_THREADS: '1', ...process.env };
+  const env = { ...ENVIRONMENT, ...process.env };
   const child = spawn(command, { shell: true, env, stdio: alone ? 'inherit' : ['ignore', 'pipe', 'pipe'] });
   const chunks: Buffer[] = [];
   for (const stream of [child.stdout, child.stderr])
@@ -60,12 +71,12 @@ async function main(): Promise<number> {
 
   const waiting = [...asked];
   const failures: Failure[] = [];
-  const lane = async (): Promise<void> => {
+  const worker = async (): Promise<void> => {
     for (let name = waiting.shift(); name; name = waiting.shift()) {
       failures.push(...(await check(name, CHECKS[name], asked.length === 1)));
     }
   };
-  await Promise.all(Array.from({ length: LANES }, lane));
+  await Promise.all(Array.from({ length: CONCURRENCY }, worker));
   for (const { output } of failures) console.log(output);
   const failed = failures.map(({ name }) => name);
   console.log(failed.length === 0 ? `All passed: ${asked.join(', ')}.` : `Failed: ${failed.join(', ')}.`);

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useErrorBoundary } from 'preact/hooks';
+import { messageOf } from '../src/common/errors';
 import type { Tab } from '../src/panel/protocol';
-import { messageOf } from '../src/trace/errors';
 import { Empty } from './controls/layout';
 import { tabId, Tabs } from './controls/tabs';
 import { Button } from './controls/toolkit';
@@ -27,7 +27,7 @@ function Contained({ children }: { children: ComponentChildren }): VNode {
   );
 }
 
-export function App(): VNode | null {
+export function PanelApp(): VNode | null {
   if (!connected.value) return null;
   const { Page } = PAGES[tab.value];
   return (

@@ -1,5 +1,5 @@
 import { render } from 'preact';
-import { App } from './app';
+import { PanelApp } from './app';
 import { followTheme } from './charts/theme';
 import { receiveReport, Report } from './experiment/report';
 import { listen } from './state/host';
@@ -11,4 +11,4 @@ const root = document.getElementById('root')!;
 const isReport = root.dataset.view === 'report';
 if (isReport) listen(receiveReport);
 else listen(receive);
-render(isReport ? <Report /> : <App />, root);
+render(isReport ? <Report /> : <PanelApp />, root);

@@ -1,8 +1,8 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
+import type { Run } from '../src/formats/trace';
 import { visibleLine } from '../src/report/visible';
 import { runLabel, shortName } from '../src/trace/runs';
-import type { Run } from '../src/trace/schema';
 import { Dropdown, type Choice } from './controls/toolkit';
 import { LensSwitch, shownModel } from './fit/lens-switch';
 import { moveFocus, run } from './state/focus';

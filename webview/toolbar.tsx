@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { MAX_TEXT_TOKENS } from '../src/common/limits';
 import { faultOf, MAX_SEED } from '../src/panel/plan';
-import { MAX_TEXT_TOKENS } from '../src/trace/limits';
 import { shortName } from '../src/trace/runs';
 import { Fault, Labelled, NumberField, useDraft } from './controls/fields';
 import { Icon } from './controls/icon';

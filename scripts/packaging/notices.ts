@@ -14,12 +14,17 @@ const RUNTIME_NOTICE = `The native libraries in onnxruntime-node are ONNX Runtim
 Their own third-party notices: https://github.com/microsoft/onnxruntime/blob/main/ThirdPartyNotices.txt
 On Windows they come with DirectML and the DirectX Shader Compiler, under Microsoft's terms for those.`;
 
-/** The licence of every package that the bundles' source maps name, and of those shipped whole. */
-export async function thirdPartyNotices(dist: string, shipped: readonly string[]): Promise<string> {
-  const maps = (await readdir(dist)).filter((name) => name.endsWith('.map'));
+/** The licence of every package that the bundles' source maps name, and of the runtime's, if it is shipped whole. */
+export async function thirdPartyNotices(
+  dist: string,
+  bundles: readonly string[],
+  shipped: readonly string[] = [],
+): Promise<string> {
   const folders = new Set(shipped);
-  for (const name of maps) {
-    const { sources } = JSON.parse(await readFile(join(dist, name), 'utf8')) as { sources: string[] };
+  for (const name of bundles) {
+    const { sources } = JSON.parse(await readFile(join(dist, `${name}.map`), 'utf8')) as {
+      sources: string[];
+    };
     for (const source of sources) {
       // A package that is itself a bundle names the packages inside it, which may be installed elsewhere.
       for (const { 0: tail, index } of source.matchAll(/node_modules\/(?:@[^/]+\/)?[^/]+/g)) {
@@ -30,7 +35,8 @@ export async function thirdPartyNotices(dist: string, shipped: readonly string[]
     }
   }
   const notices = (await Promise.all([...folders].map(noticeOf))).sort();
-  return ['Decode Lens includes the software below.', RUNTIME_NOTICE, ...notices].join(
+  const runtime = shipped.length > 0 ? [RUNTIME_NOTICE] : [];
+  return ['Decode Lens includes the software below.', ...runtime, ...notices].join(
     `\n\n${'-'.repeat(80)}\n\n`,
   );
 }

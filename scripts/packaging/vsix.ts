@@ -18,8 +18,8 @@ const BUNDLES = [
   'libraries.js',
   'webview.js',
   'webview.css',
-].map((name) => `dist/${name}`);
-const OWN_FILES = [...BUNDLES, 'media', 'schemas', 'LICENSE'];
+];
+const OWN_FILES = [...BUNDLES.map((name) => `dist/${name}`), 'media', 'schemas', 'LICENSE'];
 const RUNTIME = ['onnxruntime-node', 'onnxruntime-common'];
 
 /** Packs what `npm run build` made, with one platform's runtime. */
@@ -45,7 +45,7 @@ export async function buildVsix(target: string, packagePath: string): Promise<vo
     const shipped = RUNTIME.map((name) => join(ROOT, 'node_modules', name));
     await writeFile(
       join(stage, 'ThirdPartyNotices.txt'),
-      await thirdPartyNotices(join(ROOT, 'dist'), shipped),
+      await thirdPartyNotices(join(ROOT, 'dist'), BUNDLES, shipped),
     );
     await writeFile(join(stage, 'package.json'), await manifest());
     await writeFile(join(stage, 'README.md'), await readme());
@@ -69,7 +69,8 @@ export async function buildVsix(target: string, packagePath: string): Promise<vo
 /** Without what only npm reads. */
 async function manifest(): Promise<string> {
   const fields = JSON.parse(await readFile(join(ROOT, 'package.json'), 'utf8')) as Record<string, unknown>;
-  for (const key of ['bin', 'scripts', 'dependencies', 'devDependencies']) delete fields[key];
+  for (const key of ['bin', 'exports', 'types', 'scripts', 'dependencies', 'devDependencies'])
+    delete fields[key];
   return JSON.stringify(fields, null, 2);
 }
 

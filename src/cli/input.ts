@@ -1,10 +1,10 @@
 import { buffer } from 'node:stream/consumers';
+import { parseNamed } from '../common/errors';
 import type { Resources } from '../engine/protocol';
 import { decodeText, readText } from '../files/text';
-import { InputError, parseNamed } from '../trace/errors';
-import { parseGrid, parseTrace } from '../trace/parse';
-import { findRun } from '../trace/runs';
-import type { Run, Trace } from '../trace/schema';
+import { parseGrid } from '../formats/calibration';
+import type { Trace } from '../formats/trace';
+import { parseTrace } from '../formats/trace-file';
 import type { CommonOptions } from './options';
 
 const STDIN = 'Standard input';
@@ -14,15 +14,8 @@ export async function readInput(path: string): Promise<string> {
   return path === '-' ? decodeText(await buffer(process.stdin), STDIN) : readText(path);
 }
 
-export function readTrace(path: string): Promise<Trace> {
+export function readTraceInput(path: string): Promise<Trace> {
   return readParsed(path, parseTrace);
-}
-
-/** The run with this id, or else the trace's first. */
-export function chooseRun(trace: Trace, id?: string): Run {
-  if (trace.runs.length === 0)
-    throw new InputError('The trace has no runs. Make one with generate or analyze.');
-  return id === undefined ? trace.runs[0] : findRun(trace, id);
 }
 
 export async function readResources({ grid, stage }: CommonOptions): Promise<Resources> {

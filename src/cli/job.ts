@@ -1,10 +1,9 @@
-import type { JobEvent, JobName, Jobs } from '../engine/protocol';
-import { applyEvent, emptyTrace, type TraceEvent } from '../trace/events';
-import { serializeTrace } from '../trace/parse';
-import type { Trace } from '../trace/schema';
-import { EXIT } from './exit';
-import type { CommonOptions } from './options';
-import { deliver } from './output';
+import type { CallContext } from '../api/context';
+import type { JobEvent, JobName, JobOptions, Jobs, Resources } from '../engine/protocol';
+import type { Trace } from '../formats/trace';
+import { serializeTrace } from '../formats/trace-file';
+import { lensFromFlags, modelFromFlags, type CommonOptions } from './options';
+import { deliver, EXIT } from './output';
 import { StatusLine } from './print/status-line';
 import { TokenStream } from './print/token-stream';
 import { legend } from './print/tokens';
@@ -14,7 +13,7 @@ export async function runJob<Name extends JobName>(
   name: Name,
   request: Jobs[Name]['request'],
   options: CommonOptions,
-  onTrace?: (event: TraceEvent) => void,
+  job: Pick<JobOptions, 'onEvent'> = {},
 ): Promise<Jobs[Name]['result']> {
   // Imported late, so that help and bad input do not wait for the model's code.
   const { Runner } = await import('../engine/runner');
@@ -29,8 +28,8 @@ export async function runJob<Name extends JobName>(
     } else if (event.type === 'trace') {
       // From here on, the tokens themselves show people the progress.
       if (event.event.type === 'run' && !options.json) status.close();
-      onTrace?.(event.event);
     }
+    job.onEvent?.(event);
   };
   process.once('SIGINT', stop);
   try {
@@ -42,21 +41,38 @@ export async function runJob<Name extends JobName>(
   }
 }
 
-/** Runs a job that adds runs to `base` or begins a trace. However they end, their tokens are delivered. */
-export async function runTraceJob<Name extends 'generate' | 'analyze' | 'redecode' | 'reread'>(
-  name: Name,
-  request: Jobs[Name]['request'],
+/** For running the library's calls in this process, on the model that the flags choose. */
+export function contextFromFlags(options: CommonOptions, resources: Resources = {}): CallContext {
+  return {
+    runner: { run: (name, request, job) => runJob(name, request, options, job) },
+    modelFor: (traced) => ({
+      model: modelFromFlags(options, traced),
+      lens: lensFromFlags(options, traced),
+      ...resources,
+    }),
+  };
+}
+
+/** Runs a call that adds runs to `base` or begins a trace. However they end, their tokens are delivered. */
+export async function runTraceCall(
+  call: (context: CallContext) => Promise<Trace>,
   options: CommonOptions,
-  { base, summarise }: { base?: Trace; summarise: (trace: Trace) => string },
+  {
+    base,
+    resources,
+    summarise,
+  }: { base?: Trace; resources?: Resources; summarise: (trace: Trace) => string },
 ): Promise<void> {
   let trace = base;
   const earlier = base?.runs.length ?? 0;
   const stream = options.json ? undefined : new TokenStream(earlier);
   try {
-    await runJob(name, request, options, (event) => {
-      if (event.type === 'model') trace ??= emptyTrace(event.model);
-      applyEvent(trace!, event);
-      stream?.update(trace!, event);
+    await call({
+      ...contextFromFlags(options, resources),
+      onTrace(soFar, event) {
+        trace = soFar;
+        stream?.update(soFar, event);
+      },
     });
   } finally {
     const runs = trace?.runs.slice(earlier) ?? [];

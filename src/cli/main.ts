@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
+import { InputError, isAbort, messageOf } from '../common/errors';
 import { visibleLine } from '../report/visible';
-import { InputError, isAbort, messageOf } from '../trace/errors';
 import { addAnalyze } from './commands/analyze';
 import { addCalibrate } from './commands/calibrate';
 import { addCompare } from './commands/compare';
@@ -15,9 +15,8 @@ import { addReread } from './commands/reread';
 import { addScore } from './commands/score';
 import { addShow } from './commands/show';
 import { addStrategies } from './commands/strategies';
-import { EXIT } from './exit';
 import { addCommonOptions, type CommonOptions } from './options';
-import { checkWritable } from './output';
+import { checkWritable, EXIT } from './output';
 
 const COMMANDS = [
   addGenerate,

@@ -1,9 +1,7 @@
 import { extname } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { STOP_ESCAPES_HELP, unescapeStopString } from '../decoding/stop-strings';
-import { EXPORT_FORMATS, type ExportFormat } from '../report/comparison';
-import { InputError } from '../trace/errors';
-import type { ModelInfo, Span } from '../trace/schema';
+import { chooseLens } from '../api/context';
+import { InputError } from '../common/errors';
 import {
   DEFAULT_MODEL,
   DEVICES,
@@ -12,7 +10,10 @@ import {
   type LensChoice,
   type ModelChoice,
   type Precision,
-} from '../trace/settings';
+} from '../common/settings';
+import { STOP_ESCAPES_HELP, unescapeStopString } from '../decoding/stop-strings';
+import type { ModelInfo, Span } from '../formats/trace';
+import { EXPORT_FORMATS, type ExportFormat } from '../report/comparison';
 
 const FORMATS = Object.keys(EXPORT_FORMATS) as ExportFormat[];
 
@@ -44,7 +45,7 @@ export function addCommonOptions(program: Command): void {
 }
 
 /** What the flags leave open comes from the trace, if there is one. */
-export function modelChoice({ model, device, precision }: CommonOptions, traced?: ModelInfo): ModelChoice {
+export function modelFromFlags({ model, device, precision }: CommonOptions, traced?: ModelInfo): ModelChoice {
   return {
     id: model ?? traced?.id ?? DEFAULT_MODEL.id,
     device,
@@ -52,16 +53,11 @@ export function modelChoice({ model, device, precision }: CommonOptions, traced?
   };
 }
 
-/** A trace's lens holds for as long as its model does. */
-export function lensChoice(
-  { model, lens, lensSteers }: CommonOptions,
-  traced?: ModelInfo,
-): LensChoice | undefined {
-  const kept = (model ?? traced?.id) === traced?.id ? traced?.lens : undefined;
-  const folder = lens === 'plain' ? undefined : (lens ?? kept?.folder);
-  if (folder !== undefined) return { folder, steers: lensSteers ?? (lens === undefined && kept?.steers) };
-  if (lensSteers) throw new InputError('--lens-steers needs a tuned lens. Add --lens FOLDER.');
-  return undefined;
+export function lensFromFlags(options: CommonOptions, traced?: ModelInfo): LensChoice | undefined {
+  const lens = chooseLens(options, traced);
+  if (!lens && options.lensSteers)
+    throw new InputError('--lens-steers needs a tuned lens. Add --lens FOLDER.');
+  return lens;
 }
 
 export function repeatable<Value>(

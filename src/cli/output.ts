@@ -1,8 +1,8 @@
 import { access, constants, stat } from 'node:fs/promises';
 import { dirname, sep } from 'node:path';
+import { InputError } from '../common/errors';
 import { codeOf, explainFault } from '../files/faults';
 import { writeAtomically } from '../files/write';
-import { InputError } from '../trace/errors';
 import type { CommonOptions } from './options';
 
 // A reader that has seen enough, such as `head`, is no fault, and -o must still be written.
@@ -39,3 +39,5 @@ export async function deliver(
 export function toJson(value: unknown): string {
   return `${JSON.stringify(value, null, 2)}\n`;
 }
+
+export const EXIT = { done: 0, failed: 1, badInput: 2, stopped: 130 } as const;

@@ -1,4 +1,4 @@
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 import { isDeterministic, type StageCall } from './description';
 
 /** The one stage that may follow a pick or a search, since it takes over only once they are done. */

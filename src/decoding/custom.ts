@@ -1,12 +1,13 @@
 import { z } from 'zod';
-import { InputError, messageOf } from '../trace/errors';
+import { InputError, messageOf } from '../common/errors';
 import { STAGES } from './catalogue';
 import type { CustomStage, Step as CustomStep } from './custom-stage';
 import type { Arguments, Parameter } from './description';
 import type { Distribution } from './distribution';
+import { everyLayer } from './lens-plan';
+import type { LogitsProcessor } from './logits-processor';
 import { logprobOf } from './measure';
-import type { Operation, Setup, Stage } from './stage';
-import { lensViews } from './views';
+import type { StageSetup, Stage } from './stage';
 
 const UNBOUNDED = 1e9;
 
@@ -75,21 +76,26 @@ function operationOf(
   custom: CustomStage,
   lens: boolean,
   args: Arguments,
-  { model, tokenizer }: Setup,
-): Operation {
-  const views = lens ? lensViews(model.layers) : [];
+  { model, tokenizer }: StageSetup,
+): LogitsProcessor {
+  const lensRequests = lens ? everyLayer(model.layers) : [];
   return {
-    views,
+    lensRequests,
     apply(p, step) {
       const logits = new Float32Array(model.vocabularySize).fill(-Infinity);
       for (let i = 0; i < p.size; i++) logits[p.ids[i]] = p.logits[i];
       const now = (): Distribution => outcomeOf(p, logits);
       const offered: CustomStep = {
         logits,
-        lens: views.map((view) => {
-          const reading = step.reading(view);
-          const { entropy, topIds } = reading;
-          return { layer: view.layer, entropy, topIds: [...topIds], logprob: (id) => logprobOf(reading, id) };
+        lens: lensRequests.map((lensRequest) => {
+          const lensOutput = step.lensOutput(lensRequest);
+          const { entropy, topIds } = lensOutput;
+          return {
+            layer: lensRequest.layer,
+            entropy,
+            topIds: [...topIds],
+            logprob: (id) => logprobOf(lensOutput, id),
+          };
         }),
         // Copies, so that a stage that sorts or reverses one cannot change the run.
         history: [...step.history],

@@ -1,15 +1,15 @@
-import type { Decision, Values } from '../trace/schema';
+import type { Decision, Values } from '../formats/trace';
 import type { Distribution } from './distribution';
 import { TOP_COUNT } from './language-model';
-import type { Verdict } from './step';
-import { storedNumber } from './stored-number';
+import { storedNumber } from './measure';
+import type { StepResult } from './sequence';
 
 /** How many of each stage's leading tokens join the model's own as candidates. */
 const STAGE_LEADERS = 5;
 
 /** Why this token. `certain` is for a search that leaves nothing to chance. */
-export function decisionOf(verdict: Verdict, token: number, certain = false): Decision {
-  const { raw, stages, final, layer, values } = verdict;
+export function decisionOf(result: StepResult, token: number, certain = false): Decision {
+  const { raw, stages, final, layer, values } = result;
   const leaders = stages.flatMap(({ p }) => p.top(STAGE_LEADERS));
   const candidates = [...new Set([...raw.top(TOP_COUNT), ...leaders, token])].sort(
     (a, b) => raw.logit(b) - raw.logit(a) || a - b,
@@ -20,7 +20,7 @@ export function decisionOf(verdict: Verdict, token: number, certain = false): De
     layer,
     kept: final.size,
     keptMass: storedNumber(Math.exp(final.logKeptMass)),
-    probability: verdict.samples && !certain ? storedNumber(final.probability(token)) : 1,
+    probability: result.samples && !certain ? storedNumber(final.probability(token)) : 1,
     values: storedValues(values),
     candidates,
     initial: probabilitiesUnder(raw),

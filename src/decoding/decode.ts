@@ -1,20 +1,20 @@
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
+import type { Decision, Finish, Token } from '../formats/trace';
 import type { Outcome } from '../trace/events';
-import type { Decision, Finish, Token } from '../trace/schema';
 import { decisionOf, storedValues } from './decision';
-import { follow, rebuild } from './follow';
+import { replayTokens, rebuildSequence } from './follow';
 import type { Prediction } from './language-model';
-import { measureToken } from './measure';
+import { measuredLayers } from './lens-plan';
+import type { FinishedRun } from './logits-processor';
+import { measureToken, storedNumber } from './measure';
 import { noiseKey, uniform, type Seeds } from './noise';
 import { lineageOf, type Prefix } from './prefix';
-import type { Found, Search } from './search';
-import type { FinishedRun } from './stage';
-import { cursorAt, planOf, predictAt, runChain, type Course, type Cursor } from './step';
+import type { SearchResult, Search } from './search';
+import type { SequenceState } from './sequence';
+import { initialSequence, planOf, predictAt, runChain, type DecodeContext } from './step';
 import { stopMatcher, type StopMatcher } from './stop-strings';
-import { storedNumber } from './stored-number';
 import type { Strategy } from './strategy';
-import { thinkingField, type Part } from './thinking';
-import { measuredViews } from './views';
+import { thinkingField, type ThinkingPhase } from './thinking';
 
 export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   /** The text before the first new token. */
@@ -50,13 +50,13 @@ export interface Decoded extends Pick<Outcome, 'finish' | 'stopString' | 'notes'
 
 /** A sequence in the writing. */
 interface Draft {
-  course: Course;
-  cursor: Cursor;
-  found?: Found;
+  context: DecodeContext;
+  sequence: SequenceState;
+  found?: SearchResult;
   matchStop: StopMatcher;
   /** How many more tokens may follow. */
   room(): number;
-  add(after: Cursor, prediction: Prediction, decision?: Decision): void;
+  add(after: SequenceState, prediction: Prediction, decision?: Decision): void;
 }
 
 /**
@@ -74,12 +74,12 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   const start = prefix.position + 1;
   const promptLength = Math.max(1, Math.min(start, request.promptLength ?? start));
   const plan = planOf(strategy, lens);
-  const views = lens ? measuredViews(model) : [{ layer: model.layers }];
-  const cursor = cursorAt(prefix, strategy);
-  const stream = tokenizer.stream(cursor.history);
+  const lensRequests = lens ? measuredLayers(model) : [{ layer: model.layers }];
+  const sequence = initialSequence(prefix, strategy);
+  const stream = tokenizer.stream(sequence.history);
   const tokens: Token[] = [];
   const matchStop = stopMatcher(request.stop ?? [], tokenizer);
-  const parts = new Set<Part>();
+  const phases = new Set<ThinkingPhase>();
   let stopString: string | undefined;
 
   const finish = (): Finish => {
@@ -89,24 +89,24 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
     return start + tokens.length >= model.context ? 'context' : 'stopped';
   };
   const draft: Draft = {
-    course: { strategy, plan, promptLength, seeds: { seed, row, sample }, signal },
-    cursor,
+    context: { strategy, plan, promptLength, seeds: { seed, row, sample }, signal },
+    sequence,
     matchStop,
     room: () => (finish() === 'stopped' ? Math.min(maxTokens, model.context - start) - tokens.length : 0),
     add(after, prediction, decision) {
       const id = after.prefix.token;
-      const readings = views.map((view) => plan.reading(prediction, view));
+      const lensOutputs = lensRequests.map((lensRequest) => plan.lensOutput(prediction, lensRequest));
       const token: Token = {
         id,
         text: stream.push(id),
         origin: decision ? 'generated' : 'forced',
-        ...measureToken(id, readings, prediction.states, lens),
+        ...measureToken(id, lensOutputs, prediction.states, lens),
         ...(decision && { decision }),
-        ...thinkingField(draft.cursor.part, id, tokenizer),
+        ...thinkingField(draft.sequence.phase, id, tokenizer),
       };
-      stopString = matchStop(draft.cursor.history)(id);
-      if (decision) parts.add(draft.cursor.part);
-      draft.cursor = after;
+      stopString = matchStop(draft.sequence.history)(id);
+      if (decision) phases.add(draft.sequence.phase);
+      draft.sequence = after;
       tokens.push(token);
       request.onToken?.(token);
     },
@@ -119,30 +119,31 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   }
   return {
     tokens,
-    prefix: draft.cursor.prefix,
+    prefix: draft.sequence.prefix,
     finish: finish(),
     ...(stopString !== undefined && { stopString }),
-    ...remarksOn(strategy, { history: cursor.history, promptLength, tokens, parts }, draft.found),
+    ...remarksOn(strategy, { history: sequence.history, promptLength, tokens, phases }, draft.found),
   };
 }
 
 async function write(draft: Draft, { force, onSearchStep }: DecodeRequest): Promise<void> {
-  const { search, answer } = draft.course.strategy;
-  draft.cursor = await rebuild(draft.cursor.prefix, draft.course);
+  const { search, answer } = draft.context.strategy;
+  draft.sequence = await rebuildSequence(draft.sequence.prefix, draft.context);
   if (force !== undefined) await writeToken(draft, force);
   while (draft.room() > 0) {
-    if (search && !(answer && draft.cursor.part === 'answer')) await writeFound(draft, search, onSearchStep);
+    if (search && !(answer && draft.sequence.phase === 'answer'))
+      await writeFound(draft, search, onSearchStep);
     else await writeToken(draft);
   }
 }
 
 async function writeToken(draft: Draft, force?: number): Promise<void> {
-  const { cursor, course } = draft;
-  course.signal?.throwIfAborted();
-  const prediction = await predictAt(cursor.prefix, course);
-  const verdict = await runChain(cursor, prediction, { ...course, rebuilding: force !== undefined });
-  const token = force ?? verdict.choose();
-  draft.add(verdict.advance(token), prediction, force === undefined ? decisionOf(verdict, token) : undefined);
+  const { sequence, context } = draft;
+  context.signal?.throwIfAborted();
+  const prediction = await predictAt(sequence.prefix, context);
+  const result = await runChain(sequence, prediction, { ...context, rebuilding: force !== undefined });
+  const token = force ?? result.choose();
+  draft.add(result.advance(token), prediction, force === undefined ? decisionOf(result, token) : undefined);
 }
 
 /** Searches with the lens off, then goes over the winner once more to measure it. */
@@ -151,12 +152,12 @@ async function writeFound(
   search: Search,
   onStep: DecodeRequest['onSearchStep'],
 ): Promise<void> {
-  const { cursor: start, course } = draft;
-  const { strategy, seeds } = course;
+  const { sequence: start, context } = draft;
+  const { strategy, seeds } = context;
   const { tokenizer, answer } = strategy;
   const endTokens = [...tokenizer.endTokens, ...(answer && tokenizer.think ? [tokenizer.think.close] : [])];
   const coins = noiseKey(seeds, start.history.length, 'search');
-  const quiet = { ...course, plan: planOf(strategy, false) };
+  const quiet = { ...context, plan: planOf(strategy, false) };
   const total = search.mostSteps(draft.room());
   let done = 0;
   const found = await search.run({
@@ -167,28 +168,28 @@ async function writeFound(
       const stopStringOf = draft.matchStop(history);
       return (id) => endTokens.includes(id) || stopStringOf(id) !== undefined;
     },
-    async expand(cursor, draw) {
-      const prediction = await predictAt(cursor.prefix, quiet);
+    async expand(sequence, draw) {
+      const prediction = await predictAt(sequence.prefix, quiet);
       onStep?.(++done, total);
-      return runChain(cursor, prediction, { ...quiet, seeds: { ...seeds, draw } });
+      return runChain(sequence, prediction, { ...quiet, seeds: { ...seeds, draw } });
     },
     random: (flip) => uniform(coins, flip),
   });
   draft.found = found;
   const path = lineageOf(found.prefix).slice(start.history.length);
-  const again = { ...course, seeds: { ...seeds, draw: found.draw } };
-  for await (const { prediction, verdict, after } of follow(start, path, again)) {
-    draft.add(after, prediction, decisionOf(verdict, after.prefix.token, found.draw === undefined));
+  const again = { ...context, seeds: { ...seeds, draw: found.draw } };
+  for await (const { prediction, result, after } of replayTokens(start, path, again)) {
+    draft.add(after, prediction, decisionOf(result, after.prefix.token, found.draw === undefined));
   }
 }
 
 function remarksOn(
   strategy: Strategy,
   run: FinishedRun,
-  found?: Found,
+  found?: SearchResult,
 ): Pick<Outcome, 'notes' | 'values' | 'series'> {
-  const links = run.parts.size > 0 ? [...strategy.chain, strategy.answer] : [];
-  const stageNotes = links.flatMap((link) => link?.operation.noteOn?.(run) ?? []);
+  const links = run.phases.size > 0 ? [...strategy.chain, strategy.answer] : [];
+  const stageNotes = links.flatMap((link) => link?.processor.noteOn?.(run) ?? []);
   const notes = [...strategy.notes, ...stageNotes, ...(found?.notes ?? [])];
   const series = Object.entries(found?.series ?? {}).map(
     ([name, row]) => [name, row.map((value) => storedNumber(value))] as const,

@@ -70,7 +70,7 @@ export function isDeterministic(call: StageCall): boolean {
 }
 
 /** What a parameter accepts, in words that follow "must be". */
-export function rangeOf(parameter: Parameter): string {
+export function acceptedValues(parameter: Parameter): string {
   switch (parameter.type) {
     case 'number':
       return `a ${parameter.integer ? 'whole number' : 'number'} from ${parameter.min} to ${parameter.max}`;

@@ -1,8 +1,7 @@
-import { InputError } from '../trace/errors';
-import { weightsOf } from './exponential';
-import type { Reading } from './language-model';
-import { affine, gather, gatherIds, omit, total } from './rows';
+import { InputError } from '../common/errors';
+import type { LensOutput } from './language-model';
 import { atLeast, extent, highest, leading, type Extent } from './selection';
+import { affine, gather, gatherIds, omit, total, weightsOf } from './vector-math';
 
 const FLOAT_MAX = 3.4028234663852886e38;
 /** Beyond this, a 32-bit log-sum-exp is too coarse to give probabilities, so it is computed again. */
@@ -44,8 +43,8 @@ export class Distribution {
     throw new InputError('The model gave no finite logit. Try fp32 on the CPU, or another checkpoint.');
   }
 
-  /** From a reading that has its logits, reusing the sums that the model has already made. */
-  static read({ logits, logSumExp, entropy, topIds }: Reading): Distribution {
+  /** From a lens output that has its logits, reusing the sums that the model has already made. */
+  static read({ logits, logSumExp, entropy, topIds }: LensOutput): Distribution {
     const distribution = Distribution.of(logits!);
     if (Math.abs(logSumExp) < TRUSTED_LOG_SUM && distribution.size === logits!.length) {
       const logSum = Math.max(0, logSumExp - distribution.maxLogit);

@@ -1,25 +1,24 @@
 import { sum } from '../metrics/statistics';
 import type { Inspection } from '../trace/inspection';
-import type { LanguageModel, Reading } from './language-model';
-import { logprobOf, rankOf, windowsOver } from './measure';
+import type { LanguageModel, LensOutput } from './language-model';
+import { measuredLayers } from './lens-plan';
+import { logprobOf, rankOf, storedNumber, windowsOver } from './measure';
 import { lineageOf, type Prefix } from './prefix';
-import { storedNumber } from './stored-number';
-import { measuredViews } from './views';
 
 /** The on-demand measurements of the text's last token, which must not be its first, and of the pinned ids. */
-export async function inspect(
+export async function inspectToken(
   model: LanguageModel,
   text: Prefix,
   pins: readonly number[],
   signal?: AbortSignal,
 ): Promise<Omit<Inspection, 'vocabulary'>> {
   const prefix = windowsOver(lineageOf(text), model.context)(text.position);
-  const views = measuredViews(model).map((view) => ({ ...view, logits: true }));
-  const { readings } = await model.predict({ prefix, views }, signal);
-  const final = readings.at(-1)!;
+  const lensRequests = measuredLayers(model).map((lensRequest) => ({ ...lensRequest, logits: true }));
+  const { lensOutputs } = await model.predict({ prefix, lensRequests }, signal);
+  const final = lensOutputs.at(-1)!;
   const probabilities = Float64Array.from(final.logits!, (logit) => Math.exp(logit - final.logSumExp));
 
-  const divergenceFrom = ({ logits, logSumExp }: Reading): number => {
+  const divergenceFrom = ({ logits, logSumExp }: LensOutput): number => {
     const [own, other, shift] = [final.logits!, logits!, logSumExp - final.logSumExp];
     let total = 0;
     for (let id = 0; id < own.length; id++) {
@@ -27,17 +26,17 @@ export async function inspect(
     }
     return storedNumber(Math.max(0, total));
   };
-  const coverageBy = (reading: Reading): number =>
-    storedNumber(Math.min(1, sum(final.topIds.map((id) => Math.exp(logprobOf(reading, id))))));
+  const coverageBy = (lensOutput: LensOutput): number =>
+    storedNumber(Math.min(1, sum(final.topIds.map((id) => Math.exp(logprobOf(lensOutput, id))))));
 
   return {
     position: text.position,
-    divergence: readings.map(divergenceFrom),
-    coverage: readings.map(coverageBy),
+    divergence: lensOutputs.map(divergenceFrom),
+    coverage: lensOutputs.map(coverageBy),
     tokens: [text.token, ...pins].map((id) => ({
       id,
-      logprob: readings.map((reading) => logprobOf(reading, id)),
-      rank: readings.map((reading) => rankOf(reading, id)),
+      logprob: lensOutputs.map((lensOutput) => logprobOf(lensOutput, id)),
+      rank: lensOutputs.map((lensOutput) => rankOf(lensOutput, id)),
     })),
   };
 }

@@ -1,20 +1,21 @@
 import type { Prefix } from './prefix';
+import type { Tokenizer } from './tokenizer';
 
-/** How many of the likeliest tokens every reading names. */
+/** How many of the likeliest tokens every lens output names. */
 export const TOP_COUNT = 10;
 
 /** For each layer but the last, layer 1 first: the [hidden, hidden] A and the b of h + A h + b. */
 export type TunedLens = readonly { weight: Float32Array; bias: Float32Array }[];
 
-/** One residual state put through the head. */
-export interface View {
+/** Asks for the logit lens at one layer: that layer's residual state, put through the final norm and the LM head. */
+export interface LensRequest {
   /** 0 is the embedding, and `layers` the model's own output. */
   layer: number;
   /** Translates the state first, if it has a map for this layer. */
   lens?: TunedLens;
   /** Whether the final norm comes first. Default true. */
   norm?: boolean;
-  /** Divides the logits, and so everything in the reading. Default 1. */
+  /** Divides the logits, and so everything in the output. Default 1. */
   temperature?: number;
   /** Bring out the whole row of logits. */
   logits?: boolean;
@@ -22,7 +23,7 @@ export interface View {
   target?: number;
 }
 
-export interface Reading {
+export interface LensOutput {
   entropy: number;
   logSumExp: number;
   /** The `TOP_COUNT` likeliest tokens, likeliest first, ties to the lower id. */
@@ -30,7 +31,7 @@ export interface Reading {
   topLogits: readonly number[];
   /** Unshifted. The caller owns the array. */
   logits?: Float32Array;
-  /** Of the view's target; 1 is the top, and ties share the better rank. */
+  /** Of the request's target; 1 is the top, and ties share the better rank. */
   targetRank?: number;
   /** Any one token's logit, for the price of a dot product. */
   logitOf(id: number): number;
@@ -39,9 +40,9 @@ export interface Reading {
 export interface Query {
   prefix: Prefix;
   /** May be empty: then only the blocks run. */
-  views: readonly View[];
+  lensRequests: readonly LensRequest[];
   /**
-   * Indices into `views`, final layer first. The reading where the entropy stops strictly falling along
+   * Indices into `lensRequests`, final layer first. The output where the entropy stops strictly falling along
    * them gets its `logits`, in the same head product.
    */
   valleyLogits?: readonly number[];
@@ -50,8 +51,8 @@ export interface Query {
 export interface Prediction {
   /** The residual stream at the prefix's last token, before any final norm. Index 0 is the embedding. */
   states: readonly Float32Array[];
-  /** One for each view. */
-  readings: Reading[];
+  /** One for each lens request. */
+  lensOutputs: LensOutput[];
 }
 
 /** All that decoding knows of a model. */
@@ -65,11 +66,21 @@ export interface LanguageModel {
   readonly lens?: TunedLens;
 
   /**
-   * Runs whatever part of the prefix the cache lacks, then the head. Calls made in one turn of the event
+   * Prefills whatever the KV cache lacks of the prefix, then runs the LM head. Calls made in one turn of the event
    * loop share their forward passes, so concurrent branches batch themselves. After an abort it rejects
    * with the signal's reason before the next pass.
    */
   predict(query: Query, signal?: AbortSignal): Promise<Prediction>;
 
   finalNorm(state: Float32Array): Float32Array;
+}
+
+export interface ModelAndTokenizer {
+  model: LanguageModel;
+  tokenizer: Tokenizer;
+}
+
+/** Puts the whole prefix into the KV cache, without running the LM head. */
+export async function prefill(model: LanguageModel, prefix: Prefix, signal?: AbortSignal): Promise<void> {
+  await model.predict({ prefix, lensRequests: [] }, signal);
 }

@@ -1,11 +1,9 @@
+import type { Layers, Token } from '../formats/trace';
 import { commitLayer, isPerturbed, valleyLayer } from '../metrics/valley';
-import type { Layers, Token } from '../trace/schema';
-import type { Reading } from './language-model';
+import type { LensOutput, ModelAndTokenizer } from './language-model';
+import { measuredLayers } from './lens-plan';
 import { lineageOf, prefixesOf, type Prefix } from './prefix';
-import type { ModelPair } from './stage';
-import { storedNumber } from './stored-number';
-import { partAfter, partOf, thinkingField } from './thinking';
-import { measuredViews } from './views';
+import { phaseAfter, phaseOf, thinkingField } from './thinking';
 
 /** The model's own numbers for one token. The first token of a text has none. */
 export type Measurement = Omit<Token, 'id' | 'text' | 'origin' | 'decision'>;
@@ -18,16 +16,16 @@ const ENTROPY_DIGITS = 9;
 const CHUNK = 64;
 
 /**
- * `readings` are every layer's, or only the final one's when the lens is off. The final one needs its logits,
+ * `lensOutputs` are every layer's, or only the final one's when the lens is off. The final one needs its logits,
  * or this token as its target.
  */
 export function measureToken(
   id: number,
-  readings: readonly Reading[],
+  lensOutputs: readonly LensOutput[],
   states: readonly Float32Array[],
   lens: boolean,
 ): Measurement {
-  const final = readings.at(-1)!;
+  const final = lensOutputs.at(-1)!;
   const measured: Measurement = {
     logprob: logprobOf(final, id),
     rank: final.targetRank ?? rankOf(final, id),
@@ -36,8 +34,8 @@ export function measureToken(
   };
   if (!lens) return measured;
 
-  const entropies = readings.map(({ entropy }) => entropy);
-  const winners = readings.map(({ topIds }) => topIds[0]);
+  const entropies = lensOutputs.map(({ entropy }) => entropy);
+  const winners = lensOutputs.map(({ topIds }) => topIds[0]);
   const valley = valleyLayer(entropies);
   const pair = { final: final.topIds[0], valley: winners[valley - 1] };
   return {
@@ -49,33 +47,37 @@ export function measureToken(
     layers: {
       entropy: entropies.map((entropy) => storedNumber(Math.max(0, entropy), ENTROPY_DIGITS)),
       ...geometryOf(states),
-      logprob: readings.map((reading) => logprobOf(reading, id)),
-      topIds: readings.map(({ topIds }) => topIds.slice(0, LAYER_TOP_COUNT)),
-      topLogprobs: readings.map((reading) => topLogprobsOf(reading, LAYER_TOP_COUNT, 5)),
+      logprob: lensOutputs.map((lensOutput) => logprobOf(lensOutput, id)),
+      topIds: lensOutputs.map(({ topIds }) => topIds.slice(0, LAYER_TOP_COUNT)),
+      topLogprobs: lensOutputs.map((lensOutput) => topLogprobsOf(lensOutput, LAYER_TOP_COUNT, 5)),
     },
   };
 }
 
 /** Prefers the head's own product, so that a token's number is the same wherever it shows. */
-function logitOf(reading: Reading, id: number): number {
-  return reading.topLogits[reading.topIds.indexOf(id)] ?? reading.logits?.[id] ?? reading.logitOf(id);
+function logitOf(lensOutput: LensOutput, id: number): number {
+  return (
+    lensOutput.topLogits[lensOutput.topIds.indexOf(id)] ?? lensOutput.logits?.[id] ?? lensOutput.logitOf(id)
+  );
 }
 
-export function logprobOf(reading: Reading, id: number): number {
-  return storedNumber(Math.min(0, logitOf(reading, id) - reading.logSumExp));
+export function logprobOf(lensOutput: LensOutput, id: number): number {
+  return storedNumber(Math.min(0, logitOf(lensOutput, id) - lensOutput.logSumExp));
 }
 
-/** Needs the reading's logits. 1 is the top, and ties share the better rank. */
-export function rankOf(reading: Reading, id: number): number {
-  const logit = logitOf(reading, id);
-  const rivals = reading.topIds.includes(id) ? Float32Array.from(reading.topLogits) : reading.logits!;
+/** Needs the output's logits. 1 is the top, and ties share the better rank. */
+export function rankOf(lensOutput: LensOutput, id: number): number {
+  const logit = logitOf(lensOutput, id);
+  const rivals = lensOutput.topIds.includes(id)
+    ? Float32Array.from(lensOutput.topLogits)
+    : lensOutput.logits!;
   const own = Math.fround(logit);
   let rank = 1;
   for (let i = 0; i < rivals.length; i++) if (rivals[i] > own) rank++;
   return rank;
 }
 
-function topLogprobsOf({ topLogits, logSumExp }: Reading, count: number, digits: number): number[] {
+function topLogprobsOf({ topLogits, logSumExp }: LensOutput, count: number, digits: number): number[] {
   return topLogits.slice(0, count).map((logit) => storedNumber(Math.min(0, logit - logSumExp), digits));
 }
 
@@ -111,23 +113,26 @@ export interface MeasureOptions {
  * chunk's first. After an abort it throws the signal's reason.
  */
 export async function* measureText(
-  { model, tokenizer }: ModelPair,
+  { model, tokenizer }: ModelAndTokenizer,
   text: Prefix,
   { from = 0, lens = true, signal }: MeasureOptions = {},
 ): AsyncGenerator<{ start: number; measurements: Measurement[] }> {
   const lineage = lineageOf(text);
   const ids = lineage.map(({ token }) => token);
   const contextOf = windowsOver(lineage, model.context);
-  const earlier = lens ? measuredViews(model).slice(0, -1) : [];
-  let part = partOf(ids.slice(0, from), tokenizer);
+  const earlier = lens ? measuredLayers(model).slice(0, -1) : [];
+  let phase = phaseOf(ids.slice(0, from), tokenizer);
 
   const measure = async (id: number, position: number): Promise<Measurement> => {
-    const thinking = thinkingField(part, id, tokenizer);
-    part = partAfter(part, id, tokenizer);
+    const thinking = thinkingField(phase, id, tokenizer);
+    phase = phaseAfter(phase, id, tokenizer);
     if (position === 0) return thinking;
-    const views = [...earlier, { layer: model.layers, target: id }];
-    const { readings, states } = await model.predict({ prefix: contextOf(position), views }, signal);
-    return { ...measureToken(id, readings, states, lens), ...thinking };
+    const lensRequests = [...earlier, { layer: model.layers, target: id }];
+    const { lensOutputs, states } = await model.predict(
+      { prefix: contextOf(position), lensRequests },
+      signal,
+    );
+    return { ...measureToken(id, lensOutputs, states, lens), ...thinking };
   };
   for (let start = from; start < ids.length; start += CHUNK) {
     const chunk = ids.slice(start, start + CHUNK);
@@ -161,4 +166,13 @@ export function windowNote(length: number, context: number): string | undefined 
     `The text has ${length} tokens and the model reads ${context} at once, so later tokens were measured ` +
     `in a sliding window, each after at least ${Math.floor(context / 2) + 1} tokens.`
   );
+}
+
+/** Stands in for an infinity, which JSON cannot hold. */
+const HUGE = 1e38;
+
+/** A number as a trace stores it: finite, and without the digits that a 32-bit model never had. */
+export function storedNumber(value: number, digits = 7): number {
+  if (Number.isNaN(value)) return 0;
+  return Number(Math.min(HUGE, Math.max(-HUGE, value)).toPrecision(digits));
 }

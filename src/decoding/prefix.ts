@@ -1,7 +1,24 @@
+// The model's input: segments of tokens, and the prefixes that they make.
+
 /** A weighted mean of token embeddings, fed to the model in place of one token's. */
-export interface Blend {
+export interface SoftToken {
   ids: readonly number[];
   weights: readonly number[];
+}
+
+export interface InputToken {
+  id: number;
+  /** What is embedded instead of `id`. The prefix cache tells soft tokens apart by their content. */
+  softToken?: SoftToken;
+}
+
+/** Who wrote a part of the input. `text` is a prompt without a chat template, and `template` is the template's own. */
+export type Role = 'text' | 'template' | 'system' | 'user' | 'assistant';
+
+/** A stretch of the input with one role. */
+export interface Segment<Token extends InputToken = InputToken> {
+  role: Role;
+  tokens: readonly Token[];
 }
 
 /** An immutable, non-empty token sequence, held by its last token so that branches share their start. */
@@ -10,11 +27,21 @@ export interface Prefix {
   readonly token: number;
   /** Of `token`, from 0. The prefix predicts position + 1. */
   readonly position: number;
-  readonly blend?: Blend;
+  readonly softToken?: SoftToken;
 }
 
-export function extend(parent: Prefix | null, token: number, blend?: Blend): Prefix {
-  return { parent, token, position: parent ? parent.position + 1 : 0, blend };
+export function tokensIn<Token extends InputToken>(segments: readonly Segment<Token>[]): Token[] {
+  return segments.flatMap(({ tokens }) => tokens);
+}
+
+export function extend(parent: Prefix | null, token: number): Prefix {
+  return { parent, token, position: parent ? parent.position + 1 : 0, softToken: undefined };
+}
+
+/** The prefix with the segments after it. With no parent, they must hold a token. */
+export function appendSegments(parent: Prefix | null, segments: readonly Segment[]): Prefix {
+  for (const { id, softToken } of tokensIn(segments)) parent = { ...extend(parent, id), softToken };
+  return parent!;
 }
 
 /** One prefix for each token: element i ends with ids[i]. */

@@ -1,7 +1,13 @@
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 import { checkComposition } from './composition';
-import { rangeOf } from './description';
-import type { Argument, Arguments, Parameter, StageCall, StageDescription } from './description';
+import {
+  acceptedValues,
+  type Argument,
+  type Arguments,
+  type Parameter,
+  type StageCall,
+  type StageDescription,
+} from './description';
 
 const NAME = /\s*([^\s:+,="]+)/y;
 const KEY = /\s*([^\s:+,="]+)\s*=/y;
@@ -94,7 +100,9 @@ function readArguments(scanner: Scanner, { name, parameters }: StageDescription)
     if (Object.hasOwn(args, key)) throw new InputError(`${name} is given ${key} twice: remove one.`);
     const value = readValue(parameter, text);
     if (value === undefined) {
-      throw new InputError(`${name}: ${key} must be ${rangeOf(parameter)}, not ${JSON.stringify(text)}.`);
+      throw new InputError(
+        `${name}: ${key} must be ${acceptedValues(parameter)}, not ${JSON.stringify(text)}.`,
+      );
     }
     args[key] = value;
   } while (scanner.accept(COMMA));

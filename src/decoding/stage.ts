@@ -1,101 +1,36 @@
-import type { Grid } from '../trace/grid';
-import type { Token, Values } from '../trace/schema';
+import type { Grid } from '../formats/calibration';
 import type { Arguments, Parameter, StageCall, StageDescription } from './description';
-import type { Distribution } from './distribution';
-import type { LanguageModel, Reading, View } from './language-model';
-import type { Blend, Prefix } from './prefix';
+import type { ModelAndTokenizer } from './language-model';
+import type { LogitsProcessor } from './logits-processor';
 import type { Search } from './search';
-import type { Part } from './thinking';
-import type { Tokenizer } from './tokenizer';
-
-export interface ModelPair {
-  model: LanguageModel;
-  tokenizer: Tokenizer;
-}
 
 /** What a strategy is made for, and what some stages need beside the model. */
-export interface Kit extends ModelPair {
+export interface StrategyResources extends ModelAndTokenizer {
   /** The caller checks that it is this model's. */
   grid?: Grid;
   /** Custom stages, offered after the catalogue's. */
   stages?: readonly Stage[];
   /** Opens a second model by name. The caller keeps and disposes of it. */
-  openModel?: (id: string) => Promise<ModelPair>;
+  openModel?: (id: string) => Promise<ModelAndTokenizer>;
 }
 
-export interface Setup extends Kit {
+export interface StageSetup extends StrategyResources {
   /** The stages before this one. */
   earlier: readonly StageCall[];
   /** Adds a sentence to every run of the strategy. */
   note: (sentence: string) => void;
 }
 
-/** One position, as a stage sees it. */
-export interface Step<State = unknown> {
-  readonly prefix: Prefix;
-  /** Every token id so far, the prompt's included. */
-  readonly history: readonly number[];
-  readonly promptLength: number;
-  /** Whether a <think> is open. */
-  readonly thinking: boolean;
-  /** The token is already known, and only `remember` matters: a costly pick may be skipped. */
-  readonly rebuilding: boolean;
-  readonly signal?: AbortSignal;
-  readonly state: State;
-
-  /** Of one of the operation's own `views`. */
-  reading(view: View): Reading;
-  /** What this stage would receive if the cut stages before it were left out. */
-  uncut(): Promise<Distribution>;
-  /** The prefix with one more token. The winner's is used again, so a look-ahead is not wasted. */
-  child(id: number): Prefix;
-  /** This stage's next coin flip, between 0 and 1. */
-  random(): number;
-  /** The token's sampling noise. */
-  gumbel(id: number): number;
-  record(values: Values): void;
-  /** Gives the next step's state, once the token is known. It may be one that this stage has cut. */
-  remember(next: (token: number) => State): void;
-  /** Names the layer whose logits are used. */
-  useLayer(layer: number): void;
-  /** Ends this step with the top token rather than a sample. */
-  pickTop(): void;
-  /** Feeds the model this blend in place of the picked token. */
-  feed(blend: Blend): void;
-}
-
-/** A run that has ended, as a stage sees it. The strategy chose at least one of its tokens. */
-export interface FinishedRun extends Pick<Step, 'history' | 'promptLength'> {
-  /** The new tokens. `history` holds only those before them. */
-  readonly tokens: readonly Token[];
-  /** The parts of the text in which the strategy chose a token. */
-  readonly parts: ReadonlySet<Part>;
-}
-
-/** A stage with its arguments. Branches and beams share it, so all that it keeps goes in its state. */
-export interface Operation<State = unknown> {
-  views?: readonly View[];
-  /** Some of `views`, final layer first. The valley among them gets its logits. */
-  valley?: readonly View[];
-  /** The state at the first generated token. An operation without one is stateless. */
-  initial?: State;
-  /** Whether it may call `feed`. */
-  blends?: boolean;
-  apply(p: Distribution, step: Step<State>): Distribution | Promise<Distribution>;
-  /** A sentence for the run's notes, if the stage did not do there what its name promises. */
-  noteOn?(run: FinishedRun): string | undefined;
-}
-
 /** Takes over from the stages before it once </think> is written. */
-export interface Handover {
-  answer: Operation;
+export interface AnswerProcessor {
+  answer: LogitsProcessor;
 }
 
-/** A search that scores the tokens itself is an operation too. */
-type Created = Operation | Search | Handover;
+/** A search that scores the tokens itself is a logits processor too. */
+type Created = LogitsProcessor | Search | AnswerProcessor;
 
 export interface Stage extends StageDescription {
-  create(args: Arguments, setup: Setup): Created | Promise<Created>;
+  create(args: Arguments, setup: StageSetup): Created | Promise<Created>;
 }
 
 type Keyless<Each> = Each extends unknown ? Omit<Each, 'key'> : never;
@@ -112,7 +47,7 @@ type ValuesOf<Fields extends Record<string, Field>> = {
 
 interface Definition<Fields extends Record<string, Field>> extends Omit<StageDescription, 'parameters'> {
   parameters: Fields;
-  create(args: ValuesOf<Fields>, setup: Setup): Created | Promise<Created>;
+  create(args: ValuesOf<Fields>, setup: StageSetup): Created | Promise<Created>;
 }
 
 /** Declares a stage. `create` gets its arguments typed, checked and with the defaults filled in. */
@@ -128,4 +63,33 @@ export function defineStage<Fields extends Record<string, Field>>(definition: De
 export function descriptionOf(stage: Stage): StageDescription {
   const { name, kind, summary, parameters, signals, deterministic, citation, departure } = stage;
   return { name, kind, summary, parameters, signals, deterministic, citation, departure };
+}
+
+// Short ways to declare a stage's parameters.
+
+type Of<Type> = Extract<Field, { type: Type }>;
+
+export function real(value: number, [min, max]: [number, number], summary: string): Of<'number'> {
+  return { type: 'number', default: value, min, max, summary };
+}
+
+export function whole(value: number, range: [number, number], summary: string): Of<'number'> {
+  return { ...real(value, range, summary), integer: true };
+}
+
+export function share(value: number, summary: string): Of<'number'> {
+  return real(value, [0, 1], summary);
+}
+
+export function flag(value: boolean, summary: string): Of<'boolean'> {
+  return { type: 'boolean', default: value, summary };
+}
+
+/** The first is the default. */
+export function choice(choices: readonly string[], summary: string): Of<'choice'> {
+  return { type: 'choice', default: choices[0], choices, summary };
+}
+
+export function requiredText(summary: string): Of<'text'> {
+  return { type: 'text', summary };
 }

@@ -1,5 +1,5 @@
 // Stop strings, with the meaning of `stop_strings` in Transformers.
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 import type { Tokenizer } from './tokenizer';
 
 /** One UTF-16 code unit takes at most three bytes of UTF-8, and a token has at least one byte. */

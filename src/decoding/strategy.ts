@@ -1,40 +1,42 @@
 import { STAGES } from './catalogue';
 import { GREEDY_ANSWER } from './composition';
 import { argumentsOf, isDeterministic, type StageCall, type StageKind } from './description';
+import type { ModelAndTokenizer } from './language-model';
+import type { LogitsProcessor } from './logits-processor';
 import type { Search } from './search';
 import { parseSpec, printSpec } from './spec';
-import type { Kit, ModelPair, Operation, Stage } from './stage';
+import type { Stage, StrategyResources } from './stage';
 import { greedy } from './stages/greedy';
 
 /** One stage of a chain, ready to run. */
-export interface Link {
+export interface ChainStage {
   /** Its spec, such as top-p:0.9. */
   label: string;
   /** Names its coin flips, so that they stay the same when other stages come and go. */
   stream: string;
   kind: StageKind;
-  operation: Operation;
+  processor: LogitsProcessor;
 }
 
 /** A spec bound to a model. It holds nothing of any one run, so runs may share it. */
-export interface Strategy extends ModelPair {
+export interface Strategy extends ModelAndTokenizer {
   /** In its shortest form. */
   spec: string;
-  chain: readonly Link[];
+  chain: readonly ChainStage[];
   search?: Search;
   /** Replaces the chain and the search after </think>. */
-  answer?: Link;
+  answer?: ChainStage;
   notes: readonly string[];
 }
 
-/** Throws an InputError if the spec is wrong, or needs something that the kit lacks. */
-export async function createStrategy(spec: string, kit: Kit): Promise<Strategy> {
-  const calls = parseSpec(spec, [...STAGES, ...(kit.stages ?? [])]);
-  const chain: Link[] = [];
+/** Throws an InputError if the spec is wrong, or needs something that the resources lack. */
+export async function createStrategy(spec: string, resources: StrategyResources): Promise<Strategy> {
+  const calls = parseSpec(spec, [...STAGES, ...(resources.stages ?? [])]);
+  const chain: ChainStage[] = [];
   const notes: string[] = [];
   const strategy: Strategy = {
-    model: kit.model,
-    tokenizer: kit.tokenizer,
+    model: resources.model,
+    tokenizer: resources.tokenizer,
     spec: printSpec(calls),
     chain,
     notes,
@@ -43,7 +45,7 @@ export async function createStrategy(spec: string, kit: Kit): Promise<Strategy> 
     const stage = call.description as Stage;
     const earlier = calls.slice(0, index);
     const created = await stage.create(argumentsOf(call), {
-      ...kit,
+      ...resources,
       earlier,
       note: (text) => notes.push(text),
     });
@@ -53,8 +55,8 @@ export async function createStrategy(spec: string, kit: Kit): Promise<Strategy> 
       stream: `${stage.name} ${repeats}`,
       kind: stage.kind,
     };
-    if ('apply' in created) chain.push({ ...link, operation: created });
-    if ('answer' in created) strategy.answer = { ...link, operation: created.answer };
+    if ('apply' in created) chain.push({ ...link, processor: created });
+    if ('answer' in created) strategy.answer = { ...link, processor: created.answer };
     if ('run' in created) strategy.search = created;
   }
   return strategy;

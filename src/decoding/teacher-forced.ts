@@ -1,9 +1,9 @@
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 import type { Distribution } from './distribution';
-import { follow } from './follow';
+import { replayTokens } from './follow';
 import type { Seeds } from './noise';
 import { lineageOf, type Prefix } from './prefix';
-import { cursorAt, planOf } from './step';
+import { initialSequence, planOf } from './step';
 import type { Strategy } from './strategy';
 
 export interface TeacherForcedRequest extends Partial<Omit<Seeds, 'draw'>> {
@@ -42,16 +42,16 @@ export async function* teacherForce(
     );
   }
   const promptLength = Math.max(1, Math.min(lineage.length, request.promptLength ?? 1));
-  const course = {
+  const context = {
     strategy,
     plan: planOf(strategy, false),
     promptLength,
     seeds: { seed, row, sample },
     signal,
   };
-  const start = cursorAt(lineage[promptLength - 1], strategy);
-  for await (const { verdict, after } of follow(start, lineage.slice(promptLength), course)) {
-    const { raw, final, samples } = verdict;
+  const start = initialSequence(lineage[promptLength - 1], strategy);
+  for await (const { result, after } of replayTokens(start, lineage.slice(promptLength), context)) {
+    const { raw, final, samples } = result;
     const { position, token: gold } = after.prefix;
     yield { position, gold, raw, final: samples ? final : final.only(final.topId) };
   }

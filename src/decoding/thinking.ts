@@ -1,20 +1,24 @@
 import type { Tokenizer } from './tokenizer';
 
 /** Where a text stands: before any <think>, inside one, or after its </think>. */
-export type Part = 'opening' | 'thinking' | 'answer';
+export type ThinkingPhase = 'opening' | 'thinking' | 'answer';
 
-export function partAfter(part: Part, id: number, { think }: Pick<Tokenizer, 'think'>): Part {
+export function phaseAfter(
+  phase: ThinkingPhase,
+  id: number,
+  { think }: Pick<Tokenizer, 'think'>,
+): ThinkingPhase {
   if (id === think?.open) return 'thinking';
-  return id === think?.close ? 'answer' : part;
+  return id === think?.close ? 'answer' : phase;
 }
 
-export function partOf(ids: readonly number[], tokenizer: Pick<Tokenizer, 'think'>): Part {
-  return ids.reduce<Part>((part, id) => partAfter(part, id, tokenizer), 'opening');
+export function phaseOf(ids: readonly number[], tokenizer: Pick<Tokenizer, 'think'>): ThinkingPhase {
+  return ids.reduce<ThinkingPhase>((phase, id) => phaseAfter(phase, id, tokenizer), 'opening');
 }
 
-/** A token's `thinking` field, given the part before it. Both tags count as thinking. */
+/** A token's `thinking` field, given the phase before it. Both tags count as thinking. */
 export function thinkingField(
-  before: Part,
+  before: ThinkingPhase,
   id: number,
   { think }: Pick<Tokenizer, 'think'>,
 ): { thinking?: true } {

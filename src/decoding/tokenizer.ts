@@ -1,6 +1,8 @@
-export interface Piece {
+import type { Segment } from './prefix';
+
+export interface EncodedToken {
   id: number;
-  /** Pieces' texts join to the exact input. A split character belongs to its last piece. */
+  /** The tokens' texts join to the exact input. A split character belongs to its last token. */
   text: string;
 }
 
@@ -8,6 +10,11 @@ export interface Chat {
   system?: string;
   /** Left out, the template's own default holds. */
   thinking?: boolean;
+}
+
+export interface Message {
+  role: 'system' | 'user';
+  content: string;
 }
 
 /** Turns ids into text as they arrive. */
@@ -27,9 +34,9 @@ export interface Tokenizer {
   readonly fingerprint: string;
 
   /** A token that the tokenizer adds by itself, such as BOS, has the text ''. `bare` adds none. */
-  encode(text: string, options?: { bare?: boolean }): Piece[];
-  /** One user turn in the chat template, ready for the answer. */
-  encodeChat(text: string, chat: Chat): Piece[];
+  encode(text: string, options?: { bare?: boolean }): EncodedToken[];
+  /** The messages in the chat template, ready for the reply. The whole is tokenised as one text, then divided. */
+  encodeChat(messages: readonly Message[], options: Pick<Chat, 'thinking'>): Segment<EncodedToken>[];
   /** A stream that continues after the given tokens. */
   stream(before: readonly number[]): TextStream;
   /** For showing one token alone. A part of a character shows as its bytes, such as <0xF0><0x9F>. */

@@ -23,9 +23,13 @@ export class EngineClient implements JobRunner {
     return this.engine.run(name, request, options);
   }
 
-  /** Ends the engine. Jobs in flight reject with an AbortError, and a later job starts a new engine. */
-  dispose(): void {
-    this.engine?.dispose();
+  /**
+   * Ends the engine, and resolves once its process is gone. Jobs in flight reject with an AbortError, and a later
+   * job starts a new engine.
+   */
+  async dispose(): Promise<void> {
+    const { engine } = this;
     this.engine = undefined;
+    await engine?.close();
   }
 }

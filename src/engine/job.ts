@@ -1,11 +1,11 @@
-import type { LoadHooks } from '../model/checkpoint';
+import type { ProgressOptions } from '../common/progress';
+import type { FitProgress } from '../formats/fit-settings';
 import type { TraceEvent } from '../trace/events';
-import type { FitProgress } from '../trace/fit';
-import type { Models } from './models';
+import type { ModelLoader } from './models';
 
 /** What a job works with, beside its request. */
-export interface Job extends LoadHooks {
-  models: Models;
+export interface Job extends ProgressOptions {
+  models: ModelLoader;
   emit: (event: TraceEvent) => void;
   reportFit: (progress: FitProgress) => void;
 }

@@ -1,34 +1,33 @@
-// A resident model seen through a tuned lens. Changing the lens loads no model.
+// A loaded model seen through a tuned lens. Changing the lens loads no model.
 import { resolve } from 'node:path';
+import { InputError } from '../common/errors';
+import type { ProgressOptions } from '../common/progress';
+import { isSameRevision, type Revised } from '../common/revision';
+import type { LensChoice } from '../common/settings';
 import type { LanguageModel, TunedLens } from '../decoding/language-model';
-import { readFinishedFit, checkFittedOn, WEIGHTS_FILE } from '../model/adapt/stored';
-import { readLens } from '../model/adapt/tuned-lens';
-import type { LoadHooks } from '../model/checkpoint';
+import { checkFittedOn, readFinishedFit, WEIGHTS_FILE } from '../model/adapters/fit-folder';
+import { readLens } from '../model/adapters/tuned-lens';
 import { expandHome } from '../model/hub/environment';
 import { folderRevision } from '../model/revision/folder';
-import { InputError } from '../trace/errors';
-import { isSameRevision, type Revised } from '../trace/revision';
-import type { LensChoice } from '../trace/settings';
-import { TextMemo } from './memo';
-import type { OpenModel } from './models';
+import { MeasurementCache, type LoadedModel } from './loaded-model';
 
 /** The lens that each model was last seen through, with the measurements made through it. */
-const latest = new WeakMap<OpenModel, { revision: string; lens: TunedLens; memo: TextMemo }>();
+const latest = new WeakMap<LoadedModel, { revision: string; lens: TunedLens; memo: MeasurementCache }>();
 
 /** Refuses a folder that holds no finished lens. */
-export async function lensRevision(folder: string, hooks: LoadHooks): Promise<Revised> {
+export async function lensRevision(folder: string, callbacks: ProgressOptions): Promise<Revised> {
   await readFinishedFit(folder, 'lens');
-  return folderRevision(folder, [WEIGHTS_FILE], hooks);
+  return folderRevision(folder, [WEIGHTS_FILE], callbacks);
 }
 
 export async function throughLens(
-  open: OpenModel,
+  open: LoadedModel,
   { folder: named, steers, revision: wanted }: LensChoice,
-  hooks: LoadHooks,
-): Promise<OpenModel> {
+  callbacks: ProgressOptions,
+): Promise<LoadedModel> {
   const folder = resolve(expandHome(named));
   checkFittedOn(named, await readFinishedFit(folder, 'lens'), open.info);
-  const found = await folderRevision(folder, [WEIGHTS_FILE], hooks);
+  const found = await folderRevision(folder, [WEIGHTS_FILE], callbacks);
   const { revision } = found;
   if (wanted !== undefined && !isSameRevision({ revision: wanted }, found)) {
     throw new InputError(
@@ -37,8 +36,8 @@ export async function throughLens(
   }
   let held = latest.get(open);
   if (held?.revision !== revision) {
-    const lens = await readLens(folder, open.model.layers, open.hidden);
-    latest.set(open, (held = { revision, lens, memo: new TextMemo() }));
+    const lens = await readLens(folder, open.model.layers, open.runner.hidden);
+    latest.set(open, (held = { revision, lens, memo: new MeasurementCache() }));
   }
   return {
     ...open,
@@ -53,8 +52,10 @@ function steered(model: LanguageModel, lens: TunedLens): LanguageModel {
   return {
     ...model,
     predict(query, signal) {
-      const views = query.views.map((view) => (lens[view.layer - 1] ? { ...view, norm: true, lens } : view));
-      return model.predict({ ...query, views }, signal);
+      const lensRequests = query.lensRequests.map((lensRequest) =>
+        lens[lensRequest.layer - 1] ? { ...lensRequest, norm: true, lens } : lensRequest,
+      );
+      return model.predict({ ...query, lensRequests }, signal);
     },
   };
 }

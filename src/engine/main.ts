@@ -1,6 +1,6 @@
 // The engine's process. It serves jobs over its parent's IPC channel, and ends when that closes.
 import { createMessageConnection, IPCMessageReader, IPCMessageWriter } from 'vscode-jsonrpc/node';
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 import type { JobEvent } from './protocol';
 import { Runner } from './runner';
 import { encodeError, JOB_EVENT, RUN_JOB } from './wire';

@@ -1,13 +1,14 @@
 // The two things that a run is made of: tokens that a strategy writes, and given ones that the model reads.
+import { checkLimit, MAX_TEXT_CHARACTERS, MAX_TEXT_TOKENS } from '../common/limits';
 import { decode, type Decoded, type DecodeRequest } from '../decoding/decode';
+import { prefill } from '../decoding/language-model';
 import { measureText, windowNote } from '../decoding/measure';
 import { prefixesOf, type Prefix } from '../decoding/prefix';
 import type { Strategy } from '../decoding/strategy';
-import type { Piece } from '../decoding/tokenizer';
-import { checkLimit, MAX_TEXT_CHARACTERS, MAX_TEXT_TOKENS } from '../trace/limits';
-import type { Token } from '../trace/schema';
+import type { EncodedToken } from '../decoding/tokenizer';
+import type { Token } from '../formats/trace';
 import type { Job } from './job';
-import type { OpenModel } from './models';
+import type { LoadedModel } from './loaded-model';
 import type { Recording } from './recording';
 
 const WAY_OUT = 'Use a part of it.';
@@ -17,7 +18,7 @@ export function checkCharacters(subject: string, text: string): void {
   checkLimit(subject, text.length, MAX_TEXT_CHARACTERS, 'characters', WAY_OUT);
 }
 
-export function promptTokens(subject: string, pieces: readonly Piece[]): Token[] {
+export function promptTokens(subject: string, pieces: readonly EncodedToken[]): Token[] {
   checkLimit(subject, pieces.length, MAX_TEXT_TOKENS, 'tokens', WAY_OUT);
   return pieces.map((piece) => ({ ...piece, origin: 'prompt' }));
 }
@@ -38,9 +39,8 @@ export async function writeTokens(
   job: Job,
 ): Promise<Decoded> {
   const { model } = strategy;
-  // The prompt is read first, so that the speed is that of writing.
-  if (request.prefix.position + 1 < model.context)
-    await model.predict({ prefix: request.prefix, views: [] }, request.signal);
+  // Prefill comes first, so that the speed is that of decoding alone.
+  if (request.prefix.position + 1 < model.context) await prefill(model, request.prefix, request.signal);
   const started = performance.now();
   const onSearchStep = (done: number, total: number): void => {
     if (done % STEPS_PER_REPORT === 0)
@@ -65,14 +65,14 @@ export async function writeTokens(
 }
 
 /** Measures the tokens that a root run begins with, and returns how many of them were not remembered. */
-export async function measureOpening(
-  open: OpenModel,
+export async function measurePrompt(
+  open: LoadedModel,
   tokens: readonly Token[],
   recording: Recording,
   job: Job,
 ): Promise<number> {
   const ids = tokens.map(({ id }) => id);
-  const known = open.memo.recall(ids);
+  const known = open.memo.lookUp(ids);
   const from = known.length;
   recording.note(windowNote(ids.length, open.model.context));
   recording.replace(

@@ -1,4 +1,5 @@
 import { fork, type ChildProcess } from 'node:child_process';
+import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import {
   CancellationTokenSource,
@@ -20,9 +21,14 @@ export interface EngineOptions {
   enginePath: string;
   /** Laid over this process's environment. */
   env?: NodeJS.ProcessEnv;
+  /**
+   * For a parent that is someone else's program. An idle engine does not keep it running, and Ctrl-C in its
+   * terminal reaches the parent alone. The engine still ends when its parent does.
+   */
+  detached?: boolean;
   /** Each line that the engine prints. A job's own lines are its `log` events. */
   onLog?: (line: string) => void;
-  /** The engine ended by itself or was killed, and its model is gone. Not called after `dispose`. */
+  /** The engine ended by itself or was killed, and its model is gone. Not called after a shutdown. */
   onExit?: (exit: EngineExit) => void;
 }
 
@@ -33,16 +39,19 @@ export class EngineProcess {
   private readonly child: ChildProcess;
   private readonly connection: MessageConnection;
   private readonly listeners = new Map<number, JobOptions['onEvent']>();
+  private readonly detached: boolean;
   private jobs = 0;
   private disposed = false;
   /** Resolves, once the process is gone, to what its unfinished jobs reject with. */
   private readonly ended: Promise<Error>;
 
-  constructor({ enginePath, env, onLog, onExit }: EngineOptions) {
+  constructor({ enginePath, env, detached = false, onLog, onExit }: EngineOptions) {
+    this.detached = detached;
     this.child = fork(enginePath, {
       // In VS Code this process is Electron, and its execArgv may hold a debugger's port.
       env: { ...process.env, ...env, ELECTRON_RUN_AS_NODE: '1' },
       execArgv: [],
+      detached,
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
     });
     for (const input of [this.child.stdout, this.child.stderr]) {
@@ -81,19 +90,40 @@ export class EngineProcess {
     const cancel = (): void => cancellation.cancel();
     signal?.addEventListener('abort', cancel);
     this.listeners.set(job, onEvent);
+    this.updateReferences();
     try {
       return await this.connection.sendRequest(RUN_JOB, { job, name, request }, cancellation.token);
     } catch (error) {
       throw decodeError(error) ?? (this.alive ? error : await this.ended);
     } finally {
       this.listeners.delete(job);
+      this.updateReferences();
       signal?.removeEventListener('abort', cancel);
     }
   }
 
-  dispose(): void {
+  /** Ends the process, and resolves once it is gone. */
+  async close(): Promise<void> {
     this.disposed = true;
+    this.updateReferences();
     this.child.kill();
+    await this.ended;
+  }
+
+  /** A detached engine keeps its parent's event loop alive only while the parent waits for it. */
+  private updateReferences(): void {
+    if (!this.detached) return;
+    const { child } = this;
+    const isAwaited = this.listeners.size > 0 || this.disposed;
+    for (const handle of [
+      child,
+      child.channel,
+      child.stdout as Socket | null,
+      child.stderr as Socket | null,
+    ]) {
+      if (isAwaited) handle?.ref();
+      else handle?.unref();
+    }
   }
 
   /** Resolves when the process has ended and every message that it sent has been handled. */

@@ -1,19 +1,20 @@
+import type { Progress } from '../common/progress';
+import type { LensChoice, ModelChoice, Precision } from '../common/settings';
 import type { StageDescription } from '../decoding/description';
 import type { Chat } from '../decoding/tokenizer';
+import type { DataSource } from '../evaluation/data-set/read';
+import type { SampleGrade } from '../evaluation/metrics/sample-grade';
 import type { Shard } from '../experiment/batches';
-import type { Overrides } from '../experiment/design';
-import type { MetricSettings } from '../experiment/metrics';
-import type { Verdict } from '../experiment/metrics/verdict';
-import type { MetricInfo, Score } from '../metrics/score';
-import type { Progress } from '../model/checkpoint';
-import type { Instrument, Results, Sample } from '../report/experiment/results';
+import type { Overrides } from '../experiment/config';
+import type { Grid } from '../formats/calibration';
+import type { Fit } from '../formats/fit';
+import type { FitPlan, FitProgress } from '../formats/fit-settings';
+import type { MetricSettings } from '../formats/metric-settings';
+import type { EvaluatorInfo, Results, ResultSample } from '../formats/results';
+import type { MetricInfo, Score } from '../formats/score';
+import type { Mode, ModelInfo, Run, Span, Token } from '../formats/trace';
 import type { TraceEvent } from '../trace/events';
-import type { FitPlan, FitProgress } from '../trace/fit';
-import type { Fit } from '../trace/fit-schema';
-import type { Grid } from '../trace/grid';
 import type { Inspection } from '../trace/inspection';
-import type { Mode, ModelInfo, Run, Span, Token } from '../trace/schema';
-import type { LensChoice, ModelChoice, Precision } from '../trace/settings';
 
 /** What every job that loads a model needs. */
 export interface ModelRequest {
@@ -116,14 +117,14 @@ export interface ExperimentOutcome {
 }
 
 /** Left out, the scorer and the embedder are the job's own model, and the encoder is the default one. */
-export interface InstrumentNames {
+export interface EvaluatorNames {
   scorer?: string;
   embedder?: string;
   encoder?: string;
 }
 
-export interface ScoreRequest extends ModelRequest, Resources, InstrumentNames {
-  data: string;
+export interface ScoreRequest extends ModelRequest, Resources, EvaluatorNames {
+  data: DataSource;
   columns: Partial<Record<'text' | 'prompt' | 'reference' | 'answer' | 'choices' | 'group', string>>;
   /** Only the text before the first of these is graded. */
   stop?: string[];
@@ -137,11 +138,11 @@ export interface ScoreOutcome {
   texts: number;
   metrics: MetricInfo[];
   scores: Record<string, Score>;
-  instruments: Instrument[];
+  evaluators: EvaluatorInfo[];
   /** Sentences for the user about the data and its grading. */
   notes: string[];
   /** One for each text, if a metric grades answers. */
-  samples?: (Verdict & { place: string })[];
+  samples?: (SampleGrade & { place: string })[];
 }
 
 export interface ReplayRequest extends ModelRequest, Resources {
@@ -153,7 +154,7 @@ export interface ReplayRequest extends ModelRequest, Resources {
   strategy: string | null;
   maxTokens: number;
   stop?: string[];
-  sample: Sample;
+  sample: ResultSample;
 }
 
 export interface ModelEntry {
@@ -219,7 +220,7 @@ export interface JobOptions {
   onEvent?: (event: JobEvent) => void;
 }
 
-/** Runs jobs: in this process for the command line, in a child process for the extension. */
+/** Runs jobs: in this process for the command line, in a child process for the extension and the library. */
 export interface JobRunner {
   run<Name extends JobName>(
     name: Name,

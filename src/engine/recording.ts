@@ -1,7 +1,7 @@
+import { messageOf } from '../common/errors';
 import type { Tokenizer } from '../decoding/tokenizer';
-import { messageOf } from '../trace/errors';
+import type { Run, Token, Vocabulary } from '../formats/trace';
 import type { Outcome } from '../trace/events';
-import type { Run, Token, Vocabulary } from '../trace/schema';
 import type { Job } from './job';
 
 /** One run on its way into a trace. */
@@ -15,7 +15,7 @@ export interface Recording {
 }
 
 /** Announces a run, lets `write` fill it, and finishes it however that ends. A fault is thrown afterwards. */
-export async function record(
+export async function recordRun(
   run: Omit<Run, 'finish'>,
   tokenizer: Tokenizer,
   { emit, signal }: Job,

@@ -1,42 +1,42 @@
 import type { Job } from './job';
-import { analyze } from './jobs/analyze';
-import { calibrate } from './jobs/calibrate';
-import { generate } from './jobs/generate';
-import { inspect } from './jobs/inspect';
-import { deleteConverted, listModels, loadModel, planModel, unloadModel } from './jobs/models';
-import { redecode } from './jobs/redecode';
-import { replay } from './jobs/replay';
-import { reread } from './jobs/reread';
-import { Models } from './models';
+import { analyzeJob } from './jobs/analyze';
+import { calibrateJob } from './jobs/calibrate';
+import { generateJob } from './jobs/generate';
+import { inspectJob } from './jobs/inspect';
+import { deleteConvertedJob, listModelsJob, loadModelJob, planModelJob, unloadModelJob } from './jobs/models';
+import { redecodeJob } from './jobs/redecode';
+import { replayJob } from './jobs/replay';
+import { rereadJob } from './jobs/reread';
+import { ModelLoader } from './models';
 import type { JobName, JobOptions, JobRunner, Jobs } from './protocol';
 import { describeStages } from './strategies';
 
 const JOBS: {
   [Name in JobName]: (request: Jobs[Name]['request'], job: Job) => Promise<Jobs[Name]['result']>;
 } = {
-  generate,
-  analyze,
-  redecode,
-  reread,
-  inspect,
-  calibrate,
+  generate: generateJob,
+  analyze: analyzeJob,
+  redecode: redecodeJob,
+  reread: rereadJob,
+  inspect: inspectJob,
+  calibrate: calibrateJob,
   // Imported late, so that the other jobs do not wait for the metrics' code.
-  experiment: async (request, job) => (await import('./jobs/experiment')).experiment(request, job),
-  experimentModels: async (request) => (await import('./jobs/experiment')).experimentModels(request),
-  score: async (request, job) => (await import('./jobs/score')).score(request, job),
-  replay,
-  fit: async (request, job) => (await import('./jobs/fit')).fit(request, job),
+  experiment: async (request, job) => (await import('./jobs/experiment')).experimentJob(request, job),
+  experimentModels: async (request) => (await import('./jobs/experiment')).experimentModelsJob(request),
+  score: async (request, job) => (await import('./jobs/score')).scoreJob(request, job),
+  replay: replayJob,
+  fit: async (request, job) => (await import('./jobs/fit')).fitJob(request, job),
   stages: describeStages,
-  listModels,
-  planModel,
-  loadModel,
-  unloadModel,
-  deleteConverted,
+  listModels: listModelsJob,
+  planModel: planModelJob,
+  loadModel: loadModelJob,
+  unloadModel: unloadModelJob,
+  deleteConverted: deleteConvertedJob,
 };
 
 /** Runs jobs in this process. */
 export class Runner implements JobRunner {
-  private readonly models = new Models();
+  private readonly models = new ModelLoader();
 
   async run<Name extends JobName>(
     name: Name,

@@ -1,12 +1,13 @@
+import { InputError } from '../common/errors';
+import { isSameRevision } from '../common/revision';
 import { STAGES } from '../decoding/catalogue';
 import type { StageDescription } from '../decoding/description';
 import { parseSpec } from '../decoding/spec';
 import { descriptionOf, type Stage } from '../decoding/stage';
 import { createStrategy, type Strategy } from '../decoding/strategy';
-import { InputError } from '../trace/errors';
-import { isSameRevision } from '../trace/revision';
 import type { Job } from './job';
-import { openSecondModel, type OpenModel } from './models';
+import type { LoadedModel } from './loaded-model';
+import { openSecondModel } from './models';
 import type { ModelRequest, Resources } from './protocol';
 
 export async function describeStages(resources: Resources): Promise<StageDescription[]> {
@@ -18,14 +19,14 @@ export async function withStrategies(
   specs: readonly string[],
   request: ModelRequest & Resources,
   job: Job,
-  work: (open: OpenModel, strategies: Strategy[], seconds: OpenModel[]) => Promise<void>,
+  work: (open: LoadedModel, strategies: Strategy[], seconds: LoadedModel[]) => Promise<void>,
 ): Promise<void> {
   const stages = await customStages(request);
   for (const spec of specs) parseSpec(spec, [...STAGES, ...stages]);
 
   await job.models.use(request, job, async (open) => {
-    const seconds = new Map<string, OpenModel>();
-    const openModel = async (id: string): Promise<OpenModel> => {
+    const seconds = new Map<string, LoadedModel>();
+    const openModel = async (id: string): Promise<LoadedModel> => {
       if (!seconds.has(id))
         seconds.set(id, await openSecondModel({ ...request, model: { ...request.model, id } }, job));
       return seconds.get(id)!;
@@ -51,5 +52,5 @@ export async function withStrategies(
 }
 
 async function customStages({ stageFiles = [] }: Resources): Promise<Stage[]> {
-  return stageFiles.length === 0 ? [] : (await import('./stages/load')).loadStages(stageFiles);
+  return stageFiles.length === 0 ? [] : (await import('./plugins/load-stages')).loadStages(stageFiles);
 }

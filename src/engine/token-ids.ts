@@ -1,12 +1,12 @@
 // Whether ids from a trace or from the user mean something to the model at hand.
-import { InputError } from '../trace/errors';
-import { isSameRevision } from '../trace/revision';
+import { InputError } from '../common/errors';
+import { isSameRevision } from '../common/revision';
+import type { ModelInfo, Run, Token } from '../formats/trace';
 import { isSameReader } from '../trace/runs';
-import type { ModelInfo, Run, Token } from '../trace/schema';
-import type { OpenModel } from './models';
+import type { LoadedModel } from './loaded-model';
 
 /** A token given by its id, or as text that makes exactly one. */
-export function tokenId(token: number | string, { model, tokenizer, info }: OpenModel): number {
+export function tokenId(token: number | string, { model, tokenizer, info }: LoadedModel): number {
   if (typeof token === 'number') {
     if (Number.isInteger(token) && token >= 0 && token < model.vocabularySize) return token;
     throw new InputError(
@@ -26,7 +26,7 @@ export function tokenId(token: number | string, { model, tokenizer, info }: Open
 export function checkTracedModel(
   traced: ModelInfo,
   tokens: readonly Pick<Token, 'id' | 'text'>[],
-  open: OpenModel,
+  open: LoadedModel,
 ): string | undefined {
   const { info } = open;
   const refusal = (fault: string): InputError =>
@@ -46,12 +46,12 @@ export function checkTracedModel(
 }
 
 /** For a trace from another program, which has no digest of its tokenizer. */
-function spellsAlike(tokens: readonly Pick<Token, 'id' | 'text'>[], { tokenizer }: OpenModel): boolean {
+function spellsAlike(tokens: readonly Pick<Token, 'id' | 'text'>[], { tokenizer }: LoadedModel): boolean {
   const plain = tokens.filter(({ text }) => /^[ -~]+$/.test(text));
   return plain.every(({ id, text }) => tokenizer.label(id).trim() === text.trim());
 }
 
 /** The field of a run that was not made with the trace's own model and lens. */
-export function ownModel(traced: ModelInfo, { info }: OpenModel): Pick<Run, 'model'> {
+export function ownModel(traced: ModelInfo, { info }: LoadedModel): Pick<Run, 'model'> {
   return isSameReader(traced, info) && traced.lens?.steers === info.lens?.steers ? {} : { model: info };
 }

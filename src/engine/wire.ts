@@ -1,5 +1,5 @@
 import { NotificationType, RequestType, ResponseError } from 'vscode-jsonrpc/node';
-import { InputError, messageOf, type Remedy } from '../trace/errors';
+import { InputError, messageOf, type Remedy } from '../common/errors';
 import type { JobEvent, JobName, Jobs } from './protocol';
 
 /** What an error must keep on its way from the engine to its client. */

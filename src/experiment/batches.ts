@@ -14,7 +14,7 @@ export interface Draw {
 export interface Batch {
   draws: Draw[];
   /** How many are written at once. The next begins as soon as one ends. */
-  lanes: number;
+  concurrency: number;
 }
 
 export interface Shard {
@@ -23,7 +23,7 @@ export interface Shard {
   count: number;
 }
 
-/** Sequences to a lane. More would idle less at a batch's end, and lose more to a kill. */
+/** A batch holds this many times the sequences that run at once. More would idle less at a batch's end, and lose more to a kill. */
 const DEPTH = 2;
 
 /** A row's samples are neighbours, so that they share its prompt's cache. */
@@ -34,11 +34,11 @@ export function drawsOf(rows: number, samples: number, seeds: readonly number[])
 }
 
 export function batchesOf(draws: readonly Draw[], calls: readonly StageCall[], batchSize: number): Batch[] {
-  const lanes = Math.max(1, Math.floor(batchSize / widthOf(calls)));
-  const size = lanes * DEPTH;
+  const concurrency = Math.max(1, Math.floor(batchSize / widthOf(calls)));
+  const size = concurrency * DEPTH;
   return range(Math.ceil(draws.length / size)).map((index) => ({
     draws: draws.slice(index * size, (index + 1) * size),
-    lanes,
+    concurrency,
   }));
 }
 

@@ -1,66 +1,74 @@
-// Cuts a design into tasks, and names the parts that each will leave.
+// Cuts an experiment into batches, and names the files that each will leave.
+import type { ModelChoice } from '../common/settings';
 import { STAGES } from '../decoding/catalogue';
 import type { StageCall } from '../decoding/description';
-import { GRADER_VERSION } from '../grading/settings';
-import type { Instrument } from '../report/experiment/results';
-import type { ModelChoice } from '../trace/settings';
+import { GRADER_VERSION } from '../evaluation/grading/settings';
+import type { EvaluatorInfo } from '../formats/results';
+import { batchFileName } from './batch-store';
 import { batchesOf, drawsOf, widthOf, type Batch } from './batches';
-import type { Design } from './design';
-import { partName } from './parts';
+import type { ExperimentConfig } from './config';
 
 /** One batch of one strategy on one model. */
-export interface Task extends Batch {
+export interface PlannedBatch extends Batch {
   model: number;
   /** Null for the human text. */
   strategy: string | null;
   /** What a token costs, against a plain strategy's. */
   weight: number;
-  parts: { samples: string; measures: string };
+  files: { samples: string; measures: string };
 }
 
-/** The exact files behind the names in a design. */
+/** The exact files behind the model names in an experiment. */
 export interface Revisions {
-  /** In the order of the design's models, each with its tuned lens if it has one. */
+  /** In the order of the experiment's models, each with its tuned lens if it has one. */
   models: string[];
-  instruments: Instrument[];
+  evaluators: EvaluatorInfo[];
 }
 
 /** Reading a text is cheaper than writing one. */
 const HUMAN_WEIGHT = 0.25;
 
 /** By model, then the human text and each strategy, then by row. */
-export function tasksOf(design: Design, revisions: Revisions): Task[] {
-  const { settings, rows } = design;
+export function planBatches(config: ExperimentConfig, revisions: Revisions): PlannedBatch[] {
+  const { settings, rows } = config;
   const { chat, maxTokens, lens, stop, batchSize } = settings;
   const measuring = [
-    [...new Set(design.metrics.map(({ measure }) => measure.name))].sort(),
+    [...new Set(config.metrics.map(({ measure }) => measure.name))].sort(),
     { ...settings.scoring, resamples: undefined, mauveSeeds: undefined },
-    revisions.instruments.map(({ role, revision, precision }) => [role, revision, precision]),
-    design.needs.has('answer') && GRADER_VERSION,
+    revisions.evaluators.map(({ role, revision, precision }) => [role, revision, precision]),
+    config.needs.has('answer') && GRADER_VERSION,
   ];
-  const groups: [string | null, StageCall[]][] = [...design.strategies];
+  const groups: [string | null, StageCall[]][] = [...config.strategies];
   if (settings.data.reference !== undefined) groups.unshift([null, []]);
 
-  return design.models.flatMap(({ choice, grid }, model) =>
+  return config.models.flatMap(({ choice, grid }, model) =>
     groups.flatMap(([strategy, calls]) => {
       const writing = [
         [revisions.models[model], choice.precision, strategy, chat, maxTokens, stop, lens],
         calls.some(({ description }) => description.name.startsWith('calibrated')) && grid,
         calls.some(({ description }) => !STAGES.some(({ name }) => name === description.name)) &&
           settings.stages,
-        amateursOf(calls).map((id) => revisions.instruments.find((other) => other.id === id)?.revision),
+        amateursOf(calls).map((id) => revisions.evaluators.find((other) => other.id === id)?.revision),
       ];
       const draws =
         strategy === null
           ? drawsOf(rows.length, 1, [0])
           : drawsOf(rows.length, settings.samples, settings.seeds);
-      return batchesOf(draws, calls, batchSize).map((batch): Task => {
+      return batchesOf(draws, calls, batchSize).map((batch): PlannedBatch => {
         const own = [...new Set(batch.draws.map(({ row }) => rows[row]))];
         const read = strategy === null ? own : own.map(({ prompt }) => prompt);
-        const samples = partName('samples', [writing, batch, read]);
-        const measures = partName('measures', [samples, measuring, own, settings.seeds, settings.samples]);
+        // Stored batches are named after these very keys.
+        const cut = { draws: batch.draws, lanes: batch.concurrency };
+        const samples = batchFileName('samples', [writing, cut, read]);
+        const measures = batchFileName('measures', [
+          samples,
+          measuring,
+          own,
+          settings.seeds,
+          settings.samples,
+        ]);
         const weight = strategy === null ? HUMAN_WEIGHT : widthOf(calls);
-        return { ...batch, model, strategy, weight, parts: { samples, measures } };
+        return { ...batch, model, strategy, weight, files: { samples, measures } };
       });
     }),
   );

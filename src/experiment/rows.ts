@@ -1,16 +1,22 @@
 // From an experiment's data set and template to the rows that it runs.
-import { readDataSet, type DataRow } from '../files/data-set';
-import { foldName } from '../files/data-set/columns';
-import { LETTERS, listChoices } from '../grading/gold-choices';
-import type { Row } from '../report/experiment/results';
-import { InputError } from '../trace/errors';
-import { checkCells, totalsWarnings } from './cells';
-import { readGolds } from './gold';
-import type { ExperimentFile } from './schema';
-import { fillTemplate, parseTemplate, placeholdersOf, PROMPT, type Placeholder } from './template';
+import { InputError } from '../common/errors';
+import { checkCells, totalsWarnings } from '../evaluation/data-set/check-cells';
+import { foldName } from '../evaluation/data-set/columns';
+import { readDataSet, type DataRow } from '../evaluation/data-set/read';
+import { readGolds } from '../evaluation/gold-answers';
+import { LETTERS, listChoices } from '../evaluation/grading/gold-choices';
+import type { ExperimentFile } from '../formats/experiment';
+import {
+  fillTemplate,
+  parseTemplate,
+  placeholdersOf,
+  PROMPT,
+  type Placeholder,
+} from '../formats/prompt-template';
+import type { ResultRow } from '../formats/results';
 
 export interface Rows {
-  rows: Row[];
+  rows: ResultRow[];
   /** Where each row is, for messages. */
   places: string[];
   /** Sentences for the user about the data. */
@@ -55,7 +61,7 @@ export async function readRows(
   const { golds, warnings } = data.answer
     ? readGolds(read, { path, settings: scoring, choicesNamed: data.choices !== undefined })
     : { golds: [], warnings: [] };
-  const rows = read.map((row, index): Row => {
+  const rows = read.map((row, index): ResultRow => {
     const { prompt, reference, answer } = row.cells;
     const filled = fillTemplate(template, (name) => textOf(row, roleOf(name)));
     checkCells(places[index], { prompt, reference, answer });

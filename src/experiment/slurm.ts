@@ -3,9 +3,9 @@ import { execFile } from 'node:child_process';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { InputError, messageOf } from '../common/errors';
 import { codeOf, explainFault } from '../files/faults';
 import { writeAtomically } from '../files/write';
-import { InputError, messageOf } from '../trace/errors';
 
 export interface Submission {
   /** The program and arguments that run the whole experiment. */

@@ -1,6 +1,6 @@
+import { InputError } from '../common/errors';
+import { checkLimit } from '../common/limits';
 import type { Argument } from '../decoding/description';
-import { InputError } from '../trace/errors';
-import { checkLimit } from '../trace/limits';
 
 const MAX_SWEEP_POINTS = 1000;
 

@@ -2,7 +2,7 @@ import type * as vscode from 'vscode';
 import type { Focus, Tab } from '../panel/protocol';
 import type { GeneratedDocuments } from './editor/generated';
 import type { Grids } from './engine/grids';
-import type { Models } from './engine/models';
+import type { EngineModels } from './engine/models';
 import type { JobQueue } from './engine/queue';
 import type { CustomStages } from './engine/stages';
 import type { LatestFit } from './fit/latest';
@@ -16,7 +16,7 @@ export interface App {
   log: vscode.LogOutputChannel;
   settings: Settings;
   queue: JobQueue;
-  models: Models;
+  models: EngineModels;
   stages: CustomStages;
   grids: Grids;
   latestFit: LatestFit;

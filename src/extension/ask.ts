@@ -1,7 +1,7 @@
 // Questions to the user. One that is dismissed aborts the command that asked it.
 import * as vscode from 'vscode';
-import { DATA_SET_FORMATS } from '../files/data-set/formats';
-import { aborted } from '../trace/errors';
+import { aborted } from '../common/errors';
+import { DATA_SET_FORMATS } from '../common/settings';
 
 /** After the palette closes, a webview takes the keyboard back a moment late, which would dismiss a question. */
 const STAYS_OPEN = { ignoreFocusOut: true };

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { InputError, isAbort, messageOf, type Remedy } from '../trace/errors';
+import { InputError, isAbort, messageOf, type Remedy } from '../common/errors';
 import type { App } from './app';
 import { SECTION } from './names';
 import { plainMessage } from './plain';

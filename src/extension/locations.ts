@@ -1,9 +1,9 @@
 import { isAbsolute, join } from 'node:path';
 import * as vscode from 'vscode';
+import { InputError } from '../common/errors';
 import { holdsModel } from '../files/model-folder';
-import { writeAtomically } from '../files/write';
 import { decodeText, readText } from '../files/text';
-import { InputError } from '../trace/errors';
+import { writeAtomically } from '../files/write';
 
 /** A URI, an absolute path, or a path in the first workspace folder. */
 export function toUri(location: string | vscode.Uri): vscode.Uri {

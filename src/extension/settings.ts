@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
+import { DEVICES, PRECISIONS, type ModelChoice } from '../common/settings';
 import { COLOURINGS } from '../panel/colouring';
-import { DEVICES, PRECISIONS, type ModelChoice } from '../trace/settings';
 import { SECTION } from './names';
 import { plainMessage } from './plain';
 

@@ -4,17 +4,17 @@ import * as vscode from 'vscode';
 import type { App } from './app';
 import { rerunOnSave } from './commands/new-strategy';
 import { COMMANDS } from './commands/table';
+import { decorateEditors } from './editor/decorations';
 import { GeneratedDocuments } from './editor/generated';
 import { provideHovers } from './editor/hover';
-import { tintEditors } from './editor/tints';
 import { trackEditors } from './editor/tracking';
 import { Grids } from './engine/grids';
-import { Models } from './engine/models';
+import { EngineModels } from './engine/models';
 import { JobQueue } from './engine/queue';
 import { CustomStages } from './engine/stages';
-import { LatestFit } from './fit/latest';
 import { showResults } from './experiments/report-editor';
 import { attempt } from './faults';
+import { LatestFit } from './fit/latest';
 import { SECTION } from './names';
 import { MainPanel } from './panel/main-panel';
 import { TraceDocument, type TraceChanged } from './panel/trace-editor';
@@ -50,7 +50,7 @@ export async function start(
     settings,
     queue,
     traces,
-    models: new Models(queue, context.secrets, log),
+    models: new EngineModels(queue, context.secrets, log),
     stages: new CustomStages(queue, context.workspaceState, log),
     grids: new Grids(join(context.globalStorageUri.fsPath, 'grids'), settings),
     latestFit: new LatestFit(),
@@ -65,7 +65,7 @@ export async function start(
     app.generated,
     showStatusBar(app),
     trackEditors(traces),
-    tintEditors(app),
+    decorateEditors(app),
     provideHovers(traces),
     rerunOnSave(app),
     vscode.workspace.onDidGrantWorkspaceTrust(() => app.stages.refresh()),

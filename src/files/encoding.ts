@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 
 type ByteOrder = 'little' | 'big';
 

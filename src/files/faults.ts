@@ -1,4 +1,4 @@
-import { InputError } from '../trace/errors';
+import { InputError } from '../common/errors';
 
 /** The code of a system error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {

@@ -1,16 +1,6 @@
-import { InputError, messageOf } from '../trace/errors';
+import { InputError } from '../common/errors';
+import { isRecord, syntaxFault } from '../common/json';
 import { readText } from './text';
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** The parser's reason, without the piece of the input that it quotes, which may span lines. */
-export function syntaxFault(error: unknown): string {
-  return messageOf(error)
-    .replace(/, (\.\.\.)?".*$/s, '')
-    .replace(/\p{Cc}/gu, ' ');
-}
 
 export async function readJsonObject(path: string): Promise<Record<string, unknown>> {
   return parseJsonObject(await readText(path), path);

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { removeFile } from './busy';
 import { codeOf, explainFault } from './faults';
 
-export interface LockHooks {
+export interface LockCallbacks {
   signal?: AbortSignal;
   /** Hears once that the lock is taken and that the work must wait. */
   progress?: (progress: { message: string }) => void;
@@ -21,9 +21,13 @@ const SILENCE_MS = 5 * 60_000;
 const CLAIM = /^([0-9a-f]+)_(\d+)_/;
 
 /** Runs `work` while no other call with this path does, in any process. The lock is `<path>.lock`. */
-export async function withLock<T>(path: string, work: () => Promise<T>, hooks: LockHooks = {}): Promise<T> {
+export async function withLock<T>(
+  path: string,
+  work: () => Promise<T>,
+  callbacks: LockCallbacks = {},
+): Promise<T> {
   const folder = `${path}.lock`;
-  const claim = await acquire(folder, hooks).catch((error: unknown) => {
+  const claim = await acquire(folder, callbacks).catch((error: unknown) => {
     throw explainFault(error, 'write', folder);
   });
   const heartbeat = setInterval(() => void utimes(claim, new Date(), new Date()).catch(ignore), HEARTBEAT_MS);
@@ -36,7 +40,7 @@ export async function withLock<T>(path: string, work: () => Promise<T>, hooks: L
   }
 }
 
-async function acquire(folder: string, { signal, progress }: LockHooks): Promise<string> {
+async function acquire(folder: string, { signal, progress }: LockCallbacks): Promise<string> {
   const machine = await machineId();
   for (let attempt = 0; ; attempt++) {
     signal?.throwIfAborted();

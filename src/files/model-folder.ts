@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { FIT_FILE } from '../trace/fit';
+import { FIT_FILE } from '../formats/fit';
 
 /** Whether the folder has the config of a checkpoint, of one of our adapters, or of a PEFT adapter. */
 export function holdsModel(folder: string): boolean {

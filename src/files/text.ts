@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { InputError } from '../trace/errors';
+import { InputError, parseNamed } from '../common/errors';
+import { formatBytes } from '../common/limits';
 import { decodeText } from './encoding';
 import { explainFault } from './faults';
-import { formatBytes } from './size';
 
 export { decodeText };
 
@@ -13,6 +13,11 @@ export const MAX_FILE_BYTES = 500e6;
 /** A text file in any encoding that `decodeText` knows. A pipe, such as /dev/stdin, will do too. */
 export async function readText(path: string, maxBytes = MAX_FILE_BYTES): Promise<string> {
   return decodeText(await readBytes(path, maxBytes), path);
+}
+
+/** Reads a text file and parses it. What is wrong with it is reported under its path. */
+export async function parseFile<Value>(path: string, parse: (text: string) => Value): Promise<Value> {
+  return parseNamed(path, await readText(path), parse);
 }
 
 export async function readBytes(path: string, maxBytes: number): Promise<Buffer> {

@@ -5,10 +5,10 @@ import { removeFile, renameFile } from './busy';
 import { explainFault } from './faults';
 
 type Chunk = string | Uint8Array;
-export type Contents = Chunk | Iterable<Chunk> | AsyncIterable<Chunk>;
+export type FileContents = Chunk | Iterable<Chunk> | AsyncIterable<Chunk>;
 
 /** A reader, or a crash, finds the old file or the whole new one, never a part. The folder must exist. */
-export async function writeAtomically(path: string, data: Contents): Promise<void> {
+export async function writeAtomically(path: string, data: FileContents): Promise<void> {
   try {
     const old = await stat(path).catch(() => undefined);
     if (!old) await replace(path, data);
@@ -20,7 +20,7 @@ export async function writeAtomically(path: string, data: Contents): Promise<voi
   }
 }
 
-async function replace(path: string, data: Contents, mode?: number): Promise<void> {
+async function replace(path: string, data: FileContents, mode?: number): Promise<void> {
   const draft = join(dirname(path), `.${randomUUID()}.tmp`);
   const file = await open(draft, 'wx', mode);
   try {

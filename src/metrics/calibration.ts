@@ -1,5 +1,6 @@
-import { InputError } from '../trace/errors';
-import { confidenceBin, GRID_BINS, GRID_FORMAT, GRID_RANKS, type Grid } from '../trace/grid';
+import { InputError } from '../common/errors';
+import type { Grid } from '../formats/calibration';
+import { confidenceBin, GRID_BINS, GRID_FORMAT, GRID_RANKS } from '../formats/calibration-bins';
 import { fitLine, sum } from './statistics';
 
 interface BinTally {

@@ -1,5 +1,5 @@
+import type { Run, Span, Token, Trace } from '../formats/trace';
 import { textOf, tokensOf } from '../trace/runs';
-import type { Run, Span, Token, Trace } from '../trace/schema';
 import { firstDivergence, type Divergence } from './divergence';
 import type { FigureName } from './glossary';
 import { diversityCounts, diversityFromCounts, seqRep } from './repetition';

@@ -1,6 +1,6 @@
-import { isSameRevision } from '../trace/revision';
+import { isSameRevision } from '../common/revision';
+import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../formats/trace';
 import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
-import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../trace/schema';
 import { formatFigure } from './glossary';
 import { writerOf } from './stretches';
 import { commonPrefixLength } from './token-diff';

@@ -13,7 +13,7 @@ export interface Frontier {
   forQ: Masses;
 }
 
-export type Divergence = 'kl' | 'chi2';
+export type DivergenceKind = 'kl' | 'chi2';
 
 const POINTS = 25;
 const EDGE = 1e-6;
@@ -64,7 +64,12 @@ export function frontierOfRatios(human: readonly Ratio[], generated: readonly Ra
 }
 
 /** The divergence of A from share × A + (1 − share) × B. No term is negative, even if the masses are estimates. */
-function fromMixture(a: readonly number[], b: readonly number[], share: number, kind: Divergence): number {
+function fromMixture(
+  a: readonly number[],
+  b: readonly number[],
+  share: number,
+  kind: DivergenceKind,
+): number {
   let total = 0;
   for (let i = 0; i < a.length; i++) {
     const mixed = share * a[i] + (1 - share) * b[i];
@@ -77,7 +82,7 @@ function fromMixture(a: readonly number[], b: readonly number[], share: number, 
 
 export function divergenceCurve(
   { forP, forQ }: Frontier,
-  kind: Divergence,
+  kind: DivergenceKind,
   scale: number,
 ): [number, number][] {
   const points = MIXTURES.map((share): [number, number] => [
@@ -92,7 +97,7 @@ export function areaUnder(curve: readonly (readonly [number, number])[]): number
   return sum(curve.slice(1).map(([x, y], i) => ((curve[i][0] - x) * (curve[i][1] + y)) / 2));
 }
 
-export function frontierIntegral({ forP, forQ }: Frontier, kind: Divergence): number {
+export function frontierIntegral({ forP, forQ }: Frontier, kind: DivergenceKind): number {
   const term = (p: number, q: number): number => {
     if (p === 0 || q === 0) return (p + q) / 2;
     // The term is of the order of (p − q)², and below this its rounding error is the larger.
@@ -103,6 +108,6 @@ export function frontierIntegral({ forP, forQ }: Frontier, kind: Divergence): nu
 }
 
 /** Jensen-Shannon's divergence for KL, and Le Cam's for χ². */
-export function midPoint({ forP, forQ }: Frontier, kind: Divergence): number {
+export function midPoint({ forP, forQ }: Frontier, kind: DivergenceKind): number {
   return (fromMixture(forP.p, forP.q, 1 / 2, kind) + fromMixture(forQ.q, forQ.p, 1 / 2, kind)) / 2;
 }

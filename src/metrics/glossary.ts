@@ -1,5 +1,5 @@
 /** How one figure is named, explained and written, wherever it is shown. */
-export interface Figure {
+export interface FigureDefinition {
   label: string;
   /** Empty for a pure number, and for a share, whose format already has the percent sign. */
   unit: string;
@@ -34,7 +34,12 @@ function probability(value: number): string {
   return value > 0 && value < 0.001 ? value.toExponential(1) : value.toFixed(3);
 }
 
-function figure(label: string, unit: string, format: Figure['format'], explanation: string): Figure {
+function figure(
+  label: string,
+  unit: string,
+  format: FigureDefinition['format'],
+  explanation: string,
+): FigureDefinition {
   return { label, unit, format, explanation };
 }
 

@@ -1,5 +1,5 @@
 // One text as two models, or two lenses, read it.
-import type { Layers, Token } from '../trace/schema';
+import type { Layers, Token } from '../formats/trace';
 import { meanOfKnown, range } from './statistics';
 
 export const LAYER_MEASURES = ['entropy', 'logprob', 'normRatio', 'cosine'] as const;

@@ -1,5 +1,5 @@
 import { median } from './statistics';
-import type { Profile } from './summary';
+import type { LayerProfile } from './summary';
 
 export type PhaseName = 'guess' | 'refine' | 'perturb';
 
@@ -17,7 +17,7 @@ const PLATEAU_FACTOR = 1.5;
  * The phases in order, covering every layer; an empty one is left out. There are none without
  * measurements or with a single layer. The rule is this project's own: see docs/metrics.md.
  */
-export function phasesOf(profile: Pick<Profile, 'normRatio' | 'cosine'>): Phase[] {
+export function phasesOf(profile: Pick<LayerProfile, 'normRatio' | 'cosine'>): Phase[] {
   const ratios = profile.normRatio.mean;
   const cosines = profile.cosine.mean;
   const layers = ratios.length;

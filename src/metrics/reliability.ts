@@ -1,10 +1,10 @@
 // Calibration of whole answers, after "Revisiting Greedy Decoding for Visual Question Answering". q is an
 // answer's probability under the model, and p the accuracy of the answers in its confidence bin.
-import { confidenceBin, GRID_BINS } from '../trace/grid';
-import type { ReliabilityBin } from './score';
+import { confidenceBin, GRID_BINS } from '../formats/calibration-bins';
+import type { ReliabilityBin } from '../formats/score';
 import { range } from './statistics';
 
-export interface Verdict {
+export interface ScoredAnswer {
   /** Above 0. Null if the output holds no answer. */
   confidence: number | null;
   right: boolean;
@@ -26,7 +26,7 @@ export interface Calibration {
 
 /** Null if no output holds an answer. */
 export function calibrationOf(
-  verdicts: readonly Verdict[],
+  verdicts: readonly ScoredAnswer[],
   weightOf: (index: number) => number = () => 1,
 ): Calibration | null {
   const bins = range(GRID_BINS).map(() => ({ count: 0, mass: 0, hits: 0 }));

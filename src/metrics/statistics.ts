@@ -40,14 +40,14 @@ export function median(values: readonly number[]): number {
   return quantile(values, 0.5);
 }
 
-export interface Line {
+export interface FittedLine {
   intercept: number;
   slope: number;
   meanSquaredError: number;
 }
 
 /** The least-squares line, or null if the points do not have two different x. */
-export function fitLine(xs: readonly number[], ys: readonly number[]): Line | null {
+export function fitLine(xs: readonly number[], ys: readonly number[]): FittedLine | null {
   if (xs.every((x) => x === xs[0])) return null;
   const [meanX, meanY] = [mean(xs), mean(ys)];
   const slope = sum(xs.map((x, i) => (x - meanX) * (ys[i] - meanY))) / sum(xs.map((x) => (x - meanX) ** 2));

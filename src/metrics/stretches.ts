@@ -1,5 +1,5 @@
+import type { Run, Span, Trace } from '../formats/trace';
 import { findRun, promptLengthOf, tokensOf } from '../trace/runs';
-import type { Run, Span, Trace } from '../trace/schema';
 import { isChosen } from './summary';
 
 /** The run, its parent, and so on to the root. */

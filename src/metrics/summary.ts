@@ -1,8 +1,8 @@
-import type { Layers, Token } from '../trace/schema';
+import type { Layers, Token } from '../formats/trace';
 import { meanOfKnown, range } from './statistics';
 
 /** A run's whole text, or only the tokens that a strategy or the user chose. */
-export type Scope = 'all' | 'generated';
+export type TokenScope = 'all' | 'generated';
 
 /** Shares from 0 to 1, each among the tokens that have the measurement. Null if none has. */
 export interface Rates {
@@ -18,7 +18,7 @@ export interface Curve {
 }
 
 /** Its curves are empty when `tokens` is 0. */
-export interface Profile {
+export interface LayerProfile {
   tokens: number;
   entropy: Curve;
   normRatio: Curve;
@@ -44,14 +44,14 @@ export interface Summary {
   substitutions: SubstitutionPair[];
   /** Always ten: the tokens in scope, in order, cut into equal parts. */
   deciles: Rates[];
-  profiles: Record<'all' | 'perturbed' | 'unperturbed', Profile>;
+  profiles: Record<'all' | 'perturbed' | 'unperturbed', LayerProfile>;
 }
 
 /** The token at position 1 is predicted from the state at position 0, whose norms are outliers. */
 export const FIRST_IN_MEANS = 2;
 
 /** `tokens` is a run's whole text from position 0, as `tokensOf` gives it. */
-export function summarize(tokens: readonly Token[], scope: Scope = 'all'): Summary {
+export function summarize(tokens: readonly Token[], scope: TokenScope = 'all'): Summary {
   const positions = range(tokens.length).filter((position) => scope === 'all' || isChosen(tokens[position]));
   const inScope = positions.map((position) => tokens[position]);
   const inMeans = positions
@@ -74,7 +74,7 @@ export function summarize(tokens: readonly Token[], scope: Scope = 'all'): Summa
 }
 
 /** The curves of a stretch of tokens that begins at position `start`. */
-export function profileOver(tokens: readonly Token[], start: number): Profile {
+export function profileOver(tokens: readonly Token[], start: number): LayerProfile {
   return profileOf(tokens.slice(Math.max(0, FIRST_IN_MEANS - start)));
 }
 
@@ -134,7 +134,7 @@ function layersOf(tokens: readonly Token[]): Layers[] {
   return tokens.map((token) => token.layers).filter((layers): layers is Layers => !!layers?.entropy.length);
 }
 
-function profileOf(tokens: readonly Token[]): Profile {
+function profileOf(tokens: readonly Token[]): LayerProfile {
   const measured = layersOf(tokens);
   return {
     tokens: measured.length,

@@ -1,5 +1,5 @@
 import { diffArrays } from 'diff';
-import type { Span, Token } from '../trace/schema';
+import type { Span, Token } from '../formats/trace';
 
 /** Positions in two texts. In a changed hunk either span may be empty. */
 export interface Hunk {

@@ -1,47 +1,48 @@
-import type { ModelInfo } from '../trace/schema';
-import type { ModelChoice, Precision } from '../trace/settings';
-import { adaptSource } from './adapt/source';
-import type { Checkpoint, LoadHooks } from './checkpoint';
-import { openOn, openOnBest } from './devices';
-import { weightCount } from './memory';
-import type { Network } from './network';
-import { threadsFor, type Placement } from './runtime/session';
+import type { ProgressOptions } from '../common/progress';
+import type { ModelChoice, Precision } from '../common/settings';
+import type { ModelInfo } from '../formats/trace';
+import type { Checkpoint } from './checkpoint/checkpoint';
+import { openOn, openOnBest } from './runtime/devices';
+import { weightCount } from './runtime/memory';
+import type { ModelRunner } from './runtime/model-runner';
+import { threadsFor, type SessionOptions } from './runtime/session';
 import { openSource } from './source';
 
-export interface LoadedModel extends Network {
+export interface CheckpointModel extends ModelRunner {
   readonly info: ModelInfo;
   /** True once a pass has found that its files changed. It answers nothing more. */
   isStale(): boolean;
 }
 
-export type LoadOptions = Pick<ModelChoice, 'device' | 'precision'> & Pick<Placement, 'profile'>;
+export type LoadOptions = Pick<ModelChoice, 'device' | 'precision'> & Pick<SessionOptions, 'profile'>;
 
 /** How far a GPU's entropies may be from the CPU's, in nats. Each device rounds a quantised product its own way. */
 const TOLERANCE: Record<Precision, number> = { fp32: 2e-3, int8: 0.3, int4: 0.3 };
 
-export async function loadModel(
+export async function loadCheckpoint(
   checkpoint: Checkpoint,
   { device, precision, profile }: LoadOptions,
-  hooks: LoadHooks = {},
-): Promise<LoadedModel> {
+  callbacks: ProgressOptions = {},
+): Promise<CheckpointModel> {
   const { id, revision, formerRevision, demo } = checkpoint;
-  const whole = await openSource(checkpoint.base ?? checkpoint, precision, hooks);
-  const source = await adaptSource(whole, checkpoint);
+  if (checkpoint.adapter)
+    throw new Error(`${id} is an adapter. Load the model that it was fitted on, and attach it.`);
+  const source = await openSource(checkpoint, precision, callbacks);
   try {
-    hooks.signal?.throwIfAborted();
-    hooks.progress?.({ message: `Loading ${id}` });
+    callbacks.signal?.throwIfAborted();
+    callbacks.progress?.({ message: `Loading ${id}` });
     const base = { threads: threadsFor(weightCount(source.architecture)), profile };
-    const { network, provider } =
+    const { runner, provider } =
       device === 'auto'
-        ? await openOnBest(source, base, TOLERANCE[precision], hooks)
-        : { network: await openOn(source, { ...base, provider: device }), provider: device };
-    const { layers, context, vocabularySize } = network;
+        ? await openOnBest(source, base, TOLERANCE[precision], callbacks)
+        : { runner: await openOn(source, { ...base, provider: device }), provider: device };
+    const { layers, context, vocabularySize } = runner;
     const { family, context: published } = source.architecture;
-    hooks.log?.(`Loaded ${id} (${family}, ${layers} layers) at ${precision} on ${provider}.`);
+    callbacks.log?.(`Loaded ${id} (${family}, ${layers} layers) at ${precision} on ${provider}.`);
     if (context < published)
-      hooks.log?.(`Memory limits the context to ${context} of its ${published} tokens.`);
+      callbacks.log?.(`Memory limits the context to ${context} of its ${published} tokens.`);
     return {
-      ...network,
+      ...runner,
       info: {
         id,
         revision,
@@ -55,7 +56,7 @@ export async function loadModel(
         ...(demo && { demo }),
       },
       isStale: () => source.guard.hasFailed(),
-      dispose: () => network.dispose().finally(() => source.close()),
+      dispose: () => runner.dispose().finally(() => source.close()),
     };
   } catch (error) {
     source.close();

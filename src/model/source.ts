@@ -1,72 +1,59 @@
-import { join } from 'node:path';
-import type { Precision } from '../trace/settings';
-import type { Adapter } from './adapt/source';
-import type { Checkpoint, LoadHooks } from './checkpoint';
-import { openConverted } from './converted';
+import type { ProgressOptions } from '../common/progress';
+import type { Precision } from '../common/settings';
+import { readLora } from './adapters/lora';
+import type { Checkpoint } from './checkpoint/checkpoint';
+import { headOf, matrixOf } from './checkpoint/parameters';
+import type { WeightsGuard } from './checkpoint/reader';
+import type { Weights } from './checkpoint/weights';
 import { describeModel } from './families';
 import { projectionsOf, type Architecture, type Projection } from './families/architecture';
+import type { GraphEdit } from './graph/hook-points';
 import { publishedMatrices, type Matrices } from './graph/matrices';
 import { quantisedMatrices } from './graph/quantised';
-import { findContents } from './hub/contents';
-import { listFolder } from './hub/folder';
-import { guardWeights, type WeightsGuard } from './revision/checkpoint';
-import { headOf, matrixOf } from './weights/parameters';
-import { SCHEMES } from './weights/quantise';
-import { Weights } from './weights/weights';
+import { openConverted } from './quantisation/converted';
+import { SCHEMES } from './quantisation/quantise';
 
 /** A checkpoint opened at one precision: all that the graphs are built from. */
-export interface Source {
+export interface ModelSource {
   architecture: Architecture;
   weights: Weights;
   matrices: Matrices;
   head: Projection;
-  adapter?: Adapter;
+  /** A LoRA's. */
+  edits: readonly GraphEdit[];
   guard: WeightsGuard;
   close(): void;
 }
 
+/** With the checkpoint's LoRA, if it has one. An adapter is attached to the loaded model instead. */
 export async function openSource(
   checkpoint: Checkpoint,
   precision: Precision,
-  hooks: LoadHooks,
-): Promise<Source> {
-  const { id, folder } = checkpoint;
-  const { config, weightFiles } = await findContents(await listFolder(id, folder));
-  const architecture = describeModel(config);
-  const weights = await Weights.open(
-    id,
-    weightFiles.map((name) => join(folder, name)),
-  );
-  const guard = guardWeights(checkpoint, weightFiles);
+  callbacks: ProgressOptions,
+): Promise<ModelSource> {
+  const { reader, lora } = checkpoint;
+  callbacks.log?.(`Reading ${reader.path}.`);
+  const architecture = describeModel(await reader.readConfig());
+  const { weights, guard } = await reader.openWeights();
   const head = headOf(weights, architecture);
   const projections = [...architecture.blocks.flatMap(projectionsOf), head];
   // A missing matrix is found before any slow work.
   for (const projection of projections) matrixOf(weights, projection);
-  if (precision === 'fp32') {
-    return {
-      architecture,
-      weights,
-      head,
-      guard,
-      matrices: publishedMatrices(weights),
-      close: () => weights.close(),
-    };
-  }
+  const edits = lora ? await readLora(lora, architecture) : [];
+  const source = { architecture, weights, head, guard, edits };
+  if (precision === 'fp32')
+    return { ...source, matrices: publishedMatrices(weights), close: () => weights.close() };
 
   const scheme = SCHEMES[precision];
   const converted = await openConverted(
-    checkpoint,
+    checkpoint.base ?? checkpoint,
     { weights, projections, head, guard },
     scheme,
-    hooks,
+    callbacks,
   ).finally(() => weights.close());
-  const close = (): void => [weights, converted].forEach((files) => files.close());
   return {
-    architecture,
-    weights,
-    head,
-    guard,
+    ...source,
     matrices: quantisedMatrices(weights, converted, scheme, head),
-    close,
+    close: () => [weights, converted].forEach((files) => files.close()),
   };
 }

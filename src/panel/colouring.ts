@@ -1,7 +1,7 @@
 // How tokens are tinted, in the panel and in the editor alike.
+import type { Token } from '../formats/trace';
 import { repeatLengths } from '../metrics/repetition';
 import { entropyOf } from '../metrics/summary';
-import type { Token } from '../trace/schema';
 
 export const COLOURINGS = ['entropy', 'surprisal', 'rank', 'valley', 'commit', 'repetition', 'none'] as const;
 export type Colouring = (typeof COLOURINGS)[number];
@@ -79,7 +79,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
   },
   valley: {
     label: 'Valley depth',
-    summary: 'How many layers before the last the model was surest.',
+    summary: 'How many layers before the last the entropy has its last local minimum.',
     low: '0',
     high: '≥ 6 layers',
     edges: [1, 2, 3, 4, 6],

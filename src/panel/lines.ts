@@ -1,8 +1,8 @@
 // Breaks a text into lines itself, so that the view need only draw the lines in sight.
-import type { Span } from '../trace/schema';
+import type { Span } from '../formats/trace';
 
 /** A token, or the part of one that lies on one line. */
-export interface Piece {
+export interface LinePiece {
   position: number;
   text: string;
   /** Its left edge and width, in the unit of `measure`. */
@@ -11,7 +11,7 @@ export interface Piece {
 }
 
 export interface Line extends Span {
-  pieces: Piece[];
+  pieces: LinePiece[];
   thinking: boolean;
 }
 
@@ -28,7 +28,7 @@ export interface Wrappable {
  */
 export function wrap(tokens: readonly Wrappable[], width: number, measure: (text: string) => number): Line[] {
   const lines: Line[] = [];
-  let pieces: Piece[] = [];
+  let pieces: LinePiece[] = [];
   let thinking = false;
   const edge = (): number => (pieces.length > 0 ? pieces.at(-1)!.x + pieces.at(-1)!.width : 0);
   const breakBefore = (index: number): void => {

@@ -1,16 +1,16 @@
 // From what the re-decode bar holds to the branches that it asks for.
+import { InputError } from '../common/errors';
 import type { StageDescription } from '../decoding/description';
 import { parseSpec, printSpec } from '../decoding/spec';
+import type { Mode, Run } from '../formats/trace';
 import { range } from '../metrics/statistics';
-import { InputError } from '../trace/errors';
-import type { Mode, Run } from '../trace/schema';
 import type { BranchRequest } from './protocol';
 
 export const MAX_BRANCHES = 32;
 export const MAX_SEED = Number.MAX_SAFE_INTEGER;
 
 /** A numeric parameter of the stage at this index of a spec. */
-export interface Knob {
+export interface SweepParameter {
   stage: number;
   key: string;
   label: string;
@@ -22,10 +22,10 @@ export type Variation =
   | { kind: 'once' }
   | { kind: 'samples'; count: number }
   /** Of the first strategy. `values` is as typed: numbers between commas or spaces. */
-  | { kind: 'sweep'; knob: Pick<Knob, 'stage' | 'key'> | undefined; values: string };
+  | { kind: 'sweep'; knob: Pick<SweepParameter, 'stage' | 'key'> | undefined; values: string };
 
 /** The function's result, or the message of the InputError that it throws. */
-export function attempt<Value>(make: () => Value): { value?: Value; fault?: string } {
+export function valueOrFault<Value>(make: () => Value): { value?: Value; fault?: string } {
   try {
     return { value: make() };
   } catch (error) {
@@ -36,12 +36,12 @@ export function attempt<Value>(make: () => Value): { value?: Value; fault?: stri
 
 /** What is wrong with a spec, if anything. */
 export function faultOf(spec: string, stages: readonly StageDescription[]): string | undefined {
-  return attempt(() => parseSpec(spec, stages)).fault;
+  return valueOrFault(() => parseSpec(spec, stages)).fault;
 }
 
 /** The parameters of a spec that can be swept. A wrong spec has none. */
-export function knobsOf(spec: string, stages: readonly StageDescription[]): Knob[] {
-  const calls = attempt(() => parseSpec(spec, stages)).value ?? [];
+export function sweepParametersOf(spec: string, stages: readonly StageDescription[]): SweepParameter[] {
+  const calls = valueOrFault(() => parseSpec(spec, stages)).value ?? [];
   return calls.flatMap(({ description, args }, stage) =>
     description.parameters.flatMap((parameter) => {
       if (parameter.type !== 'number') return [];

@@ -1,12 +1,12 @@
+import type { ModelChoice } from '../common/settings';
 import type { StageDescription } from '../decoding/description';
 import type { Preset } from '../decoding/presets';
+import type { Grid } from '../formats/calibration';
+import type { Fit, LossPoint } from '../formats/fit';
+import type { Mode, Span, Trace } from '../formats/trace';
 import type { ExportFormat } from '../report/comparison';
 import type { TraceEvent } from '../trace/events';
-import type { Fit, Point } from '../trace/fit-schema';
-import type { Grid } from '../trace/grid';
 import type { Inspection } from '../trace/inspection';
-import type { Mode, Span, Trace } from '../trace/schema';
-import type { ModelChoice } from '../trace/settings';
 import type { Colouring } from './colouring';
 
 export type { ExportFormat, Preset };
@@ -56,7 +56,7 @@ export interface FitState extends Pick<Fit, 'kind' | 'objective'> {
   status: 'running' | 'stopped' | 'finished';
   step: number;
   steps: number;
-  points: Point[];
+  points: LossPoint[];
   error?: string;
   canResume?: boolean;
   finished?: Fit;

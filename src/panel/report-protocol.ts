@@ -1,6 +1,6 @@
 // Between the extension and the view of an experiment's results.
+import type { Results } from '../formats/results';
 import type { ExportFormat } from '../report/comparison';
-import type { Results } from '../report/experiment/results';
 import type { ViewMessage } from './protocol';
 
 /** Answers `ready`, and follows every change of the file. */

@@ -1,7 +1,7 @@
 // A strategy's own signals along the text.
 import type { Argument, Signal, StageDescription } from '../decoding/description';
+import type { Decision, Token } from '../formats/trace';
 import { GLOSSARY } from '../metrics/glossary';
-import type { Decision, Token } from '../trace/schema';
 
 export interface Track extends Signal {
   /** One for each position; undefined where the strategy recorded none. */

@@ -1,6 +1,6 @@
 import { formatFigure, GLOSSARY, headingOf } from '../metrics/glossary';
 import { entropyOf, profileOver } from '../metrics/summary';
-import type { BranchOutline, Outline, Piece } from './comparison-outline';
+import type { BranchOutline, Outline, DiffPiece } from './comparison-outline';
 import { html, htmlTable, type Content, type Markup } from './html';
 import { lineChart, swatch, type Series } from './line-chart';
 import { page } from './page';
@@ -45,7 +45,7 @@ function branchCard({ title, details, pieces, findings, decisions }: BranchOutli
   </section>`;
 }
 
-function pieceOf({ kind, text }: Piece): Content {
+function pieceOf({ kind, text }: DiffPiece): Content {
   if (kind === 'same') return text;
   return kind === 'changed' ? html`<mark>${text}</mark>` : html`<span class="context">${text}</span>`;
 }

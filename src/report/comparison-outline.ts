@@ -1,20 +1,20 @@
+import { InputError } from '../common/errors';
+import type { Run, Span, Token, Trace } from '../formats/trace';
 import {
-  COMPARISON_FIGURES,
   comparePair,
+  COMPARISON_FIGURES,
   comparisonTable,
   type ComparisonFigure,
   type ComparisonRow,
 } from '../metrics/comparison';
-import { formatFigure, formatWithUnit, headingOf } from '../metrics/glossary';
 import type { Divergence } from '../metrics/divergence';
+import { formatFigure, formatWithUnit, headingOf } from '../metrics/glossary';
 import type { Hunk } from '../metrics/token-diff';
-import { InputError } from '../trace/errors';
 import { findRun, runLabel, textOf, tokenLabel, tokensOf } from '../trace/runs';
-import type { Run, Span, Token, Trace } from '../trace/schema';
 import { visibleToken } from './visible';
 
 /** A piece of a branch's text: around the compared stretch, or in it and shared with the baseline or not. */
-export interface Piece {
+export interface DiffPiece {
   kind: 'context' | 'same' | 'changed';
   text: string;
 }
@@ -22,7 +22,7 @@ export interface Piece {
 export interface BranchOutline extends ComparisonRow {
   title: string;
   details: string;
-  pieces: Piece[];
+  pieces: DiffPiece[];
   /** Sentences on how it differs from the baseline, and on how the run went. */
   findings: string[];
   /** Both tokens at the first divergence, under a row of headings. Empty if there are not two. */
@@ -103,12 +103,12 @@ export function piecesOf(
   { start, end }: Span,
   diff: readonly Hunk[],
   context: number,
-): Piece[] {
+): DiffPiece[] {
   const between = (from: number, to: number): string => textOf(tokens.slice(Math.max(0, from), to));
   const [before, after] = [start - context, end + context];
-  const pieces: Piece[] = [
+  const pieces: DiffPiece[] = [
     { kind: 'context', text: (before > 0 ? '…' : '') + between(before, start) },
-    ...diff.map(({ same, b }): Piece => {
+    ...diff.map(({ same, b }): DiffPiece => {
       return {
         kind: same ? 'same' : 'changed',
         text: between(Math.max(start, b.start), Math.min(end, b.end)),

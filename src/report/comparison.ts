@@ -1,7 +1,7 @@
+import type { ModelInfo, Trace } from '../formats/trace';
 import { COMPARISON_FIGURES, comparisonTable } from '../metrics/comparison';
 import { headingOf } from '../metrics/glossary';
 import { modelOf, runLabel, textOf } from '../trace/runs';
-import type { ModelInfo, Trace } from '../trace/schema';
 import { comparisonHtml } from './comparison-html';
 import { comparisonMarkdown } from './comparison-markdown';
 import { comparedRuns, outlineOf } from './comparison-outline';

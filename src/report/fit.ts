@@ -1,6 +1,6 @@
 // A finished fit in words, for the terminal and the panel.
-import { endingBound } from '../trace/fit';
-import type { Fit } from '../trace/fit-schema';
+import type { Fit } from '../formats/fit';
+import { endingBound } from '../formats/fit-settings';
 
 export function fitTitle({ kind, objective }: Pick<Fit, 'kind' | 'objective'>): string {
   return kind === 'lens' ? 'Tuned lens' : `Adapter, ${objective}`;

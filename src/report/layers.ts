@@ -1,7 +1,7 @@
+import type { Run, Trace } from '../formats/trace';
 import { GLOSSARY } from '../metrics/glossary';
 import { compareLayers, LAYER_MEASURES } from '../metrics/layers';
 import { tokensOf } from '../trace/runs';
-import type { Run, Trace } from '../trace/schema';
 import { visibleLine } from './visible';
 
 /** Two readings of one text, a row for each layer, under a row of headings. */

@@ -1,14 +1,14 @@
 import { escapeFormula } from './escape';
 import { visible } from './visible';
 
-export type Cell = string | number | null;
+export type TableCell = string | number | null;
 
 /** RFC 4180. Text is always quoted, so that a program that splits at semicolons cannot start a cell in it. */
-export function csvTable(rows: readonly (readonly Cell[])[]): string {
+export function csvTable(rows: readonly (readonly TableCell[])[]): string {
   return rows.map((row) => `${row.map(csvCell).join(',')}\r\n`).join('');
 }
 
-function csvCell(cell: Cell): string {
+function csvCell(cell: TableCell): string {
   if (typeof cell === 'string') return `"${escapeFormula(visible(cell)).replaceAll('"', '""')}"`;
   return Number.isFinite(cell) ? String(cell) : '';
 }

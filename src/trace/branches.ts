@@ -1,7 +1,7 @@
 // Edits of the branch tree. Each changes the trace in place and returns what `undoEdit` needs.
-import { InputError } from './errors';
+import { InputError } from '../common/errors';
+import type { Run, Trace } from '../formats/trace';
 import { findRun } from './runs';
-import type { Run, Trace } from './schema';
 
 export type BranchEdit =
   | { type: 'rename'; run: string; before: string | undefined }

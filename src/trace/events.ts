@@ -1,4 +1,4 @@
-import type { ModelInfo, Run, Token, Trace, Vocabulary } from './schema';
+import type { ModelInfo, Run, Token, Trace, Vocabulary } from '../formats/trace';
 
 export type Outcome = Pick<
   Run,

@@ -1,4 +1,4 @@
-import type { Vocabulary } from './schema';
+import type { Vocabulary } from '../formats/trace';
 
 /** The measurements of one position that are too costly to take for every token. Index 0 is layer 1. */
 export interface Inspection {

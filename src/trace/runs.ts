@@ -1,12 +1,19 @@
-import { InputError } from './errors';
-import { isSameRevision } from './revision';
-import type { ModelInfo, Run, Token, Trace } from './schema';
+import { InputError } from '../common/errors';
+import { isSameRevision } from '../common/revision';
+import type { ModelInfo, Run, Token, Trace } from '../formats/trace';
 
 export function findRun(trace: Trace, id: string): Run {
   const run = trace.runs.find((candidate) => candidate.id === id);
   if (run) return run;
   const known = trace.runs.map((candidate) => candidate.id).join(', ');
   throw new InputError(`The trace has no run "${id}". Its runs are: ${known}.`);
+}
+
+/** The run with this id, or else the trace's first. */
+export function chooseRun(trace: Trace, id?: string): Run {
+  if (trace.runs.length === 0)
+    throw new InputError('The trace has no runs. Make one with generate or analyze.');
+  return id === undefined ? trace.runs[0] : findRun(trace, id);
 }
 
 /** The run's whole text from position 0: its ancestors' tokens, then its own. */

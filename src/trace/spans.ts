@@ -1,4 +1,4 @@
-import type { Span, Token } from './schema';
+import type { Span, Token } from '../formats/trace';
 
 /** A half-open range of UTF-16 units, as editors count them. */
 export interface TextRange {

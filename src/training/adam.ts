@@ -1,5 +1,5 @@
 // Kingma and Ba 2015, "Adam: A Method for Stochastic Optimization", with its default constants.
-import { zeros, type Tensors } from '../model/adapt/products';
+import { zeros, type Tensors } from '../model/runtime/matmul';
 
 const [FIRST_DECAY, SECOND_DECAY, EPSILON] = [0.9, 0.999, 1e-8];
 const WARM_UP_SHARE = 0.05;

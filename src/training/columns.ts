@@ -1,5 +1,5 @@
 // Statistics of a matrix's columns.
-import { zeros, type Matrix } from '../model/adapt/products';
+import { zeros, type Matrix } from '../model/runtime/matmul';
 
 export interface Standard {
   centre: Matrix;

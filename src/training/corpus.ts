@@ -1,22 +1,17 @@
 // From texts to the frozen model's states, which are computed once and then reused by every update.
+import { InputError } from '../common/errors';
 import { prefixesOf } from '../decoding/prefix';
 import { range } from '../metrics/statistics';
-import { rowOf, stack } from '../model/adapt/products';
-import { availableMemory } from '../model/memory';
-import { InputError } from '../trace/errors';
+import { rowOf, stack } from '../model/runtime/matmul';
+import { availableMemory } from '../model/runtime/memory';
+import type { Split, TrainingContext } from './context';
 import { randomFor, shuffled } from './random';
-import type { Bench } from './task';
-
-export interface Split<Part> {
-  training: Part;
-  heldOut: Part;
-}
 
 /** The residual stream at one token, ending with the last state. Earlier layers may be left out. */
 export type States = readonly Float32Array[];
 
 /** A text, or a part of a long one, that the model reads from position 0. */
-export interface Passage {
+export interface TextChunk {
   ids: readonly number[];
   /** Whether the text ends with it. */
   ends: boolean;
@@ -41,15 +36,15 @@ export function splitTexts(texts: readonly string[], share: number, seed: number
  * Reads about `tokens` of the training texts and some held-out ones, and keeps the last `depth` states.
  * `more` counts the vectors of a state's length that the caller will hold beside those of so many tokens.
  */
-export async function readPassages(
-  bench: Bench,
+export async function readChunks(
+  context: TrainingContext,
   tokens: number,
   depth: number,
   more: (tokens: number) => number,
-): Promise<Split<Passage[]>> {
-  const { model, texts, source, hooks } = bench;
-  const training = cutPassages(bench, texts.training, tokens);
-  const heldOut = cutPassages(bench, texts.heldOut, Math.ceil(HELD_OUT_TOKENS * tokens));
+): Promise<Split<TextChunk[]>> {
+  const { model, texts, source, callbacks } = context;
+  const training = cutChunks(context, texts.training, tokens);
+  const heldOut = cutChunks(context, texts.heldOut, Math.ceil(HELD_OUT_TOKENS * tokens));
   const total = countTokens(training) + countTokens(heldOut);
   const [needed, free] = [4 * (total * depth + more(total)) * source.architecture.hidden, availableMemory()];
   if (needed > free) {
@@ -60,36 +55,40 @@ export async function readPassages(
   }
 
   let done = 0;
-  for (const passage of [...training, ...heldOut]) {
-    hooks.progress?.({ message: 'Reading the texts', done, total });
+  for (const chunk of [...training, ...heldOut]) {
+    callbacks.progress?.({ message: 'Reading the texts', done, total });
     const predictions = await Promise.all(
-      prefixesOf(passage.ids).map((prefix) => model.predict({ prefix, views: [] }, hooks.signal)),
+      prefixesOf(chunk.ids).map((prefix) => model.predict({ prefix, lensRequests: [] }, callbacks.signal)),
     );
     // A copy, since a state holds on to all the layers of its token; and one, to spare the garbage collector.
     const kept = stack(predictions.flatMap(({ states }) => states.slice(-depth)));
-    passage.states = predictions.map((_, at) => range(depth).map((layer) => rowOf(kept, at * depth + layer)));
-    done += passage.ids.length;
+    chunk.states = predictions.map((_, at) => range(depth).map((layer) => rowOf(kept, at * depth + layer)));
+    done += chunk.ids.length;
   }
   return { training, heldOut };
 }
 
-export function countTokens(passages: readonly Pick<Passage, 'ids'>[]): number {
-  return passages.reduce((total, { ids }) => total + ids.length, 0);
+export function countTokens(chunks: readonly Pick<TextChunk, 'ids'>[]): number {
+  return chunks.reduce((total, { ids }) => total + ids.length, 0);
 }
 
-function cutPassages({ model, tokenizer }: Bench, texts: readonly string[], tokens: number): Passage[] {
+function cutChunks(
+  { model, tokenizer }: TrainingContext,
+  texts: readonly string[],
+  tokens: number,
+): TextChunk[] {
   const size = Math.min(MAX_PASSAGE, model.context);
-  const passages: Passage[] = [];
+  const chunks: TextChunk[] = [];
   let left = tokens;
   for (let index = 0; index < texts.length && left > 0; index++) {
     const all = tokenizer.encode(texts[index]).map(({ id }) => id);
     for (let start = 0; start < all.length - 1 && left > 0; start += size) {
       const ids = all.slice(start, start + size);
-      passages.push({ ids, ends: start + size >= all.length, states: [] });
+      chunks.push({ ids, ends: start + size >= all.length, states: [] });
       left -= ids.length;
     }
   }
-  if (passages.length > 0) return passages;
+  if (chunks.length > 0) return chunks;
   throw new InputError(
     'The texts are too short: a fit needs some of two tokens or more. Choose another column.',
   );

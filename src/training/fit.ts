@@ -1,29 +1,30 @@
 // One fit, from its texts to its folder.
 import { join } from 'node:path';
-import type { ModelPair } from '../decoding/stage';
+import type { ProgressOptions } from '../common/progress';
+import type { ModelAndTokenizer } from '../decoding/language-model';
 import { withLock } from '../files/lock';
-import { openProducts } from '../model/adapt/products';
-import type { Checkpoint, LoadHooks } from '../model/checkpoint';
-import { weightCount } from '../model/memory';
-import { threadsFor, type Placement, type Provider } from '../model/runtime/session';
+import type { Fit } from '../formats/fit';
+import type { AdapterSettings, FitProgress, LensSettings } from '../formats/fit-settings';
+import type { ModelInfo } from '../formats/trace';
+import type { Checkpoint } from '../model/checkpoint/checkpoint';
+import { openMatMul } from '../model/runtime/matmul';
+import { weightCount } from '../model/runtime/memory';
+import { threadsFor, type Provider, type SessionOptions } from '../model/runtime/session';
 import { openSource } from '../model/source';
-import type { AdapterSettings, FitProgress, LensSettings } from '../trace/fit';
-import type { Fit } from '../trace/fit-schema';
-import type { ModelInfo } from '../trace/schema';
 import { emptyMoments } from './adam';
 import { adapterTask, checkAdapter } from './adapter/task';
+import type { TrainingContext } from './context';
+import { openDifferentiableHead } from './differentiable-head';
 import * as files from './folder';
 import { lensTask } from './lens/task';
-import { openReadout } from './readout';
-import type { Bench } from './task';
-import { train, type Snapshot } from './trainer';
+import { train, type TrainerState } from './trainer';
 
-export interface Frozen extends ModelPair {
+export interface FrozenModel extends ModelAndTokenizer {
   checkpoint: Checkpoint;
   info: ModelInfo;
 }
 
-export interface FitHooks extends LoadHooks {
+export interface FitCallbacks extends ProgressOptions {
   report(progress: FitProgress): void;
 }
 
@@ -31,53 +32,53 @@ export interface FitHooks extends LoadHooks {
 export async function runFit(
   fit: Fit,
   folder: string,
-  texts: Bench['texts'],
-  { model, tokenizer, checkpoint, info }: Frozen,
-  hooks: FitHooks,
+  texts: TrainingContext['texts'],
+  { model, tokenizer, checkpoint, info }: FrozenModel,
+  callbacks: FitCallbacks,
 ): Promise<Fit> {
   if (fit.kind === 'adapter') checkAdapter(fit.settings as AdapterSettings, { model, tokenizer }, checkpoint);
   await files.makeFolder(folder);
   const work = async (): Promise<Fit> => {
     await files.checkFolder(folder, fit, checkpoint);
-    const source = await openSource(checkpoint.base ?? checkpoint, 'fp32', hooks);
+    const source = await openSource(checkpoint.base ?? checkpoint, 'fp32', callbacks);
     const opened: { dispose(): Promise<void> }[] = [];
     try {
       const threads = threadsFor(weightCount(source.architecture));
-      const placement = { provider: info.device as Provider, threads };
-      const products = await openProducts(placement);
-      opened.push(products);
-      const readout = await openReadout(
+      const sessionOptions = { provider: info.device as Provider, threads };
+      const matmul = await openMatMul(sessionOptions);
+      opened.push(matmul);
+      const differentiableHead = await openDifferentiableHead(
         source,
-        placement,
+        sessionOptions,
         'epsilon' in fit.settings ? tokenizer.endTokens : [],
       );
-      opened.push(readout);
-      const bench = { model, tokenizer, source, products, readout, texts, hooks };
-      return await fitOn(bench, fit, folder, placement, hooks);
+      opened.push(differentiableHead);
+      const context = { model, tokenizer, source, matmul, differentiableHead, texts, callbacks };
+      return await fitOn(context, fit, folder, sessionOptions, callbacks);
     } finally {
       for (const resource of opened) await resource.dispose();
       source.close();
     }
   };
-  return withLock(join(folder, '.fit'), work, hooks);
+  return withLock(join(folder, '.fit'), work, callbacks);
 }
 
 async function fitOn(
-  bench: Bench,
+  context: TrainingContext,
   fit: Fit,
   folder: string,
-  placement: Placement,
-  hooks: FitHooks,
+  sessionOptions: SessionOptions,
+  callbacks: FitCallbacks,
 ): Promise<Fit> {
   const { steps, learningRate } = fit.settings;
   const [started, usage] = [performance.now(), process.cpuUsage()];
   const task = await (fit.kind === 'lens'
-    ? lensTask(bench, fit.settings as LensSettings)
-    : adapterTask(bench, fit.settings as AdapterSettings));
+    ? lensTask(context, fit.settings as LensSettings)
+    : adapterTask(context, fit.settings as AdapterSettings));
   await files.writeFit(folder, fit);
 
   const { parameters } = task;
-  const state: Snapshot = { step: 0, points: [], parameters, moments: emptyMoments(parameters) };
+  const state: TrainerState = { step: 0, points: [], parameters, moments: emptyMoments(parameters) };
   const earlier = await files.restoreSnapshot(folder, state);
   const spent = (): files.Spent => {
     const { user, system } = process.cpuUsage(usage);
@@ -87,24 +88,24 @@ async function fitOn(
     };
   };
   const report = (progress: FitProgress): void => {
-    hooks.progress?.({
+    callbacks.progress?.({
       message: earlier ? 'Fitting, resumed' : 'Fitting',
       done: progress.step,
       total: steps,
     });
-    hooks.report(progress);
+    callbacks.report(progress);
   };
   report({ step: state.step, steps, points: [...state.points] });
-  const save = async (snapshot: Snapshot): Promise<void> => {
-    await bench.source.guard.check();
+  const save = async (snapshot: TrainerState): Promise<void> => {
+    await context.source.guard.check();
     await files.writeSnapshot(folder, snapshot, spent());
   };
-  await train(task, state, { steps, learningRate, signal: hooks.signal, report, save });
+  await train(task, state, { steps, learningRate, signal: callbacks.signal, report, save });
 
-  hooks.progress?.({ message: 'Measuring on the held-out texts' });
+  callbacks.progress?.({ message: 'Measuring on the held-out texts' });
   const { tensors, figures } = await task.finish();
-  await bench.source.guard.check();
-  const { threads, provider: device } = placement;
+  await context.source.guard.check();
+  const { threads, provider: device } = sessionOptions;
   const finished = { ...fit, result: { figures, ...spent(), threads, device, points: state.points } };
   await files.writeResult(folder, finished, tensors);
   return finished;

@@ -3,17 +3,15 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { InputError } from '../common/errors';
+import type { Revised } from '../common/revision';
 import { explainFault } from '../files/faults';
 import { writeAtomically } from '../files/write';
-import type { Tensors } from '../model/adapt/products';
-import { checkFittedOn, readFit, readTensors, WEIGHTS_FILE } from '../model/adapt/stored';
-import { safetensorsHeader } from '../model/weights/safetensors';
-import { Weights } from '../model/weights/weights';
-import { InputError } from '../trace/errors';
-import { FIT_FILE } from '../trace/fit';
-import { pointSchema, type Fit } from '../trace/fit-schema';
-import type { Revised } from '../trace/revision';
-import type { Snapshot } from './trainer';
+import { FIT_FILE, lossPointSchema, type Fit } from '../formats/fit';
+import { checkFittedOn, readFit, readTensors, WEIGHTS_FILE } from '../model/adapters/fit-folder';
+import { openSafetensors, safetensorsHeader } from '../model/checkpoint/safetensors';
+import type { Tensors } from '../model/runtime/matmul';
+import type { TrainerState } from './trainer';
 
 const SNAPSHOT_FILE = 'resume.safetensors';
 /** The tensor of bytes that holds a snapshot's JSON, so that one rename replaces all of it. */
@@ -21,7 +19,7 @@ const RECORD = 'record';
 
 const recordSchema = z.object({
   step: z.int().nonnegative(),
-  points: z.array(pointSchema),
+  points: z.array(lossPointSchema),
   seconds: z.number(),
   processorSeconds: z.number(),
 });
@@ -67,14 +65,14 @@ export async function writeResult(folder: string, fit: Fit, tensors: Tensors): P
   await rm(join(folder, SNAPSHOT_FILE), { force: true });
 }
 
-export function writeSnapshot(folder: string, snapshot: Snapshot, spent: Spent): Promise<void> {
+export function writeSnapshot(folder: string, snapshot: TrainerState, spent: Spent): Promise<void> {
   const { parameters, moments, step, points } = snapshot;
   const record = Buffer.from(JSON.stringify({ step, points, ...spent } satisfies SnapshotRecord));
   return writeTensors(join(folder, SNAPSHOT_FILE), { ...parameters, ...moments }, record);
 }
 
 /** Fills the snapshot from the folder's, if there is one. */
-export async function restoreSnapshot(folder: string, into: Snapshot): Promise<Spent | undefined> {
+export async function restoreSnapshot(folder: string, into: TrainerState): Promise<Spent | undefined> {
   const path = join(folder, SNAPSHOT_FILE);
   if (!existsSync(path)) return undefined;
   const tensors = Object.entries({ ...into.parameters, ...into.moments });
@@ -93,7 +91,7 @@ export async function restoreSnapshot(folder: string, into: Snapshot): Promise<S
 }
 
 async function readRecord(path: string): Promise<SnapshotRecord> {
-  const weights = await Weights.open(path, [path]);
+  const weights = await openSafetensors(path, [path]);
   try {
     return recordSchema.parse(JSON.parse(Buffer.from(weights.bytes(weights.lookUp(RECORD)!)).toString()));
   } finally {

@@ -1,14 +1,10 @@
-import { add, zeros, type Matrix, type Products } from '../model/adapt/products';
+import { add, zeros, type Matrix, type MatMul } from '../model/runtime/matmul';
 
 /**
  * (C + penalty × I)⁻¹, for a covariance C whose diagonal has a mean of at most 1. It is by Newton–Schulz, which
  * needs only products.
  */
-export async function penalisedInverse(
-  products: Products,
-  covariance: Matrix,
-  penalty: number,
-): Promise<Matrix> {
+export async function penalisedInverse(matmul: MatMul, covariance: Matrix, penalty: number): Promise<Matrix> {
   const [size] = covariance.dims;
   const ceiling = size + penalty;
   const [matrix, inverse] = [add(zeros(size, size), covariance), zeros(size, size)];
@@ -18,7 +14,7 @@ export async function penalisedInverse(
   }
   // The error is (1 − penalty / ceiling) to the power 2ⁿ.
   for (let left = Math.log2(ceiling / penalty) + 3; left > 0; left--) {
-    const product = await products.times(inverse, await products.times(matrix, inverse));
+    const product = await matmul.times(inverse, await matmul.times(matrix, inverse));
     add(add(inverse, inverse), product, -1);
   }
   return inverse;

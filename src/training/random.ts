@@ -20,7 +20,7 @@ export function shuffled<Item>(items: readonly Item[], random: Random): Item[] {
 }
 
 /** Gives batch after batch of the items, in a new order for each pass over them. */
-export function dealer<Item>(
+export function shuffledBatches<Item>(
   items: readonly Item[],
   size: number,
   seed: number,

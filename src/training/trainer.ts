@@ -1,24 +1,24 @@
-import type { Tensors } from '../model/adapt/products';
-import { InputError } from '../trace/errors';
-import type { FitProgress } from '../trace/fit';
-import type { Point } from '../trace/fit-schema';
+import { InputError } from '../common/errors';
+import type { LossPoint } from '../formats/fit';
+import type { FitProgress } from '../formats/fit-settings';
+import type { Tensors } from '../model/runtime/matmul';
 import { adamStep, schedule } from './adam';
-import type { Task } from './task';
+import type { TrainingTask } from './task';
 
 /** All that a fit needs to go on from a step. */
-export interface Snapshot {
+export interface TrainerState {
   step: number;
-  points: Point[];
+  points: LossPoint[];
   parameters: Tensors;
   moments: Tensors;
 }
 
-export interface Course {
+export interface TrainerOptions {
   steps: number;
   learningRate: number;
   signal?: AbortSignal;
   report(progress: FitProgress): void;
-  save(snapshot: Snapshot): Promise<void>;
+  save(snapshot: TrainerState): Promise<void>;
 }
 
 /** How many times the held-out loss is measured along the way. */
@@ -27,8 +27,8 @@ const PROBES = 10;
 const SAVE_MS = 30_000;
 
 /** Moves the snapshot, whose parameters are the task's, to the last step. If stopped, it saves and throws. */
-export async function train(task: Task, state: Snapshot, course: Course): Promise<void> {
-  const { steps, learningRate, signal } = course;
+export async function train(task: TrainingTask, state: TrainerState, options: TrainerOptions): Promise<void> {
+  const { steps, learningRate, signal } = options;
   const note = (curve: string, loss: number): void => {
     if (!Number.isFinite(loss))
       throw new InputError(
@@ -36,7 +36,7 @@ export async function train(task: Task, state: Snapshot, course: Course): Promis
       );
     const point = { curve, step: state.step, loss: Number(loss.toPrecision(6)) };
     state.points.push(point);
-    course.report({ step: state.step, steps, points: [point] });
+    options.report({ step: state.step, steps, points: [point] });
   };
   const probeEvery = task.round * Math.ceil(steps / PROBES / task.round);
   const probeIfDue = async (): Promise<void> => {
@@ -58,12 +58,12 @@ export async function train(task: Task, state: Snapshot, course: Course): Promis
       }
       resumable = state;
       if (state.step === steps || performance.now() - saved > SAVE_MS) {
-        await course.save(state);
+        await options.save(state);
         saved = performance.now();
       }
     }
   } catch (error) {
-    if (signal?.aborted) await course.save(resumable);
+    if (signal?.aborted) await options.save(resumable);
     throw error;
   }
 }

@@ -29,7 +29,7 @@ export async function withEngine(work) {
   try {
     return await work(engine);
   } finally {
-    engine.dispose();
+    void engine.dispose();
   }
 }
 

@@ -1,10 +1,11 @@
 // npm run screenshots: takes the pictures in media/screenshots, of GPT-2 running in real VS Code.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { resolveCheckpoint } from '../../src/model/resolve';
+import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { GPT2 } from '../support/needs';
 import { eventually } from './support/eventually';
-import { startWorkbench, type Workbench } from './support/workbench';
+import { runInWorkbench } from './support/script';
+import type { Workbench } from './support/workbench';
 
 const PROMPT = 'The Eiffel Tower is located in';
 
@@ -53,13 +54,12 @@ async function takeAll(code: Workbench): Promise<void> {
 
 async function main(): Promise<void> {
   await resolveCheckpoint(GPT2);
-  const code = await startWorkbench({
+  const options = {
     files: { 'prompt.txt': PROMPT },
     settings: { 'workbench.colorTheme': 'Dark Modern', 'editor.lineHeight': 24, 'decodeLens.maxTokens': 48 },
     viewport: { width: 1600, height: 960 },
-  });
-  code.page.setDefaultTimeout(120_000);
-  await takeAll(code).finally(code.close);
+  };
+  await runInWorkbench('screenshots', options, takeAll);
 }
 
 main().catch((error) => {

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { COMPARISON_FILES } from './scenarios/comparison';
 import { FITTING_FILES, fitting } from './scenarios/fitting';
-import { startWorkbench, type Workbench } from './support/workbench';
+import { runInWorkbench } from './support/script';
+import type { Workbench } from './support/workbench';
 
 /** A theme's name, and the class that it gives the workbench. */
 const THEMES = {
@@ -119,23 +120,18 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
 
 async function main(): Promise<void> {
   const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENES);
-  const code = await startWorkbench({
+  const options = {
     files: { ...FITTING_FILES, ...COMPARISON_FILES },
     settings: { 'decodeLens.device': 'cpu', 'decodeLens.model': 'builtin:sums' },
     viewport: { width: FULL, height: HEIGHT },
-  });
-  try {
+  };
+  await runInWorkbench('views', options, async (code) => {
     await code.visit();
     for (const name of wanted) {
       await SCENES[name](code);
       await code.command('View: Close All Editors');
     }
-  } catch (error) {
-    await code.page.screenshot({ path: join('out', 'failures', 'views.png') });
-    throw error;
-  } finally {
-    await code.close();
-  }
+  });
 }
 
 main().catch((error) => {

@@ -2,11 +2,11 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { test } from 'node:test';
-import { resolveCheckpoint } from '../../src/model/resolve';
+import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { startHub } from '../support/mock-hub';
 import { BEHIND_PROXY, startProxy } from '../support/mock-proxy';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
-import { COMPARISON_FILES, comparison } from './scenarios/comparison';
+import { comparison, COMPARISON_FILES } from './scenarios/comparison';
 import { editedModel } from './scenarios/edited-model';
 import { experiments } from './scenarios/experiments';
 import { closing, FAULT_FILES, faults } from './scenarios/faults';
@@ -18,7 +18,7 @@ import { missingEditor, startWorkbench } from './support/workbench';
 test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   if (skipBecause(t, missingEditor())) return;
   const noGpt2 = await missingModel(GPT2);
-  const gpt2 = noGpt2 ? undefined : join((await resolveCheckpoint(GPT2)).folder, '..', '..');
+  const gpt2 = noGpt2 ? undefined : join((await resolveCheckpoint(GPT2)).reader.path, '..', '..');
 
   // The environment and the workspace name the decoy, and the machine's settings the hub.
   const hub = await startHub(t, 'media/models/sums');
@@ -48,7 +48,8 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
         await scenario();
       } catch (error) {
         failed = true;
-        await code.page.screenshot({ path: join('out', 'failures', `${name.replace(/\W+/g, '-')}.png`) });
+        const path = join('out', 'failures', `${name.replace(/\W+/g, '-')}.png`);
+        if (!code.page.isClosed()) await code.page.screenshot({ path });
         throw error;
       }
     });

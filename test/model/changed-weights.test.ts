@@ -4,10 +4,11 @@ import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, test } from 'node:test';
 import { Runner } from '../../src/engine/runner';
-import { readFit } from '../../src/model/adapt/stored';
-import { convertedBytes } from '../../src/model/converted';
-import { parseResults } from '../../src/report/experiment/parse';
-import { parseGrid, parseTrace } from '../../src/trace/parse';
+import { parseGrid } from '../../src/formats/calibration';
+import { parseResults } from '../../src/formats/results-file';
+import { parseTrace } from '../../src/formats/trace-file';
+import { readFit } from '../../src/model/adapters/fit-folder';
+import { convertedBytes } from '../../src/model/quantisation/converted';
 import { isSameReader } from '../../src/trace/runs';
 import { largeFit, largeSums, RELEASED, releasedFor, weightEdit } from '../support/edited-weights';
 import { sumRows, timeless, writeExperiment } from '../support/experiments';
@@ -153,9 +154,11 @@ describe('what release 0.1.0 stored with a digest of samples', () => {
     const same = await branch();
     assert.deepEqual([same.model, same.notes], [undefined, undefined]);
     const lens = { folder: largeFit('lens', folder) };
-    const reading = (await traced('reread', rereading(trace, { model, lens, id: 'r9' }), trace)).runs.at(-1);
-    assert.equal(reading.strategy, 'greedy');
-    assert.ok(isSameReader({ ...trace.model, lens: { ...lens, revision: RELEASED.lens } }, reading.model));
+    const lensOutput = (await traced('reread', rereading(trace, { model, lens, id: 'r9' }), trace)).runs.at(
+      -1,
+    );
+    assert.equal(lensOutput.strategy, 'greedy');
+    assert.ok(isSameReader({ ...trace.model, lens: { ...lens, revision: RELEASED.lens } }, lensOutput.model));
     edit();
     assert.match((await branch()).notes.join(), /unlike the trace's first run/);
   });

@@ -5,7 +5,8 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { parseGrid, parseTrace } from '../../src/trace/parse';
+import { parseGrid } from '../../src/formats/calibration';
+import { parseTrace } from '../../src/formats/trace-file';
 import { textOf, tokensOf } from '../../src/trace/runs';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
 import { scratchFile, scratchFolder } from '../support/scratch';
@@ -201,6 +202,20 @@ describe('decode-lens', { concurrency: 2 }, () => {
       8,
     );
     await output([...SUM, '--grid', grid, '--strategy', 'calibrated-top-k']);
+
+    const printed = await output([
+      'calibrate',
+      data,
+      ...SUMS,
+      '--text',
+      'answer',
+      '--temperature',
+      '0.7',
+      '-o',
+      grid,
+    ]);
+    const [, suggested] = /--strategy\s+(\S+)/.exec(printed);
+    await output([...SUM, '--grid', grid, '--strategy', suggested]);
   });
 
   for (const [event, onOutput, code, finish] of [

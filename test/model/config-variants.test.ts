@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
-import { readSafetensors } from '../../src/model/weights/safetensors';
+import { readSafetensors } from '../../src/model/checkpoint/safetensors';
 import { copyFamily, renameTensors } from '../support/checkpoint';
 import { assertText, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
@@ -25,8 +25,9 @@ async function open(t, folder, options?) {
 
 function logprobsOf(model, ids): Promise<number[]> {
   const logprobAfter = async (prefix) => {
-    const [reading] = (await model.predict({ prefix, views: [{ layer: model.layers }] })).readings;
-    return reading.logitOf(ids[prefix.position + 1]) - reading.logSumExp;
+    const [lensOutput] = (await model.predict({ prefix, lensRequests: [{ layer: model.layers }] }))
+      .lensOutputs;
+    return lensOutput.logitOf(ids[prefix.position + 1]) - lensOutput.logSumExp;
   };
   return Promise.all(prefixesOf(ids.slice(0, -1)).map(logprobAfter));
 }

@@ -3,7 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
 import { Runner } from '../../src/engine/runner';
-import { parseTrace, serializeTrace } from '../../src/trace/parse';
+import { parseTrace, serializeTrace } from '../../src/formats/trace-file';
 import { textOf, tokensOf } from '../../src/trace/runs';
 import { attempt, choose, generation, redecoding, SUMS, TINY } from '../support/jobs';
 import { inputError, scratchFile, scratchFolder, setEnvironment } from '../support/scratch';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { extend, prefixesOf } from '../../src/decoding/prefix';
-import { Lanes } from '../../src/model/cache/lanes';
+import { PerSequenceKV } from '../../src/model/kv-cache/per-sequence';
 import { assertText, FAMILIES, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 
@@ -37,12 +37,12 @@ for (const family of FAMILIES) {
 
     test('among unrelated texts, which are ahead of it and end one by one', async (t) => {
       const model = await fresh(t);
-      const inLanes = t.mock.method(Lanes.prototype, 'feeds');
-      const other = async (_, lane) => {
-        let prefix = prefixesOf(Array(1 + lane).fill(30 + lane)).at(-1);
-        for (let step = 0; step < 10 + 5 * lane; step++) {
-          await model.predict({ prefix, views: [] });
-          prefix = extend(prefix, (7 * step + lane) % 200);
+      const inLanes = t.mock.method(PerSequenceKV.prototype, 'feeds');
+      const other = async (_, sequence) => {
+        let prefix = prefixesOf(Array(1 + sequence).fill(30 + sequence)).at(-1);
+        for (let step = 0; step < 10 + 5 * sequence; step++) {
+          await model.predict({ prefix, lensRequests: [] });
+          prefix = extend(prefix, (7 * step + sequence) % 200);
         }
       };
       const others = Array.from({ length: 12 }, other);

@@ -2,20 +2,20 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { after, before, describe, test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
-import { openProducts } from '../../src/model/adapt/products';
-import { readerOf } from '../../src/model/adapt/recall';
-import { resolveCheckpoint } from '../../src/model/resolve';
+import { FIT_FORMAT } from '../../src/formats/fit';
+import { openContinuousCache } from '../../src/model/adapters/continuous-cache';
+import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
+import { openMatMul } from '../../src/model/runtime/matmul';
 import { openSource } from '../../src/model/source';
-import { FIT_FORMAT } from '../../src/trace/fit';
 import { adamStep, emptyMoments } from '../../src/training/adam';
 import { adapterGradient } from '../../src/training/adapter/gradient';
 import { policyExamples, sequenceExamples } from '../../src/training/adapter/losses';
 import { textGradient } from '../../src/training/adapter/task';
-import { placesOf, readTexts } from '../../src/training/adapter/texts';
+import { positionsOf, readTexts } from '../../src/training/adapter/texts';
+import { openDifferentiableHead } from '../../src/training/differentiable-head';
 import { writeResult } from '../../src/training/folder';
 import { lensGradient } from '../../src/training/lens/task';
 import { fold } from '../../src/training/lens/translator';
-import { openReadout } from '../../src/training/readout';
 import { assertClose, CASES, oracleOf } from '../support/fitting';
 import { assertText, familyFolder, FIXTURES, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
@@ -37,10 +37,17 @@ for (const family of ['gpt2', 'gemma2']) {
       ({ model } = await openModel(familyFolder(family)));
       end = readFixture('families', family, 'config.json').eos_token_id;
       // Few rows a call, so that every gradient is a sum over several calls.
-      const readout = async (banned) => ({ ...(await openReadout(source, CPU, banned)), rowsPerCall: 16 });
-      tools = { products: await openProducts(CPU), readout: await readout([]), hooks: {} };
-      gatedTools = { ...tools, readout: await readout([end]) };
-      const statesAt = async (text) => (await model.predict({ prefix: text, views: [] })).states;
+      const differentiableHead = async (banned) => ({
+        ...(await openDifferentiableHead(source, CPU, banned)),
+        rowsPerCall: 16,
+      });
+      tools = {
+        matmul: await openMatMul(CPU),
+        differentiableHead: await differentiableHead([]),
+        callbacks: {},
+      };
+      gatedTools = { ...tools, differentiableHead: await differentiableHead([end]) };
+      const statesAt = async (text) => (await model.predict({ prefix: text, lensRequests: [] })).states;
       passages = await Promise.all(
         texts.map(async (ids, at) => ({
           ids,
@@ -48,10 +55,11 @@ for (const family of ['gpt2', 'gemma2']) {
           states: await Promise.all(prefixesOf(ids).map(statesAt)),
         })),
       );
-      read = await readTexts(readerOf(source, tools.products, oracle('adapter/')), passages);
+      read = await readTexts(openContinuousCache(source, tools.matmul, oracle('adapter/')), passages);
     });
     after(async () => {
-      for (const part of [model, tools.products, tools.readout, gatedTools.readout]) await part.dispose();
+      for (const part of [model, tools.matmul, tools.differentiableHead, gatedTools.differentiableHead])
+        await part.dispose();
       source.close();
     });
 
@@ -62,7 +70,7 @@ for (const family of ['gpt2', 'gemma2']) {
       for (const [name, { data }] of expected) assertClose(gradients[named(name)].data, data, name);
     }
     const onTexts = (own, settings) =>
-      textGradient(own, oracle('adapter/'), placesOf(read, []), read, settings);
+      textGradient(own, oracle('adapter/'), positionsOf(read, []), read, settings);
     const onContinuations = (examplesOf) => {
       const written = read.map(({ ids, inputs }) => ({
         ids: ids.slice(prefix),
@@ -95,11 +103,11 @@ for (const family of ['gpt2', 'gemma2']) {
 
     test('the stored A and b read a layer as the trained translator does', async () => {
       const { weight, bias } = fold(translator().frame, translator().parameters);
-      const views = [{ layer: 1, logits: true, lens: [{ weight: weight.data, bias: bias.data }] }];
+      const lensRequests = [{ layer: 1, logits: true, lens: [{ weight: weight.data, bias: bias.data }] }];
       const predictions = await Promise.all(
-        texts.flatMap((ids) => prefixesOf(ids)).map((text) => model.predict({ prefix: text, views })),
+        texts.flatMap((ids) => prefixesOf(ids)).map((text) => model.predict({ prefix: text, lensRequests })),
       );
-      const actual = predictions.flatMap(({ readings }) => probabilitiesOf(readings[0]));
+      const actual = predictions.flatMap(({ lensOutputs }) => probabilitiesOf(lensOutputs[0]));
       assertClose(actual, oracle('lens/').logprobs.data.map(Math.exp), 'the probabilities');
     });
 
@@ -136,17 +144,17 @@ for (const family of ['gpt2', 'gemma2']) {
           (
             await adapted.predict({
               prefix: text,
-              views: [{ layer: adapted.layers, logits: true, target: 7 }],
+              lensRequests: [{ layer: adapted.layers, logits: true, target: 7 }],
             })
-          ).readings[0];
+          ).lensOutputs[0];
         // The first tokens in one pass, and the others from the cache.
         const prefixes = prefixesOf(texts[0]);
-        const readings = await Promise.all(prefixes.slice(0, 6).map(ask));
-        for (const text of prefixes.slice(6)) readings.push(await ask(text));
+        const lensOutputs = await Promise.all(prefixes.slice(0, 6).map(ask));
+        for (const text of prefixes.slice(6)) lensOutputs.push(await ask(text));
         const expected = oracle('adapter-output/')[output];
-        assertClose(readings.flatMap(probabilitiesOf), expected.data, 'the probabilities');
+        assertClose(lensOutputs.flatMap(probabilitiesOf), expected.data, 'the probabilities');
         const last = [...expected.data.subarray(-expected.dims[1])];
-        const { entropy, topIds, targetRank } = readings.at(-1);
+        const { entropy, topIds, targetRank } = lensOutputs.at(-1);
         assertClose([entropy], [last.reduce((total, p) => total - p * Math.log(p), 0)], 'the entropy');
         assert.deepEqual(
           [topIds[0], targetRank],

@@ -5,7 +5,7 @@ import { existsSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'no
 import { join, resolve } from 'node:path';
 import { describe, test } from 'node:test';
 import { EngineClient } from '../../src/engine/client';
-import { parseTrace } from '../../src/trace/parse';
+import { parseTrace } from '../../src/formats/trace-file';
 import { copyOf, refuses, runner, sum } from '../support/fit-jobs';
 import { assertClose, fitting, SUMS_DATA, tensorsIn } from '../support/fitting';
 import { choose, TINY } from '../support/jobs';

@@ -4,11 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
-import { convertedBytes, deleteConverted } from '../../src/model/converted';
-import { openNetwork } from '../../src/model/network';
-import { resolveCheckpoint } from '../../src/model/resolve';
+import { biasOf } from '../../src/model/checkpoint/parameters';
+import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
+import { convertedBytes, deleteConverted } from '../../src/model/quantisation/converted';
+import { openModelRunner } from '../../src/model/runtime/model-runner';
 import { openSource } from '../../src/model/source';
-import { biasOf } from '../../src/model/weights/parameters';
 import { everyLayer, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 
@@ -19,13 +19,15 @@ afterEach(() => rmSync(cache, { recursive: true }));
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 async function logprobsOf(source, ids) {
-  const model = await openNetwork(source, { provider: 'cpu', threads: 1 });
-  const views = everyLayer(model);
+  const model = await openModelRunner(source, { provider: 'cpu', threads: 1 });
+  const lensRequests = everyLayer(model);
   const all = await Promise.all(
-    prefixesOf(ids.slice(0, -1)).map((prefix) => model.predict({ prefix, views })),
+    prefixesOf(ids.slice(0, -1)).map((prefix) => model.predict({ prefix, lensRequests })),
   );
   await model.dispose();
-  return all.flatMap(({ readings }, at) => readings.map((one) => one.logitOf(ids[at + 1]) - one.logSumExp));
+  return all.flatMap(({ lensOutputs }, at) =>
+    lensOutputs.map((one) => one.logitOf(ids[at + 1]) - one.logSumExp),
+  );
 }
 
 /** Plain fp32 products with the weights as they were rounded. */

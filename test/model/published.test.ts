@@ -7,6 +7,7 @@ import { createStrategy } from '../../src/decoding/strategy';
 import { assertLayers, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 import { DISTILGPT2, GPT2, missingModel, PYTHIA, skipBecause, SMOLLM2 } from '../support/needs';
+import { chatTokens } from '../support/tokenizers';
 
 /** In nats. On Pythia, Transformers' own fp32 is up to 0.004 from its fp64, so no less can be asked of ours. */
 const TOLERANCES = { [GPT2]: 2e-3, [DISTILGPT2]: 2e-3, [SMOLLM2]: 2e-3, [PYTHIA]: 1e-2 };
@@ -18,7 +19,7 @@ for (const [id, nats] of Object.entries(TOLERANCES)) {
     const pair = await openModel(id);
     t.after(() => pair.model.dispose());
     const encode = (text, chat?) =>
-      (chat ? pair.tokenizer.encodeChat(text, chat) : pair.tokenizer.encode(text)).map((piece) => piece.id);
+      (chat ? chatTokens(pair.tokenizer, text, chat) : pair.tokenizer.encode(text)).map((piece) => piece.id);
 
     await t.test("in every layer's numbers, as a trace stores them", async () => {
       for (const text of texts) {

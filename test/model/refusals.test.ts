@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { objection } from '../../src/model/devices';
+import { reasonToAvoidGpu } from '../../src/model/runtime/devices';
 import { copyFamily } from '../support/checkpoint';
 import { familyFolder } from '../support/lens';
 import { openModel } from '../support/models';
@@ -53,8 +53,11 @@ test('a device that was asked for and is not there gives the remedy', () => {
 
 test('auto takes a GPU only if it agrees with the CPU and is faster', () => {
   const cpu = { entropies: [1, 2], stepMilliseconds: 10 };
-  assert.equal(objection({ entropies: [1, 2.001], stepMilliseconds: 5 }, cpu, 2e-3), undefined);
-  assert.match(objection({ entropies: [1, 2.1], stepMilliseconds: 5 }, cpu, 2e-3), /differ.* by 0\.10 nats/);
-  assert.match(objection({ entropies: [NaN, 2], stepMilliseconds: 5 }, cpu, 2e-3), /differ/);
-  assert.match(objection({ entropies: [1, 2], stepMilliseconds: 11 }, cpu, 2e-3), /slower/);
+  assert.equal(reasonToAvoidGpu({ entropies: [1, 2.001], stepMilliseconds: 5 }, cpu, 2e-3), undefined);
+  assert.match(
+    reasonToAvoidGpu({ entropies: [1, 2.1], stepMilliseconds: 5 }, cpu, 2e-3),
+    /differ.* by 0\.10 nats/,
+  );
+  assert.match(reasonToAvoidGpu({ entropies: [NaN, 2], stepMilliseconds: 5 }, cpu, 2e-3), /differ/);
+  assert.match(reasonToAvoidGpu({ entropies: [1, 2], stepMilliseconds: 11 }, cpu, 2e-3), /slower/);
 });

@@ -9,6 +9,7 @@ import fixture from '../fixtures/scores/model.json';
 import { openModel } from '../support/models';
 import { DISTILGPT2, missingModel, skipBecause } from '../support/needs';
 import { assertNear, measureAll, scoreSamples } from '../support/scores';
+import { chatTokens } from '../support/tokenizers';
 
 test("BERTScore equals bert-score's on roberta-base", async (t) => {
   if (skipBecause(t, await missingModel(DEFAULT_ENCODER))) return;
@@ -54,7 +55,7 @@ test('a decoded sample scores as its trace does, and as its ids alone do', async
   t.after(() => pair.model.dispose());
   const { tokenizer } = pair;
   const strategy = await createStrategy('temperature:2', pair);
-  const prompt = tokenizer.encodeChat('70+15+49=', {});
+  const prompt = chatTokens(tokenizer, '70+15+49=', {});
   const promptIds = prompt.map(({ id }) => id);
   const seeds = { seed: 0, row: 0, sample: 0 };
   const { tokens, finish } = await decode(strategy, {

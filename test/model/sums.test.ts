@@ -5,9 +5,10 @@ import { test } from 'node:test';
 import { decode } from '../../src/decoding/decode';
 import { prefixesOf } from '../../src/decoding/prefix';
 import { createStrategy } from '../../src/decoding/strategy';
-import { builtinFolder } from '../../src/model/builtin';
+import { builtinFolder } from '../../src/model/checkpoint/builtin';
 import { readFixture } from '../support/lens';
 import { openModel } from '../support/models';
+import { chatTokens } from '../support/tokenizers';
 
 const folder = builtinFolder('builtin:sums');
 const rows = readFileSync(join(folder, 'questions.jsonl'), 'utf8')
@@ -20,7 +21,7 @@ test('builtin:sums', async (t) => {
   t.after(() => pair.model.dispose());
   const strategy = await createStrategy('greedy', pair);
   const reply = async ({ question }, chat) => {
-    const pieces = chat ? pair.tokenizer.encodeChat(question, chat) : pair.tokenizer.encode(question);
+    const pieces = chat ? chatTokens(pair.tokenizer, question, chat) : pair.tokenizer.encode(question);
     const prefix = prefixesOf(pieces.map(({ id }) => id)).at(-1);
     return (await decode(strategy, { prefix, maxTokens: 48, lens: false, seed: 0, row: 0, sample: 0 }))
       .tokens;

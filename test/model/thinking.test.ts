@@ -3,6 +3,7 @@ import { after, before, test } from 'node:test';
 import { lineageOf } from '../../src/decoding/prefix';
 import { range } from '../../src/metrics/statistics';
 import { openModel } from '../support/models';
+import { chatTokens } from '../support/tokenizers';
 import { run } from '../support/toy-model';
 
 const QUESTIONS = ['70+15+49=', '13+49+59=', '88+67+95=', '46+78+39='];
@@ -10,7 +11,7 @@ let kit;
 before(async () => (kit = await openModel('builtin:sums')));
 after(() => kit.model.dispose());
 
-const promptOf = (question) => kit.tokenizer.encodeChat(question, {}).map(({ id }) => id);
+const promptOf = (question) => chatTokens(kit.tokenizer, question, {}).map(({ id }) => id);
 
 /** The runs with one pair of tags, split at the second, and their tokens pooled. */
 async function solve(spec: string, seeds = 4) {
@@ -61,7 +62,7 @@ test('soft-thinking feeds blends only inside <think>, and they change what the m
   );
   assert.ok(answer.every(({ decision }) => !decision.values.soft && decision.kept > 10));
   for (const { prefix, inside, question, ids, close, tokens } of runs) {
-    assert.equal(lineageOf(prefix).filter(({ blend }) => blend).length, inside.length);
+    assert.equal(lineageOf(prefix).filter(({ softToken }) => softToken).length, inside.length);
     const kept = [...promptOf(question), ...ids.slice(0, close)];
     const request = { promptLength: promptOf(question).length, maxTokens: 1 };
     const shift = async (spec) => {

@@ -77,9 +77,9 @@ for (const precision of ['int8', 'int4']) {
       const { model } = await openModel(familyFolder('qwen2'), { device, precision });
       t.after(() => model.dispose());
       const all = await Promise.all(
-        prefixesOf(ids).map((prefix) => model.predict({ prefix, views: everyLayer(model) })),
+        prefixesOf(ids).map((prefix) => model.predict({ prefix, lensRequests: everyLayer(model) })),
       );
-      return all.flatMap(({ readings }) => readings.map(({ entropy }) => entropy));
+      return all.flatMap(({ lensOutputs }) => lensOutputs.map(({ entropy }) => entropy));
     };
     const [gpu, cpu] = [await entropiesOn('webgpu'), await entropiesOn('cpu')];
     // The CPU rounds the inputs of each product to 8 bits, and the GPU need not.

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
-import { parseFit } from '../../src/trace/fit-schema';
+import { parseFit } from '../../src/formats/fit';
 import { allMeasured, branchedTrace, HOSTILE, runOf } from '../support/traces';
 import { panelTest } from './browser';
 import { faultsOf } from './looks';

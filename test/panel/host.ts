@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
-import { DEFAULT_MODEL } from '../../src/trace/settings';
+import { DEFAULT_MODEL } from '../../src/common/settings';
 import { findChromium } from '../support/needs';
 import { themeVariables } from './themes';
 
@@ -80,7 +80,8 @@ export async function startBrowser() {
   ];
   const [server, browser] = await Promise.all([
     serve(),
-    chromium.launch({ executablePath: findChromium(), args }),
+    // The headless shell builds no browser window around each page.
+    chromium.launch({ executablePath: findChromium('chromium-headless-shell'), args }),
   ]);
   const context = await browser.newContext();
   await context.addInitScript(BRIDGE);

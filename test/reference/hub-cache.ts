@@ -5,7 +5,7 @@ import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
-import { resolveCheckpoint } from '../../src/model/resolve';
+import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { REPOSITORY, startHub } from '../support/mock-hub';
 
 const python = async (code, env = {}) =>
@@ -38,6 +38,6 @@ test("record huggingface_hub's cache", async (t) => {
 
 test('huggingface_hub opens ours', async (t) => {
   await startHub(t);
-  const { folder } = await resolveCheckpoint(REPOSITORY);
+  const folder = (await resolveCheckpoint(REPOSITORY)).reader.path;
   assert.equal((await python(OPEN, { HF_HUB_OFFLINE: '1' })).trim(), folder);
 });

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { safetensorsHeader } from '../../src/model/weights/safetensors';
+import { safetensorsHeader } from '../../src/model/checkpoint/safetensors';
 import { familyFolder } from './lens';
 
 /** A copy of a family's tiny checkpoint, with some keys of its config replaced. */

@@ -4,8 +4,8 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readSafetensors } from '../../src/model/checkpoint/safetensors';
 import { digestFile, isSettled } from '../../src/model/revision/file-digest';
-import { readSafetensors } from '../../src/model/weights/safetensors';
 import { scratchFolder } from './scratch';
 
 /** What the command line of release 0.1.0 recorded for `largeSums()`, and for `largeFit()` on it. */

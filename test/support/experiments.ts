@@ -3,8 +3,8 @@ import { spawn, type SpawnOptionsWithoutStdio } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { parseResults } from '../../src/report/experiment/parse';
-import { partsFolderOf, resultsPathOf } from '../../src/report/experiment/paths';
+import { parseResults } from '../../src/formats/results-file';
+import { partsFolderOf, resultsPathOf } from '../../src/formats/results-paths';
 import { scratchFolder } from './scratch';
 
 const CLI = resolve('dist/cli.js');

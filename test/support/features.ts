@@ -1,5 +1,5 @@
 // Made-up features that test/reference/mauve_scores.py makes too, bit for bit, so that no fixture holds them.
-import { packFeatures } from '../../src/experiment/metrics/features/embedding';
+import { packFeatures } from '../../src/evaluation/metrics/features/embedding';
 
 const TOPICS = 40;
 

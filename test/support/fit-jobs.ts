@@ -4,7 +4,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after } from 'node:test';
 import { Runner } from '../../src/engine/runner';
-import { parseTrace, serializeTrace } from '../../src/trace/parse';
+import { parseTrace, serializeTrace } from '../../src/formats/trace-file';
 import { tokensOf } from '../../src/trace/runs';
 import { attempt, generation, SUMS } from './jobs';
 import { inputError, scratchFolder } from './scratch';

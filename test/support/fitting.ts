@@ -1,8 +1,7 @@
 // Fits on tiny models, and the numbers that test/reference/fitting.py recorded from PyTorch.
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { readSafetensors } from '../../src/model/weights/safetensors';
-import { Weights } from '../../src/model/weights/weights';
+import { openSafetensors, readSafetensors } from '../../src/model/checkpoint/safetensors';
 import { SUMS } from './jobs';
 import { FIXTURES, readFixture } from './lens';
 import { scratchFolder } from './scratch';
@@ -12,7 +11,7 @@ export const SUMS_DATA = { data: 'media/models/sums/questions.jsonl', textColumn
 
 /** Gives the file's tensors whose names start with a prefix, without it. */
 export async function tensorsIn(path: string) {
-  const weights = await Weights.open(path, [path]);
+  const weights = await openSafetensors(path, [path]);
   const all = [...(await readSafetensors(path))].map(
     ([name, stored]) => [name, { data: weights.floats(stored), dims: stored.shape }] as const,
   );

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { grade } from '../../src/grading/grade';
+import { grade } from '../../src/evaluation/grading/grade';
 
 /** `gold` is one accepted answer or several. The options are the grader's settings, and the row's choices. */
 export function gradeOf(

@@ -15,11 +15,11 @@ export const everyLayer = (model) =>
 const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
 const cosine = (a, b) => dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b));
 
-function measure({ states, readings }, next) {
+function measure({ states, lensOutputs }, next) {
   const steps = states.slice(1).map((state, at) => state.map((value, index) => value - states[at][index]));
   return {
-    entropy: readings.map((reading) => reading.entropy),
-    logprob: readings.map((reading) => reading.logitOf(next) - reading.logSumExp),
+    entropy: lensOutputs.map((lensOutput) => lensOutput.entropy),
+    logprob: lensOutputs.map((lensOutput) => lensOutput.logitOf(next) - lensOutput.logSumExp),
     normRatio: steps.map((step, at) => Math.sqrt(dot(step, step) / dot(states[at], states[at]))),
     cosine: states.slice(1).map((state, at) => cosine(state, states[at])),
   };
@@ -46,9 +46,9 @@ export function assertLayers(layers, text, position: number, nats = 2e-3) {
 
 /** `together` puts the whole text through shared passes; otherwise each token reads the rest from the cache. */
 export async function assertText(model, text, together: boolean) {
-  const views = everyLayer(model);
+  const lensRequests = everyLayer(model);
   const check = async (prefix) => {
-    const layers = measure(await model.predict({ prefix, views }), text.ids[prefix.position + 1]);
+    const layers = measure(await model.predict({ prefix, lensRequests }), text.ids[prefix.position + 1]);
     assertLayers(layers, text, prefix.position);
   };
   const prefixes = prefixesOf(text.ids.slice(0, -1));

@@ -29,9 +29,10 @@ export async function missingModel(id: string): Promise<string | undefined> {
   return response?.ok ? undefined : `${id} is not cached and the hub cannot be reached`;
 }
 
-export function findChromium(): string | undefined {
+/** `preferred` names builds to look for first. */
+export function findChromium(...preferred: string[]): string | undefined {
   if (process.env.CHROMIUM) return process.env.CHROMIUM;
-  const names = ['chromium', 'chromium-browser', 'google-chrome'];
+  const names = [...preferred, 'chromium', 'chromium-browser', 'google-chrome'];
   const folders = (process.env.PATH ?? '').split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
 }

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { noiseKey, uniform } from '../../src/decoding/noise';
-import { findMetrics, measureSample, metricSettingsSchema, scoreGroup } from '../../src/experiment/metrics';
+import { findMetrics } from '../../src/evaluation/metrics/catalogue';
+import { measureSample, scoreGroup } from '../../src/evaluation/metrics/score';
+import { metricSettingsSchema } from '../../src/formats/metric-settings';
 
 export function assertNear(actual, expected: number, tolerance: number, what = '') {
   assert.ok(
@@ -10,9 +12,9 @@ export function assertNear(actual, expected: number, tolerance: number, what = '
 }
 
 /** Through JSON, as an experiment stores them. Each sample is a row of its own unless it names one. */
-export function measureAll(names: string[], samples, { settings = {}, ...instruments } = {}) {
+export function measureAll(names: string[], samples, { settings = {}, ...models } = {}) {
   const metrics = findMetrics(names);
-  const kit = { ...instruments, settings: metricSettingsSchema.parse(settings) };
+  const kit = { ...models, settings: metricSettingsSchema.parse(settings) };
   return Promise.all(
     samples.map(async (given, index) => {
       const sample = { row: index, index: 0, seed: 0, prompt: '', text: '', ...given };

@@ -1,5 +1,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { tokensIn } from '../../src/decoding/prefix';
+import { encodePrompt } from '../../src/decoding/prompt';
+import { folderReader } from '../../src/model/checkpoint/folder-reader';
 import { loadTokenizer } from '../../src/model/tokenizer/load';
 import { scratchFolder } from './scratch';
 
@@ -13,5 +16,15 @@ export function openChanged(source, changes: Record<string, object | string>, wi
     const merged = () => JSON.stringify({ ...JSON.parse(readFileSync(path, 'utf8')), ...(change as object) });
     writeFileSync(path, typeof change === 'string' ? change : merged());
   }
-  return loadTokenizer({ id: 'changed', folder });
+  return tokenizerIn(folder, 'changed');
+}
+
+/** The folder needs no weights. */
+export function tokenizerIn(folder: string, id: string) {
+  return loadTokenizer({ id, reader: folderReader({ id, folder, revision: '' }) });
+}
+
+/** The tokens of one user message in the chat template. */
+export function chatTokens(tokenizer, text: string, chat = {}) {
+  return tokensIn(encodePrompt(text, chat, tokenizer));
 }

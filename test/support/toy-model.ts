@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { decode } from '../../src/decoding/decode';
 import { lineageOf, prefixesOf } from '../../src/decoding/prefix';
 import { createStrategy } from '../../src/decoding/strategy';
-import { GRID_FORMAT } from '../../src/trace/grid';
+import { GRID_FORMAT } from '../../src/formats/calibration-bins';
 
 export const [NEWLINE, OPEN, CLOSE, END] = [20, 21, 22, 23];
 
@@ -32,16 +32,16 @@ function readingOf(row: Float32Array, { logits, target }) {
 function modelOf({ stateAt, logitsAt, ...shape }) {
   const passes = [];
   let turn;
-  const answer = ({ prefix, views, valleyLogits }) => {
+  const answer = ({ prefix, lensRequests, valleyLogits }) => {
     const rowOf = ({ layer, norm = true, temperature = 1 }) =>
       Float32Array.from(logitsAt(prefix, layer, norm), (logit: number) => logit / temperature);
-    const readings = views.map((view) => readingOf(rowOf(view), view));
+    const lensOutputs = lensRequests.map((lensRequest) => readingOf(rowOf(lensRequest), lensRequest));
     const valley = valleyLogits?.find(
-      (index, at) => !(readings[valleyLogits[at + 1]]?.entropy < readings[index].entropy),
+      (index, at) => !(lensOutputs[valleyLogits[at + 1]]?.entropy < lensOutputs[index].entropy),
     );
-    if (valley !== undefined) readings[valley].logits = rowOf(views[valley]);
+    if (valley !== undefined) lensOutputs[valley].logits = rowOf(lensRequests[valley]);
     return {
-      readings,
+      lensOutputs,
       states: Array.from({ length: shape.layers + 1 }, (_, layer) => stateAt(prefix, layer)),
     };
   };
@@ -83,9 +83,9 @@ const toy = decodingFixture('toy');
 
 /** The model of test/reference/decoding_toy.py. */
 function toyModel({ table, head, gain }) {
-  const rowOf = ({ token, blend = { ids: [token], weights: [1] } }, layer) =>
+  const rowOf = ({ token, softToken = { ids: [token], weights: [1] } }, layer) =>
     gain.map((_, i) =>
-      blend.ids.reduce((total, id, at) => total + blend.weights[at] * table[layer][id][i], 0),
+      softToken.ids.reduce((total, id, at) => total + softToken.weights[at] * table[layer][id][i], 0),
     );
   const stateAt = (prefix, layer) => {
     const before = prefix.parent && rowOf(prefix.parent, layer);

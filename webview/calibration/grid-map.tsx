@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
+import type { Grid } from '../../src/formats/calibration';
+import { GRID_BINS, GRID_RANKS } from '../../src/formats/calibration-bins';
 import { formatFigure, GLOSSARY } from '../../src/metrics/glossary';
 import { range } from '../../src/metrics/statistics';
-import { GRID_BINS, GRID_RANKS, type Grid } from '../../src/trace/grid';
 import { Canvas } from '../charts/canvas';
 import { Legend } from '../charts/legend';
 import { PngButton } from '../charts/png';

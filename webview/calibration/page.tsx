@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
+import type { Grid } from '../../src/formats/calibration';
 import { fittedCells } from '../../src/metrics/calibration';
 import { formatFigure, GLOSSARY } from '../../src/metrics/glossary';
 import { sum } from '../../src/metrics/statistics';
 import { visibleLine } from '../../src/report/visible';
-import type { Grid } from '../../src/trace/grid';
 import { Figure } from '../charts/figure';
 import type { Plot } from '../charts/plot';
-import { Bar, Empty, Section, Stats, statOf, Table } from '../controls/layout';
+import { Bar, Empty, Section, statOf, Stats, Table } from '../controls/layout';
 import { Button } from '../controls/toolkit';
 import { runCommand } from '../state/host';
 import { busy, grid } from '../state/store';

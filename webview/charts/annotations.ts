@@ -1,6 +1,6 @@
 import type { Chart } from 'chart.js';
 import { placeLabels } from '../../src/report/dot-labels';
-import type { Plot, Series } from './plot';
+import type { Plot, PlotSeries } from './plot';
 import { withAlpha, type Theme } from './theme';
 
 /** Draws a plot's bands and marks behind its data, with their names above the chart area. */
@@ -39,7 +39,7 @@ export function drawAnnotations(chart: Chart, { bands = [], marks = [], series }
   ctx.restore();
 }
 
-function nameDots({ ctx, chartArea, scales }: Chart, series: readonly Series[], theme: Theme): void {
+function nameDots({ ctx, chartArea, scales }: Chart, series: readonly PlotSeries[], theme: Theme): void {
   Object.assign(ctx, {
     font: `11px ${theme.font}`,
     textAlign: 'left',

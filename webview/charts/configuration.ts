@@ -1,6 +1,6 @@
 // Turns a plot into Chart.js's terms.
 import type { ChartConfiguration, ChartDataset, ChartOptions, Scale, ScaleOptions } from 'chart.js';
-import type { Axis, Plot, Point, Series } from './plot';
+import type { Axis, Plot, Point, PlotSeries } from './plot';
 import { withAlpha, type Theme } from './theme';
 
 type Kind = 'line' | 'bar';
@@ -19,7 +19,7 @@ const DOTS_IN_LEGEND = {
 /** In pixels. */
 const TICK_ROOM = 26;
 
-function datasetsOf(series: Series, index: number, theme: Theme): ChartDataset<Kind, Point[]>[] {
+function datasetsOf(series: PlotSeries, index: number, theme: Theme): ChartDataset<Kind, Point[]>[] {
   const { label, points, kind = 'line', spread, bounds, style = index } = series;
   const colour = kind === 'guide' ? theme.muted : theme.series[style % theme.series.length];
   const common = { label, data: points, borderColor: colour, backgroundColor: colour };

@@ -2,7 +2,7 @@
 export interface Plot {
   x: Axis;
   y: Axis;
-  series: Series[];
+  series: PlotSeries[];
   /** Named stretches of the x axis, shaded behind the data. */
   bands?: { label: string; from: number; to: number }[];
   /** Named vertical lines. */
@@ -30,7 +30,7 @@ export interface Point {
   y: number;
 }
 
-export interface Series {
+export interface PlotSeries {
   label: string;
   points: Point[];
   /**

@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Run, Span } from '../../src/formats/trace';
 import { comparableStretches } from '../../src/metrics/stretches';
 import { diffTokens, type Hunk } from '../../src/metrics/token-diff';
 import { piecesOf } from '../../src/report/comparison-outline';
 import { visible } from '../../src/report/visible';
 import { tokensOf } from '../../src/trace/runs';
-import type { Run, Span } from '../../src/trace/schema';
 import { Swatch } from '../charts/legend';
 import { Spec } from '../controls/layout';
 import { Spinner } from '../controls/toolkit';
-import { Outcome } from '../lens/outcome';
+import { OutcomeNotices } from '../lens/outcome';
 import { titleOf } from '../run-picker';
 import { isRunning, trace } from '../state/store';
 import { compared, setBaseline } from './compared';
@@ -59,7 +59,7 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
           ),
         )}
       </p>
-      <Outcome run={run} />
+      <OutcomeNotices run={run} />
     </article>
   );
 }

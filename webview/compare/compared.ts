@@ -1,6 +1,6 @@
 // Which runs are side by side. The first is the baseline.
 import { computed } from '@preact/signals';
-import type { Run } from '../../src/trace/schema';
+import type { Run } from '../../src/formats/trace';
 import { focus, moveFocus } from '../state/focus';
 import { trace } from '../state/store';
 

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Run, Trace } from '../../src/formats/trace';
 import { COMPARISON_FIGURES, comparisonTable, type ComparisonRow } from '../../src/metrics/comparison';
 import { formatFigure, GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { entropyOf, profileOver } from '../../src/metrics/summary';
 import { visibleLine } from '../../src/report/visible';
 import { runLabel } from '../../src/trace/runs';
-import type { Run, Trace } from '../../src/trace/schema';
 import { Figures } from '../charts/figure';
 import { histogram, layerAxis, pointsFrom, type Explained } from '../charts/plot';
 import { Section, Spec, Table } from '../controls/layout';

@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import type { Run, Token, Trace } from '../../src/formats/trace';
 import { comparePair, type SuffixChange } from '../../src/metrics/comparison';
 import type { Divergence, Side } from '../../src/metrics/divergence';
 import { formatWithUnit } from '../../src/metrics/glossary';
 import type { Hunk } from '../../src/metrics/token-diff';
 import { visible, visibleLine } from '../../src/report/visible';
 import { isSameReader, modelOf, textOf, tokensOf } from '../../src/trace/runs';
-import type { Run, Token, Trace } from '../../src/trace/schema';
-import { Notice, Section, Stats, statOf } from '../controls/layout';
+import { Notice, Section, statOf, Stats } from '../controls/layout';
 import { Dropdown } from '../controls/toolkit';
 import { LayerByLayer } from '../fit/layers';
 import { DecisionView } from '../inspector/decision';

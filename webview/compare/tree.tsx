@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
+import type { Run } from '../../src/formats/trace';
 import { visibleLine } from '../../src/report/visible';
 import { runLabel } from '../../src/trace/runs';
-import type { Run } from '../../src/trace/schema';
 import { Section } from '../controls/layout';
 import { Button, Checkbox, IconButton, TextField } from '../controls/toolkit';
 import { endingOf } from '../lens/outcome';

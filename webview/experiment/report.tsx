@@ -1,6 +1,7 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Results } from '../../src/formats/results';
 import type { ReportState } from '../../src/panel/report-protocol';
 import { chartsOf, sweepCharts, type ReportChart } from '../../src/report/experiment/charts';
 import {
@@ -10,7 +11,6 @@ import {
   warningsOf,
   type Fact,
 } from '../../src/report/experiment/facts';
-import type { Results } from '../../src/report/experiment/results';
 import { tablesOf } from '../../src/report/experiment/tables';
 import { visibleLine } from '../../src/report/visible';
 import { Figure } from '../charts/figure';

@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import type { Results } from '../../src/report/experiment/results';
+import type { Results } from '../../src/formats/results';
 import { goldOf, samplesOf } from '../../src/report/experiment/samples';
 import { visible } from '../../src/report/visible';
 import { Labelled, NumberField } from '../controls/fields';

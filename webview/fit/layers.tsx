@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Run, Trace } from '../../src/formats/trace';
 import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { compareLayers, LAYER_MEASURES } from '../../src/metrics/layers';
 import { visibleLine } from '../../src/report/visible';
 import { modelOf, readerLabel, tokensOf } from '../../src/trace/runs';
-import type { Run, Trace } from '../../src/trace/schema';
 import { Figures } from '../charts/figure';
 import { layerAxis, pointsFrom, type Explained } from '../charts/plot';
 

@@ -1,6 +1,6 @@
 // The charts of the Fit page, as data.
 import type { FitState } from '../../src/panel/protocol';
-import { layerAxis, pointsFrom, type Explained, type Series } from '../charts/plot';
+import { layerAxis, pointsFrom, type Explained, type PlotSeries } from '../charts/plot';
 
 /** The updates whose loss is not on the held-out curve's scale. */
 const OWN_CHARTS = {
@@ -18,7 +18,7 @@ export function fitPlots({ kind, steps, points, finished }: FitState): Explained
   // An axis to the end of a long fit would squeeze its first points together.
   const max = Math.max(1, Math.min(steps, Math.max(100, 2 * (points.at(-1)?.step ?? 0))));
   const x = { title: 'Updates', min: 0, max, integer: max < 10 };
-  const curve = (name: string, label: string): Series => ({
+  const curve = (name: string, label: string): PlotSeries => ({
     label,
     points: points.filter((point) => point.curve === name).map(({ step, loss }) => ({ x: step, y: loss })),
   });

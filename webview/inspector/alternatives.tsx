@@ -1,8 +1,8 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
+import type { Mode, Token } from '../../src/formats/trace';
 import { formatFigure, GLOSSARY } from '../../src/metrics/glossary';
 import { writerOf } from '../../src/metrics/stretches';
-import type { Mode, Token } from '../../src/trace/schema';
 import { Icon } from '../controls/icon';
 import { Bar, Section } from '../controls/layout';
 import { Dropdown } from '../controls/toolkit';

@@ -1,9 +1,9 @@
 import { signal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Token } from '../../src/formats/trace';
 import { formatFigure, GLOSSARY, headingOf, type FigureName } from '../../src/metrics/glossary';
 import { range } from '../../src/metrics/statistics';
-import type { Token } from '../../src/trace/schema';
 import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Plot } from '../charts/plot';
 import { Section, Table } from '../controls/layout';

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
+import type { Decision, Token } from '../../src/formats/trace';
 import { formatFigure } from '../../src/metrics/glossary';
 import { formatSignal, signalOf } from '../../src/panel/tracks';
 import { visibleLine } from '../../src/report/visible';
-import type { Decision, Token } from '../../src/trace/schema';
-import { Bar, Section, Spec, Stats, statOf, Table, type Stat } from '../controls/layout';
+import { Bar, Section, Spec, statOf, Stats, Table, type Stat } from '../controls/layout';
 import { labelOf, stages } from '../state/store';
 
 /** A candidate's probability after a stage, and which way the stage moved it. */

@@ -1,14 +1,14 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Token } from '../../src/formats/trace';
 import { entropyOf } from '../../src/metrics/summary';
-import { Notice, Stats, statOf } from '../controls/layout';
+import { Notice, statOf, Stats } from '../controls/layout';
 import { IconButton } from '../controls/toolkit';
 import { nameOf, probabilityOf } from '../lens/token-words';
 import { cursor, select, tokens } from '../state/focus';
 import { labelOf } from '../state/store';
 import { useSettled } from '../state/throttled';
-import type { Token } from '../../src/trace/schema';
 import { Alternatives } from './alternatives';
 import { ByLayer } from './by-layer';
 import { Why } from './decision';

@@ -1,16 +1,16 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { Token } from '../../src/formats/trace';
 import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { visibleLine, visibleToken } from '../../src/report/visible';
 import type { Inspection } from '../../src/trace/inspection';
-import type { Token } from '../../src/trace/schema';
 import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Axis, type Plot } from '../charts/plot';
 import { Icon } from '../controls/icon';
 import { Notice, Section } from '../controls/layout';
 import { Button, Spinner, TextField } from '../controls/toolkit';
 import { nameOf } from '../lens/token-words';
-import { enquiry, inspect, isPinned, pins, question, togglePin } from '../state/inspection';
+import { enquiry, requestInspection, isPinned, pins, question, togglePin } from '../state/inspection';
 import { busy } from '../state/store';
 
 /** The selection must rest this long before the model is asked about it. */
@@ -108,7 +108,7 @@ function PinList(): VNode {
 function Following({ token }: { token: Token }): VNode {
   useEffect(() => {
     if (busy.value || enquiry.value?.result) return;
-    const timer = setTimeout(() => enquiry.value?.asked || inspect(false), REST_MS);
+    const timer = setTimeout(() => enquiry.value?.asked || requestInspection(false), REST_MS);
     return () => clearTimeout(timer);
   }, [question.value, busy.value]);
 
@@ -121,7 +121,7 @@ function Following({ token }: { token: Token }): VNode {
       {error && (asked || pins.value.length > 0) && <Notice error={asked}>{visibleLine(error)}</Notice>}
       {!inspection && (
         <div class="row tight">
-          <Button disabled={busy.value || (asked && !result)} onClick={() => inspect(true)}>
+          <Button disabled={busy.value || (asked && !result)} onClick={() => requestInspection(true)}>
             Measure
           </Button>
           {asked && !result && <Spinner />}

@@ -1,5 +1,5 @@
 // The geometry that the heat map and the tracks share: one column for each token, in CSS pixels.
-import type { Span } from '../../src/trace/schema';
+import type { Span } from '../../src/formats/trace';
 
 /** Left of the columns, for the axis. */
 export const GUTTER = 46;

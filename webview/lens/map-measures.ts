@@ -1,6 +1,6 @@
 // What the cells of the heat map can show.
+import type { Layers, ModelInfo } from '../../src/formats/trace';
 import { formatFigure, formatWithUnit, GLOSSARY } from '../../src/metrics/glossary';
-import type { Layers, ModelInfo } from '../../src/trace/schema';
 
 export interface MapMeasure {
   label: string;

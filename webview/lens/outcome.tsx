@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import type { Finish, Run } from '../../src/formats/trace';
 import { formatSignal } from '../../src/panel/tracks';
 import { visibleLine, visibleToken } from '../../src/report/visible';
-import type { Finish, Run } from '../../src/trace/schema';
 import { Notice } from '../controls/layout';
 import { isRunning } from '../state/store';
 
@@ -26,7 +26,7 @@ export function spelledOut(key: string): string {
 }
 
 /** What the engine had to say about a run, and a search's own results. */
-export function Outcome({ run }: { run: Run }): VNode {
+export function OutcomeNotices({ run }: { run: Run }): VNode {
   const values = Object.entries(run.values ?? {}).map(
     ([key, value]) => `${spelledOut(key)} ${formatSignal(value)}`,
   );

@@ -10,7 +10,7 @@ import { hasChosen, hasRun, run, tokens } from '../state/focus';
 import { colouring, configure } from '../state/store';
 import { Welcome } from '../welcome';
 import { LayerMap } from './layer-map';
-import { endingOf, Outcome } from './outcome';
+import { endingOf, OutcomeNotices } from './outcome';
 import { RedecodeBar } from './redecode-bar';
 import { TokenText } from './text';
 
@@ -74,7 +74,7 @@ function Progress(): VNode {
 }
 
 function RunOutcome(): VNode {
-  return <Outcome run={run.value!} />;
+  return <OutcomeNotices run={run.value!} />;
 }
 
 export function LensPage(): VNode {

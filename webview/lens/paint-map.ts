@@ -1,5 +1,5 @@
+import type { Token } from '../../src/formats/trace';
 import { range } from '../../src/metrics/statistics';
-import type { Token } from '../../src/trace/schema';
 import { fitted, measurer } from '../charts/measure';
 import { tintAt, type Theme } from '../charts/theme';
 import { labelOf } from '../state/store';

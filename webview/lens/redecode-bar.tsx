@@ -1,9 +1,10 @@
 import { computed, signal } from '@preact/signals';
 import type { VNode } from 'preact';
+import type { Mode, Span } from '../../src/formats/trace';
 import {
-  attempt,
+  valueOrFault,
   inheritedStop,
-  knobsOf,
+  sweepParametersOf,
   MAX_BRANCHES,
   MAX_SEED,
   planBranches,
@@ -11,7 +12,6 @@ import {
 } from '../../src/panel/plan';
 import { visibleLine } from '../../src/report/visible';
 import { textOf } from '../../src/trace/runs';
-import type { Mode, Span } from '../../src/trace/schema';
 import { Fault, Labelled, NumberField } from '../controls/fields';
 import { useStopStrings } from '../controls/stop-strings';
 import { Button, Dropdown, IconButton, TextField, type Choice } from '../controls/toolkit';
@@ -48,7 +48,10 @@ const chosenSeed = signal<number | undefined>(undefined);
 const editedStop = signal<{ inherited: string[]; stop: string[] } | undefined>(undefined);
 
 const knobs = computed(() =>
-  knobsOf(specs.value[0], stages.value).map((knob) => ({ ...knob, value: `${knob.stage} ${knob.label}` })),
+  sweepParametersOf(specs.value[0], stages.value).map((knob) => ({
+    ...knob,
+    value: `${knob.stage} ${knob.label}`,
+  })),
 );
 const knob = computed(() => knobs.value.find(({ value }) => value === knobId.value) ?? knobs.value.at(0));
 const values = computed(() =>
@@ -63,7 +66,7 @@ const chosenStop = computed(() =>
 );
 const plan = computed(() => {
   const variation = { kind: kind.value, count: sampleCount.value, knob: knob.value, values: values.value };
-  return attempt(() => planBranches(specs.value, variation, stages.value));
+  return valueOrFault(() => planBranches(specs.value, variation, stages.value));
 });
 
 /** Nothing predicts the first token, so it cannot be decoded again. */

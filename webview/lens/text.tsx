@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { isChosen } from '../../src/metrics/summary';
 import { tintLevels } from '../../src/panel/colouring';
-import { lineOf, positionBelow, wrap, type Line, type Piece } from '../../src/panel/lines';
+import { lineOf, positionBelow, wrap, type Line, type LinePiece } from '../../src/panel/lines';
 import { textOf } from '../../src/trace/runs';
 import { measurer } from '../charts/measure';
 import { theme } from '../charts/theme';
@@ -22,7 +22,7 @@ const OVERSCAN = 4;
 
 const levels = computed(() => tintLevels(tokens.value, colouring.value, layerCount.value));
 
-function tokenPiece({ position, text }: Piece, repeated: boolean): VNode {
+function tokenPiece({ position, text }: LinePiece, repeated: boolean): VNode {
   const token = tokens.value[position];
   const classes = [
     `token tint-${levels.value[position]}`,

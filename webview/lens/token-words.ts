@@ -1,9 +1,9 @@
 // A token in words: as running text, and as a line of figures.
+import type { Token } from '../../src/formats/trace';
 import { formatFigure, formatWithUnit } from '../../src/metrics/glossary';
 import { entropyOf } from '../../src/metrics/summary';
 import type { Wrappable } from '../../src/panel/lines';
 import { visible, visibleToken } from '../../src/report/visible';
-import type { Token } from '../../src/trace/schema';
 import { labelOf } from '../state/store';
 
 const shown = new WeakMap<Token, Wrappable>();

@@ -1,12 +1,12 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Token } from '../../src/formats/trace';
 import { PHASES } from '../../src/metrics/glossary';
 import { phasesOf, type Phase } from '../../src/metrics/phases';
-import { summarize, type Scope } from '../../src/metrics/summary';
-import type { Token } from '../../src/trace/schema';
+import { summarize, type TokenScope } from '../../src/metrics/summary';
 import { Figures } from '../charts/figure';
-import { Empty, Section, Stats, statOf, type Stat } from '../controls/layout';
+import { Empty, Section, statOf, Stats, type Stat } from '../controls/layout';
 import { Dropdown, type Choice } from '../controls/toolkit';
 import { RunPicker } from '../run-picker';
 import { hasChosen, hasRun, run, tokens } from '../state/focus';
@@ -15,12 +15,12 @@ import { Welcome } from '../welcome';
 import { layerPlots, ratePlots, RATES } from './plots';
 import { Substitutions } from './substitutions';
 
-const SCOPES: Choice<Scope>[] = [
+const SCOPES: Choice<TokenScope>[] = [
   { value: 'all', label: 'All tokens' },
   { value: 'generated', label: 'Generated tokens' },
 ];
 
-const chosenScope = signal<Scope>('all');
+const chosenScope = signal<TokenScope>('all');
 
 function phaseStats(phases: readonly Phase[]): Stat[] {
   return Object.entries(PHASES).map(([key, { label, explanation }]) => {
@@ -31,7 +31,7 @@ function phaseStats(phases: readonly Phase[]): Stat[] {
   });
 }
 
-function findings(run: string, tokens: readonly Token[], scope: Scope): VNode {
+function findings(run: string, tokens: readonly Token[], scope: TokenScope): VNode {
   const summary = summarize(tokens, scope);
   const measured = summary.profiles.all.tokens;
   if (measured === 0) {
@@ -70,7 +70,7 @@ function findings(run: string, tokens: readonly Token[], scope: Scope): VNode {
   );
 }
 
-function Findings({ scope }: { scope: Scope }): VNode {
+function Findings({ scope }: { scope: TokenScope }): VNode {
   const { id } = run.value!;
   const shown = useThrottled(tokens.value, id);
   return useMemo(() => findings(id, shown, scope), [shown, scope]);

@@ -2,11 +2,11 @@
 import { GLOSSARY, headingOf, PHASES } from '../../src/metrics/glossary';
 import type { Phase } from '../../src/metrics/phases';
 import type { Curve, Rates, Summary } from '../../src/metrics/summary';
-import { layerAxis, pointsFrom, type Explained, type Plot, type Series } from '../charts/plot';
+import { layerAxis, pointsFrom, type Explained, type Plot, type PlotSeries } from '../charts/plot';
 
 export const RATES = ['perturbed', 'substituted', 'overridden'] as const satisfies (keyof Rates)[];
 
-function curve(label: string, { mean, deviation }: Curve): Series {
+function curve(label: string, { mean, deviation }: Curve): PlotSeries {
   return { label, points: pointsFrom(mean), spread: deviation };
 }
 

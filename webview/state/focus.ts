@@ -1,9 +1,9 @@
 // What the user is looking at: the tab, the run, the selected tokens and the compared runs.
 import { batch, computed, signal } from '@preact/signals';
+import type { Span } from '../../src/formats/trace';
 import { isChosen } from '../../src/metrics/summary';
 import type { Focus } from '../../src/panel/protocol';
 import { tokensOf } from '../../src/trace/runs';
-import type { Span } from '../../src/trace/schema';
 import { post } from './host';
 import { trace } from './store';
 

@@ -30,7 +30,7 @@ export const question = computed(() =>
 
 export const enquiry = computed(() => (latest.value?.question === question.value ? latest.value : null));
 
-export function inspect(asked: boolean): void {
+export function requestInspection(asked: boolean): void {
   if (!run.value || cursor.value === null) return;
   const request = (latest.value?.request ?? 0) + 1;
   latest.value = { request, question: question.value, asked };

@@ -1,7 +1,7 @@
 import { batch } from '@preact/signals';
+import type { Trace } from '../../src/formats/trace';
 import type { HostMessage } from '../../src/panel/protocol';
 import { applyEvent, emptyTrace, type TraceEvent } from '../../src/trace/events';
-import type { Trace } from '../../src/trace/schema';
 import { adoptFocus } from './focus';
 import { forgetInspection, receiveInspection } from './inspection';
 import { connected, panel, trace } from './store';

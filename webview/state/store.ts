@@ -1,12 +1,12 @@
 // The view's copy of what the host owns.
 import { computed, signal, type ReadonlySignal } from '@preact/signals';
+import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../src/common/settings';
 import { STAGES } from '../../src/decoding/catalogue';
+import type { Trace } from '../../src/formats/trace';
 import { DEFAULT_COLOURING } from '../../src/panel/colouring';
 import type { PanelState } from '../../src/panel/protocol';
 import { visibleToken } from '../../src/report/visible';
 import { tokenLabel } from '../../src/trace/runs';
-import type { Trace } from '../../src/trace/schema';
-import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../src/trace/settings';
 import { post } from './host';
 
 type Settings = Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'stop' | 'colouring'>>;

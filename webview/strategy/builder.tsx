@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { GREEDY_ANSWER } from '../../src/decoding/composition';
 import type { StageCall, StageDescription } from '../../src/decoding/description';
 import { parseSpec, printSpec } from '../../src/decoding/spec';
-import { attempt, faultOf } from '../../src/panel/plan';
+import { valueOrFault, faultOf } from '../../src/panel/plan';
 import { Notice } from '../controls/layout';
 import { Button } from '../controls/toolkit';
 import { runCommand } from '../state/host';
@@ -15,7 +15,7 @@ import { PresetPicker } from './spec-field';
 import { StageForm } from './stage-form';
 
 function callsOf(spec: string): StageCall[] {
-  return attempt(() => parseSpec(spec, stages.value)).value ?? [];
+  return valueOrFault(() => parseSpec(spec, stages.value)).value ?? [];
 }
 
 /**

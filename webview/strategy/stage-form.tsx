@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { argumentsOf, rangeOf } from '../../src/decoding/description';
+import { argumentsOf, acceptedValues } from '../../src/decoding/description';
 import type { Argument, Parameter, StageCall } from '../../src/decoding/description';
 import { NumberField } from '../controls/fields';
 import { Checkbox, Dropdown, IconButton, TextField } from '../controls/toolkit';
@@ -74,7 +74,7 @@ export function StageForm({ call, onChange, onRemove, onEarlier, onLater }: Stag
             onChange={(value) => onChange({ ...call, args: { ...call.args, [parameter.key]: value } })}
           />
           <span class="hint">
-            {parameter.summary} {parameter.type === 'number' && `Takes ${rangeOf(parameter)}.`}
+            {parameter.summary} {parameter.type === 'number' && `Takes ${acceptedValues(parameter)}.`}
           </span>
         </div>
       ))}

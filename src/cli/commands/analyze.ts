@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { analyzeTrace } from '../../api/trace-calls';
 import { readInput } from '../input';
-import { runTraceJob } from '../job';
-import { lensChoice, modelChoice, type CommonOptions } from '../options';
+import { runTraceCall } from '../job';
+import type { CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 
 export function addAnalyze(program: Command): void {
@@ -13,6 +14,8 @@ export function addAnalyze(program: Command): void {
 }
 
 async function analyze(file: string, options: CommonOptions): Promise<void> {
-  const request = { model: modelChoice(options), lens: lensChoice(options), text: await readInput(file) };
-  await runTraceJob('analyze', request, options, { summarise: (trace) => summaryOf(trace, trace.runs[0]) });
+  const text = await readInput(file);
+  await runTraceCall((context) => analyzeTrace(context, text), options, {
+    summarise: (trace) => summaryOf(trace, trace.runs[0]),
+  });
 }

@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
-import { DATA_SET_FORMATS } from '../../files/data-set/formats';
+import { DATA_SET_FORMATS } from '../../common/settings';
+import type { Grid } from '../../formats/calibration';
+import { GRID_BINS } from '../../formats/calibration-bins';
 import { formatFigure, GLOSSARY } from '../../metrics/glossary';
 import { sum } from '../../metrics/statistics';
 import { visibleLine } from '../../report/visible';
-import { GRID_BINS, type Grid } from '../../trace/grid';
 import { runJob } from '../job';
-import { modelChoice, positiveNumber, type CommonOptions } from '../options';
+import { modelFromFlags, positiveNumber, type CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
 import { dotted, facts, table } from '../print/layout';
 
@@ -30,7 +31,7 @@ export function addCalibrate(program: Command): void {
 
 async function calibrate(data: string, options: Options): Promise<void> {
   const { prompt: promptColumn, text: textColumn, temperature, output } = options;
-  const request = { model: modelChoice(options), data, promptColumn, textColumn, temperature };
+  const request = { model: modelFromFlags(options), data, promptColumn, textColumn, temperature };
   const grid = await runJob('calibrate', request, options);
   await deliver(options, {
     json: () => toJson(grid),
@@ -59,7 +60,8 @@ function binTable({ bins }: Grid): string {
 function fitOf({ model, temperature, bins, fit }: Grid, output?: string): string {
   const line = `log10 correctness = ${fit.a.toFixed(3)} + ${fit.b.toFixed(3)} × log10 probability`;
   const tokens = `${sum(bins.map(({ steps }) => steps))} tokens`;
-  const use = `--grid ${output ?? 'FILE'} --strategy calibrated-top-k`;
+  const scaling = temperature === 1 ? '' : `temperature:${temperature}+`;
+  const use = `--grid ${output ?? 'FILE'} --strategy ${scaling}calibrated-top-k`;
   return facts([
     ['Ranks', GLOSSARY.correctness.explanation],
     ['Grid', visibleLine(dotted([model.id, `temperature ${temperature}`, tokens]))],

@@ -1,10 +1,10 @@
-import { type Command } from 'commander';
+import type { Command } from 'commander';
+import { InputError } from '../../common/errors';
 import { writeAtomically } from '../../files/write';
 import { exportComparison, type ExportFormat } from '../../report/comparison';
 import { outlineOf, type Outline } from '../../report/comparison-outline';
-import { InputError } from '../../trace/errors';
 import { textOf } from '../../trace/runs';
-import { readTrace } from '../input';
+import { readTraceInput } from '../input';
 import { formatOf, formatOption, repeatable, type CommonOptions } from '../options';
 import { deliver, print, toJson } from '../output';
 import { comparedFigures, comparedTexts } from '../print/comparison';
@@ -27,7 +27,7 @@ export function addCompare(program: Command): void {
 async function compare(path: string, options: Options): Promise<void> {
   const { output, json } = options;
   if (json && options.format) throw new InputError('Give --json or --format, not both.');
-  const trace = await readTrace(path);
+  const trace = await readTraceInput(path);
   const ids = options.run ?? trace.runs.map(({ id }) => id);
   const format = formatOf(options);
   const outline = outlineOf(trace, ids);

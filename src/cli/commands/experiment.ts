@@ -1,15 +1,15 @@
 import { join, resolve } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { InputError, isAbort } from '../../common/errors';
 import type { ExperimentOutcome, ExperimentRequest } from '../../engine/protocol';
 import type { Shard } from '../../experiment/batches';
 import { submit } from '../../experiment/slurm';
-import { linesOfResults } from '../../report/experiment/parse';
-import { partsFolderOf, resultsPathOf } from '../../report/experiment/paths';
+import { linesOfResults } from '../../formats/results-file';
+import { partsFolderOf, resultsPathOf } from '../../formats/results-paths';
 import { visibleLine } from '../../report/visible';
-import { InputError, isAbort } from '../../trace/errors';
 import { readResources } from '../input';
 import { runJob } from '../job';
-import { lensChoice, repeatable, wholeNumber, type CommonOptions } from '../options';
+import { lensFromFlags, repeatable, wholeNumber, type CommonOptions } from '../options';
 import { print, toJson } from '../output';
 import { facts } from '../print/layout';
 import { resultsSummary } from '../print/results';
@@ -56,7 +56,7 @@ async function experiment(file: string, options: Options): Promise<void> {
     );
   }
   const { grid, stageFiles } = await readResources(options);
-  const lens = options.lens === 'plain' ? null : lensChoice(options);
+  const lens = options.lens === 'plain' ? null : lensFromFlags(options);
   const request: ExperimentRequest = {
     file,
     output,

@@ -1,18 +1,18 @@
 import { Argument, type Command } from 'commander';
-import { DATA_SET_FORMATS } from '../../files/data-set/formats';
-import { fitFacts, fitTitle } from '../../report/fit';
-import { visibleLine } from '../../report/visible';
-import { InputError, isAbort } from '../../trace/errors';
+import { InputError, isAbort } from '../../common/errors';
+import { DATA_SET_FORMATS } from '../../common/settings';
+import type { Fit } from '../../formats/fit';
 import {
   DEFAULT_OBJECTIVE,
   FIT_SETTINGS,
   OBJECTIVES,
   type FitSettings,
   type SettingName,
-} from '../../trace/fit';
-import type { Fit } from '../../trace/fit-schema';
+} from '../../formats/fit-settings';
+import { fitFacts, fitTitle } from '../../report/fit';
+import { visibleLine } from '../../report/visible';
 import { runJob } from '../job';
-import { modelChoice, type CommonOptions } from '../options';
+import { modelFromFlags, type CommonOptions } from '../options';
 import { print, toJson } from '../output';
 import { facts, table } from '../print/layout';
 
@@ -42,7 +42,7 @@ async function fit(kind: Fit['kind'], data: string, options: Options): Promise<v
   const { output: folder, text: textColumn, objective } = options;
   if (!folder) throw new InputError('A fit needs a folder for its result. Add -o FOLDER.');
   const settings = Object.fromEntries(NAMES.map((name) => [name, options[name]]));
-  const request = { model: modelChoice(options), kind, objective, data, textColumn, settings, folder };
+  const request = { model: modelFromFlags(options), kind, objective, data, textColumn, settings, folder };
   try {
     const result = await runJob('fit', request, options);
     print(options.json ? toJson(result) : describe(result, folder));

@@ -1,9 +1,10 @@
 import { Option, type Command } from 'commander';
-import { InputError } from '../../trace/errors';
-import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../trace/settings';
+import { generateTrace } from '../../api/trace-calls';
+import { InputError } from '../../common/errors';
+import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../common/settings';
 import { readInput, readResources } from '../input';
-import { runTraceJob } from '../job';
-import { lensChoice, modelChoice, stopOption, wholeNumber, type CommonOptions } from '../options';
+import { runTraceCall } from '../job';
+import { stopOption, wholeNumber, type CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 
 interface Options extends CommonOptions {
@@ -36,19 +37,11 @@ export function addGenerate(program: Command): void {
 }
 
 async function generate(file: string | undefined, options: Options): Promise<void> {
-  const { strategy, seed, maxTokens, stop, chat, system, thinking } = options;
-  const request = {
-    model: modelChoice(options),
-    lens: lensChoice(options),
-    prompt: await readPrompt(file, options.prompt),
-    chat: chat && { system, thinking },
-    strategy,
-    seed,
-    maxTokens,
-    stop,
-    ...(await readResources(options)),
-  };
-  await runTraceJob('generate', request, options, { summarise: (trace) => summaryOf(trace, trace.runs[0]) });
+  const prompt = await readPrompt(file, options.prompt);
+  await runTraceCall((context) => generateTrace(context, prompt, options), options, {
+    resources: await readResources(options),
+    summarise: (trace) => summaryOf(trace, trace.runs[0]),
+  });
 }
 
 async function readPrompt(file?: string, prompt?: string): Promise<string> {

@@ -1,21 +1,13 @@
 import { Option, type Command } from 'commander';
-import type { Branch } from '../../engine/protocol';
+import { redecodeTrace } from '../../api/trace-calls';
+import { InputError } from '../../common/errors';
+import { DEFAULT_MAX_TOKENS } from '../../common/settings';
+import type { Mode, Span, Trace } from '../../formats/trace';
 import { outlineOf } from '../../report/comparison-outline';
-import { InputError } from '../../trace/errors';
-import { modelOf, nextRunIds, tokensOf } from '../../trace/runs';
-import type { Mode, Run, Span, Trace } from '../../trace/schema';
-import { DEFAULT_MAX_TOKENS } from '../../trace/settings';
-import { chooseRun, readResources, readTrace } from '../input';
-import { runTraceJob } from '../job';
-import {
-  lensChoice,
-  modelChoice,
-  repeatable,
-  stopOption,
-  tokenSpan,
-  wholeNumber,
-  type CommonOptions,
-} from '../options';
+import { chooseRun } from '../../trace/runs';
+import { readResources, readTraceInput } from '../input';
+import { runTraceCall } from '../job';
+import { repeatable, stopOption, tokenSpan, wholeNumber, type CommonOptions } from '../options';
 import { comparedFigures } from '../print/comparison';
 
 interface Options extends CommonOptions {
@@ -60,46 +52,24 @@ export function addRedecode(program: Command): void {
 }
 
 async function redecode(path: string, options: Options): Promise<void> {
-  const { span, mode, maxTokens = DEFAULT_MAX_TOKENS } = options;
-  if (mode === 'replace' && options.maxTokens !== undefined) {
+  if (options.mode === 'replace' && options.maxTokens !== undefined) {
     throw new InputError(
       '--max-tokens needs --mode continue: replace writes as many tokens as the span has.',
     );
   }
-  const base = await readTrace(path);
+  const base = await readTraceInput(path);
   const parent = chooseRun(base, options.run);
-  const branches = branchesOf(base, parent, options);
-  const request = {
-    model: modelChoice(options, modelOf(base, parent)),
-    lens: lensChoice(options, modelOf(base, parent)),
-    tracedModel: base.model,
-    parent: parent.id,
-    tokens: tokensOf(base, parent),
-    span,
-    mode,
-    maxTokens,
-    stop: options.stop === false ? [] : (options.stop ?? parent.stop),
-    branches,
-    ...(await readResources(options)),
+  const { strategy: strategies, stop } = options;
+  const branching = { ...options, strategies, stop: stop === false ? [] : stop };
+  const summarise = (trace: Trace): string => {
+    const compared = [parent, ...trace.runs.slice(base.runs.length)].map(({ id }) => id);
+    return comparedFigures(outlineOf(trace, compared));
   };
-  const compared = [parent, ...branches].map(({ id }) => id);
-  const summarise = (trace: Trace): string => comparedFigures(outlineOf(trace, compared));
-  await runTraceJob('redecode', request, options, { base, summarise });
-}
-
-/** One for each strategy and forced token. They draw the parent's noise, unless given another seed. */
-function branchesOf(trace: Trace, { seed, row, sample }: Run, options: Options): Branch[] {
-  const pairs = options.strategy.flatMap((strategy) =>
-    (options.force ?? [undefined]).map((force) => ({ strategy, force })),
-  );
-  const taken = trace.runs.map(({ id }) => id);
-  return nextRunIds(taken, pairs.length).map((id, index) => ({
-    id,
-    ...pairs[index],
-    seed: options.seed ?? seed,
-    row,
-    sample,
-  }));
+  await runTraceCall((context) => redecodeTrace(context, base, branching), options, {
+    base,
+    resources: await readResources(options),
+    summarise,
+  });
 }
 
 function token(text: string): number | string {

@@ -1,9 +1,9 @@
-import { type Command } from 'commander';
+import type { Command } from 'commander';
+import { InputError } from '../../common/errors';
 import { writeAtomically } from '../../files/write';
-import { type ExportFormat } from '../../report/comparison';
+import { linesOfResults, parseResults } from '../../formats/results-file';
+import type { ExportFormat } from '../../report/comparison';
 import { exportResults } from '../../report/experiment/export';
-import { linesOfResults, parseResults } from '../../report/experiment/parse';
-import { InputError } from '../../trace/errors';
 import { readParsed } from '../input';
 import { formatOf, formatOption, type CommonOptions } from '../options';
 import { print } from '../output';

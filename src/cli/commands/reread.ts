@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
+import { collectTrace } from '../../api/trace-calls';
+import { InputError } from '../../common/errors';
+import type { Trace } from '../../formats/trace';
 import { layerTable } from '../../report/layers';
-import { InputError } from '../../trace/errors';
-import { findRun, modelOf, nextRunIds, tokensOf } from '../../trace/runs';
-import type { Trace } from '../../trace/schema';
-import { chooseRun, readTrace } from '../input';
-import { runTraceJob } from '../job';
-import { lensChoice, modelChoice, type CommonOptions } from '../options';
+import { chooseRun, findRun, modelOf, nextRunIds, tokensOf } from '../../trace/runs';
+import { readTraceInput } from '../input';
+import { runTraceCall } from '../job';
+import { lensFromFlags, modelFromFlags, type CommonOptions } from '../options';
 import { table } from '../print/layout';
 
 interface Options extends CommonOptions {
@@ -24,7 +25,7 @@ export function addReread(program: Command): void {
 async function reread(path: string, options: Options): Promise<void> {
   if (!(options.model ?? options.lens ?? options.precision))
     throw new InputError('Nothing would differ. Give another --model, --lens or --precision.');
-  const base = await readTrace(path);
+  const base = await readTraceInput(path);
   const parent = chooseRun(base, options.run);
   const [id] = nextRunIds(
     base.runs.map((run) => run.id),
@@ -32,10 +33,13 @@ async function reread(path: string, options: Options): Promise<void> {
   );
   const reader = modelOf(base, parent);
   const request = {
-    model: modelChoice(options, reader),
-    lens: lensChoice(options, reader),
+    model: modelFromFlags(options, reader),
+    lens: lensFromFlags(options, reader),
     ...{ id, parent, tokens: tokensOf(base, parent), tracedModel: base.model },
   };
   const summarise = (trace: Trace): string => table(layerTable(trace, parent, findRun(trace, id)));
-  await runTraceJob('reread', request, options, { base, summarise });
+  await runTraceCall((context) => collectTrace(context, 'reread', request, base), options, {
+    base,
+    summarise,
+  });
 }

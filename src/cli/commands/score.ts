@@ -1,12 +1,12 @@
 import { Option, type Command } from 'commander';
-import { DATA_SET_FORMATS } from '../../files/data-set/formats';
-import { ANSWER_FORMATS, type AnswerFormat } from '../../grading/settings';
-import { sizeWarnings } from '../../report/experiment/facts';
+import { scoreDataSet } from '../../api/score-call';
+import { InputError } from '../../common/errors';
+import { DATA_SET_FORMATS } from '../../common/settings';
+import { ANSWER_FORMATS, type AnswerFormat } from '../../formats/metric-settings';
 import { visibleLine } from '../../report/visible';
-import { InputError } from '../../trace/errors';
 import { readResources } from '../input';
-import { runJob } from '../job';
-import { lensChoice, modelChoice, stopOption, wholeNumber, type CommonOptions } from '../options';
+import { contextFromFlags } from '../job';
+import { stopOption, wholeNumber, type CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
 import { scoresSummary } from '../print/results';
 
@@ -54,39 +54,20 @@ export function addScore(program: Command): void {
 }
 
 async function score(data: string, options: Options): Promise<void> {
-  const { text, prompt, reference, answer, choices, group, stop, strategy, embedder, encoder } = options;
-  const { units, answerFormat, answerPattern, seed } = options;
+  const { text, prompt, reference, answer, choices, group } = options;
   const metrics = options.metrics.split(',').filter((name) => name.trim() !== '');
   if (metrics.length === 0)
     throw new InputError('--metrics names none. Give some, such as diversity,seq-rep-4.');
-  const request = {
-    ...(await readResources(options)),
-    model: modelChoice(options),
-    lens: lensChoice(options),
-    data,
-    columns: { text, prompt, reference, answer, choices, group },
-    stop,
-    metrics,
-    settings: { units, answerFormat, answerPattern: answerPattern || undefined, seed },
-    strategy,
-    embedder,
-    encoder,
-  };
-  const outcome = await runJob('score', request, options);
-
-  const { texts, scores, instruments, notes, samples } = outcome;
-  const values = Object.entries(scores).flatMap(([name, { value }]) =>
-    value === null ? [] : [[name, value] as const],
+  const { result, outcome } = await scoreDataSet(
+    contextFromFlags(options, await readResources(options)),
+    { data, columns: { text, prompt, reference, answer, choices, group } },
+    { ...options, metrics },
   );
-  const gaps = Object.entries(scores).flatMap(([name, { value, note }]) =>
-    value === null ? `${name} has no value. ${note}` : [],
-  );
-  if (values.length === 0) throw new InputError(gaps[0]);
-  const warnings = [...notes, ...gaps, ...sizeWarnings(Object.entries(scores))];
+  // `instruments` is the released JSON's name for the evaluator models.
+  const { texts, scores, evaluators: instruments, warnings, samples } = result;
   if (options.json) for (const warning of warnings) process.stderr.write(`${visibleLine(warning)}\n`);
   await deliver(options, {
-    json: () =>
-      toJson({ metrics: Object.fromEntries(values), texts, scores, instruments, warnings, samples }),
+    json: () => toJson({ metrics: result.metrics, texts, scores, instruments, warnings, samples }),
     human: () => scoresSummary(outcome),
   });
 }

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
+import type { Token, Trace } from '../../formats/trace';
 import { formatFigure } from '../../metrics/glossary';
 import { entropyOf } from '../../metrics/summary';
 import { visibleToken } from '../../report/visible';
-import { tokenLabel, tokensOf } from '../../trace/runs';
-import type { Token, Trace } from '../../trace/schema';
-import { chooseRun, readTrace } from '../input';
+import { chooseRun, tokenLabel, tokensOf } from '../../trace/runs';
+import { readTraceInput } from '../input';
 import type { CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
-import { sparkline, table } from '../print/layout';
+import { textSparkline, table } from '../print/layout';
 import { summaryOf } from '../print/summary';
 
 interface Options extends CommonOptions {
@@ -36,7 +36,7 @@ export function addShow(program: Command): void {
 }
 
 async function show(path: string, options: Options): Promise<void> {
-  const trace = await readTrace(path);
+  const trace = await readTraceInput(path);
   const run = chooseRun(trace, options.run);
   const tokens = tokensOf(trace, run);
   await deliver(options, {
@@ -56,7 +56,7 @@ function rowOf(trace: Trace, token: Token, position: number): string[] {
     formatFigure('probability', logprob === undefined ? undefined : Math.exp(logprob)),
     formatFigure('rank', rank),
     formatFigure('entropy', entropyOf(token)),
-    sparkline(layers?.entropy ?? []),
+    textSparkline(layers?.entropy ?? []),
     formatFigure('valley', valley),
     likeliest === id ? '' : visibleToken(tokenLabel(trace, likeliest)),
   ];

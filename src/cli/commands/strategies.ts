@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { KIND_TITLES, rangeOf, type StageDescription } from '../../decoding/description';
+import { InputError } from '../../common/errors';
+import { KIND_TITLES, acceptedValues, type StageDescription } from '../../decoding/description';
 import { visibleLine } from '../../report/visible';
-import { InputError } from '../../trace/errors';
 import { runJob } from '../job';
 import type { CommonOptions } from '../options';
 import { deliver, toJson } from '../output';
@@ -54,7 +54,7 @@ function details({
     [name, summary],
     ...parameters.map((parameter) => [
       `  ${parameter.key}=${JSON.stringify(parameter.default) ?? '…'}`,
-      `${parameter.summary} Takes ${rangeOf(parameter)}.`,
+      `${parameter.summary} Takes ${acceptedValues(parameter)}.`,
     ]),
     ['Records', signals.map(({ key }) => key).join(', ')],
     ['Source', citation],

@@ -34,7 +34,7 @@ export function facts(entries: readonly (readonly [label: string, text: string])
 }
 
 /** One bar for each value, from 0 to the largest. */
-export function sparkline(values: readonly number[]): string {
+export function textSparkline(values: readonly number[]): string {
   const top = Math.max(...values) || 1;
   return values.map((value) => BARS[Math.round((Math.max(0, value) / top) * (BARS.length - 1))]).join('');
 }

@@ -1,7 +1,7 @@
 import type { ScoreOutcome } from '../../engine/protocol';
-import { instrumentFacts, sizeWarnings, subtitleOf, warningsOf } from '../../report/experiment/facts';
+import type { Results } from '../../formats/results';
+import { evaluatorFacts, sizeWarnings, subtitleOf, warningsOf } from '../../report/experiment/facts';
 import { intervalText, scoreText } from '../../report/experiment/figures';
-import type { Results } from '../../report/experiment/results';
 import { tablesOf, type ReportTable } from '../../report/experiment/tables';
 import { visibleLine } from '../../report/visible';
 import { facts, lines, table } from './layout';
@@ -20,12 +20,12 @@ export function resultsSummary(results: Results): string {
   return blocks.filter(Boolean).join('\n') + '\n';
 }
 
-export function scoresSummary({ texts, metrics, scores, instruments, notes }: ScoreOutcome): string {
+export function scoresSummary({ texts, metrics, scores, evaluators, notes }: ScoreOutcome): string {
   const rows = metrics.map((metric) => {
     const score = scores[metric.name];
     return [metric.name, scoreText(score, metric), intervalText(score.interval, metric), score.note ?? ''];
   });
-  const about = [['Texts', String(texts)], ...instrumentFacts(instruments)].map(
+  const about = [['Texts', String(texts)], ...evaluatorFacts(evaluators)].map(
     ([label, text]) => [label, visibleLine(text)] as const,
   );
   return `${table([['Metric', 'Value', '95% interval', ''], ...rows])}\n${facts(about)}${lines([...notes, ...sizeWarnings(Object.entries(scores))])}`;

@@ -1,4 +1,4 @@
-import type { Progress } from '../../model/checkpoint';
+import type { Progress } from '../../common/progress';
 import { visibleLine } from '../../report/visible';
 
 const CLEAR_LINE = '\r\x1b[K';

@@ -1,11 +1,11 @@
+import type { Finish, ModelInfo, Run, Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit, GLOSSARY, PHASES } from '../../metrics/glossary';
 import { phasesOf } from '../../metrics/phases';
 import { meanOfKnown } from '../../metrics/statistics';
 import { entropyOf, isChosen, summarize, type Summary } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
 import { modelOf, tokenLabel, tokensOf } from '../../trace/runs';
-import type { Finish, ModelInfo, Run, Token, Trace } from '../../trace/schema';
-import { dotted, facts, sparkline } from './layout';
+import { dotted, facts, textSparkline } from './layout';
 
 const SUBSTITUTIONS_SHOWN = 4;
 
@@ -27,7 +27,7 @@ export function summaryOf(trace: Trace, run: Run): string {
   const analysed = run.strategy === null;
   const summary = summarize(text, analysed ? 'all' : 'generated');
   return facts([
-    ['Model', describeModel(modelOf(trace, run))],
+    ['Model', modelLine(modelOf(trace, run))],
     ['Run', describeRun(run, text)],
     ['Stop strings', dotted((run.stop ?? []).map(visibleToken))],
     ['Per token', means(analysed ? text : text.filter(isChosen))],
@@ -40,7 +40,7 @@ export function summaryOf(trace: Trace, run: Run): string {
   ]);
 }
 
-export function describeModel({ id, precision, device, demo, lens }: ModelInfo): string {
+export function modelLine({ id, precision, device, demo, lens }: ModelInfo): string {
   return visibleLine(
     dotted([demo ? `${id} (demo model)` : id, precision, device, lens && `tuned lens ${lens.folder}`]),
   );
@@ -84,7 +84,7 @@ function entropyByLayer({ profiles }: Summary): string {
   const { mean } = profiles.all.entropy;
   if (mean.length === 0) return '';
   const [first, last] = [mean[0], mean.at(-1)].map((value) => formatFigure('entropy', value));
-  return `${first} ${sparkline(mean)} ${last} nats, layers 1–${mean.length}`;
+  return `${first} ${textSparkline(mean)} ${last} nats, layers 1–${mean.length}`;
 }
 
 function phases({ profiles }: Summary): string {

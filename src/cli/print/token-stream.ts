@@ -1,7 +1,7 @@
+import type { Run, Trace } from '../../formats/trace';
 import { visibleLine } from '../../report/visible';
 import type { TraceEvent } from '../../trace/events';
 import { findRun, runLabel, tokensOf } from '../../trace/runs';
-import type { Run, Trace } from '../../trace/schema';
 import { print } from '../output';
 import { bold } from './style';
 import { faint, leadIn, leadOut, paint } from './tokens';

@@ -1,7 +1,7 @@
+import type { Token } from '../../formats/trace';
 import { entropyOf } from '../../metrics/summary';
 import { visible } from '../../report/visible';
 import { textOf } from '../../trace/runs';
-import type { Token } from '../../trace/schema';
 import { bold, COLOURED, dim, tint, TINT_LEVELS, underline } from './style';
 
 /** How many tokens are shown on each side of a re-decoded span. */

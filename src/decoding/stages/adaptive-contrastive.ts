@@ -1,8 +1,24 @@
+// The map from a change in entropy to k and α that adaptive contrastive search introduced and GUARD kept.
 import { median } from '../../metrics/statistics';
-import { candidateCount, logistic, stretch } from '../entropy-shift';
-import { real } from '../fields';
-import { contrastOn, SIMILARITY } from '../look-ahead';
-import { defineStage, type Step } from '../stage';
+import type { ProcessorStep } from '../logits-processor';
+import { defineStage, real } from '../stage';
+import { contrastOn, SIMILARITY } from './contrastive-search';
+
+const EDGE = 0.9999;
+
+/** Stretches a difference of entropies, as a share of the largest possible one, over the whole line. */
+export function stretch(difference: number, scale: number): number {
+  return scale > 0 ? Math.atanh(Math.min(EDGE, Math.max(-EDGE, difference / scale))) : 0;
+}
+
+export function logistic(x: number): number {
+  return 1 / (1 + Math.exp(-x));
+}
+
+/** From 5 to 15, not yet rounded. */
+export function candidateCount(shift: number): number {
+  return 10 * logistic(shift) + 5;
+}
 
 /** The entropies of the earlier steps: over all tokens, and over each step's own top k. */
 interface Earlier {
@@ -29,7 +45,7 @@ export const adaptiveContrastive = defineStage({
       earlier.length > 0 ? q * stretch(entropy - median(earlier), Math.log(tokens)) : 0;
     return {
       initial: { all: [], top: [] } satisfies Earlier,
-      apply(p, step: Step<Earlier>) {
+      apply(p, step: ProcessorStep<Earlier>) {
         const { all, top } = step.state;
         const k = Math.round(candidateCount(shift(p.entropy, all, model.vocabularySize)));
         const topEntropy = p.keepTop(k).entropy;

@@ -1,14 +1,16 @@
-import { real } from '../fields';
-import { defineStage } from '../stage';
+import { defineStage, real } from '../stage';
 
 export const adaptive = defineStage({
   name: 'adaptive',
   kind: 'cut',
   summary:
-    'Adaptive decoding: keeps each token whose known probability lowers the greatest possible entropy enough.',
+    "Adaptive decoding: keeps a token if knowing its probability lowers the distribution's maximum " +
+    'possible entropy by at least epsilon.',
   parameters: { epsilon: real(0.001, [1e-9, 1], 'The least gain in confidence.') },
   citation: 'Zhu et al. 2024, Improving Open-Ended Text Generation via Adaptive Decoding',
-  departure: "As in the authors' code, a gain in nats is divided by log₂ V.",
+  departure:
+    "As in the authors' code, the fall in entropy is in nats but is divided by log₂ V, for a vocabulary " +
+    'of V tokens.',
   create: ({ epsilon }, { model: { vocabularySize } }) => ({
     apply(p) {
       const least = epsilon * Math.log2(vocabularySize);

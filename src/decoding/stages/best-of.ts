@@ -1,6 +1,5 @@
-import { whole } from '../fields';
 import { drawSamples } from '../search';
-import { defineStage } from '../stage';
+import { defineStage, whole } from '../stage';
 
 export const bestOf = defineStage({
   name: 'best-of',

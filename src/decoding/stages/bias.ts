@@ -1,6 +1,5 @@
-import { InputError } from '../../trace/errors';
-import { flag, real, requiredText } from '../fields';
-import { defineStage, type Setup } from '../stage';
+import { InputError } from '../../common/errors';
+import { defineStage, flag, real, requiredText, type StageSetup } from '../stage';
 
 export const bias = defineStage({
   name: 'bias',
@@ -30,7 +29,7 @@ export const bias = defineStage({
   },
 });
 
-function idsOf(text: string, { model, tokenizer }: Setup): number[] {
+function idsOf(text: string, { model, tokenizer }: StageSetup): number[] {
   const ids = /^#\d+$/.test(text)
     ? [Number(text.slice(1))]
     : tokenizer.encode(text, { bare: true }).map(({ id }) => id);

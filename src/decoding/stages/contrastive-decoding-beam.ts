@@ -1,10 +1,10 @@
-import { best, searchBeams, type Shortlist } from '../beam-search';
-import { CONTRAST_CITATION, CONTRAST_PARAMETERS, openAmateur, plausibleTokens } from '../contrast';
 import type { Distribution } from '../distribution';
-import { flag, whole } from '../fields';
-import type { Space } from '../search';
-import { defineStage, type Step } from '../stage';
-import type { Verdict } from '../step';
+import type { ProcessorStep } from '../logits-processor';
+import type { SearchSpace } from '../search';
+import type { StepResult } from '../sequence';
+import { defineStage, flag, whole } from '../stage';
+import { best, searchBeams, type Shortlist } from './beam';
+import { CONTRAST_CITATION, CONTRAST_PARAMETERS, openAmateur, plausibleTokens } from './contrastive-decoding';
 
 const MIN_PLAUSIBLE_TOKENS = 2;
 /** The default of Transformers, which the authors' code leaves in force. */
@@ -29,16 +29,18 @@ export const contrastiveDecodingBeam = defineStage({
   deterministic: true,
   citation: CONTRAST_CITATION,
   departure:
-    "Three rules are the code's and not the paper's. The model's p is renormalised over its top 50 tokens. A token " +
-    'scores log p − (log p_amateur) / temperature, with no renormalising of the second term. Each step weighs only the ' +
-    "model's 2 × width likeliest next tokens over all beams. If fewer than width of those are plausible, which is " +
-    'common at the first step, their code pads the beam with texts that cannot win but that compete for those places, ' +
-    'in an order that PyTorch leaves open. Here the beam is left short, so the texts can then differ.',
+    "Three rules follow the authors' code and not their paper. First, the model's p is renormalised over " +
+    'its top 50 tokens. Second, a token scores log p − (log p_amateur) / temperature, and the second term ' +
+    "is not renormalised. Third, each step considers only the model's 2 × width likeliest next tokens " +
+    'over all beams. There is one difference from their code. Often at the first step, fewer than width ' +
+    'of those tokens are plausible. Their code then pads the beam with texts that cannot win but still ' +
+    'compete for the 2 × width places, in an order that PyTorch does not define. Here the beam is not ' +
+    'padded, so the texts can differ.',
   async create(args, setup) {
     const { alpha, temperature, width, 'hide-prompt': hidePrompt, 'ban-eos': banEos } = args;
     const amateur = await openAmateur(args.amateur, { temperature: 1, hidePrompt }, setup);
     return {
-      async apply(given: Distribution, step: Step) {
+      async apply(given: Distribution, step: ProcessorStep) {
         if (step.rebuilding) return given;
         const p = (banEos ? given.without(setup.tokenizer.endTokens) : given).keepTop(TOP_K);
         const amateurLogprob = await amateur(step);
@@ -47,7 +49,7 @@ export const contrastiveDecodingBeam = defineStage({
         );
       },
       mostSteps: (limit: number) => width * limit,
-      run: (space: Space) => searchBeams(space, width, LENGTH_PENALTY, likeliestTokens(2 * width)),
+      run: (space: SearchSpace) => searchBeams(space, width, LENGTH_PENALTY, likeliestTokens(2 * width)),
     };
   },
 });
@@ -57,13 +59,13 @@ export const contrastiveDecodingBeam = defineStage({
  * At the first step, and if earlier stages have cut all of those, it is the likeliest `count` plausible tokens.
  */
 function likeliestTokens(count: number): Shortlist {
-  return (verdicts, length) => {
-    const leaders = (idsOf: (verdict: Verdict) => number[]): number[][] => {
-      const all = verdicts.flatMap((verdict) =>
-        idsOf(verdict).map((id) => ({ verdict, id, score: verdict.raw.logprob(id) })),
+  return (results, length) => {
+    const leaders = (idsOf: (result: StepResult) => number[]): number[][] => {
+      const all = results.flatMap((result) =>
+        idsOf(result).map((id) => ({ result, id, score: result.raw.logprob(id) })),
       );
-      const plausible = best(all, count).filter(({ verdict, id }) => verdict.final.indexOf(id) >= 0);
-      return verdicts.map((own) => plausible.filter(({ verdict }) => verdict === own).map(({ id }) => id));
+      const plausible = best(all, count).filter(({ result, id }) => result.final.indexOf(id) >= 0);
+      return results.map((own) => plausible.filter(({ result }) => result === own).map(({ id }) => id));
     };
     const ids = length > 1 ? leaders(({ raw }) => raw.top(count)) : [];
     return ids.flat().length > 0 ? ids : leaders(({ final }) => [...final.ids]);

@@ -1,9 +1,8 @@
 import { range } from '../../metrics/statistics';
 import type { Distribution } from '../distribution';
-import { weightsOf } from '../exponential';
-import { choice, flag, share } from '../fields';
-import type { LanguageModel, Reading } from '../language-model';
-import { defineStage } from '../stage';
+import type { LanguageModel, LensOutput } from '../language-model';
+import { choice, defineStage, flag, share } from '../stage';
+import { weightsOf } from '../vector-math';
 
 /** In a model of over twice this many layers, each end offers only this many. */
 const BUCKET = 20;
@@ -12,7 +11,8 @@ export const dola = defineStage({
   name: 'dola',
   kind: 'layer',
   summary:
-    'DoLa: favours the tokens that gained most since the earlier layer that differs most from the final one.',
+    'DoLa: finds the earlier layer that differs most from the final one, and favours the tokens whose ' +
+    'log-probability has risen most since that layer.',
   parameters: {
     layers: choice(['high', 'low'], 'The half of the model whose every second layer is a candidate.'),
     alpha: share(0.1, "Tokens below this share of the top token's probability are cut."),
@@ -27,14 +27,17 @@ export const dola = defineStage({
     'The paper chooses the layer by Jensen-Shannon divergence. Like Transformers, we use ' +
     '½[KL(M‖final) + KL(M‖layer)], where M is their mean.',
   create({ layers, alpha, norm }, { model }) {
-    const views = candidateLayers(model, layers).map((layer) => ({ layer, norm, logits: true }));
+    const lensRequests = candidateLayers(model, layers).map((layer) => ({ layer, norm, logits: true }));
     return {
-      views,
+      lensRequests,
       apply(p, step) {
-        const distances = views.length > 1 ? views.map((view) => distance(p, step.reading(view))) : [0];
-        const view = views[Math.max(0, distances.indexOf(Math.max(...distances)))];
-        step.record({ premature: view.layer });
-        const { logits, logSumExp } = step.reading(view);
+        const distances =
+          lensRequests.length > 1
+            ? lensRequests.map((lensRequest) => distance(p, step.lensOutput(lensRequest)))
+            : [0];
+        const lensRequest = lensRequests[Math.max(0, distances.indexOf(Math.max(...distances)))];
+        step.record({ premature: lensRequest.layer });
+        const { logits, logSumExp } = step.lensOutput(lensRequest);
         const plausible = p.keepLogitsFrom(p.maxLogit + Math.log(alpha));
         return plausible.rescore((id) => p.logprob(id) - (logits![id] - logSumExp));
       },
@@ -51,10 +54,10 @@ function candidateLayers({ layers, tiedHead }: LanguageModel, half: string): num
   return range(Math.max(1, Math.ceil((to - from) / 2))).map((index) => from + 2 * index);
 }
 
-function distance(p: Distribution, reading: Reading): number {
+function distance(p: Distribution, lensOutput: LensOutput): number {
   const { ids, logits, weights, maxProbability } = p;
-  const [shift, earlier, earlierShift] = [p.maxLogit + p.logSum, reading.logits!, reading.logSumExp];
-  const others = weightsOf(earlier, Math.max(earlierShift, reading.topLogits[0]));
+  const [shift, earlier, earlierShift] = [p.maxLogit + p.logSum, lensOutput.logits!, lensOutput.logSumExp];
+  const others = weightsOf(earlier, Math.max(earlierShift, lensOutput.topLogits[0]));
   let total = 0;
   for (let i = 0; i < ids.length; i++) {
     const [own, other] = [logits[i] - shift, earlier[ids[i]] - earlierShift];

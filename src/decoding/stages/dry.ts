@@ -1,5 +1,4 @@
-import { real, whole } from '../fields';
-import { defineStage } from '../stage';
+import { defineStage, real, whole } from '../stage';
 
 const BREAKER = /[\n:"*]/;
 const LONGEST = 50;
@@ -10,7 +9,8 @@ export const dry = defineStage({
   name: 'dry',
   kind: 'reshape',
   summary:
-    "Don't Repeat Yourself: penalises a token that would extend a repeat, more steeply the longer it is.",
+    "Don't Repeat Yourself: penalises a token that would extend a repeated sequence. The penalty grows " +
+    'exponentially with the length of the repeat.',
   parameters: {
     multiplier: real(0.8, [0, 100], 'The penalty for extending a repeat of the allowed length.'),
     base: real(1.75, [1, 100], 'Each further token of the repeat multiplies the penalty by this.'),

@@ -1,6 +1,5 @@
 import type { Distribution } from '../distribution';
-import { real } from '../fields';
-import { defineStage } from '../stage';
+import { defineStage, real } from '../stage';
 
 /** Closer to 1 than this, the power loses more precision than it differs from the softmax. */
 const SOFTMAX_BELOW = 1 + 1e-6;

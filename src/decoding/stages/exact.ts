@@ -1,8 +1,7 @@
-import { whole } from '../fields';
 import type { Prefix } from '../prefix';
-import type { Found, Space } from '../search';
-import { defineStage } from '../stage';
-import type { Cursor, Verdict } from '../step';
+import type { SearchResult, SearchSpace } from '../search';
+import type { SequenceState, StepResult } from '../sequence';
+import { defineStage, whole } from '../stage';
 
 /** A next token, and the log-probability of the whole text with it. */
 interface Way {
@@ -12,7 +11,7 @@ interface Way {
 
 /** A text on the search's path, with the ways on from it that are still to try, the likeliest last. */
 interface Fork {
-  advance: Verdict['advance'];
+  advance: StepResult['advance'];
   untried: Way[];
 }
 
@@ -20,7 +19,8 @@ export const exact = defineStage({
   name: 'exact',
   kind: 'search',
   summary:
-    'Depth-first search for the likeliest text that ends or reaches the length limit. It is often empty.',
+    'Depth-first search for the likeliest text that ends or reaches the length limit. The likeliest text ' +
+    'is often the empty one.',
   parameters: {
     budget: whole(
       2000,
@@ -36,13 +36,13 @@ export const exact = defineStage({
   }),
 });
 
-async function searchExactly(space: Space, budget: number): Promise<Found> {
+async function searchExactly(space: SearchSpace, budget: number): Promise<SearchResult> {
   let best: { prefix?: Prefix; logprob: number } = { logprob: -Infinity };
   let steps = 0;
   const path: Fork[] = [];
 
-  const open = async (cursor: Cursor, logprob: number): Promise<void> => {
-    const { final, advance } = await space.expand(cursor);
+  const open = async (sequence: SequenceState, logprob: number): Promise<void> => {
+    const { final, advance } = await space.expand(sequence);
     steps++;
     const scored = (id: number): Way => ({ id, logprob: logprob + final.logprob(id) });
     const isLast = path.length + 1 === space.limit;
@@ -56,7 +56,7 @@ async function searchExactly(space: Space, budget: number): Promise<Found> {
     const reachable = final.top(Math.max(1, budget - steps + 1) + space.endTokens.length);
     const ways = reachable.map(scored).filter(isBetter);
     // The likeliest token that completes a stop string beats every text that begins with a rarer one.
-    const finishes = space.finishes(cursor);
+    const finishes = space.finishes(sequence);
     finishWith(ways.find(({ id }) => finishes(id)));
     path.push({ advance, untried: ways.filter(isBetter).reverse() });
   };

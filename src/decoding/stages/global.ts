@@ -1,14 +1,14 @@
 import { GLOBAL } from '../composition';
-import { whole } from '../fields';
 import { drawSamples } from '../search';
-import { defineStage } from '../stage';
+import { defineStage, whole } from '../stage';
 
 export const globalSampling = defineStage({
   name: GLOBAL,
   kind: 'search',
   summary:
-    'Samples whole texts in proportion to their probability among those that the cuts before it allow, by ' +
-    'independent Metropolis-Hastings. A plain cut renormalises at every step, which distorts them.',
+    'Samples a whole text in proportion to its probability under the model, among the texts that the cuts ' +
+    'before it allow, by independent Metropolis-Hastings. A cut alone renormalises at every step, which ' +
+    'distorts those probabilities.',
   parameters: { n: whole(100, [1, 10_000], 'How many samples to draw. 1 is the plain cut.') },
   citation: 'Gareev et al. 2024, Local and Global Decoding in Text Generation',
   create: ({ n }) => ({

@@ -1,8 +1,8 @@
 import { countsOf, median } from '../../metrics/statistics';
 import type { Distribution } from '../distribution';
-import { candidateCount, logistic, stretch } from '../entropy-shift';
-import { choice, share, whole } from '../fields';
-import { defineStage, type Step } from '../stage';
+import type { ProcessorStep } from '../logits-processor';
+import { choice, defineStage, share, whole } from '../stage';
+import { candidateCount, logistic, stretch } from './adaptive-contrastive';
 
 /** H₁…Hₜ, G₁…Gₜ, and the total of the decayed weights in Gₜ. */
 interface Entropies {
@@ -25,7 +25,9 @@ const RELEASED_SMOOTHING = 1e-5;
 export const guard = defineStage({
   name: 'guard',
   kind: 'pick',
-  summary: 'GUARD: sets k and a repetition penalty at each step from the local and the global entropy.',
+  summary:
+    'GUARD: at each step, sets k and a repetition penalty from the recent (local) and the long-run ' +
+    '(global) entropy.',
   parameters: {
     window: whole(7, [2, 1000], 'How many recent steps make the local median.'),
     decay: share(0.95, 'The weight that each earlier step keeps in the global entropy.'),
@@ -45,14 +47,15 @@ export const guard = defineStage({
   deterministic: { variant: 'paper' },
   citation: 'Ding et al. 2025, GUARD: Glocal Uncertainty-Aware Robust Decoding',
   departure:
-    "The authors' code differs from their paper, so both are offered. variant=released samples from the " +
-    'penalised top k, counts prompt tokens too, damps q, takes its windows up to the current step and rounds k down.',
+    "The authors' code differs from their paper, so both are offered. variant=released follows the code: " +
+    "it samples from the penalised top k, penalises prompt tokens too, damps the paper's factor q, " +
+    'includes the current step in its windows, and rounds k down.',
   create({ window, decay, variant }, { model }) {
     const released = variant === 'released';
     const initial: Entropies = { local: [], global: [], weight: 0 };
     return {
       initial,
-      apply(p, step: Step<Entropies>) {
+      apply(p, step: ProcessorStep<Entropies>) {
         const seen = withEntropy(step.state, released ? smoothedEntropy(p) : p.entropy, decay);
         step.remember(() => seen);
         const shifts = released ? releasedShifts(seen, window) : paperShifts(seen, window);

@@ -1,12 +1,13 @@
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import { Distribution } from '../distribution';
-import { whole } from '../fields';
-import { defineStage } from '../stage';
+import { defineStage, whole } from '../stage';
 
 export const layer = defineStage({
   name: 'layer',
   kind: 'layer',
-  summary: 'The static early exit: always reads the same layer through the final norm and the head.',
+  summary:
+    'Static early exit: always decodes from the same earlier layer, through the final norm and the LM ' +
+    'head.',
   parameters: { offset: whole(1, [0, 1000], 'How many layers before the final one.') },
   deterministic: true,
   create({ offset }, { model }) {
@@ -15,12 +16,12 @@ export const layer = defineStage({
         `layer: the model has ${model.layers} layers, so offset must be below ${model.layers}.`,
       );
     }
-    const view = { layer: model.layers - offset, logits: true };
+    const lensRequest = { layer: model.layers - offset, logits: true };
     return {
-      views: [view],
+      lensRequests: [lensRequest],
       apply(_, step) {
-        step.useLayer(view.layer);
-        return Distribution.read(step.reading(view));
+        step.useLayer(lensRequest.layer);
+        return Distribution.read(step.lensOutput(lensRequest));
       },
     };
   },

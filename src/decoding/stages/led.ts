@@ -1,7 +1,7 @@
 import { sum } from '../../metrics/statistics';
-import { flag, real, whole } from '../fields';
-import { defineStage, type Step } from '../stage';
-import { lensViews } from '../views';
+import { everyLayer } from '../lens-plan';
+import type { ProcessorStep } from '../logits-processor';
+import { defineStage, flag, real, whole } from '../stage';
 
 const FLOOR = 1e-6;
 
@@ -9,8 +9,9 @@ export const led = defineStage({
   name: 'led',
   kind: 'layer',
   summary:
-    "Latent Exploration Decoding: when the model is unsure, samples its top k from the last layers' most " +
-    'uncertain blend. Explores until the model writes </think>, and throughout if it never does.',
+    'Latent Exploration Decoding: when the model is unsure, samples among its top k tokens from the ' +
+    'average of the last few layers, using as many layers as gives the highest entropy. It stops doing so ' +
+    'once the model writes </think>.',
   parameters: {
     depth: whole(8, [1, 1000], "How many of the last layers to read; at most the model's."),
     k: whole(8, [1, 1000], "How many of the final layer's top tokens are in play."),
@@ -27,26 +28,27 @@ export const led = defineStage({
     'code skips L−1, and reads L and L−2 to L−8.',
   create({ depth, k, temperature, norm }, { model, tokenizer: { think } }) {
     // A </think> in the prompt does not count: a chat template with thinking off writes one there.
-    const hasClosed = ({ history, promptLength }: Pick<Step, 'history' | 'promptLength'>): boolean =>
+    const hasClosed = ({ history, promptLength }: Pick<ProcessorStep, 'history' | 'promptLength'>): boolean =>
       think !== undefined && history.includes(think.close, promptLength);
-    const views = lensViews(model.layers)
+    const lensRequests = everyLayer(model.layers)
       .slice(-depth)
       .reverse()
       .map(({ layer }) => ({ layer, temperature, norm: norm || layer === model.layers }));
     return {
-      views,
+      lensRequests,
       apply(p, step) {
         const top = p.keepTop(k);
-        const final = step.reading(views[0]);
+        const final = step.lensOutput(lensRequests[0]);
         const confidence = Math.exp(final.topLogits[0] - final.logSumExp);
         const explore = (step.thinking || !hasClosed(step)) && step.random() >= confidence;
         step.record({ explore, depth: 1 });
         if (!explore) return top.atTemperature(temperature);
 
         let running = new Array<number>(top.size).fill(0);
-        const blends = views.map((view) => {
-          const reading = step.reading(view);
-          const probabilityOf = (id: number): number => Math.exp(reading.logitOf(id) - reading.logSumExp);
+        const blends = lensRequests.map((lensRequest) => {
+          const lensOutput = step.lensOutput(lensRequest);
+          const probabilityOf = (id: number): number =>
+            Math.exp(lensOutput.logitOf(id) - lensOutput.logSumExp);
           running = running.map(
             (total, i) => total + Math.min(1, Math.max(FLOOR, probabilityOf(top.ids[i]))),
           );
@@ -55,12 +57,12 @@ export const led = defineStage({
         });
         const entropies = blends.map((blend) => -sum(blend.map((share) => share * Math.log(share))));
         const widest = entropies.indexOf(Math.max(...entropies));
-        step.useLayer(views[widest].layer);
+        step.useLayer(lensRequests[widest].layer);
         step.record({ depth: widest + 1 });
         return top.withLogits(Float32Array.from(blends[widest], Math.log));
       },
       noteOn(run) {
-        const thought = run.parts.has('thinking');
+        const thought = run.phases.has('thinking');
         if (run.tokens.some(({ decision }) => decision?.values.explore)) {
           return think && !thought ? 'No <think> was open, so led explored outside one.' : undefined;
         }

@@ -1,8 +1,7 @@
 import { sentenceBleu } from '../../metrics/bleu';
 import { mean } from '../../metrics/statistics';
-import { whole } from '../fields';
 import { drawSamples } from '../search';
-import { defineStage } from '../stage';
+import { defineStage, whole } from '../stage';
 
 export const mbr = defineStage({
   name: 'mbr',

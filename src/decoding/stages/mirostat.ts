@@ -1,10 +1,12 @@
-import { real, share } from '../fields';
-import { defineStage, type Step } from '../stage';
+import type { ProcessorStep } from '../logits-processor';
+import { defineStage, real, share } from '../stage';
 
 export const mirostat = defineStage({
   name: 'mirostat',
   kind: 'cut',
-  summary: 'Mirostat 2: moves a ceiling on surprise after each token, to hold the mean surprise at a target.',
+  summary:
+    'Mirostat 2: removes tokens whose surprisal is above a ceiling, and adjusts the ceiling after each ' +
+    'token to hold the mean surprisal at a target.',
   parameters: {
     tau: real(5, [0, 100], 'The target surprise, in bits.'),
     eta: share(0.1, 'How fast the ceiling moves.'),
@@ -12,11 +14,12 @@ export const mirostat = defineStage({
   signals: [{ key: 'mu', label: 'μ', summary: 'The most surprise that a token may have.', unit: 'bits' }],
   citation: 'Basu et al. 2021, Mirostat',
   departure:
-    'A kept or forced token that the ceiling would have cut moves it by its surprise before the cut, and one ' +
-    'that an earlier stage cut leaves it alone.',
+    'Re-decoding can meet a kept or forced token that this stage would have removed. The ceiling is then ' +
+    "adjusted by that token's surprisal before the cut. If an earlier stage removed the token, the " +
+    'ceiling does not change.',
   create: ({ tau, eta }) => ({
     initial: 2 * tau,
-    apply(p, step: Step<number>) {
+    apply(p, step: ProcessorStep<number>) {
       const mu = step.state;
       const kept = p.keepProbabilitiesFrom(2 ** -mu);
       step.record({ mu });

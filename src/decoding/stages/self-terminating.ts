@@ -1,7 +1,7 @@
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import type { Distribution } from '../distribution';
-import { real } from '../fields';
-import { defineStage, type Step } from '../stage';
+import type { ProcessorStep } from '../logits-processor';
+import { defineStage, real } from '../stage';
 
 export const selfTerminating = defineStage({
   name: 'self-terminating',
@@ -18,8 +18,9 @@ export const selfTerminating = defineStage({
   citation:
     'Welleck et al. 2020, Consistency of a Recurrent Language Model With Respect to Incomplete Decoding',
   departure:
-    "The paper trains its softmax. This training-free form is ours: the model's own probability of ending is the " +
-    'gate. Of several end tokens, the likeliest takes the whole share, which keeps the bound.',
+    'The paper trains the model with this softmax. This version needs no training and is our own: it uses ' +
+    "the model's own probability of ending in place of the trained gate. If there are several end tokens, " +
+    'the likeliest gets all the probability of ending, so that the bound on the length still holds.',
   create({ epsilon }, { model, tokenizer }) {
     const ends = tokenizer.endTokens.filter((id) => id < model.vocabularySize).sort((a, b) => a - b);
     if (ends.length === 0)
@@ -27,7 +28,7 @@ export const selfTerminating = defineStage({
     return {
       // The state is log a, where a is the probability of going on.
       initial: 0,
-      apply(p, step: Step<number>) {
+      apply(p, step: ProcessorStep<number>) {
         const end = ends.reduce((best, id) => (p.logit(id) > p.logit(best) ? id : best));
         const mustEnd = ends.filter((id) => p.indexOf(id) >= 0).length === p.size;
         const logGoingOn = mustEnd ? -Infinity : logMassOutside(p, ends);

@@ -1,12 +1,12 @@
-import { real, whole } from '../fields';
-import { defineStage, type Step } from '../stage';
+import type { ProcessorStep } from '../logits-processor';
+import { defineStage, real, whole } from '../stage';
 
 export const softThinking = defineStage({
   name: 'soft-thinking',
   kind: 'pick',
   summary:
-    "Inside <think>, feeds the model the weighted mean of the top k's embeddings and shows the heaviest token. " +
-    'Outside, samples.',
+    "Inside <think>, feeds the model a probability-weighted blend of the top k tokens' embeddings, and " +
+    'shows the token with the most weight. Outside <think>, it samples.',
   parameters: {
     k: whole(10, [1, 1000], 'How many tokens are blended.'),
     gumbel: real(0, [0, 100], 'Above 0, the weights are softmax((log p + Gumbel noise) / gumbel).'),
@@ -32,18 +32,18 @@ export const softThinking = defineStage({
   ],
   citation: 'Zhang et al. 2025, Soft Thinking',
   departure:
-    "The authors' settings are temperature:0.6+top-k:30+top-p:0.95+min-p:0.001+soft-thinking. Their code blends from " +
-    'the first new token, and ends a run whose answer is sure for as many steps; here blending waits for <think>, and ' +
-    'the answer is left alone. ' +
-    'A trace stores tokens, not blends. Re-decoding with this stage rebuilds the blend of each kept token that it ' +
-    'would have picked itself; any other strategy, and analysis, reads the tokens as shown.',
+    "The authors' settings are temperature:0.6+top-k:30+top-p:0.95+min-p:0.001+soft-thinking. Their code " +
+    'blends from the first new token, and also applies Cold Stop to the answer, ending the run. Here ' +
+    'blending starts at <think>, and the answer is decoded normally. A trace stores tokens, not blends. ' +
+    'When you re-decode with this stage, it rebuilds the blend for each kept token that it would have ' +
+    'picked itself. Any other strategy, and analysis, reads the tokens as shown.',
   create({ k, gumbel, patience, entropy }, { tokenizer: { think, endTokens }, note }) {
     if (!think) note('This model has no <think> tag, so soft-thinking only sampled.');
     return {
       // The state is the count of sure steps in a row.
       initial: 0,
-      blends: true,
-      async apply(p, step: Step<number>) {
+      feedsSoftTokens: true,
+      async apply(p, step: ProcessorStep<number>) {
         const sureSteps = step.thinking && (await step.uncut()).entropy < entropy ? step.state + 1 : 0;
         step.remember(() => sureSteps);
         step.record({ soft: false, sureSteps });
@@ -61,8 +61,8 @@ export const softThinking = defineStage({
         }
         return mixed;
       },
-      noteOn: ({ parts }) =>
-        think && !parts.has('thinking')
+      noteOn: ({ phases }) =>
+        think && !phases.has('thinking')
           ? 'No <think> was open, so soft-thinking only sampled. Use the chat template with thinking on, or end the prompt with <think>.'
           : undefined,
     };

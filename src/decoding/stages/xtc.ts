@@ -1,10 +1,11 @@
-import { real, share } from '../fields';
-import { defineStage } from '../stage';
+import { defineStage, real, share } from '../stage';
 
 export const xtc = defineStage({
   name: 'xtc',
   kind: 'cut',
-  summary: 'Exclude Top Choices: now and then drops every likely token but the least likely of them.',
+  summary:
+    'Exclude Top Choices: at randomly chosen steps, removes all the tokens above a probability threshold ' +
+    'except the least likely of them.',
   parameters: {
     threshold: real(0.1, [0.001, 1], 'The probability from which a token counts as likely.'),
     probability: share(0.5, 'How often to do it.'),

@@ -1,10 +1,10 @@
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import type { Job } from '../job';
-import { checkCharacters, measureOpening, promptTokens, speedOf } from '../passes';
+import { checkCharacters, measurePrompt, promptTokens, speedOf } from '../passes';
 import type { Jobs } from '../protocol';
-import { record } from '../recording';
+import { recordRun } from '../recording';
 
-export async function analyze(request: Jobs['analyze']['request'], job: Job): Promise<null> {
+export async function analyzeJob(request: Jobs['analyze']['request'], job: Job): Promise<null> {
   if (request.text === '') throw new InputError('The text is empty. Give the model something to read.');
   checkCharacters('The text', request.text);
   await job.models.use(request, job, async (open) => {
@@ -13,9 +13,9 @@ export async function analyze(request: Jobs['analyze']['request'], job: Job): Pr
     const run = { id: 'r1', parent: null, start: 0, strategy: null, seed: 0, row: 0, sample: 0, tokens };
 
     job.emit({ type: 'model', model: open.info });
-    await record(run, open.tokenizer, job, async (recording) => {
+    await recordRun(run, open.tokenizer, job, async (recording) => {
       const started = performance.now();
-      const measured = await measureOpening(open, tokens, recording, job);
+      const measured = await measurePrompt(open, tokens, recording, job);
       Object.assign(recording.outcome, { finish: 'length', tokensPerSecond: speedOf(measured, started) });
     });
   });

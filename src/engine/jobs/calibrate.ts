@@ -1,11 +1,12 @@
+import { InputError } from '../../common/errors';
+import type { ModelAndTokenizer } from '../../decoding/language-model';
 import { windowsOver } from '../../decoding/measure';
 import { prefixesOf, type Prefix } from '../../decoding/prefix';
 import { highest } from '../../decoding/selection';
-import type { ModelPair } from '../../decoding/stage';
-import { readDataSet } from '../../files/data-set';
+import { readDataSet } from '../../evaluation/data-set/read';
+import type { Grid } from '../../formats/calibration';
+import { GRID_RANKS } from '../../formats/calibration-bins';
 import { emptyTally, gridOf, tallyStep } from '../../metrics/calibration';
-import { InputError } from '../../trace/errors';
-import { GRID_RANKS, type Grid } from '../../trace/grid';
 import { tokenOffsets } from '../../trace/spans';
 import type { Job } from '../job';
 import { checkCharacters } from '../passes';
@@ -25,7 +26,7 @@ interface GoldStep {
   row: number;
 }
 
-export async function calibrate(request: CalibrateRequest, job: Job): Promise<Grid> {
+export async function calibrateJob(request: CalibrateRequest, job: Job): Promise<Grid> {
   const { data, promptColumn: prompt, textColumn: text, temperature } = request;
   if (!(temperature > 0 && temperature < Infinity)) throw new InputError('The temperature must be above 0.');
   const rows = await readDataSet(
@@ -39,15 +40,15 @@ export async function calibrate(request: CalibrateRequest, job: Job): Promise<Gr
 
   return job.models.use(request, job, async (open) => {
     const tally = emptyTally();
-    const views = [{ layer: open.model.layers, temperature, logits: true }];
+    const lensRequests = [{ layer: open.model.layers, temperature, logits: true }];
     for (const steps of chunksOf(goldSteps(examples, open))) {
       job.progress?.({ message: 'Calibrating', done: steps[0].row, total: rows.length });
       const predictions = await Promise.all(
-        steps.map(({ prefix }) => open.model.predict({ prefix, views }, job.signal)),
+        steps.map(({ prefix }) => open.model.predict({ prefix, lensRequests }, job.signal)),
       );
-      predictions.forEach(({ readings: [reading] }, at) => {
-        const top = highest(reading.logits!, GRID_RANKS);
-        const probabilities = top.map((id) => Math.exp(reading.logits![id] - reading.logSumExp));
+      predictions.forEach(({ lensOutputs: [lensOutput] }, at) => {
+        const top = highest(lensOutput.logits!, GRID_RANKS);
+        const probabilities = top.map((id) => Math.exp(lensOutput.logits![id] - lensOutput.logSumExp));
         tallyStep(tally, probabilities, top.indexOf(steps[at].gold) + 1 || Infinity);
       });
     }
@@ -56,7 +57,10 @@ export async function calibrate(request: CalibrateRequest, job: Job): Promise<Gr
 }
 
 /** Prompt and text are tokenised as one, as the model met such text in training. Only the text is scored. */
-function* goldSteps(examples: readonly Example[], { model, tokenizer }: ModelPair): Generator<GoldStep> {
+function* goldSteps(
+  examples: readonly Example[],
+  { model, tokenizer }: ModelAndTokenizer,
+): Generator<GoldStep> {
   for (const [row, { prompt = '', text }] of examples.entries()) {
     const pieces = tokenizer.encode(prompt + text);
     const offsets = tokenOffsets(pieces);

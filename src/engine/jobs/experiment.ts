@@ -1,144 +1,158 @@
+import { InputError } from '../../common/errors';
+import type { ModelChoice } from '../../common/settings';
+import { aggregateResults } from '../../experiment/aggregate';
+import { BatchStore } from '../../experiment/batch-store';
 import { shardOf } from '../../experiment/batches';
-import { conclude } from '../../experiment/conclude';
-import { readDesign, type Design } from '../../experiment/design';
-import { Pace } from '../../experiment/pace';
-import { Parts } from '../../experiment/parts';
-import { perform, readDone } from '../../experiment/perform';
-import { amateursOf, tasksOf, type Revisions, type Task } from '../../experiment/plan';
+import { readExperimentConfig, type ExperimentConfig } from '../../experiment/config';
+import { EtaEstimator } from '../../experiment/eta';
+import { amateursOf, planBatches, type PlannedBatch, type Revisions } from '../../experiment/plan';
 import { checkPrompts } from '../../experiment/prompts';
+import { readFinishedBatch, runBatch } from '../../experiment/run-batch';
 import { writeAtomically } from '../../files/write';
+import { linesOfResults } from '../../formats/results-file';
+import { partsFolderOf } from '../../formats/results-paths';
 import { sum } from '../../metrics/statistics';
+import { resolveCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
-import { resolveCheckpoint } from '../../model/resolve';
 import { changedInUse } from '../../model/revision/checkpoint';
-import { linesOfResults } from '../../report/experiment/parse';
-import { partsFolderOf } from '../../report/experiment/paths';
-import { InputError } from '../../trace/errors';
-import type { ModelChoice } from '../../trace/settings';
-import { resolveInstruments, withInstruments } from '../instruments';
+import { resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
 import { lensRevision } from '../lenses';
-import type { OpenModel } from '../models';
+import type { LoadedModel } from '../loaded-model';
 import type { ExperimentOutcome, ExperimentRequest } from '../protocol';
 import { describeStages, withStrategies } from '../strategies';
 
-interface Course {
+interface ExperimentRun {
   request: ExperimentRequest;
-  design: Design;
+  config: ExperimentConfig;
   revisions: Revisions;
-  parts: Parts;
+  store: BatchStore;
 }
 
-export async function experiment(request: ExperimentRequest, job: Job): Promise<ExperimentOutcome> {
+export async function experimentJob(request: ExperimentRequest, job: Job): Promise<ExperimentOutcome> {
   const { output, shard, mode = 'run' } = request;
-  const design = await designOf(request);
-  const parts = new Parts(partsFolderOf(output));
-  if (mode === 'run') await parts.create();
-  const revisions = await resolveAll(design, request, job);
-  const all = tasksOf(design, revisions);
-  const tasks = all.filter((_, number) => !shard || shardOf(number, shard.count) === shard.index);
-  const pending: Task[] = [];
-  for (const task of tasks) {
+  const config = await configOf(request);
+  const store = new BatchStore(partsFolderOf(output));
+  if (mode === 'run') await store.create();
+  const revisions = await resolveAll(config, request, job);
+  const all = planBatches(config, revisions);
+  const batches = all.filter((_, number) => !shard || shardOf(number, shard.count) === shard.index);
+  const pending: PlannedBatch[] = [];
+  for (const batch of batches) {
     job.signal?.throwIfAborted();
-    if (!(await readDone(task, parts))) pending.push(task);
+    if (!(await readFinishedBatch(batch, store))) pending.push(batch);
   }
   const outcome = {
-    title: design.title,
-    batches: tasks.length,
-    samples: samplesIn(tasks),
-    kept: samplesIn(tasks) - samplesIn(pending),
-    warnings: design.warnings,
+    title: config.title,
+    batches: batches.length,
+    samples: samplesIn(batches),
+    kept: samplesIn(batches) - samplesIn(pending),
+    warnings: config.warnings,
   };
   if (mode === 'plan') return outcome;
   if (mode === 'merge' && pending.length > 0) {
     throw new InputError(
-      `${pending.length} of ${tasks.length} batches are not in ${parts.folder}. Run the unfinished shards and copy ` +
+      `${pending.length} of ${batches.length} batches are not in ${store.folder}. Run the unfinished shards and copy ` +
         'their parts there, or leave out --merge to write the rest here.',
     );
   }
 
-  await performAll(tasks, pending, { request, design, revisions, parts }, job);
+  await runBatches(batches, pending, { request, config, revisions, store }, job);
   if (shard) return outcome;
-  const results = await conclude(design, { tasks, revisions, parts }, job);
+  const results = await aggregateResults(config, { batches, revisions, store }, job);
   await writeAtomically(output, linesOfResults(results));
   return { ...outcome, results };
 }
 
-export async function experimentModels(request: ExperimentRequest): Promise<ModelChoice[]> {
-  return (await designOf(request)).models.map(({ choice }) => choice);
+export async function experimentModelsJob(request: ExperimentRequest): Promise<ModelChoice[]> {
+  return (await configOf(request)).models.map(({ choice }) => choice);
 }
 
-async function designOf({ file, stageFiles, overrides }: ExperimentRequest): Promise<Design> {
-  return readDesign(file, { stages: await describeStages({ stageFiles }), stageFiles, overrides });
+async function configOf({ file, stageFiles, overrides }: ExperimentRequest): Promise<ExperimentConfig> {
+  return readExperimentConfig(file, { stages: await describeStages({ stageFiles }), stageFiles, overrides });
 }
 
 /** Fetches every model first, so that a wrong name fails now and not after hours. */
-async function resolveAll(design: Design, { hubToken }: ExperimentRequest, job: Job): Promise<Revisions> {
+async function resolveAll(
+  config: ExperimentConfig,
+  { hubToken }: ExperimentRequest,
+  job: Job,
+): Promise<Revisions> {
   const revisionOf = async (id: string): Promise<string> =>
     (await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job)).revision;
   const models: string[] = [];
-  for (const { choice, lens } of design.models) {
+  for (const { choice, lens } of config.models) {
     const through = lens && { ...lens, ...(await lensRevision(lens.folder, job)) };
     models.push(readerOf(await revisionOf(choice.id), through));
   }
-  const model = design.models[0].choice;
-  const instruments = await resolveInstruments(design.needs, design.scoring, { model, hubToken }, job);
-  for (const id of new Set([...design.strategies.values()].flatMap(amateursOf))) {
-    instruments.push({ role: 'amateur', id, revision: await revisionOf(id), precision: model.precision });
+  const model = config.models[0].choice;
+  const evaluators = await resolveEvaluators(config.needs, config.scoring, { model, hubToken }, job);
+  for (const id of new Set([...config.strategies.values()].flatMap(amateursOf))) {
+    evaluators.push({ role: 'amateur', id, revision: await revisionOf(id), precision: model.precision });
   }
-  return { models, instruments };
+  return { models, evaluators };
 }
 
-/** As the names of the parts have it. */
+/** As it goes into the names of the batch files. */
 function readerOf(revision: string, lens?: { revision: string; steers?: boolean }): string {
   return [revision, ...(lens ? [lens.revision, lens.steers === true] : [])].join(' ');
 }
 
-/** A model is loaded long after its parts were named, and must still be the one in those names. */
-function checkAsPlanned(planned: Revisions, index: number, { info }: OpenModel, amateurs: OpenModel[]): void {
+/** A model is loaded long after its batch files were named, and must still be the one in those names. */
+function checkAsPlanned(
+  planned: Revisions,
+  index: number,
+  { info }: LoadedModel,
+  amateurs: LoadedModel[],
+): void {
   if (readerOf(info.revision, info.lens) !== planned.models[index]) throw changedInUse(info.id);
   for (const { id, revision } of amateurs.map((amateur) => amateur.info)) {
-    const isOther = planned.instruments.some((other) => other.id === id && other.revision !== revision);
+    const isOther = planned.evaluators.some((other) => other.id === id && other.revision !== revision);
     if (isOther) throw changedInUse(id);
   }
 }
 
-async function performAll(tasks: Task[], pending: Task[], course: Course, job: Job): Promise<void> {
-  const { request, design, revisions, parts } = course;
+async function runBatches(
+  batches: PlannedBatch[],
+  pending: PlannedBatch[],
+  run: ExperimentRun,
+  job: Job,
+): Promise<void> {
+  const { request, config, revisions, store } = run;
   const { hubToken, stageFiles } = request;
-  const workIn = (some: Task[]): number =>
-    design.settings.maxTokens * sum(some.map(({ draws, weight }) => draws.length * weight));
-  const pace = new Pace(workIn(tasks), job.progress);
-  pace.skip(workIn(tasks) - workIn(pending));
-  const total = samplesIn(tasks);
+  const workIn = (some: PlannedBatch[]): number =>
+    config.settings.maxTokens * sum(some.map(({ draws, weight }) => draws.length * weight));
+  const eta = new EtaEstimator(workIn(batches), job.progress);
+  eta.skip(workIn(batches) - workIn(pending));
+  const total = samplesIn(batches);
   let done = total - samplesIn(pending);
 
-  for (const [index, { choice: model, grid, lens }] of design.models.entries()) {
+  for (const [index, { choice: model, grid, lens }] of config.models.entries()) {
     // Strategies take turns, row by row: a faulty one fails early, and the pace so far holds for the rest.
     const own = pending
-      .filter((task) => task.model === index)
+      .filter((batch) => batch.model === index)
       .sort((a, b) => a.draws[0].row - b.draws[0].row);
     if (own.length === 0) continue;
-    const specs = [...design.strategies.keys()];
+    const specs = [...config.strategies.keys()];
     await withStrategies(
       specs,
       { model, hubToken, grid, lens, stageFiles },
       job,
       async (open, strategies, amateurs) => {
         checkAsPlanned(revisions, index, open, amateurs);
-        checkPrompts(design, open);
-        const kit = { model, hubToken, resident: open };
-        await withInstruments(revisions.instruments, kit, job, async ({ seconds, ...loaded }) => {
-          const instruments = { ...loaded, settings: design.scoring, signal: job.signal };
-          for (const task of own) {
-            for (const used of [open, ...amateurs, ...seconds]) await used.forget();
-            pace.begin(`${count(done)} of ${count(total)} samples`);
-            const strategy = task.strategy === null ? undefined : strategies[specs.indexOf(task.strategy)];
-            const onSteps = (steps: number): void => pace.advance(steps * task.weight);
-            await perform(task, design, { ...open, strategy, instruments, onSteps }, parts);
-            pace.advance(0);
-            done += task.draws.length;
-            job.log?.(`${task.strategy ?? 'human text'} on ${model.id}: kept ${task.parts.samples}`);
+        checkPrompts(config, open);
+        const models = { model, hubToken, loaded: open };
+        await withEvaluators(revisions.evaluators, models, job, async ({ temporary, ...evaluators }) => {
+          const measuring = { ...evaluators, settings: config.scoring, signal: job.signal };
+          for (const batch of own) {
+            for (const used of [open, ...amateurs, ...temporary]) await used.runner.clearCache();
+            eta.begin(`${count(done)} of ${count(total)} samples`);
+            const strategy = batch.strategy === null ? undefined : strategies[specs.indexOf(batch.strategy)];
+            const onSteps = (steps: number): void => eta.advance(steps * batch.weight);
+            await runBatch(batch, config, { ...open, strategy, measuring, onSteps }, store);
+            eta.advance(0);
+            done += batch.draws.length;
+            job.log?.(`${batch.strategy ?? 'human text'} on ${model.id}: kept ${batch.files.samples}`);
           }
         });
       },
@@ -146,8 +160,8 @@ async function performAll(tasks: Task[], pending: Task[], course: Course, job: J
   }
 }
 
-function samplesIn(tasks: readonly Task[]): number {
-  return sum(tasks.map(({ draws }) => draws.length));
+function samplesIn(batches: readonly PlannedBatch[]): number {
+  return sum(batches.map(({ draws }) => draws.length));
 }
 
 function count(value: number): string {

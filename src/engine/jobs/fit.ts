@@ -1,18 +1,18 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { readDataSet } from '../../files/data-set';
-import { FIT_FORMAT, settleFit } from '../../trace/fit';
-import type { Fit } from '../../trace/fit-schema';
+import { readDataSet } from '../../evaluation/data-set/read';
+import { FIT_FORMAT, type Fit } from '../../formats/fit';
+import { resolveFitSettings } from '../../formats/fit-settings';
 import { splitTexts } from '../../training/corpus';
 import { runFit } from '../../training/fit';
 import type { Job } from '../job';
 import { checkCharacters } from '../passes';
 import type { Jobs } from '../protocol';
 
-export async function fit(request: Jobs['fit']['request'], job: Job): Promise<Fit> {
+export async function fitJob(request: Jobs['fit']['request'], job: Job): Promise<Fit> {
   const { kind, data, textColumn, folder } = request;
-  const { objective, settings } = settleFit(request);
+  const { objective, settings } = resolveFitSettings(request);
   const rows = await readDataSet(data, { text: textColumn });
   const hash = createHash('sha256');
   for (const { place, cells } of rows) {

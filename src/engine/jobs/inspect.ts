@@ -1,13 +1,13 @@
-import { inspect as inspectToken } from '../../decoding/inspect';
+import { InputError } from '../../common/errors';
+import { inspectToken } from '../../decoding/inspect';
 import { prefixesOf } from '../../decoding/prefix';
-import { InputError } from '../../trace/errors';
 import type { Inspection } from '../../trace/inspection';
 import type { Job } from '../job';
 import type { InspectRequest } from '../protocol';
 import { vocabularyOf } from '../recording';
 import { tokenId } from '../token-ids';
 
-export async function inspect(request: InspectRequest, job: Job): Promise<Inspection> {
+export async function inspectJob(request: InspectRequest, job: Job): Promise<Inspection> {
   if (request.ids.length < 2) throw new InputError('Nothing predicts the first token. Choose a later one.');
   return job.models.use(request, job, async (open) => {
     const [ids, pins] = [request.ids, request.pins].map((tokens) =>

@@ -1,16 +1,16 @@
-import * as converted from '../../model/converted';
+import { InputError } from '../../common/errors';
+import { BUILTIN_MODELS } from '../../model/checkpoint/builtin';
+import { listLocalModels, planCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
-import { availableMemory, estimateMemory } from '../../model/memory';
-import { BUILTIN_MODELS } from '../../model/builtin';
-import { listLocalModels, planCheckpoint } from '../../model/resolve';
-import { InputError } from '../../trace/errors';
+import * as converted from '../../model/quantisation/converted';
+import { availableMemory, estimateMemory } from '../../model/runtime/memory';
 import type { Job } from '../job';
 import type { Jobs, ModelEntry, ModelPlan, ModelRequest } from '../protocol';
 import { SUGGESTED_MODELS } from '../suggested-models';
 
 const DEMO = 'A demo model that adds numbers. It shows nothing about real ones.';
 
-export async function listModels(_: null, { models }: Job): Promise<ModelEntry[]> {
+export async function listModelsJob(_: null, { models }: Job): Promise<ModelEntry[]> {
   const local = (await listLocalModels()).filter(({ config }) => isSupported(config));
   const isLocal = (id: string): boolean => local.some((model) => model.id === id);
   return Promise.all(
@@ -25,7 +25,7 @@ export async function listModels(_: null, { models }: Job): Promise<ModelEntry[]
   );
 }
 
-export async function planModel({ model: { id }, hubToken }: ModelRequest, job: Job): Promise<ModelPlan> {
+export async function planModelJob({ model: { id }, hubToken }: ModelRequest, job: Job): Promise<ModelPlan> {
   const { config, downloadBytes } = await planCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
   return {
     id,
@@ -35,18 +35,18 @@ export async function planModel({ model: { id }, hubToken }: ModelRequest, job: 
   };
 }
 
-export function loadModel(request: ModelRequest, job: Job): Promise<Jobs['loadModel']['result']> {
+export function loadModelJob(request: ModelRequest, job: Job): Promise<Jobs['loadModel']['result']> {
   return job.models.use(request, job, ({ info, tokenizer }) =>
     Promise.resolve({ ...info, hasChatTemplate: tokenizer.hasChatTemplate }),
   );
 }
 
-export async function unloadModel(_: null, job: Job): Promise<null> {
+export async function unloadModelJob(_: null, job: Job): Promise<null> {
   await job.models.unload(job);
   return null;
 }
 
-export async function deleteConverted({ id }: { id: string }, job: Job): Promise<null> {
+export async function deleteConvertedJob({ id }: { id: string }, job: Job): Promise<null> {
   // Windows cannot delete a file that is in use.
   if (job.models.loaded?.precision !== 'fp32') await job.models.unload(job, id);
   await converted.deleteConverted(id);

@@ -1,18 +1,18 @@
+import { InputError } from '../../common/errors';
 import { measureText, windowNote } from '../../decoding/measure';
 import { prefixesOf, type Prefix } from '../../decoding/prefix';
 import { checkStopStrings } from '../../decoding/stop-strings';
 import type { Strategy } from '../../decoding/strategy';
-import { InputError } from '../../trace/errors';
+import type { Token } from '../../formats/trace';
 import { promptLengthOf } from '../../trace/runs';
-import type { Token } from '../../trace/schema';
 import type { Job } from '../job';
 import { prefixOf, writeTokens } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
-import { record, stopField, type Recording } from '../recording';
+import { recordRun, stopField, type Recording } from '../recording';
 import { withStrategies } from '../strategies';
 import { checkTracedModel, ownModel, tokenId } from '../token-ids';
 
-export async function redecode(request: RedecodeRequest, job: Job): Promise<null> {
+export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<null> {
   const { parent, tokens, span, mode, branches } = request;
   checkSpan(request);
   checkStopStrings(request.stop);
@@ -41,7 +41,7 @@ export async function redecode(request: RedecodeRequest, job: Job): Promise<null
           ...ownModel(request.tracedModel, open),
           tokens: [],
         };
-        return record(run, open.tokenizer, job, (recording) => {
+        return recordRun(run, open.tokenizer, job, (recording) => {
           recording.note(otherModel);
           return writeBranch(request, { ...branch, force: forced[index] }, strategy, recording, job);
         });

@@ -1,21 +1,21 @@
+import { InputError } from '../../common/errors';
+import { isSameRevision } from '../../common/revision';
 import { decode, type DecodeRequest } from '../../decoding/decode';
-import { lineageOf } from '../../decoding/prefix';
+import { lineageOf, tokensIn } from '../../decoding/prefix';
+import { encodePrompt } from '../../decoding/prompt';
 import type { Strategy } from '../../decoding/strategy';
-import { promptPieces } from '../../experiment/prompts';
-import type { Checkpoint } from '../../model/checkpoint';
 import type { Tokenizer } from '../../decoding/tokenizer';
-import { InputError } from '../../trace/errors';
-import { isSameRevision } from '../../trace/revision';
-import type { Token } from '../../trace/schema';
+import type { Token } from '../../formats/trace';
+import type { Checkpoint } from '../../model/checkpoint/checkpoint';
 import type { Job } from '../job';
-import type { OpenModel } from '../models';
-import { measureOpening, prefixOf, promptTokens } from '../passes';
+import type { LoadedModel } from '../loaded-model';
+import { measurePrompt, prefixOf, promptTokens } from '../passes';
 import type { ReplayRequest } from '../protocol';
-import { record, stopField, type Recording } from '../recording';
+import { recordRun, stopField, type Recording } from '../recording';
 import { withStrategies } from '../strategies';
 
 /** Writes an experiment's sample again with the lens on. It has the sample's own tokens, whatever happens. */
-export async function replay(request: ReplayRequest, job: Job): Promise<null> {
+export async function replayJob(request: ReplayRequest, job: Job): Promise<null> {
   const { strategy: spec, prompt, maxTokens, stop, revision } = request;
   const { seed, row, sample, ids, finish = 'length' } = request.sample;
   await withStrategies(spec === null ? [] : [spec], request, job, async (open, [strategy]) => {
@@ -28,18 +28,18 @@ export async function replay(request: ReplayRequest, job: Job): Promise<null> {
     // Under its former revision, a LoRA was prompted with its base's tokenizer and chat template.
     const { base, lora } = open.checkpoint;
     const writer = lora && info.revision !== revision ? await tokenizerOf(base!) : tokenizer;
-    const opening = promptTokens('The prompt', promptPieces(prompt, request, writer));
+    const opening = promptTokens('The prompt', tokensIn(encodePrompt(prompt, request.chat, writer)));
     const tokens = strategy ? opening : [...opening, ...humanTokens(opening, ids, open)];
     const seeds = { seed, row, sample };
     job.emit({ type: 'model', model: info });
-    await record(
+    await recordRun(
       { id: 'r1', parent: null, start: 0, strategy: spec, ...seeds, ...stopField(strategy && stop), tokens },
       tokenizer,
       job,
       async (recording) => {
         const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, stop, ...seeds };
         if (strategy) await rewrite(strategy, { ...start, signal: job.signal }, ids, recording);
-        await measureOpening(open, tokens, recording, job);
+        await measurePrompt(open, tokens, recording, job);
         recording.outcome.finish = finish;
       },
     );
@@ -51,7 +51,7 @@ async function tokenizerOf(checkpoint: Checkpoint): Promise<Tokenizer> {
   return (await import('../../model/tokenizer/load')).loadTokenizer(checkpoint);
 }
 
-function humanTokens(opening: readonly Token[], ids: readonly number[], { tokenizer }: OpenModel): Token[] {
+function humanTokens(opening: readonly Token[], ids: readonly number[], { tokenizer }: LoadedModel): Token[] {
   const stream = tokenizer.stream(opening.map(({ id }) => id));
   return ids.map((id) => ({ id, text: stream.push(id), origin: 'prompt' }));
 }

@@ -1,14 +1,14 @@
+import { isSameRevision } from '../../common/revision';
 import { measureText, windowNote } from '../../decoding/measure';
-import { isSameRevision } from '../../trace/revision';
-import type { Token } from '../../trace/schema';
+import type { Token } from '../../formats/trace';
 import type { Job } from '../job';
 import { prefixOf } from '../passes';
 import type { RereadRequest } from '../protocol';
-import { record, stopField } from '../recording';
+import { recordRun, stopField } from '../recording';
 import { checkTracedModel, ownModel } from '../token-ids';
 
 /** Adds a run with the very tokens of another, as a second model or another lens reads them. */
-export async function reread(request: RereadRequest, job: Job): Promise<null> {
+export async function rereadJob(request: RereadRequest, job: Job): Promise<null> {
   const { id, parent, tracedModel } = request;
   await job.models.use(request, job, async (open) => {
     checkTracedModel(tracedModel, request.tokens, open);
@@ -22,7 +22,7 @@ export async function reread(request: RereadRequest, job: Job): Promise<null> {
     const run = { id, parent: parent.id, start: 0, strategy, seed, row, sample, rereads: true, tokens };
 
     job.emit({ type: 'model', model: open.info });
-    await record(
+    await recordRun(
       { ...run, ...stopField(parent.stop), ...ownModel(tracedModel, open) },
       open.tokenizer,
       job,

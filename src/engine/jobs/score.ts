@@ -1,27 +1,23 @@
-import type { Tokenizer } from '../../decoding/tokenizer';
+import { mapConcurrent } from '../../common/concurrency';
+import { InputError } from '../../common/errors';
 import { checkStopStrings } from '../../decoding/stop-strings';
-import { checkCells, totalsWarnings } from '../../experiment/cells';
-import { readGolds } from '../../experiment/gold';
-import { inLanes } from '../../experiment/lanes';
-import {
-  findMetrics,
-  measureSample,
-  metricSettingsSchema,
-  needsOf,
-  scoreGroup,
-} from '../../experiment/metrics';
-import type { Instruments, Measured, Metric, MetricSettings, Need, Sample } from '../../experiment/metrics';
-import { gradingWarnings, shownVerdict, verdictsOf } from '../../experiment/metrics/verdict';
-import { Pace } from '../../experiment/pace';
-import { MEASURING_LANES, readTokens } from '../../experiment/perform';
-import { readDataSet } from '../../files/data-set';
-import { compileAnswerPattern } from '../../grading/settings';
+import type { Tokenizer } from '../../decoding/tokenizer';
+import { checkCells, totalsWarnings } from '../../evaluation/data-set/check-cells';
+import { readDataSet, sourceName, type DataSource } from '../../evaluation/data-set/read';
+import { readGolds } from '../../evaluation/gold-answers';
+import { compileAnswerPattern } from '../../evaluation/grading/settings';
+import { findMetrics } from '../../evaluation/metrics/catalogue';
+import type { MeasureContext, Measured, Metric, Need, Sample } from '../../evaluation/metrics/metric';
+import { gradingWarnings, shownGrade, gradesOf } from '../../evaluation/metrics/sample-grade';
+import { measureSample, needsOf, scoreGroup } from '../../evaluation/metrics/score';
+import { EtaEstimator } from '../../experiment/eta';
+import { CONCURRENT_MEASUREMENTS, readTokens } from '../../experiment/run-batch';
+import { metricSettingsSchema, type MetricSettings } from '../../formats/metric-settings';
+import { resolveCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
-import { resolveCheckpoint } from '../../model/resolve';
-import { InputError } from '../../trace/errors';
-import { resolveInstruments, withInstruments } from '../instruments';
+import { resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
-import type { OpenModel } from '../models';
+import type { LoadedModel } from '../loaded-model';
 import { checkCharacters } from '../passes';
 import type { ScoreOutcome, ScoreRequest } from '../protocol';
 import { withStrategies } from '../strategies';
@@ -31,7 +27,7 @@ type Line = Sample & { place: string; isHuman?: true };
 /** The needs that put the request's own model to work. */
 const RUNS_MODEL: readonly Need[] = ['tokens', 'lens', 'model'];
 
-export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutcome> {
+export async function scoreJob(request: ScoreRequest, job: Job): Promise<ScoreOutcome> {
   const metrics = findMetrics(request.metrics);
   const settings = metricSettingsSchema.parse(request.settings ?? {});
   if (settings.answerPattern !== undefined) compileAnswerPattern(settings.answerPattern);
@@ -41,26 +37,26 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
   const { samples, warnings } = await linesOf(request, settings);
   const notes = [...emptyNotes(samples, request.data), ...warnings];
   const humans = needs.has('reference') ? humanLines(samples) : [];
-  const instruments = await resolveInstruments(needs, request, request, job);
+  const evaluators = await resolveEvaluators(needs, request, request, job);
 
   let measured: Measured[] = [];
-  const measureAll = (own: Partial<Instruments>, resident?: OpenModel): Promise<void> =>
-    withInstruments(instruments, { ...request, resident }, job, async (loaded) => {
-      const pace = new Pace(samples.length + humans.length, job.progress);
-      pace.begin('Measuring');
-      measured = await inLanes(
+  const measureAll = (own: Partial<MeasureContext>, loaded?: LoadedModel): Promise<void> =>
+    withEvaluators(evaluators, { ...request, loaded }, job, async (models) => {
+      const eta = new EtaEstimator(samples.length + humans.length, job.progress);
+      eta.begin('Measuring');
+      measured = await mapConcurrent(
         [...samples, ...humans],
-        MEASURING_LANES,
+        CONCURRENT_MEASUREMENTS,
         job.signal,
         async (sample, signal) => {
-          const tokens = resident && (await tokensOf(sample, resident, needs, signal));
+          const tokens = loaded && (await tokensOf(sample, loaded, needs, signal));
           const strategy = sample.isHuman ? undefined : own.strategy;
           const measurements = await measureSample(
             metrics,
             { ...sample, tokens },
-            { ...loaded, ...own, strategy, settings, signal },
+            { ...models, ...own, strategy, settings, signal },
           );
-          pace.advance(1);
+          eta.advance(1);
           return { row: sample.row, measurements };
         },
       );
@@ -69,6 +65,9 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
     await withStrategies([request.strategy ?? 'sample'], request, job, (open, [strategy]) =>
       measureAll({ tokenizer: open.tokenizer, strategy }, open),
     );
+  } else if (job.models.loaded?.id === request.model.id) {
+    // A model that is in memory already serves as the scorer and the embedder, and is not loaded twice.
+    await job.models.use(request, job, (open) => measureAll({ tokenizer: open.tokenizer }, open));
   } else
     await measureAll({ tokenizer: needs.has('tokenizer') ? await tokenizerOf(request, job) : undefined });
 
@@ -80,22 +79,24 @@ export async function score(request: ScoreRequest, job: Job): Promise<ScoreOutco
     direction,
     format,
   }));
-  const outcome = { texts: samples.length, metrics: infos, scores, instruments, notes };
+  const outcome = { texts: samples.length, metrics: infos, scores, evaluators, notes };
   if (!needs.has('answer')) return outcome;
 
-  const verdicts = await verdictsOf(samples, measured, settings);
+  const verdicts = await gradesOf(samples, measured, settings);
   return {
     ...outcome,
     notes: [...notes, ...gradingWarnings(verdicts)],
-    samples: verdicts.map((verdict, at) => ({ place: samples[at].place, ...shownVerdict(verdict) })),
+    samples: verdicts.map((verdict, at) => ({ place: samples[at].place, ...shownGrade(verdict) })),
   };
 }
 
-function checkNeeds(metric: Metric, settings: MetricSettings, { columns }: ScoreRequest): void {
+function checkNeeds(metric: Metric, settings: MetricSettings, { data, columns }: ScoreRequest): void {
   const needs = needsOf([metric], settings);
   for (const role of ['reference', 'answer'] as const) {
-    if (needs.has(role) && columns[role] === undefined)
-      throw new InputError(`${metric.name} needs each row's ${role}. Name its column with --${role}.`);
+    if (!needs.has(role) || columns[role] !== undefined) continue;
+    const wayOut =
+      typeof data === 'string' ? `Name its column with --${role}` : `Give the rows as { text, ${role} }`;
+    throw new InputError(`${metric.name} needs each row's ${role}. ${wayOut}.`);
   }
   if (needs.has('finish') || needs.has('greedy'))
     throw new InputError(
@@ -108,7 +109,8 @@ async function linesOf(
   { data, columns, stop }: ScoreRequest,
   settings: MetricSettings,
 ): Promise<{ samples: Line[]; warnings: string[] }> {
-  const named = Object.fromEntries(Object.entries(columns).filter(([, name]) => name !== undefined));
+  const name = sourceName(data);
+  const named = Object.fromEntries(Object.entries(columns).filter(([, column]) => column !== undefined));
   const isGraded = columns.answer !== undefined;
   const choicesNamed = columns.choices !== undefined;
   const lines = await readDataSet<string>(
@@ -117,7 +119,7 @@ async function linesOf(
     { lists: ['answer', 'choices'], optional: choicesNamed ? [] : ['choices'] },
   );
   const { golds, warnings } = isGraded
-    ? readGolds(lines, { path: data, settings, choicesNamed })
+    ? readGolds(lines, { path: name, settings, choicesNamed })
     : { golds: [], warnings: [] };
   const rows = new Map<string | number, { row: number; count: number }>();
   const samples = lines.map(({ place, cells }, line): Line => {
@@ -128,8 +130,8 @@ async function linesOf(
       answer,
       group,
     } = cells as Partial<Record<string, string>> & { text: string };
-    checkCharacters(`${data}, ${place}`, prompt);
-    checkCells(`${data}, ${place}`, { text, reference, answer, group });
+    checkCharacters(`${name}, ${place}`, prompt);
+    checkCells(`${name}, ${place}`, { text, reference, answer, group });
     const own = rows.get(group ?? line) ?? { row: rows.size, count: 0 };
     rows.set(group ?? line, own);
     return {
@@ -148,10 +150,12 @@ async function linesOf(
 }
 
 /** A model may well write nothing, but so does a row of totals or the wrong column. */
-function emptyNotes(lines: readonly Line[], data: string): string[] {
+function emptyNotes(lines: readonly Line[], data: DataSource): string[] {
   const empty = lines.filter(({ text }) => !/\S/.test(text));
-  if (empty.length === lines.length)
-    throw new InputError(`Every text in ${data} is empty. Name another column with --text.`);
+  if (empty.length === lines.length) {
+    const wayOut = typeof data === 'string' ? 'Name another column with --text' : 'Give the texts to measure';
+    throw new InputError(`Every text in ${sourceName(data)} is empty. ${wayOut}.`);
+  }
   return empty
     .slice(0, 1)
     .map(({ place }) => `Empty texts count too: ${empty.length} of ${lines.length}, the first at ${place}.`);
@@ -165,7 +169,7 @@ function humanLines(lines: readonly Line[]): Line[] {
 
 function tokensOf(
   { prompt, text }: Sample,
-  open: OpenModel,
+  open: LoadedModel,
   needs: ReadonlySet<Need>,
   signal: AbortSignal,
 ): Promise<Sample['tokens']> | undefined {

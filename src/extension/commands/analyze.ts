@@ -1,22 +1,22 @@
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import type { App } from '../app';
-import { record } from '../engine/recording';
+import { recordJob } from '../engine/recording';
 import { attempt } from '../faults';
 import { LENS_ARGUMENTS, lensFor, type LensArguments } from '../fit/lens';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, type ModelArguments } from './model-choice';
-import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage } from './passage';
+import { findTarget, passageIn, passageOfText, TARGET_ARGUMENTS, type Passage } from './passage';
 
-const ARGUMENTS = { ...MODEL_ARGUMENTS, ...LENS_ARGUMENTS, ...PLACE_ARGUMENTS, text: z.string() };
+const ARGUMENTS = { ...MODEL_ARGUMENTS, ...LENS_ARGUMENTS, ...TARGET_ARGUMENTS, text: z.string() };
 
-export const analyze = command(ARGUMENTS, async (app, args, caller) => {
+export const analyzeCommand = command(ARGUMENTS, async (app, args, caller) => {
   if (args.text !== undefined) {
     return resultFor(caller, await analyzePassage(app, passageOfText(args.text), args, caller));
   }
-  const place = await findPlace(args);
+  const place = await findTarget(args);
   if (!place) throw new InputError('There is nothing to analyze. Open a text file first.');
   const { document, selection } = place;
   const passage = passageIn(document, selection?.isEmpty ? undefined : selection);
@@ -44,7 +44,7 @@ export async function analyzePassage(
     await app.queue.enqueue('Analyzing', async (turn) => {
       const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
-      await record(app, turn, open, { name: 'analyze', request: { ...request, lens, text }, onBegin });
+      await recordJob(app, turn, open, { name: 'analyze', request: { ...request, lens, text }, onBegin });
     });
   } finally {
     if (!shown) app.traces.release(open);

@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import { findRun, promptLengthOf, textOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { textColumn } from '../editor/columns';
 import { withLineEnds } from '../editor/line-ends';
-import { lineEndOf } from '../editor/marks';
+import { lineEndOf } from '../editor/token-ranges';
 import { fileName } from '../locations';
 import { planEdit, remember } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';

@@ -18,7 +18,7 @@ const ARGUMENTS = {
 
 type Arguments = Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>;
 
-export const calibrate = command(ARGUMENTS, async (app, given, { ask }) => {
+export const calibrateCommand = command(ARGUMENTS, async (app, given, { ask }) => {
   const open = app.traces.active;
   const traced = open?.trace && tracedChoice(app, open.trace.model);
   const base = ask && traced ? await pickModel(app.settings.model, traced) : app.settings.model;

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
-import type { Trace } from '../../trace/schema';
+import { InputError } from '../../common/errors';
+import type { Trace } from '../../formats/trace';
 import type { App } from '../app';
 import { attempt } from '../faults';
 import { toUri } from '../locations';

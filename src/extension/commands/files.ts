@@ -1,9 +1,9 @@
 // Traces and comparisons, to and from files.
 import { homedir } from 'node:os';
 import * as vscode from 'vscode';
+import { aborted, InputError } from '../../common/errors';
+import { parseTrace, serializeTrace } from '../../formats/trace-file';
 import { EXPORT_FORMATS, exportComparison, type ExportFormat } from '../../report/comparison';
-import { aborted, InputError } from '../../trace/errors';
-import { parseTrace, serializeTrace } from '../../trace/parse';
 import type { App } from '../app';
 import { askToPick } from '../ask';
 import { fileName, readFile, writeFile } from '../locations';
@@ -90,7 +90,7 @@ export async function openRecentTrace(app: App): Promise<void> {
     title: 'Open Recent Trace',
     matchOnDetail: true,
   });
-  const open = await app.traces.recall(picked.id);
+  const open = await app.traces.getOrLoad(picked.id);
   if (open) await reveal(app, open);
 }
 

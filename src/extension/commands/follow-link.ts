@@ -1,12 +1,12 @@
+import { InputError } from '../../common/errors';
 import { writerOf } from '../../metrics/stretches';
-import { InputError } from '../../trace/errors';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { readLink } from '../editor/hover-text';
 import { attempt } from '../faults';
 import type { Command } from './command';
 import { pickStrategies } from './pick-strategy';
-import { redecode } from './redecode';
+import { redecodeSpan } from './redecode';
 
 /** The links in a token's hover. */
 export const followLink: Command = (app, payload) => attempt(app, () => follow(app, String(payload)));
@@ -32,5 +32,5 @@ async function follow(app: App, payload: string): Promise<void> {
       ? [own && !app.stages.check(own) ? own : app.settings.get('strategy')]
       : await pickStrategies(app, textOf(tokensOf(trace, parent).slice(position)));
   const branches = strategies.map((strategy) => ({ strategy, force: token }));
-  await redecode(app, open, { run, span, mode: 'continue', branches }, { ask: true });
+  await redecodeSpan(app, open, { run, span, mode: 'continue', branches }, { ask: true });
 }

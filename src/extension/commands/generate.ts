@@ -5,7 +5,7 @@ import type { Chat } from '../../decoding/tokenizer';
 import type { App } from '../app';
 import { askForText } from '../ask';
 import { isActive } from '../editor/in-use';
-import { record } from '../engine/recording';
+import { recordJob } from '../engine/recording';
 import { attempt } from '../faults';
 import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
@@ -14,12 +14,19 @@ import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, required, resultFor, stopStrings, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
-import { findPlace, passageIn, passageOfText, PLACE_ARGUMENTS, type Passage, type Place } from './passage';
+import {
+  findTarget,
+  passageIn,
+  passageOfText,
+  TARGET_ARGUMENTS,
+  type Passage,
+  type EditorTarget,
+} from './passage';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
   ...LENS_ARGUMENTS,
-  ...PLACE_ARGUMENTS,
+  ...TARGET_ARGUMENTS,
   prompt: z.string(),
   strategy: SETTINGS.strategy,
   seed: SETTINGS.seed,
@@ -28,9 +35,9 @@ const ARGUMENTS = {
   chat: z.union([z.boolean(), z.strictObject({ system: z.string(), thinking: z.boolean() }).partial()]),
 };
 
-export const generate = command(ARGUMENTS, async (app, args, caller) => {
+export const generateCommand = command(ARGUMENTS, async (app, args, caller) => {
   const { settings, traces } = app;
-  const place = args.prompt === undefined ? await findPlace(args) : undefined;
+  const place = args.prompt === undefined ? await findTarget(args) : undefined;
   const { text, title, anchor } =
     args.prompt === undefined ? await findPrompt(app, place, caller) : passageOfText(args.prompt);
   const {
@@ -53,7 +60,7 @@ export const generate = command(ARGUMENTS, async (app, args, caller) => {
       const lens = await lensFor(app, info, args);
       const chat = chatOf(settings, args.chat, info.hasChatTemplate);
       open.update({ prompt: { text, chat: chat !== undefined } });
-      await record(app, turn, open, {
+      await recordJob(app, turn, open, {
         name: 'generate',
         request: { ...request, ...resources, lens, prompt: text, chat, strategy, seed, maxTokens, stop },
         onBegin: () => {
@@ -70,7 +77,7 @@ export const generate = command(ARGUMENTS, async (app, args, caller) => {
 });
 
 /** The selection, or the text up to the cursor, or with nothing before the cursor the whole document. */
-async function findPrompt(app: App, place: Place | undefined, { ask }: Caller): Promise<Passage> {
+async function findPrompt(app: App, place: EditorTarget | undefined, { ask }: Caller): Promise<Passage> {
   const { document, selection } = place ?? {};
   const isGenerated = document?.uri.scheme === GENERATED_SCHEME;
   // Seen from the panel, a selection in generated text is a span to re-decode and not a new prompt.

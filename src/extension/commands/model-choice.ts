@@ -1,7 +1,7 @@
 import type { z } from 'zod';
+import { PRECISIONS, type ModelChoice } from '../../common/settings';
 import type { Resources } from '../../engine/protocol';
-import type { ModelInfo } from '../../trace/schema';
-import { PRECISIONS, type ModelChoice } from '../../trace/settings';
+import type { ModelInfo } from '../../formats/trace';
 import type { App } from '../app';
 import { SETTINGS } from '../settings';
 

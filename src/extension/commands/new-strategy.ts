@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
 import { z } from 'zod';
+import { InputError } from '../../common/errors';
 import { STAGES } from '../../decoding/catalogue';
 import { parseSpec } from '../../decoding/spec';
-import { InputError } from '../../trace/errors';
 import type { App } from '../app';
 import { askForText } from '../ask';
 import { textColumn } from '../editor/columns';
@@ -11,7 +11,7 @@ import { STAGE_FOLDER } from '../engine/stages';
 import { attempt } from '../faults';
 import { readFile, writeFile } from '../locations';
 import { command, required } from './command';
-import { redecode } from './redecode';
+import { redecodeSpan } from './redecode';
 
 const TEMPLATE = 'example.stage.ts';
 const TEMPLATE_NAME = 'my-stage';
@@ -73,5 +73,5 @@ async function rerun(app: App, path: string): Promise<void> {
     parseSpec(strategy, known).some((call) => call.description === stage),
   );
   if (!isUsed) branches.push({ strategy: stage.name });
-  await redecode(app, open, { ...last.asked, branches }, { ask: true, replacing: last.made });
+  await redecodeSpan(app, open, { ...last.asked, branches }, { ask: true, replacing: last.made });
 }

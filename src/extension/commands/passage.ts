@@ -1,8 +1,8 @@
 // The text that a command works on.
 import * as vscode from 'vscode';
 import type { z } from 'zod';
-import { InputError } from '../../trace/errors';
-import { checkLimit, MAX_TEXT_CHARACTERS } from '../../trace/limits';
+import { InputError } from '../../common/errors';
+import { checkLimit, MAX_TEXT_CHARACTERS } from '../../common/limits';
 import type { TextRange } from '../../trace/spans';
 import { editorInUse } from '../editor/in-use';
 import { fileName } from '../locations';
@@ -10,9 +10,9 @@ import { GENERATED_SCHEME } from '../names';
 import { anchorAt, type Anchor } from '../traces/anchor';
 import { halfOpen, location } from './command';
 
-export const PLACE_ARGUMENTS = { uri: location, range: halfOpen };
+export const TARGET_ARGUMENTS = { uri: location, range: halfOpen };
 
-export interface Place {
+export interface EditorTarget {
   document: vscode.TextDocument;
   /** Empty for a cursor. Absent when a program names a whole document. */
   selection?: vscode.Range;
@@ -25,10 +25,10 @@ export interface Passage {
   anchor?: Anchor;
 }
 
-export async function findPlace({
+export async function findTarget({
   uri,
   range,
-}: Partial<z.output<z.ZodObject<typeof PLACE_ARGUMENTS>>>): Promise<Place | undefined> {
+}: Partial<z.output<z.ZodObject<typeof TARGET_ARGUMENTS>>>): Promise<EditorTarget | undefined> {
   const editor = uri ? undefined : await editorInUse();
   const document = uri ? await vscode.workspace.openTextDocument(uri) : editor?.document;
   return document && { document, editor, selection: range ? rangeIn(document, range) : editor?.selection };

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
+import { aborted } from '../../common/errors';
 import { STAGES } from '../../decoding/catalogue';
 import { PRESETS } from '../../decoding/presets';
-import { aborted } from '../../trace/errors';
-import type { Mode, Span } from '../../trace/schema';
+import type { Mode, Span } from '../../formats/trace';
 import type { App } from '../app';
 import { askToPick, createQuickPick } from '../ask';
 import { plainLabel } from '../plain';

@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
-import { aborted, InputError } from '../../trace/errors';
+import { aborted, InputError } from '../../common/errors';
+import type { Span } from '../../formats/trace';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
-import type { Span } from '../../trace/schema';
 import type { App } from '../app';
 import { editorInUse, isActive } from '../editor/in-use';
-import { marksOf, rangeOf, spanOf } from '../editor/marks';
+import { tokenRangesOf, rangeOf, spanOf } from '../editor/token-ranges';
 import { LENS_ARGUMENTS } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';
@@ -13,14 +13,14 @@ import type { OpenTrace } from '../traces/open-trace';
 import { analyzePassage } from './analyze';
 import { command, halfOpen, required, resultFor, stopStrings, type Caller } from './command';
 import { MODEL_ARGUMENTS } from './model-choice';
-import { findPlace, passageIn, PLACE_ARGUMENTS } from './passage';
+import { findTarget, passageIn, TARGET_ARGUMENTS } from './passage';
 import { pickMode, pickStrategies } from './pick-strategy';
-import { redecode } from './redecode';
+import { redecodeSpan } from './redecode';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
   ...LENS_ARGUMENTS,
-  ...PLACE_ARGUMENTS,
+  ...TARGET_ARGUMENTS,
   run: z.string(),
   span: halfOpen,
   strategy: z.union([SETTINGS.strategy, z.array(SETTINGS.strategy).min(1)]),
@@ -56,7 +56,7 @@ export const redecodeSelection = command(ARGUMENTS, async (app, args, caller) =>
   const branches = strategies.flatMap((strategy) =>
     samples.map((sample) => ({ strategy, seed, sample, force })),
   );
-  await redecode(app, open, { run, span, mode, branches, maxTokens, stop }, { ...args, ...caller });
+  await redecodeSpan(app, open, { run, span, mode, branches, maxTokens, stop }, { ...args, ...caller });
   return resultFor(caller, open);
 });
 
@@ -69,24 +69,24 @@ function targetInTrace(app: App, args: Arguments): Target {
 
 /** Text that has no marks yet is analysed first. The selection grows to whole tokens. */
 async function targetInEditor(app: App, args: Arguments, caller: Caller): Promise<Target> {
-  const { document, selection, editor } = required(await findPlace(args), 'uri');
+  const { document, selection, editor } = required(await findTarget(args), 'uri');
   const range = required(selection, 'range');
-  let marks = marksOf(app.traces, document);
+  let ranges = tokenRangesOf(app.traces, document);
   // With an edit further on, a branch would keep and re-score text that the document no longer has.
-  if (!(marks?.whole && spanOf(marks, range)) && document.uri.scheme !== GENERATED_SCHEME) {
+  if (!(ranges?.whole && spanOf(ranges, range)) && document.uri.scheme !== GENERATED_SCHEME) {
     const { version } = document;
     const { trace } = await analyzePassage(app, passageIn(document), args, caller);
     if (trace?.runs[0].finish === 'stopped') throw aborted();
     if (document.version !== version) {
       throw new InputError('The text changed while it was being analysed. Select it again.');
     }
-    marks = marksOf(app.traces, document);
+    ranges = tokenRangesOf(app.traces, document);
   }
-  const span = marks && spanOf(marks, range);
-  if (!marks || !span) throw new InputError('The selection holds no tokens. Select some text first.');
+  const span = ranges && spanOf(ranges, range);
+  if (!ranges || !span) throw new InputError('The selection holds no tokens. Select some text first.');
   // Nothing predicts the first token, so a selection from the very start keeps it.
   if (span.start === 0 && span.end > 1) span.start = 1;
-  const snapped = rangeOf(marks, span);
+  const snapped = rangeOf(ranges, span);
   if (editor) editor.selection = new vscode.Selection(snapped.start, snapped.end);
-  return { open: marks.open, run: marks.run.id, span };
+  return { open: ranges.open, run: ranges.run.id, span };
 }

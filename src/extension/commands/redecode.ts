@@ -3,7 +3,7 @@ import { inheritedStop } from '../../panel/plan';
 import { deleteRuns } from '../../trace/branches';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
-import { record } from '../engine/recording';
+import { recordJob } from '../engine/recording';
 import { lensAfter, type LensArguments } from '../fit/lens';
 import type { Comparison, OpenTrace } from '../traces/open-trace';
 import type { Caller } from './command';
@@ -15,7 +15,7 @@ interface Options extends Caller, ModelArguments, LensArguments {
 }
 
 /** Adds a branch for each strategy, and shows them beside their parent. */
-export async function redecode(
+export async function redecodeSpan(
   app: App,
   open: OpenTrace,
   asked: Comparison,
@@ -44,7 +44,7 @@ export async function redecode(
       },
     );
     const tokens = tokensOf(trace, parent).map(({ id, text, origin }) => ({ id, text, origin }));
-    await record(app, turn, open, {
+    await recordJob(app, turn, open, {
       name: 'redecode',
       request: {
         ...request,

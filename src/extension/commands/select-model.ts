@@ -1,11 +1,11 @@
 import * as vscode from 'vscode';
+import { aborted, InputError } from '../../common/errors';
+import { formatBytes } from '../../common/limits';
+import { DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../../common/settings';
 import type { ModelEntry } from '../../engine/protocol';
-import { formatBytes } from '../../files/size';
-import { aborted, InputError } from '../../trace/errors';
-import { DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../../trace/settings';
 import type { App } from '../app';
 import { askForFolder, askForText, askToPick, createQuickPick } from '../ask';
-import type { LoadedModel } from '../engine/models';
+import type { LoadedModelInfo } from '../engine/models';
 import { SECTION } from '../names';
 import { plainLabel } from '../plain';
 import { command, type Caller } from './command';
@@ -37,7 +37,7 @@ export const selectModel = command(MODEL_ARGUMENTS, async (app, args, caller) =>
 });
 
 /** The settings change only once the model has loaded, so that a typo leaves the old choice working. */
-async function load(app: App, choice: ModelChoice, { ask }: Caller): Promise<LoadedModel> {
+async function load(app: App, choice: ModelChoice, { ask }: Caller): Promise<LoadedModelInfo> {
   const { info } = await app.queue.enqueue(null, (turn) => app.models.ready(turn, choice, ask));
   const before = app.settings.model;
   if (choice.id !== before.id) await app.settings.set('model', choice.id);

@@ -10,13 +10,13 @@ import { compareModels } from '../fit/reread';
 import { fitCommand, resumeFit } from '../fit/run';
 import { plainLabel } from '../plain';
 import type { OpenTrace } from '../traces/open-trace';
-import { analyze } from './analyze';
+import { analyzeCommand } from './analyze';
 import { applyBranch } from './apply';
-import { calibrate } from './calibrate';
+import { calibrateCommand } from './calibrate';
 import { command, location, required, resultFor, type Command } from './command';
 import { exportRuns, openRecentTrace, openSampleTrace, pickFormat, saveTrace } from './files';
 import { followLink } from './follow-link';
-import { generate } from './generate';
+import { generateCommand } from './generate';
 import { newStrategy } from './new-strategy';
 import { redecodeSelection } from './redecode-selection';
 import { askForToken, pickConverted, selectModel } from './select-model';
@@ -24,11 +24,11 @@ import { askForToken, pickConverted, selectModel } from './select-model';
 const run = z.string();
 
 export const COMMANDS: Record<string, Command> = {
-  generate,
-  analyze,
+  generate: generateCommand,
+  analyze: analyzeCommand,
   redecode: redecodeSelection,
   selectModel,
-  calibrate,
+  calibrate: calibrateCommand,
   newStrategy,
   newExperiment,
   runExperiment,

@@ -50,7 +50,7 @@ export class GeneratedDocuments implements vscode.Disposable {
 
   async textAt(uri: vscode.Uri): Promise<string> {
     this.unread.delete(uri.toString());
-    const open = await this.traces.recall(uri.query);
+    const open = await this.traces.getOrLoad(uri.query);
     const run = open?.focusedRun;
     return open?.trace && run ? textOf(tokensOf(open.trace, run)) : 'This trace is no longer open.';
   }

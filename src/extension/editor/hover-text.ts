@@ -1,15 +1,15 @@
+import type { Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit } from '../../metrics/glossary';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
 import { tokenLabel } from '../../trace/runs';
-import type { Token, Trace } from '../../trace/schema';
 import { LINK_COMMAND } from '../names';
 import { sparkline } from './sparkline';
 
 const ALTERNATIVES = 4;
 
 /** What a link in the hover asks for. */
-export interface Link {
+export interface HoverLink {
   action: 'inspect' | 'redecode' | 'force';
   /** The id of the open trace. */
   trace: string;
@@ -23,7 +23,7 @@ export interface Hovered {
   token: Token;
   /** Of the run that wrote the token. */
   strategy: string | null;
-  place: Pick<Link, 'trace' | 'run' | 'position'>;
+  place: Pick<HoverLink, 'trace' | 'run' | 'position'>;
   dark: boolean;
 }
 
@@ -98,11 +98,11 @@ function labelOf(trace: Trace, id: number): string {
 }
 
 /** Base64url, because VS Code decodes a link's query more than once and a run's id may hold anything. */
-function link(label: string, target: Link, title = label): string {
+function link(label: string, target: HoverLink, title = label): string {
   const payload = Buffer.from(JSON.stringify(target)).toString('base64url');
   return `[${label}](command:${LINK_COMMAND}?${encodeURIComponent(JSON.stringify([payload]))} "${title}")`;
 }
 
-export function readLink(payload: string): Link {
-  return JSON.parse(Buffer.from(payload, 'base64url').toString()) as Link;
+export function readLink(payload: string): HoverLink {
+  return JSON.parse(Buffer.from(payload, 'base64url').toString()) as HoverLink;
 }

@@ -3,27 +3,27 @@ import { writerOf } from '../../metrics/stretches';
 import { LINK_COMMAND } from '../names';
 import type { TraceLibrary } from '../traces/library';
 import { hoverText } from './hover-text';
-import { marksOf, positionAt, rangeOf } from './marks';
+import { tokenRangesOf, positionAt, rangeOf } from './token-ranges';
 
 export function provideHovers(traces: TraceLibrary): vscode.Disposable {
   return vscode.languages.registerHoverProvider('*', {
     provideHover(document, at) {
-      const marks = marksOf(traces, document);
-      const position = marks && positionAt(marks, at);
-      if (!marks || position === undefined) return undefined;
-      const { trace, run, open } = marks;
+      const ranges = tokenRangesOf(traces, document);
+      const position = ranges && positionAt(ranges, at);
+      if (!ranges || position === undefined) return undefined;
+      const { trace, run, open } = ranges;
       const { Dark, HighContrast } = vscode.ColorThemeKind;
       const text = new vscode.MarkdownString(
         hoverText({
           trace,
-          token: marks.tokens[position],
+          token: ranges.tokens[position],
           strategy: writerOf(trace, run, position).strategy,
           place: { trace: open.profile.id, run: run.id, position },
           dark: [Dark, HighContrast].includes(vscode.window.activeColorTheme.kind),
         }),
       );
       text.isTrusted = { enabledCommands: [LINK_COMMAND] };
-      return new vscode.Hover(text, rangeOf(marks, { start: position, end: position + 1 }));
+      return new vscode.Hover(text, rangeOf(ranges, { start: position, end: position + 1 }));
     },
   });
 }

@@ -1,6 +1,6 @@
 // Which editor a command is meant for.
 import * as vscode from 'vscode';
-import { InputError, messageOf } from '../../trace/errors';
+import { InputError, messageOf } from '../../common/errors';
 import { STAGE_MODULE } from '../engine/stages';
 
 /**

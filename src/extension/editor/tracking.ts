@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { follow, type Replacement } from '../traces/anchor';
+import { updateAnchor, type Replacement } from '../traces/anchor';
 import type { TraceLibrary } from '../traces/library';
-import { marksOf, spanOf } from './marks';
+import { tokenRangesOf, spanOf } from './token-ranges';
 
 /** Keeps each trace tied to its text through edits and renames, and the panel's selection to the editor's. */
 export function trackEditors(traces: TraceLibrary): vscode.Disposable {
@@ -11,7 +11,7 @@ export function trackEditors(traces: TraceLibrary): vscode.Disposable {
       const { anchor } = open.profile;
       if (anchor?.uri !== uri) continue;
       const before = anchor.placement;
-      follow(anchor, changes, document.getText());
+      updateAnchor(anchor, changes, document.getText());
       const { start, text, run } = anchor.placement;
       if (start !== before.start || text !== before.text || run !== before.run) open.update({ anchor });
     }
@@ -39,11 +39,12 @@ export function trackEditors(traces: TraceLibrary): vscode.Disposable {
     }),
     vscode.window.onDidChangeTextEditorSelection(({ textEditor, selections, kind }) => {
       const { Mouse, Keyboard } = vscode.TextEditorSelectionChangeKind;
-      const marks = kind === Mouse || kind === Keyboard ? marksOf(traces, textEditor.document) : undefined;
-      const span = marks && spanOf(marks, selections[0]);
-      if (!marks || !span) return;
-      traces.show(marks.open);
-      marks.open.moveFocus({ run: marks.run.id, span });
+      const ranges =
+        kind === Mouse || kind === Keyboard ? tokenRangesOf(traces, textEditor.document) : undefined;
+      const span = ranges && spanOf(ranges, selections[0]);
+      if (!ranges || !span) return;
+      traces.show(ranges.open);
+      ranges.open.moveFocus({ run: ranges.run.id, span });
     }),
   );
 }

@@ -3,11 +3,10 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
+import { InputError, messageOf } from '../../common/errors';
 import { readText } from '../../files/text';
 import { writeAtomically } from '../../files/write';
-import { InputError, messageOf } from '../../trace/errors';
-import type { Grid } from '../../trace/grid';
-import { parseGrid } from '../../trace/parse';
+import { parseGrid, type Grid } from '../../formats/calibration';
 import { locateModel, readFile, toUri } from '../locations';
 import type { Settings } from '../settings';
 

@@ -1,27 +1,27 @@
 import * as vscode from 'vscode';
+import { aborted, InputError } from '../../common/errors';
+import { formatBytes } from '../../common/limits';
+import { PRECISIONS, type ModelChoice } from '../../common/settings';
 import type { Jobs, ModelPlan, ModelRequest } from '../../engine/protocol';
-import { formatBytes } from '../../files/size';
-import { aborted, InputError } from '../../trace/errors';
-import { PRECISIONS, type ModelChoice } from '../../trace/settings';
 import { locateModel } from '../locations';
 import { withProgress } from './progress';
 import type { JobQueue, Turn } from './queue';
 
 const TOKEN_KEY = 'hubToken';
 
-export type LoadedModel = Jobs['loadModel']['result'];
+export type LoadedModelInfo = Jobs['loadModel']['result'];
 
 export interface ReadyModel {
   /** The part of every job's request that names the model. */
   request: ModelRequest;
-  info: LoadedModel;
+  info: LoadedModelInfo;
 }
 
 /** Knows which model the engine holds, and loads another only once its cost is known. */
-export class Models {
+export class EngineModels {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.changed.event;
-  private held?: { choice: ModelChoice; info: LoadedModel };
+  private held?: { choice: ModelChoice; info: LoadedModelInfo };
 
   constructor(
     private readonly queue: JobQueue,
@@ -31,7 +31,7 @@ export class Models {
     queue.onDidEndEngine(() => this.hold(undefined));
   }
 
-  get loaded(): LoadedModel | undefined {
+  get loaded(): LoadedModelInfo | undefined {
     return this.held?.info;
   }
 
@@ -119,7 +119,7 @@ export class Models {
     this.hold(undefined);
   }
 
-  private hold(held: Models['held']): void {
+  private hold(held: EngineModels['held']): void {
     this.held = held;
     this.queue.setSpeed(null);
     this.changed.fire();

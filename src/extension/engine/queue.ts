@@ -123,7 +123,7 @@ export class JobQueue implements vscode.Disposable {
   }
 
   private endEngine(): void {
-    this.engine?.client.dispose();
+    void this.engine?.client.dispose();
     this.ended.fire();
   }
 

@@ -1,5 +1,5 @@
+import { InputError, isAbort, messageOf } from '../../common/errors';
 import type { Jobs } from '../../engine/protocol';
-import { InputError, isAbort, messageOf } from '../../trace/errors';
 import type { TraceEvent } from '../../trace/events';
 import { runLabel } from '../../trace/runs';
 import type { App } from '../app';
@@ -17,7 +17,7 @@ const ACTIVITIES: Record<TraceJob, string> = {
 };
 
 /** Runs a job into a trace. However it ends, the tokens so far stay. `onBegin` comes with its first run. */
-export async function record<Name extends TraceJob>(
+export async function recordJob<Name extends TraceJob>(
   app: App,
   turn: Turn,
   open: OpenTrace,

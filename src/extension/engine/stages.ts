@@ -1,11 +1,11 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
+import { InputError, messageOf } from '../../common/errors';
 import { STAGES } from '../../decoding/catalogue';
 import type { StageDescription } from '../../decoding/description';
 import { parseSpec } from '../../decoding/spec';
 import { faultOf } from '../../panel/plan';
-import { InputError, messageOf } from '../../trace/errors';
 import type { JobQueue } from './queue';
 
 export const STAGE_FOLDER = join('.decode-lens', 'strategies');

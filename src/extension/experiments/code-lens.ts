@@ -1,7 +1,7 @@
 // Registered at activation, so it imports nothing heavy.
 import { existsSync } from 'node:fs';
 import * as vscode from 'vscode';
-import { partsFolderOf, resultsPathOf } from '../../report/experiment/paths';
+import { partsFolderOf, resultsPathOf } from '../../formats/results-paths';
 import { EXPERIMENT_FILES, REPORT_EDITOR_VIEW, SECTION } from '../names';
 
 /** Above an experiment file: run it, and open its report once it has one. */

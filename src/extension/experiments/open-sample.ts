@@ -1,7 +1,7 @@
+import type { Results } from '../../formats/results';
 import { groupLabel } from '../../report/experiment/groups';
-import type { Results } from '../../report/experiment/results';
 import type { App } from '../app';
-import { record } from '../engine/recording';
+import { recordJob } from '../engine/recording';
 
 /** Puts one of an experiment's samples in the panel, as a trace that can be re-decoded like any other. */
 export async function openSample(
@@ -24,7 +24,7 @@ export async function openSample(
       const stageFiles = await app.stages.filesFor(strategy === null ? [] : [strategy]);
       const { request } = await app.models.ready(turn, { ...app.settings.model, id, precision }, true);
       open.update({ prompt: { text: prompt, chat: chat !== null } });
-      await record(app, turn, open, {
+      await recordJob(app, turn, open, {
         name: 'replay',
         request: {
           ...request,

@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
+import { messageOf } from '../../common/errors';
+import { parseResults } from '../../formats/results-file';
 import type { ReportRequest, ReportState } from '../../panel/report-protocol';
 import { EXPORT_FORMATS } from '../../report/comparison';
 import { exportResults } from '../../report/experiment/export';
-import { parseResults } from '../../report/experiment/parse';
-import { messageOf } from '../../trace/errors';
 import type { App } from '../app';
 import { save, savePng } from '../commands/files';
 import { attempt } from '../faults';

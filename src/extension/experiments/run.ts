@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import { resultsPathOf } from '../../report/experiment/paths';
-import { aborted, InputError, isAbort } from '../../trace/errors';
+import { aborted, InputError, isAbort } from '../../common/errors';
+import { resultsPathOf } from '../../formats/results-paths';
 import type { App } from '../app';
 import { askToPick } from '../ask';
 import { command, location, required, type Command } from '../commands/command';

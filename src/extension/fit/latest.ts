@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
+import type { FitProgress } from '../../formats/fit-settings';
 import type { FitState } from '../../panel/protocol';
-import type { FitProgress } from '../../trace/fit';
 import { Throttle } from '../throttle';
 
 /** More points than a chart has pixels would only slow every message to the panel. */

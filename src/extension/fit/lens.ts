@@ -1,11 +1,11 @@
 // Which lens the next run looks through, and the switch between the plain and the tuned one.
 import * as vscode from 'vscode';
 import { z } from 'zod';
-import { InputError, messageOf } from '../../trace/errors';
-import { isSameRevision } from '../../trace/revision';
+import { InputError, messageOf } from '../../common/errors';
+import { isSameRevision } from '../../common/revision';
+import type { LensChoice } from '../../common/settings';
+import type { ModelInfo } from '../../formats/trace';
 import { findRun, modelOf } from '../../trace/runs';
-import type { ModelInfo } from '../../trace/schema';
-import type { LensChoice } from '../../trace/settings';
 import type { App } from '../app';
 import { askForFolder, askToPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
@@ -14,7 +14,7 @@ import { toUri } from '../locations';
 import { SECTION } from '../names';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
-import { findReading, reread } from './reread';
+import { findReading, rereadRun } from './reread';
 import { readFitIn } from './run';
 
 const PLAIN = 'plain';
@@ -91,7 +91,7 @@ export async function useLens(
     showReading(
       open,
       run.id,
-      await reread(app, open, run.id, { choice: tracedChoice(app, model), lens }, caller),
+      await rereadRun(app, open, run.id, { choice: tracedChoice(app, model), lens }, caller),
     );
   }
   if (folder !== undefined) await app.settings.set('tunedLens.folder', folder);

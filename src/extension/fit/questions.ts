@@ -2,16 +2,16 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as vscode from 'vscode';
-import { messageOf } from '../../trace/errors';
+import { messageOf } from '../../common/errors';
 import {
   DEFAULT_OBJECTIVE,
   FIT_SETTINGS,
   OBJECTIVES,
-  settleFit,
+  resolveFitSettings,
   type FitPlan,
   type FitSettings,
   type SettingName,
-} from '../../trace/fit';
+} from '../../formats/fit-settings';
 import { shortName } from '../../trace/runs';
 import { askForColumn, askForDataSet, askForText, askToPick } from '../ask';
 import { plainMessage } from '../plain';
@@ -48,7 +48,7 @@ async function pickObjective(title: string): Promise<string> {
 }
 
 async function editSettings(title: string, plan: Pick<FitPlan, 'kind' | 'objective'>): Promise<FitSettings> {
-  let { settings } = settleFit(plan);
+  let { settings } = resolveFitSettings(plan);
   for (;;) {
     const items = (Object.keys(settings) as SettingName[]).map((name) => ({
       label: `${name}: ${settings[name]}`,
@@ -60,7 +60,8 @@ async function editSettings(title: string, plan: Pick<FitPlan, 'kind' | 'objecti
     const { name } = await askToPick([done, ...items], options);
     if (!name) return settings;
     const changed = (text: string): typeof settings =>
-      settleFit({ ...plan, settings: { ...settings, [name]: text.trim() ? Number(text) : NaN } }).settings;
+      resolveFitSettings({ ...plan, settings: { ...settings, [name]: text.trim() ? Number(text) : NaN } })
+        .settings;
     const validateInput = (text: string): string | undefined => {
       try {
         return void changed(text);

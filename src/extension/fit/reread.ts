@@ -1,13 +1,13 @@
 // One text, measured again by another model or through another lens.
 import { z } from 'zod';
+import type { LensChoice, ModelChoice } from '../../common/settings';
+import type { ModelInfo, Run, Trace } from '../../formats/trace';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
-import type { ModelInfo, Run, Trace } from '../../trace/schema';
-import type { LensChoice, ModelChoice } from '../../trace/settings';
 import type { App } from '../app';
 import { askForFolder, askForText, askToPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
 import { MODEL_ARGUMENTS, modelChoice, tracedChoice, type ModelArguments } from '../commands/model-choice';
-import { record } from '../engine/recording';
+import { recordJob } from '../engine/recording';
 import { plainLabel } from '../plain';
 import type { OpenTrace } from '../traces/open-trace';
 
@@ -33,12 +33,12 @@ export async function compareWith(
 ): Promise<void> {
   const trace = open.requireTrace();
   const choice = modelChoice(tracedChoice(app, modelOf(trace, findRun(trace, run))), args);
-  const id = await reread(app, open, run, { choice }, caller);
+  const id = await rereadRun(app, open, run, { choice }, caller);
   open.moveFocus({ tab: 'compare', run: id, compared: [run, id] });
 }
 
 /** Adds a run with the same tokens, and returns its id. */
-export async function reread(
+export async function rereadRun(
   app: App,
   open: OpenTrace,
   run: string,
@@ -57,7 +57,7 @@ export async function reread(
       origin,
       decision,
     }));
-    await record(app, turn, open, {
+    await recordJob(app, turn, open, {
       name: 'reread',
       request: { ...request, lens, id, parent: withoutTokens, tokens, tracedModel: trace.model },
       onBegin: () => {

@@ -2,11 +2,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { InputError, isAbort, messageOf } from '../../common/errors';
+import { PRECISIONS, type ModelChoice } from '../../common/settings';
 import { readText } from '../../files/text';
-import { InputError, isAbort, messageOf } from '../../trace/errors';
-import { FIT_FILE, settleFit, type FitPlan } from '../../trace/fit';
-import { parseFit, type Fit } from '../../trace/fit-schema';
-import { PRECISIONS, type ModelChoice } from '../../trace/settings';
+import { FIT_FILE, parseFit, type Fit } from '../../formats/fit';
+import { resolveFitSettings, type FitPlan } from '../../formats/fit-settings';
 import { showTab, type App } from '../app';
 import { askForFolder } from '../ask';
 import { command, location, required, type Caller, type Command } from '../commands/command';
@@ -62,7 +62,7 @@ export async function readFitIn(folder: string): Promise<Fit> {
 
 async function fit(app: App, plan: FitPlan, choice: ModelChoice, { ask }: Caller): Promise<Fit> {
   const { kind, folder } = plan;
-  const { objective, settings } = settleFit(plan);
+  const { objective, settings } = resolveFitSettings(plan);
   return app.queue.enqueue('Fitting', async (turn) => {
     const { request } = await app.models.ready(turn, choice, ask);
     app.latestFit.show({

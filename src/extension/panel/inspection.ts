@@ -1,7 +1,7 @@
+import { messageOf } from '../../common/errors';
+import { isSameRevision } from '../../common/revision';
 import type { ViewMessage } from '../../panel/protocol';
-import { messageOf } from '../../trace/errors';
 import type { Inspection } from '../../trace/inspection';
-import { isSameRevision } from '../../trace/revision';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { tracedChoice } from '../commands/model-choice';

@@ -4,7 +4,7 @@ import { deleteRuns, renameRun } from '../../trace/branches';
 import type { App } from '../app';
 import { applyBranch } from '../commands/apply';
 import { exportRuns, savePng, saveTrace } from '../commands/files';
-import { redecode } from '../commands/redecode';
+import { redecodeSpan } from '../commands/redecode';
 import { actOnFit } from '../fit/actions';
 import { switchLens } from '../fit/lens';
 import { SECTION } from '../names';
@@ -40,7 +40,7 @@ export async function handleRequest(
     case 'savePng':
       return savePng(request.name, request.base64);
     case 'redecode':
-      return open && redecode(app, open, request, { ask: true });
+      return open && redecodeSpan(app, open, request, { ask: true });
     case 'lens':
       return open && switchLens(app, open, request.run, request.tuned);
     case 'fit':

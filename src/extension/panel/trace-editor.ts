@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { InputError, messageOf } from '../../trace/errors';
-import { parseTrace, serializeTrace } from '../../trace/parse';
-import type { Trace } from '../../trace/schema';
+import { InputError, messageOf } from '../../common/errors';
+import type { Trace } from '../../formats/trace';
+import { parseTrace, serializeTrace } from '../../formats/trace-file';
 import type { App } from '../app';
 import { fileName, readFile, writeFile } from '../locations';
 import type { OpenTrace } from '../traces/open-trace';

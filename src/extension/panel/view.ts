@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
+import type { Grid } from '../../formats/calibration';
 import type { HostMessage, PanelState, ViewMessage } from '../../panel/protocol';
 import type { TraceEvent } from '../../trace/events';
-import type { Grid } from '../../trace/grid';
 import type { App } from '../app';
 import { attempt } from '../faults';
 import { Throttle } from '../throttle';

@@ -20,14 +20,14 @@ export const anchorSchema = z.object({
   checkpoints: z.array(z.object({ length: z.int(), digest: z.string(), placement })),
 });
 
-export type Placement = z.infer<typeof placement>;
+export type RunPlacement = z.infer<typeof placement>;
 export type Anchor = z.infer<typeof anchorSchema>;
 
 export interface Replacement extends TextRange {
   text: string;
 }
 
-export function anchorAt(uri: string, document: string, at: Placement): Anchor {
+export function anchorAt(uri: string, document: string, at: RunPlacement): Anchor {
   const anchor = { uri, placement: at, checkpoints: [] };
   remember(anchor, document, at);
   return anchor;
@@ -41,7 +41,7 @@ export function withRun(anchor: Anchor | undefined, run: string | null): Anchor 
 }
 
 /** Notes that whenever the document has this content, the text is placed so. */
-export function remember(anchor: Anchor, document: string, at: Placement): void {
+export function remember(anchor: Anchor, document: string, at: RunPlacement): void {
   const digest = digestOf(document);
   const others = anchor.checkpoints.filter((checkpoint) => checkpoint.digest !== digest);
   anchor.checkpoints = [...others, { length: document.length, digest, placement: at }].slice(
@@ -50,7 +50,7 @@ export function remember(anchor: Anchor, document: string, at: Placement): void 
 }
 
 /** `changes` are in the offsets of the document before them; `document` is its content after. */
-export function follow(anchor: Anchor, changes: readonly Replacement[], document: string): void {
+export function updateAnchor(anchor: Anchor, changes: readonly Replacement[], document: string): void {
   const candidates = anchor.checkpoints.filter(({ length }) => length === document.length);
   const digest = candidates.length > 0 && digestOf(document);
   const known = candidates.find((checkpoint) => checkpoint.digest === digest);
@@ -71,7 +71,7 @@ export function follow(anchor: Anchor, changes: readonly Replacement[], document
  * that edit's end, the offset of the first change.
  */
 export function planEdit(
-  { start, text }: Placement,
+  { start, text }: RunPlacement,
   document: string,
   wanted: string,
 ): Replacement | { changedAt: number } {

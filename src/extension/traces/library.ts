@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { InputError, messageOf } from '../../trace/errors';
+import { InputError, messageOf } from '../../common/errors';
 import { GENERATED_SCHEME } from '../names';
 import { plainMessage } from '../plain';
-import { OpenTrace, type Profile, type TraceChange } from './open-trace';
+import { OpenTrace, type TraceProfile, type TraceChange } from './open-trace';
 import { TraceStorage } from './storage';
 
 /** Every trace that this window holds, and which of them the panel shows. */
@@ -51,7 +51,7 @@ export class TraceLibrary {
     return open;
   }
 
-  create(title: string, more: Partial<Profile> = {}, home: OpenTrace['home'] = 'panel'): OpenTrace {
+  create(title: string, more: Partial<TraceProfile> = {}, home: OpenTrace['home'] = 'panel'): OpenTrace {
     return this.hold({ ...OpenTrace.newProfile(title), ...more }, home);
   }
 
@@ -79,13 +79,13 @@ export class TraceLibrary {
     this.switched.fire();
   }
 
-  async recent(): Promise<Profile[]> {
+  async recent(): Promise<TraceProfile[]> {
     await this.flush();
     return this.storage.list();
   }
 
   /** From memory, or else from disk. */
-  async recall(id: string): Promise<OpenTrace | undefined> {
+  async getOrLoad(id: string): Promise<OpenTrace | undefined> {
     if (this.held.has(id)) return this.held.get(id);
     const profile = (await this.storage.list()).find((stored) => stored.id === id);
     if (!profile) return undefined;
@@ -103,7 +103,9 @@ export class TraceLibrary {
       return profile === marking.find(({ anchor }) => anchor?.uri === profile.anchor?.uri);
     });
     for (const { id, title } of new Set([...profiles.slice(0, 1), ...latest])) {
-      await this.recall(id).catch((error) => this.log.warn(`${title} was not restored: ${messageOf(error)}`));
+      await this.getOrLoad(id).catch((error) =>
+        this.log.warn(`${title} was not restored: ${messageOf(error)}`),
+      );
     }
     this.current = profiles.length > 0 ? this.held.get(profiles[0].id) : undefined;
   }
@@ -112,7 +114,7 @@ export class TraceLibrary {
     return this.storage.flush();
   }
 
-  private hold(profile: Profile, home: OpenTrace['home']): OpenTrace {
+  private hold(profile: TraceProfile, home: OpenTrace['home']): OpenTrace {
     const made = new OpenTrace(profile, home, (open, change) => {
       if (home === 'panel') this.storage.keep(open, change.type !== 'profile');
       this.changed.fire({ open, change });

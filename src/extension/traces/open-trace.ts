@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
+import { InputError } from '../../common/errors';
+import type { Mode, Run, Span, Trace } from '../../formats/trace';
 import type { BranchRequest, Focus } from '../../panel/protocol';
 import { deletedRuns, undoEdit, type BranchEdit } from '../../trace/branches';
-import { InputError } from '../../trace/errors';
 import { applyEvent, emptyTrace, type Outcome, type TraceEvent } from '../../trace/events';
 import { nextRunIds } from '../../trace/runs';
-import type { Mode, Run, Span, Trace } from '../../trace/schema';
 import { anchorSchema } from './anchor';
 
 /** What the extension knows about a trace beyond its file format. It is stored beside the trace. */
@@ -29,7 +29,7 @@ export const profileSchema = z.object({
   prompt: z.object({ text: z.string(), chat: z.boolean() }).optional(),
 });
 
-export type Profile = z.infer<typeof profileSchema>;
+export type TraceProfile = z.infer<typeof profileSchema>;
 
 /** A re-decode, as it was asked for. */
 export interface Comparison {
@@ -59,13 +59,13 @@ export class OpenTrace {
   private edits: BranchEdit[] = [];
 
   constructor(
-    readonly profile: Profile,
+    readonly profile: TraceProfile,
     /** A trace in a file has an editor of its own. The others share the panel. */
     readonly home: 'panel' | 'file',
     private readonly notify: (open: OpenTrace, change: TraceChange) => void,
   ) {}
 
-  static newProfile(title: string): Profile {
+  static newProfile(title: string): TraceProfile {
     const focus: Focus = { tab: 'lens', run: null, span: null, compared: [] };
     return { id: randomUUID(), title, shownAt: 0, cleared: false, focus };
   }
@@ -134,7 +134,7 @@ export class OpenTrace {
     this.reset();
   }
 
-  update(change: Partial<Profile>, from?: object): void {
+  update(change: Partial<TraceProfile>, from?: object): void {
     Object.assign(this.profile, change);
     this.changed({ type: 'profile', from });
   }

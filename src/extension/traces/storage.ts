@@ -2,10 +2,10 @@ import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { readText } from '../../files/text';
 import { writeAtomically } from '../../files/write';
-import { parseTrace, serializeTrace } from '../../trace/parse';
-import type { Trace } from '../../trace/schema';
+import type { Trace } from '../../formats/trace';
+import { parseTrace, serializeTrace } from '../../formats/trace-file';
 import { Throttle } from '../throttle';
-import { profileSchema, type OpenTrace, type Profile } from './open-trace';
+import { profileSchema, type OpenTrace, type TraceProfile } from './open-trace';
 
 export const RECENT_TRACES = 20;
 
@@ -27,7 +27,7 @@ export class TraceStorage {
   ) {}
 
   /** Latest first. */
-  async list(): Promise<Profile[]> {
+  async list(): Promise<TraceProfile[]> {
     const names = (await readdir(this.folder).catch(() => [])).filter((name) => name.endsWith(PROFILE));
     const profiles = await Promise.all(names.map((name) => readProfile(join(this.folder, name))));
     return profiles.filter((profile) => profile !== undefined).sort((a, b) => b.shownAt - a.shownAt);
@@ -43,7 +43,7 @@ export class TraceStorage {
   }
 
   /** For a trace that is on disk only. */
-  keepProfile(profile: Profile): void {
+  keepProfile(profile: TraceProfile): void {
     this.writing = this.writing.then(() => this.writeProfile(profile)).catch(this.onFault);
   }
 
@@ -77,12 +77,12 @@ export class TraceStorage {
     }
   }
 
-  private writeProfile(profile: Profile): Promise<void> {
+  private writeProfile(profile: TraceProfile): Promise<void> {
     return writeAtomically(join(this.folder, profile.id + PROFILE), JSON.stringify(profile));
   }
 }
 
-async function readProfile(path: string): Promise<Profile | undefined> {
+async function readProfile(path: string): Promise<TraceProfile | undefined> {
   try {
     return profileSchema.parse(JSON.parse(await readText(path)));
   } catch {

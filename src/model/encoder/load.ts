@@ -1,14 +1,9 @@
-import { join } from 'node:path';
+import type { ProgressOptions } from '../../common/progress';
 import type { Tokenizer } from '../../decoding/tokenizer';
-import type { LoadHooks } from '../checkpoint';
+import { resolveCheckpoint } from '../checkpoint/resolve';
 import { Graph } from '../graph/builder';
-import { findContents } from '../hub/contents';
-import { listFolder } from '../hub/folder';
-import { resolveCheckpoint } from '../resolve';
 import { openSession, threadsFor, type Feed, type Feeds } from '../runtime/session';
 import { loadTokenizer } from '../tokenizer/load';
-import { Weights } from '../weights/weights';
-import type { Encoded, Encoder } from './encoder';
 import { describeRoberta, robertaGraph, type RobertaConfig } from './roberta';
 
 export const DEFAULT_ENCODER = 'FacebookAI/roberta-base';
@@ -20,26 +15,22 @@ const BEST_LAYER: Record<number, number> = { 6: 5, 12: 10, 24: 17 };
 export async function openEncoder(
   id = DEFAULT_ENCODER,
   { hubToken }: { hubToken?: string } = {},
-  hooks: LoadHooks = {},
+  callbacks: ProgressOptions = {},
 ): Promise<Encoder> {
-  const checkpoint = await resolveCheckpoint(id, { hubToken, checkConfig: describeRoberta }, hooks);
-  const { folder, revision } = checkpoint;
-  hooks.progress?.({ message: `Loading ${id}` });
+  const checkpoint = await resolveCheckpoint(id, { hubToken, checkConfig: describeRoberta }, callbacks);
+  const { reader, revision } = checkpoint;
+  callbacks.progress?.({ message: `Loading ${id}` });
   const tokenizer = await loadTokenizer(checkpoint);
-  const contents = await findContents(await listFolder(id, folder));
-  const config = describeRoberta(contents.config);
+  const config = describeRoberta(await reader.readConfig());
   const layer = BEST_LAYER[config.num_hidden_layers] ?? config.num_hidden_layers;
-  const weights = await Weights.open(
-    id,
-    contents.weightFiles.map((name) => join(folder, name)),
-  );
+  const { weights } = await reader.openWeights();
   let graph: Graph;
   try {
     graph = robertaGraph(config, weights, layer);
   } finally {
     weights.close();
   }
-  const body = await openSession(graph, { provider: 'cpu', threads: threadsFor(Infinity) });
+  const encoder = await openSession(graph, { provider: 'cpu', threads: threadsFor(Infinity) });
   const matcher = await openSession(cosineGraph(), { provider: 'cpu', threads: 1 });
   const feedOf = ({ states, tokens }: Encoded): Feed => ({
     data: states,
@@ -51,11 +42,11 @@ export async function openEncoder(
     layer,
     async encode(text) {
       const { feeds, ...size } = inputsOf(text, tokenizer, config);
-      return { states: (await body.run(feeds)).states.data as Float32Array, ...size };
+      return { states: (await encoder.run(feeds)).states.data as Float32Array, ...size };
     },
     similarities: async (a, b) =>
       (await matcher.run({ a: feedOf(a), b: feedOf(b) })).cosines.data as Float32Array,
-    dispose: async () => void (await Promise.all([body.release(), matcher.release()])),
+    dispose: async () => void (await Promise.all([encoder.release(), matcher.release()])),
   };
 }
 
@@ -84,4 +75,24 @@ function inputsOf(
     tokens: ids.length,
     cut: all.length > most,
   };
+}
+
+export interface Encoded {
+  /** [tokens, width], each row of unit length. The first and last tokens are <s> and </s>. */
+  states: Float32Array;
+  tokens: number;
+  /** Whether the text was longer than the encoder reads. */
+  cut: boolean;
+}
+
+/** A bidirectional model that gives a state for each token of a text. */
+export interface Encoder {
+  readonly id: string;
+  readonly revision: string;
+  /** The layer whose states it gives. */
+  readonly layer: number;
+  encode(text: string): Promise<Encoded>;
+  /** The cosine of every pair of tokens, as [first.tokens, second.tokens]. */
+  similarities(first: Encoded, second: Encoded): Promise<Float32Array>;
+  dispose(): Promise<void>;
 }

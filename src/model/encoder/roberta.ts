@@ -1,16 +1,16 @@
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
+import type { Weights } from '../checkpoint/weights';
 import { projection } from '../families/architecture';
-import { layerCount, parseConfig, positive, size, unimplemented } from '../families/config';
+import { layerCountSchema, parseConfig, positive, size, unimplemented } from '../families/config';
 import { Graph, type Value } from '../graph/builder';
 import { publishedMatrices } from '../graph/matrices';
-import type { Weights } from '../weights/weights';
 
 const configSchema = z.object({
   vocab_size: size.default(50265),
   hidden_size: size.default(768),
   intermediate_size: size.default(3072),
-  num_hidden_layers: layerCount.default(12),
+  num_hidden_layers: layerCountSchema.default(12),
   num_attention_heads: size.default(12),
   max_position_embeddings: size.default(512),
   type_vocab_size: size.default(2),

@@ -1,4 +1,4 @@
-// A family is a description, in these terms, of the one decoder block that graph/body.ts builds.
+// A family is a description, in these terms, of the one decoder block that graph/blocks.ts builds.
 // Tensors are named without their `.weight` or `.bias`, and without the checkpoint's prefix.
 
 export interface Projection {
@@ -101,7 +101,7 @@ export interface Architecture {
   head: { name: string; tied: boolean; softCap?: number };
 }
 
-export interface Family {
+export interface ModelFamily {
   name: string;
   /** The values of `model_type` that it answers to. */
   types: readonly string[];
@@ -112,9 +112,44 @@ export function projection(name: string, inputs: number, outputs: number, bias =
   return { name, inputs, outputs, bias };
 }
 
-export function projectionsOf({ mixer: { part: mixer }, feedForward: { part } }: Block): Projection[] {
-  const dense = [...(part.gate ? [part.gate] : []), part.up, part.down, mixer.output];
-  if (mixer.kind === 'gated-delta')
-    return [...dense, mixer.input, mixer.gate, mixer.strength, mixer.decay.step];
-  return [...dense, ...('fused' in mixer.inputs ? [mixer.inputs.fused] : Object.values(mixer.inputs))];
+/** A projection's place in a block, by the same name in every family. */
+export type ProjectionSite =
+  | `attn.${'q' | 'k' | 'v' | 'qkv' | 'o'}_proj`
+  | `linear_attn.${'qkv' | 'gate' | 'strength' | 'decay' | 'o'}_proj`
+  | `mlp.${'gate' | 'up' | 'down'}_proj`;
+
+/** The order is that of the matrices in a quantised copy. */
+export function namedProjections({ mixer, feedForward: { part } }: Block): [ProjectionSite, Projection][] {
+  const sites = {
+    'mlp.gate_proj': part.gate,
+    'mlp.up_proj': part.up,
+    'mlp.down_proj': part.down,
+    ...mixerProjections(mixer.part),
+  };
+  return Object.entries(sites).filter(([, found]) => found) as [ProjectionSite, Projection][];
+}
+
+function mixerProjections(mixer: Attention | GatedDelta): Partial<Record<ProjectionSite, Projection>> {
+  if (mixer.kind === 'gated-delta') {
+    return {
+      'linear_attn.o_proj': mixer.output,
+      'linear_attn.qkv_proj': mixer.input,
+      'linear_attn.gate_proj': mixer.gate,
+      'linear_attn.strength_proj': mixer.strength,
+      'linear_attn.decay_proj': mixer.decay.step,
+    };
+  }
+  const { inputs, output } = mixer;
+  return 'fused' in inputs
+    ? { 'attn.o_proj': output, 'attn.qkv_proj': inputs.fused }
+    : {
+        'attn.o_proj': output,
+        'attn.q_proj': inputs.query,
+        'attn.k_proj': inputs.key,
+        'attn.v_proj': inputs.value,
+      };
+}
+
+export function projectionsOf(block: Block): Projection[] {
+  return namedProjections(block).map(([, found]) => found);
 }

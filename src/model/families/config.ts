@@ -1,10 +1,10 @@
 // Reading config.json. A key that is left out takes the default of Transformers' class for that family.
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import type { Activation } from './architecture';
 
 export const size = z.int().positive();
-export const layerCount = size.max(1000);
+export const layerCountSchema = size.max(1000);
 export const positive = z.number().positive();
 
 export function parseConfig<Schema extends z.ZodType>(schema: Schema, config: unknown): z.output<Schema> {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
-import type { Architecture, Attention, Family } from './architecture';
-import { layerCount, layersOfType, parseConfig, positive, size, unimplemented } from './config';
+import { InputError } from '../../common/errors';
+import type { Architecture, Attention, ModelFamily } from './architecture';
+import { layerCountSchema, layersOfType, parseConfig, positive, size, unimplemented } from './config';
 import { llamaSchema, llamaStyle } from './llama-style';
 import { ropeParameters, rotaryOf } from './rotary';
 
@@ -9,7 +9,7 @@ const gemma2Schema = llamaSchema.extend({
   vocab_size: size.default(256_000),
   hidden_size: size.default(2304),
   intermediate_size: size.default(9216),
-  num_hidden_layers: layerCount.default(26),
+  num_hidden_layers: layerCountSchema.default(26),
   num_attention_heads: size.default(8),
   num_key_value_heads: size.default(4),
   head_dim: size.default(256),
@@ -64,7 +64,7 @@ function gemma(config: z.output<typeof gemma2Schema>, generation: Generation): O
   };
 }
 
-export const gemma2: Family = {
+export const gemma2: ModelFamily = {
   name: 'Gemma 2',
   types: ['gemma2'],
   describe(json) {
@@ -74,7 +74,7 @@ export const gemma2: Family = {
   },
 };
 
-export const gemma3: Family = {
+export const gemma3: ModelFamily = {
   name: 'Gemma 3',
   types: ['gemma3', 'gemma3_text'],
   describe(json) {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { projection, type Block, type Family, type Norm } from './architecture';
-import { activationOf, layerCount, parseConfig, positive, size } from './config';
+import { projection, type Block, type ModelFamily, type Norm } from './architecture';
+import { activationOf, layerCountSchema, parseConfig, positive, size } from './config';
 import { ropeKeys, rotaryOf } from './rotary';
 
 const schema = z.object({
@@ -8,7 +8,7 @@ const schema = z.object({
   vocab_size: size.default(50432),
   hidden_size: size.default(6144),
   intermediate_size: size.default(24576),
-  num_hidden_layers: layerCount.default(44),
+  num_hidden_layers: layerCountSchema.default(44),
   num_attention_heads: size.default(64),
   max_position_embeddings: size.default(2048),
   hidden_act: z.string().default('gelu'),
@@ -20,7 +20,7 @@ const schema = z.object({
   tie_word_embeddings: z.boolean().default(false),
 });
 
-export const gptNeox: Family = {
+export const gptNeox: ModelFamily = {
   name: 'GPT-NeoX',
   types: ['gpt_neox'],
   describe(json) {

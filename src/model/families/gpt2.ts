@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import type { Block, Family, Norm, Projection } from './architecture';
-import { activationOf, layerCount, parseConfig, positive, size, unimplemented } from './config';
+import type { Block, ModelFamily, Norm, Projection } from './architecture';
+import { activationOf, layerCountSchema, parseConfig, positive, size, unimplemented } from './config';
 
 const schema = z.object({
   vocab_size: size.default(50257),
   n_positions: size.default(1024),
   n_embd: size.default(768),
-  n_layer: layerCount.default(12),
+  n_layer: layerCountSchema.default(12),
   n_head: size.default(12),
   n_inner: size.nullish(),
   activation_function: z.string().default('gelu_new'),
@@ -31,7 +31,7 @@ function withOwnNames(json: unknown): Record<string, unknown> {
   return { ...config, ...Object.fromEntries(given.map(([alias, own]) => [own, config[alias]])) };
 }
 
-export const gpt2: Family = {
+export const gpt2: ModelFamily = {
   name: 'GPT-2',
   types: ['gpt2'],
   describe(json) {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { InputError } from '../../trace/errors';
-import type { Architecture, Family } from './architecture';
+import { InputError } from '../../common/errors';
+import type { Architecture, ModelFamily } from './architecture';
 import { parseConfig, unimplemented } from './config';
 import { gemma2, gemma3 } from './gemma';
 import { gptNeox } from './gpt-neox';
@@ -10,7 +10,17 @@ import { mistral } from './mistral';
 import { qwen2, qwen3 } from './qwen';
 import { qwen35 } from './qwen3-5';
 
-const FAMILIES: readonly Family[] = [gpt2, gptNeox, llama, mistral, qwen2, qwen3, qwen35, gemma2, gemma3];
+const FAMILIES: readonly ModelFamily[] = [
+  gpt2,
+  gptNeox,
+  llama,
+  mistral,
+  qwen2,
+  qwen3,
+  qwen35,
+  gemma2,
+  gemma3,
+];
 
 const quantisation = z.object({ quant_method: z.string().optional() }).nullish();
 const envelope = z.looseObject({

@@ -8,7 +8,7 @@ import {
   type GatedDelta,
   type Norm,
 } from './architecture';
-import { activationOf, layerCount, positive, size } from './config';
+import { activationOf, layerCountSchema, positive, size } from './config';
 import { ropeKeys, rotaryOf } from './rotary';
 
 /** With Llama's defaults. Each family extends it with its own. */
@@ -17,7 +17,7 @@ export const llamaSchema = z.object({
   vocab_size: size.default(32000),
   hidden_size: size.default(4096),
   intermediate_size: size.default(11008),
-  num_hidden_layers: layerCount.default(32),
+  num_hidden_layers: layerCountSchema.default(32),
   num_attention_heads: size.default(32),
   num_key_value_heads: size.nullish(),
   head_dim: size.nullish(),
@@ -30,7 +30,7 @@ export const llamaSchema = z.object({
 });
 export type LlamaConfig = z.output<typeof llamaSchema>;
 
-export interface Variation {
+export interface LlamaVariant {
   zeroCentredNorms?: boolean;
   /** Queries and keys are normed in each head. */
   headNorms?: boolean;
@@ -50,7 +50,7 @@ function headSizeOf(config: LlamaConfig): number {
   return config.head_dim ?? Math.floor(config.hidden_size / config.num_attention_heads);
 }
 
-export function llamaStyle(config: LlamaConfig, variation: Variation): Omit<Architecture, 'family'> {
+export function llamaStyle(config: LlamaConfig, variation: LlamaVariant): Omit<Architecture, 'family'> {
   const { hidden_size: hidden, intermediate_size: inner, num_attention_heads: heads } = config;
   const { headNorms, outputNorms, feedForwardBias, gatedAttention: gated } = variation;
   const keyValueHeads = config.num_key_value_heads ?? heads;

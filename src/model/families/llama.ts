@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import type { Family } from './architecture';
+import type { ModelFamily } from './architecture';
 import { parseConfig } from './config';
 import { llamaSchema, llamaStyle } from './llama-style';
 
 const schema = llamaSchema.extend({ mlp_bias: z.boolean().default(false) });
 
-export const llama: Family = {
+export const llama: ModelFamily = {
   name: 'Llama',
   types: ['llama'],
   describe(json) {

@@ -1,4 +1,4 @@
-import type { Family } from './architecture';
+import type { ModelFamily } from './architecture';
 import { layersOfType, parseConfig, size } from './config';
 import { llamaSchema, llamaStyle } from './llama-style';
 
@@ -9,7 +9,7 @@ const schema = llamaSchema.extend({
   sliding_window: size.nullable().default(4096),
 });
 
-export const mistral: Family = {
+export const mistral: ModelFamily = {
   name: 'Mistral',
   types: ['mistral'],
   describe(json) {

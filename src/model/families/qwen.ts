@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Family } from './architecture';
+import type { ModelFamily } from './architecture';
 import { layersOfType, parseConfig, size } from './config';
-import { llamaSchema, llamaStyle, type Variation } from './llama-style';
+import { llamaSchema, llamaStyle, type LlamaVariant } from './llama-style';
 
 const schema = llamaSchema.extend({
   vocab_size: size.default(151_936),
@@ -13,13 +13,13 @@ const schema = llamaSchema.extend({
   max_window_layers: z.int().default(28),
 });
 
-function windowed(config: z.output<typeof schema>): Variation['mixer'] {
+function windowed(config: z.output<typeof schema>): LlamaVariant['mixer'] {
   const sliding = layersOfType(config, 'sliding_attention', (layer) => layer >= config.max_window_layers);
   const window = config.use_sliding_window ? (config.sliding_window ?? undefined) : undefined;
   return (plain, layer) => (sliding[layer] ? { ...plain, window } : plain);
 }
 
-export const qwen2: Family = {
+export const qwen2: ModelFamily = {
   name: 'Qwen2',
   types: ['qwen2'],
   describe(json) {
@@ -28,7 +28,7 @@ export const qwen2: Family = {
   },
 };
 
-export const qwen3: Family = {
+export const qwen3: ModelFamily = {
   name: 'Qwen3',
   types: ['qwen3'],
   describe(json) {

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { projection, type Family, type GatedDelta } from './architecture';
+import { projection, type ModelFamily, type GatedDelta } from './architecture';
 import { activationOf, layersOfType, parseConfig, positive, size, unimplemented } from './config';
 import { llamaSchema, llamaStyle } from './llama-style';
 
@@ -44,7 +44,7 @@ function gatedDelta(config: z.output<typeof schema>, at: string): GatedDelta {
   };
 }
 
-export const qwen35: Family = {
+export const qwen35: ModelFamily = {
   name: 'Qwen3.5',
   types: ['qwen3_5', 'qwen3_5_text'],
   describe(json) {

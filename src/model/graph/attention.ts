@@ -1,32 +1,32 @@
 import type { Attention, Rotary } from '../families/architecture';
-import { attentionMask, byLane, splitColumns } from './ancestry';
+import { softCap } from './activations';
 import type { Value } from './builder';
-import { softCap } from './formulas';
-import type { Scope } from './scope';
+import type { DecoderBuilder } from './decoder-builder';
+import { attentionMask, foldSequencesIntoHeads, splitColumns } from './tree-mask';
 
 /** [rows, hidden] to [rows, hidden]. The cache and the new rows are multiplied apart, so neither is copied. */
-export function attend(scope: Scope, input: Value, attention: Attention): Value {
-  const { graph } = scope;
+export function attend(builder: DecoderBuilder, input: Value, attention: Attention): Value {
+  const { graph } = builder;
   const { heads, keyValueHeads, headSize, rotary } = attention;
   const group = heads / keyValueHeads;
-  const { query, key, value, gate } = projectHeads(scope, input, attention);
-  const queries = rotate(scope, scope.norm(query, attention.queryNorm), rotary, headSize);
-  const keys = rotate(scope, scope.norm(key, attention.keyNorm), rotary, headSize);
+  const { query, key, value, gate } = projectHeads(builder, input, attention);
+  const queries = rotate(builder, builder.norm(query, attention.queryNorm), rotary, headSize);
+  const keys = rotate(builder, builder.norm(key, attention.keyNorm), rotary, headSize);
 
   const withPast = (rows: Value): Value[] => {
-    const pool = scope.pool(keyValueHeads * headSize);
-    pool.add(graph.reshape(rows, 0, -1));
-    return [graph.reshape(pool.past, 0, -1, headSize), byLane(scope, rows, headSize)];
+    const buffer = builder.kvBuffer(keyValueHeads * headSize);
+    buffer.add(graph.reshape(rows, 0, -1));
+    return [graph.reshape(buffer.past, 0, -1, headSize), foldSequencesIntoHeads(builder, rows, headSize)];
   };
 
   // The queries that share a key head become rows of one product: [keyValueHeads, rows × group, headSize].
   const scaled = graph.op('Mul', [queries, graph.scalar(attention.scale)]);
-  const byHead = graph.transpose(byLane(scope, scaled, group * headSize), 1, 0, 2);
+  const byHead = graph.transpose(foldSequencesIntoHeads(builder, scaled, group * headSize), 1, 0, 2);
   const grouped = graph.reshape(byHead, 0, -1, headSize);
   const scores = withPast(keys).map((part) => graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 0)]));
   const capped = softCap(graph, graph.concat(scores), attention.softCap);
-  const masked = graph.op('Add', [capped, attentionMask(scope, attention)]);
-  const shares = splitColumns(scope, graph.op('Softmax', [masked], { axis: -1 }));
+  const masked = graph.op('Add', [capped, attentionMask(builder, attention)]);
+  const shares = splitColumns(builder, graph.op('Softmax', [masked], { axis: -1 }));
   const mixed = graph.op(
     'Add',
     withPast(value).map((part, index) => graph.op('MatMul', [shares[index], graph.transpose(part, 1, 0, 2)])),
@@ -38,41 +38,41 @@ export function attend(scope: Scope, input: Value, attention: Attention): Value 
     heads * headSize,
   );
   const gated = gate ? graph.op('Mul', [joined, graph.op('Sigmoid', [graph.reshape(gate, 0, -1)])]) : joined;
-  return scope.project(gated, attention.output);
+  return builder.project(gated, attention.output);
 }
 
 /** Each is [rows, heads, headSize]. */
 function projectHeads(
-  scope: Scope,
+  builder: DecoderBuilder,
   input: Value,
   { inputs, heads, keyValueHeads, headSize, gated }: Attention,
 ): { query: Value; key: Value; value: Value; gate?: Value } {
-  const { graph } = scope;
+  const { graph } = builder;
   const intoHeads = (rows: Value, count: number): Value => graph.reshape(rows, 0, count, -1);
   if ('fused' in inputs) {
-    const all = scope.project(input, inputs.fused);
+    const all = builder.project(input, inputs.fused);
     const width = heads * headSize;
     const [query, key, value] = inputs.perHead
       ? graph.split(intoHeads(all, heads), headSize, headSize, headSize)
       : graph.split(all, width, width, width).map((part) => intoHeads(part, heads));
     return { query, key, value };
   }
-  const asked = intoHeads(scope.project(input, inputs.query), heads);
+  const asked = intoHeads(builder.project(input, inputs.query), heads);
   const [query, gate] = gated ? graph.split(asked, headSize, headSize) : [asked];
   const [key, value] = [inputs.key, inputs.value].map((projection) =>
-    intoHeads(scope.project(input, projection), keyValueHeads),
+    intoHeads(builder.project(input, projection), keyValueHeads),
   );
   return { query, key, value, gate };
 }
 
 /** Su et al., "RoFormer". Element i of a head is paired with element i + pairs. */
-function rotate(scope: Scope, heads: Value, rotary: Rotary | undefined, headSize: number): Value {
+function rotate(builder: DecoderBuilder, heads: Value, rotary: Rotary | undefined, headSize: number): Value {
   if (!rotary) return heads;
-  const { graph } = scope;
+  const { graph } = builder;
   const { frequencies, amplitude } = rotary;
   const pairs = frequencies.length;
   const table = (wave: (angle: number) => number, sign: number, beyond: number): Value =>
-    scope.fed('float32', ['rows', 1, headSize], ({ rows }) => {
+    builder.fed('float32', ['rows', 1, headSize], ({ rows }) => {
       const data = new Float32Array(rows.length * headSize).fill(beyond);
       rows.forEach(({ position }, row) =>
         frequencies.forEach((frequency, pair) => {
@@ -84,7 +84,7 @@ function rotate(scope: Scope, heads: Value, rotary: Rotary | undefined, headSize
       );
       return { data, dims: [rows.length, 1, headSize] };
     });
-  const [cosines, sines] = scope.once(rotary, () => [table(Math.cos, 1, 1), table(Math.sin, -1, 0)]);
+  const [cosines, sines] = builder.once(rotary, () => [table(Math.cos, 1, 1), table(Math.sin, -1, 0)]);
   const sizes = [pairs, pairs, headSize - 2 * pairs].filter((size) => size > 0);
   const [first, second, ...rest] = graph.split(heads, ...sizes);
   const crossed = graph.concat([second, first, ...rest]);

@@ -10,7 +10,7 @@ import {
   type TensorProtoSchema,
   type ValueInfoProtoSchema,
 } from 'onnx-buf';
-import type { Stored } from '../weights/safetensors';
+import type { StoredTensor } from '../checkpoint/weights';
 
 /** The name of a tensor in the graph. */
 export type Value = string;
@@ -42,7 +42,7 @@ export class Graph {
   private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
-  private readonly externals = new Map<Value, Stored>();
+  private readonly externals = new Map<Value, StoredTensor>();
   private count = 0;
 
   input(name: string, type: ElementType, dims: Dims): Value {
@@ -89,7 +89,7 @@ export class Graph {
   }
 
   /** A tensor that the runtime reads from its file, widened if it is a 16-bit float. */
-  stored(tensor: Stored): Value {
+  stored(tensor: StoredTensor): Value {
     const name = this.fresh('stored');
     this.externals.set(name, tensor);
     return tensor.dtype.endsWith('F16') ? this.cast(name, 'float32') : name;

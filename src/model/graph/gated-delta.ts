@@ -3,37 +3,41 @@
 //   uₜ = βₜ (vₜ − Σ_{s<t} Dₜₛ (kₜ·kₛ) uₛ)      oₜ = Σ_{s≤t} Dₜₛ (qₜ·kₛ) uₛ      Dₜₛ = αₛ₊₁ ⋯ αₜ
 //
 // So the cache holds a few vectors for each token, and a branch has the exact state at any position.
-import { MAX_ROWS, type Placed } from '../cache/pass';
 import type { GatedDelta } from '../families/architecture';
-import { ancestryMask, splitColumns } from './ancestry';
+import { MAX_ROWS, type PassToken } from '../kv-cache/kv-store';
+import { applyActivation } from './activations';
 import type { Value } from './builder';
-import { activate } from './formulas';
-import type { Scope } from './scope';
+import type { DecoderBuilder } from './decoder-builder';
+import { treeMask, splitColumns } from './tree-mask';
 
 const UNIT_EPSILON = 1e-6;
 
 /** [rows, hidden] to [rows, hidden]. */
-export function mixByGatedDelta(scope: Scope, input: Value, mixer: GatedDelta): Value {
-  const { graph } = scope;
+export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: GatedDelta): Value {
+  const { graph } = builder;
   const { keyHeads, valueHeads: heads, keySize, valueSize } = mixer;
   const byHead = (rows: Value): Value => graph.transpose(graph.reshape(rows, 0, heads, -1), 1, 0, 2);
   const byRow = (value: Value): Value => graph.transpose(value, 1, 0, 2);
   const turned = (rows: Value): Value => graph.transpose(graph.reshape(rows, 0, heads, -1), 1, 2, 0);
 
-  const convolved = activate(graph, convolve(scope, scope.project(input, mixer.input), mixer), 'silu');
+  const convolved = applyActivation(
+    graph,
+    convolve(builder, builder.project(input, mixer.input), mixer),
+    'silu',
+  );
   const [query, key, value] = graph.split(
     convolved,
     keyHeads * keySize,
     keyHeads * keySize,
     heads * valueSize,
   );
-  const queries = byHead(unitHeads(scope, query, mixer, keySize ** -0.5));
-  const keyRows = unitHeads(scope, key, mixer, 1);
+  const queries = byHead(unitHeads(builder, query, mixer, keySize ** -0.5));
+  const keyRows = unitHeads(builder, key, mixer, 1);
   const keys = byHead(keyRows);
-  const strength = byHead(graph.op('Sigmoid', [scope.project(input, mixer.strength)]));
+  const strength = byHead(graph.op('Sigmoid', [builder.project(input, mixer.strength)]));
 
-  const [keyPool, updatePool] = [scope.pool(heads * keySize), scope.pool(heads * valueSize)];
-  const [pastDecay, ownDecay] = splitColumns(scope, decays(scope, input, mixer));
+  const [keyPool, updatePool] = [builder.kvBuffer(heads * keySize), builder.kvBuffer(heads * valueSize)];
+  const [pastDecay, ownDecay] = splitColumns(builder, decays(builder, input, mixer));
   const weigh = (probes: Value, against: Value, decay: Value): Value =>
     graph.op('Mul', [graph.op('MatMul', [probes, turned(against)]), decay]);
   const recall = (probes: Value): Value =>
@@ -41,42 +45,46 @@ export function mixByGatedDelta(scope: Scope, input: Value, mixer: GatedDelta): 
 
   const surprise = graph.op('Mul', [strength, graph.op('Sub', [byHead(value), recall(keys)])]);
   const overlap = graph.op('Mul', [strength, weigh(keys, keyRows, ownDecay)]);
-  const updates = graph.op('MatMul', [invertUnitLower(scope, overlap), surprise]);
+  const updates = graph.op('MatMul', [invertUnitLower(builder, overlap), surprise]);
   keyPool.add(keyRows);
   updatePool.add(graph.reshape(byRow(updates), 0, -1));
 
   const own = graph.op('MatMul', [weigh(queries, keyRows, ownDecay), updates]);
-  const read = graph.reshape(scope.norm(byRow(graph.op('Add', [recall(queries), own])), mixer.norm), 0, -1);
-  const gate = activate(graph, scope.project(input, mixer.gate), 'silu');
-  return scope.project(graph.op('Mul', [read, gate]), mixer.output);
+  const read = graph.reshape(builder.norm(byRow(graph.op('Add', [recall(queries), own])), mixer.norm), 0, -1);
+  const gate = applyActivation(graph, builder.project(input, mixer.gate), 'silu');
+  return builder.project(graph.op('Mul', [read, gate]), mixer.output);
 }
 
 /** Each channel over the last few tokens of a row's own branch. */
-function convolve(scope: Scope, rows: Value, { convolution: { name, taps }, input }: GatedDelta): Value {
-  const { graph, weights } = scope;
+function convolve(
+  builder: DecoderBuilder,
+  rows: Value,
+  { convolution: { name, taps }, input }: GatedDelta,
+): Value {
+  const { graph, weights } = builder;
   const channels = input.outputs;
-  const pool = scope.pool(channels);
-  pool.add(rows);
+  const buffer = builder.kvBuffer(channels);
+  buffer.add(rows);
 
   // A tap lies in the cache or in the pass. In the other it points at row 0, which holds zeros.
   const indices = (indexOf: (column: number, past: number) => number): Value =>
-    scope.fed('int32', ['rows', taps], ({ rows: placed, past }) => {
+    builder.fed('int32', ['rows', taps], ({ rows: placed, past }) => {
       const data = new Int32Array(placed.length * taps);
       placed.forEach((row, index) => {
-        let token: Placed | null = row;
+        let token: PassToken | null = row;
         for (let tap = taps - 1; token && tap >= 0; tap--, token = token.parent) {
           data[index * taps + tap] = indexOf(token.column, past);
         }
       });
       return { data, dims: [placed.length, taps] };
     });
-  const [inCache, inPass] = scope.once(`taps ${taps}`, () => [
+  const [inCache, inPass] = builder.once(`taps ${taps}`, () => [
     indices((column, past) => (column < past ? column : 0)),
     indices((column, past) => (column < past ? 0 : column - past + 1)),
   ]);
   const padded = graph.concat([graph.floats(new Float32Array(channels), [1, channels]), rows], 0);
   const window = graph.op('Add', [
-    graph.op('Gather', [pool.past, inCache]),
+    graph.op('Gather', [buffer.past, inCache]),
     graph.op('Gather', [padded, inPass]),
   ]);
   const kernel = graph.floats(weights.floats(weights.find(`${name}.weight`, [channels, 1, taps])), [
@@ -87,8 +95,8 @@ function convolve(scope: Scope, rows: Value, { convolution: { name, taps }, inpu
 }
 
 /** Gives each head the length `length`, and repeats it for the value heads that share it. */
-function unitHeads(scope: Scope, rows: Value, mixer: GatedDelta, length: number): Value {
-  const { graph } = scope;
+function unitHeads(builder: DecoderBuilder, rows: Value, mixer: GatedDelta, length: number): Value {
+  const { graph } = builder;
   const { keyHeads, valueHeads, keySize } = mixer;
   const gain = graph.floats(new Float32Array(keySize).fill(length / Math.sqrt(keySize)));
   const unit = graph.op('SimplifiedLayerNormalization', [graph.reshape(rows, 0, keyHeads, keySize), gain], {
@@ -99,10 +107,10 @@ function unitHeads(scope: Scope, rows: Value, mixer: GatedDelta, length: number)
 }
 
 /** D as [heads, rows, past + rows], and 0 outside a row's ancestry. */
-function decays(scope: Scope, input: Value, { decay, valueHeads: heads }: GatedDelta): Value {
-  const { graph, weights } = scope;
+function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: heads }: GatedDelta): Value {
+  const { graph, weights } = builder;
   const perHead = (name: string): Float32Array => weights.floats(weights.find(name, [heads]));
-  const step = graph.op('Add', [scope.project(input, decay.step), graph.floats(perHead(decay.bias))]);
+  const step = graph.op('Add', [builder.project(input, decay.step), graph.floats(perHead(decay.bias))]);
   // log(1 + eˣ), in a form that cannot overflow.
   const tail = graph.op('Log', [graph.op('Sigmoid', [graph.op('Abs', [step])])]);
   const softplus = graph.op('Sub', [graph.op('Relu', [step]), tail]);
@@ -111,24 +119,29 @@ function decays(scope: Scope, input: Value, { decay, valueHeads: heads }: GatedD
     graph.floats(perHead(decay.rate).map((rate) => -Math.exp(rate))),
   ]);
 
-  const mask = ancestryMask(scope);
-  const lineage = scope.once('lineage', () => graph.op('Exp', [splitColumns(scope, mask)[1]]));
-  const lastCached = scope.once('last cached', () =>
-    scope.fed('int32', ['rows'], ({ rows, past }) => {
-      const slotOf = (token: Placed | null): number =>
+  const mask = treeMask(builder);
+  const lineage = builder.once('lineage', () => graph.op('Exp', [splitColumns(builder, mask)[1]]));
+  const lastCached = builder.once('last cached', () =>
+    builder.fed('int32', ['rows'], ({ rows, past }) => {
+      const slotOf = (token: PassToken | null): number =>
         !token ? 0 : token.column < past ? token.column : slotOf(token.parent);
       return { data: Int32Array.from(rows, slotOf), dims: [rows.length] };
     }),
   );
 
   // The running sum of log α is kept as a whole part and a fraction: one float would lose its last digits.
-  const [wholes, fractions] = [scope.pool(heads), scope.pool(heads)];
+  const [wholes, fractions] = [builder.kvBuffer(heads), builder.kvBuffer(heads)];
   const sincePast = graph.op('MatMul', [lineage, logDecay]);
   const carried = graph.op('Add', [graph.op('Gather', [fractions.past, lastCached]), sincePast]);
   const carry = graph.op('Ceil', [carried]);
-  const differences = (pool: ReturnType<Scope['pool']>, rows: Value): Value => {
-    pool.add(rows);
-    const columns = graph.transpose(graph.reshape(graph.concat([pool.past, rows], 0), 0, heads, 1), 1, 2, 0);
+  const differences = (buffer: ReturnType<DecoderBuilder['kvBuffer']>, rows: Value): Value => {
+    buffer.add(rows);
+    const columns = graph.transpose(
+      graph.reshape(graph.concat([buffer.past, rows], 0), 0, heads, 1),
+      1,
+      2,
+      0,
+    );
     return graph.op('Sub', [graph.transpose(graph.reshape(rows, 0, heads, 1), 1, 0, 2), columns]);
   };
   const logs = graph.op('Add', [
@@ -139,11 +152,11 @@ function decays(scope: Scope, input: Value, { decay, valueHeads: heads }: GatedD
 }
 
 /** The inverse of I plus the part of `matrix` below its diagonal, by doubling the inverted diagonal blocks. */
-function invertUnitLower(scope: Scope, matrix: Value): Value {
-  const { graph } = scope;
+function invertUnitLower(builder: DecoderBuilder, matrix: Value): Value {
+  const { graph } = builder;
   const pattern = (key: string, holds: (row: number, column: number) => boolean): Value =>
-    scope.once(key, () =>
-      scope.fed('float32', ['rows', 'rows'], ({ rows: { length } }) => ({
+    builder.once(key, () =>
+      builder.fed('float32', ['rows', 'rows'], ({ rows: { length } }) => ({
         data: new Float32Array(length ** 2).map((_, at) =>
           Number(holds(Math.floor(at / length), at % length)),
         ),

@@ -1,9 +1,8 @@
 // A projection as a product in a graph.
+import { biasOf, matrixOf } from '../checkpoint/parameters';
+import { rowsOf, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
 import type { Provider } from '../runtime/session';
-import { biasOf, matrixOf } from '../weights/parameters';
-import { rowsOf, type Stored } from '../weights/safetensors';
-import type { Weights } from '../weights/weights';
 import type { Graph, Value } from './builder';
 
 export interface Matrices {
@@ -21,7 +20,7 @@ export function inParts(
   graph: Graph,
   { inputs, outputs }: Projection,
   bias: Float32Array | undefined,
-  multiply: (cut: (tensor: Stored) => Value, count: number, bias: Value | undefined) => Value,
+  multiply: (cut: (tensor: StoredTensor) => Value, count: number, bias: Value | undefined) => Value,
 ): Value {
   const step = Math.ceil(outputs / Math.ceil((inputs * outputs) / MAX_WEIGHTS));
   const parts = Array.from({ length: Math.ceil(outputs / step) }, (_, index) => {

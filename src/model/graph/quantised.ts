@@ -1,11 +1,10 @@
 // A projection as a product with its int8 or int4 weights.
+import { biasOf } from '../checkpoint/parameters';
+import { rowsOf, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
-import { undoBalance } from '../weights/balance';
-import { biasOf } from '../weights/parameters';
-import { dequantiseRow, headScheme, type Scheme } from '../weights/quantise';
-import { rotationMatrix, rotationSize } from '../weights/rotation';
-import { rowsOf, type Stored } from '../weights/safetensors';
-import type { Weights } from '../weights/weights';
+import { undoBalance } from '../quantisation/balance';
+import { dequantiseRow, headScheme, type Scheme } from '../quantisation/quantise';
+import { rotationMatrix, rotationSize } from '../quantisation/rotation';
 import type { Graph, Value } from './builder';
 import { inParts, type Matrices } from './matrices';
 
@@ -15,7 +14,7 @@ export function quantisedMatrices(
   scheme: Scheme,
   head: Projection,
 ): Matrices {
-  const partOf = ({ name }: Projection, part: string): Stored => converted.lookUp(`${name}.${part}`)!;
+  const partOf = ({ name }: Projection, part: string): StoredTensor => converted.lookUp(`${name}.${part}`)!;
   const [centre, spread] = ['centre', 'spread'].map((part) => converted.floats(partOf(head, part)));
 
   const byBlock = (graph: Graph, input: Value, projection: Projection): Value =>

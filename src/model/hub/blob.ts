@@ -6,7 +6,7 @@ import { removeFile, renameFile } from '../../files/busy';
 import { headerOf, rethrowAsTransient, TransientError, type HubConnection } from './connection';
 import type { RemoteFile } from './repository';
 
-export interface BlobHooks {
+export interface BlobCallbacks {
   signal?: AbortSignal;
   /** How many of the file's bytes are here. */
   received?: (bytes: number) => void;
@@ -26,7 +26,7 @@ export async function fetchBlob(
   hub: HubConnection,
   file: RemoteFile,
   blob: string,
-  hooks: BlobHooks,
+  callbacks: BlobCallbacks,
 ): Promise<void> {
   const partial = partialPath(blob);
   let furthest = (await sizeOf(partial)) ?? 0;
@@ -34,12 +34,12 @@ export async function fetchBlob(
   const received = (bytes: number): void => {
     advanced ||= bytes > furthest;
     furthest = Math.max(furthest, bytes);
-    hooks.received?.(bytes);
+    callbacks.received?.(bytes);
   };
   await hub.retrying(
     async () => {
       advanced = false;
-      if (await complete(hub, file, partial, { ...hooks, received })) return;
+      if (await complete(hub, file, partial, { ...callbacks, received })) return;
       await removeFile(partial);
       throw new TransientError(`${file.name} arrived corrupted`);
     },
@@ -53,14 +53,14 @@ async function complete(
   hub: HubConnection,
   file: RemoteFile,
   partial: string,
-  hooks: BlobHooks,
+  callbacks: BlobCallbacks,
 ): Promise<boolean> {
   const output = await open(partial, 'a');
   try {
     let { size } = await output.stat();
     let hashes = startHashes(file);
     for await (const chunk of createReadStream(partial, { highWaterMark: 1 << 20 })) {
-      hooks.signal?.throwIfAborted();
+      callbacks.signal?.throwIfAborted();
       for (const hash of hashes) hash.update(chunk as Buffer);
     }
     if (size < file.size) {
@@ -76,7 +76,7 @@ async function complete(
         await output.appendFile(chunk);
         for (const hash of hashes) hash.update(chunk);
         size += chunk.length;
-        hooks.received?.(size);
+        callbacks.received?.(size);
       }
       if (size < file.size) throw new TransientError('the connection was cut');
     }

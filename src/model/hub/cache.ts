@@ -4,8 +4,8 @@
 //   refs/BRANCH            the commit that a branch or tag was last seen at
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { InputError } from '../../trace/errors';
-import { findContents, type Contents } from './contents';
+import { InputError } from '../../common/errors';
+import { findContents, type CheckpointFiles } from './contents';
 import { cacheFolder } from './environment';
 import { listFolder } from './folder';
 import { isCommit, parseHubName, printHubName, spellingsOf, type HubName } from './name';
@@ -13,7 +13,7 @@ import { isCommit, parseHubName, printHubName, spellingsOf, type HubName } from 
 export interface Snapshot {
   commit: string;
   folder: string;
-  contents: Contents;
+  contents: CheckpointFiles;
 }
 
 export function repositoryFolder(repository: string): string {

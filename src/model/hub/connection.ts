@@ -1,9 +1,9 @@
 // HTTP to the hub: redirects, the token, time-outs, retries, and what each failure means.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { request, type Dispatcher } from 'undici';
+import { InputError, messageOf } from '../../common/errors';
+import type { ProgressOptions } from '../../common/progress';
 import { codeOf } from '../../files/faults';
-import { InputError, messageOf } from '../../trace/errors';
-import type { LoadHooks } from '../checkpoint';
 import { createDispatcher, PROXY_SETTINGS } from './dispatcher';
 import { hubEndpoint, type AccessToken } from './environment';
 import { printHubName, type HubName } from './name';
@@ -47,7 +47,7 @@ export class HubConnection {
   constructor(
     readonly name: HubName,
     private readonly token: AccessToken | undefined,
-    private readonly hooks: LoadHooks,
+    private readonly callbacks: ProgressOptions,
   ) {
     if (token && /[^!-~]/.test(token.value)) {
       throw new InputError('The access token has characters that no token has. Copy it again.', 'hub-token');
@@ -70,7 +70,7 @@ export class HubConnection {
       const response = await request(url, {
         method,
         dispatcher: this.dispatcher,
-        signal: this.hooks.signal,
+        signal: this.callbacks.signal,
         headers: {
           ...headers,
           'user-agent': 'decode-lens',
@@ -100,7 +100,7 @@ export class HubConnection {
       try {
         return await work();
       } catch (error) {
-        this.hooks.signal?.throwIfAborted();
+        this.callbacks.signal?.throwIfAborted();
         if (!(error instanceof TransientError)) throw error;
         if (advanced()) failures = 1;
         const seconds = error.waitSeconds ?? FIRST_PAUSE_SECONDS * 3 ** (failures - 1);
@@ -108,10 +108,10 @@ export class HubConnection {
           throw this.unreachable(error.message, `Try again in ${Math.ceil(seconds / 60)} minutes`);
         if (failures === ATTEMPTS) throw this.unreachable(error.message);
         const message = `${this.endpoint.host}: ${error.message}. Trying again in ${seconds} s.`;
-        this.hooks.log?.(message);
-        if (error.waitSeconds) this.hooks.progress?.({ message });
-        await sleep(1000 * seconds, undefined, { signal: this.hooks.signal }).catch(() =>
-          this.hooks.signal?.throwIfAborted(),
+        this.callbacks.log?.(message);
+        if (error.waitSeconds) this.callbacks.progress?.({ message });
+        await sleep(1000 * seconds, undefined, { signal: this.callbacks.signal }).catch(() =>
+          this.callbacks.signal?.throwIfAborted(),
         );
       }
     }
@@ -131,7 +131,7 @@ export class HubConnection {
 
   private rejectToken({ source }: AccessToken): void {
     if (!this.tokenRejected)
-      this.hooks.log?.(
+      this.callbacks.log?.(
         `${this.endpoint.host} rejects the access token, so none is sent. ${RENEW_TOKEN[source]}.`,
       );
     this.tokenRejected = true;

@@ -1,6 +1,6 @@
 // Which of a checkpoint's files we need, whether they lie in a folder or on the hub.
-import { isRecord } from '../../files/json';
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
+import { isRecord } from '../../common/json';
 
 /** The files at the root of a checkpoint. */
 export interface Listing {
@@ -10,7 +10,7 @@ export interface Listing {
   readJson(name: string): Promise<Record<string, unknown>>;
 }
 
-export interface Contents {
+export interface CheckpointFiles {
   config: unknown;
   /** Settings and the tokenizer. */
   smallFiles: string[];
@@ -33,7 +33,7 @@ export const OPTIONAL = [
 export const VOCABULARIES = [['tokenizer.json'], ['vocab.json', 'merges.txt']];
 
 /** Throws an InputError for a checkpoint that we cannot load, before any of its weights is touched. */
-export async function findContents(listing: Listing, checkConfig?: ConfigCheck): Promise<Contents> {
+export async function findContents(listing: Listing, checkConfig?: ConfigCheck): Promise<CheckpointFiles> {
   const { id, names } = listing;
   if (!names.includes(CONFIG)) {
     const fault = foreignWeights(names) ?? `has no ${CONFIG}. Name a model in the Transformers format.`;

@@ -1,7 +1,7 @@
 // The route to the hub: through a proxy or directly, and with which certificates.
 import { createSecureContext } from 'node:tls';
 import { EnvHttpProxyAgent, type Dispatcher } from 'undici';
-import { InputError } from '../../trace/errors';
+import { InputError } from '../../common/errors';
 import { trustedCertificates } from './certificates';
 import { proxyAuthorization, proxyCertificateUnchecked, stallMilliseconds } from './environment';
 

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
+import { InputError } from '../../common/errors';
+import { formatBytes } from '../../common/limits';
+import type { ProgressOptions } from '../../common/progress';
 import { explainFault } from '../../files/faults';
 import { withLock } from '../../files/lock';
-import { formatBytes } from '../../files/size';
-import { InputError } from '../../trace/errors';
-import type { LoadHooks } from '../checkpoint';
-import type { CheckpointPlan, ResolveOptions } from '../resolve';
+import type { CheckpointPlan, ResolveOptions } from '../checkpoint/checkpoint';
 import { fetchBlob } from './blob';
 import { findSnapshot, repositoryFolder, type Snapshot } from './cache';
 import { HubConnection } from './connection';
@@ -24,9 +24,9 @@ const PROGRESS_MS = 100;
 export function planDownload(
   name: HubName,
   options: ResolveOptions,
-  hooks: LoadHooks,
+  callbacks: ProgressOptions,
 ): Promise<CheckpointPlan> {
-  return withHub(name, options, hooks, async (hub) => {
+  return withHub(name, options, callbacks, async (hub) => {
     const { contents, files } = await makePlan(hub, options);
     const weights = files.filter((file) => contents.weightFiles.includes(file.name));
     return {
@@ -37,7 +37,11 @@ export function planDownload(
   });
 }
 
-export function download(name: HubName, options: ResolveOptions, hooks: LoadHooks): Promise<Snapshot> {
+export function download(
+  name: HubName,
+  options: ResolveOptions,
+  callbacks: ProgressOptions,
+): Promise<Snapshot> {
   const root = repositoryFolder(name.repository);
   const work = async (hub: HubConnection): Promise<Snapshot> => {
     // Whoever held the lock before may have fetched it all.
@@ -47,17 +51,19 @@ export function download(name: HubName, options: ResolveOptions, hooks: LoadHook
       return cached;
     }
     const plan = await makePlan(hub, options);
-    await fetchFiles(hub, plan, hooks);
+    await fetchFiles(hub, plan, callbacks);
     await store.writeRef(root, name.revision, plan.commit);
     return plan;
   };
-  return withHub(name, options, hooks, (hub) => withLock(store.lockPath(root), () => work(hub), hooks));
+  return withHub(name, options, callbacks, (hub) =>
+    withLock(store.lockPath(root), () => work(hub), callbacks),
+  );
 }
 
 async function withHub<T>(
   name: HubName,
   options: ResolveOptions,
-  hooks: LoadHooks,
+  callbacks: ProgressOptions,
   work: (hub: HubConnection) => Promise<T>,
 ): Promise<T> {
   const offline = offlineSwitch();
@@ -65,7 +71,7 @@ async function withHub<T>(
     const fault = `${printHubName(name)} is not in the cache, or not whole, and ${offline} forbids a download`;
     throw new InputError(`${fault}. Unset it, or choose a model on this machine.`, 'hub-unreachable');
   }
-  const hub = new HubConnection(name, await findToken(options.hubToken), hooks);
+  const hub = new HubConnection(name, await findToken(options.hubToken), callbacks);
   try {
     return await work(hub);
   } catch (error) {
@@ -92,7 +98,11 @@ async function makePlan(hub: HubConnection, { checkConfig }: ResolveOptions): Pr
 }
 
 /** The optional files come before the tokenizer and the weights, so a snapshot that looks whole is whole. */
-async function fetchFiles(hub: HubConnection, { folder, files }: Plan, hooks: LoadHooks): Promise<void> {
+async function fetchFiles(
+  hub: HubConnection,
+  { folder, files }: Plan,
+  callbacks: ProgressOptions,
+): Promise<void> {
   const id = printHubName(hub.name);
   const root = repositoryFolder(hub.name.repository);
   const total = sum(files.map((file) => file.size));
@@ -107,9 +117,9 @@ async function fetchFiles(hub: HubConnection, { folder, files }: Plan, hooks: Lo
   let reported = -Infinity;
   const report = (): void => {
     reported = performance.now();
-    hooks.progress?.({ message, done, total });
+    callbacks.progress?.({ message, done, total });
   };
-  hooks.log?.(`${message} into ${root}`);
+  callbacks.log?.(`${message} into ${root}`);
   report();
 
   for (const file of files) {
@@ -120,7 +130,7 @@ async function fetchFiles(hub: HubConnection, { folder, files }: Plan, hooks: Lo
       if (performance.now() - reported >= PROGRESS_MS) report();
     };
     const stored = await store.findStored(root, folder, file);
-    if (!stored) await fetchBlob(hub, file, blob, { signal: hooks.signal, received });
+    if (!stored) await fetchBlob(hub, file, blob, { signal: callbacks.signal, received });
     if (!stored || stored === blob) await store.linkIntoSnapshot(blob, folder, file.name);
     received(file.size);
   }

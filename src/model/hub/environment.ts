@@ -77,3 +77,10 @@ export async function findToken(given: string | undefined): Promise<AccessToken 
   const file = pathIn('HF_TOKEN_PATH') ?? join(hubHome(), 'token');
   return token(await readFile(file, 'utf8').catch(() => undefined), 'login');
 }
+
+/** A path in Decode Lens's own cache folder, which holds only what can be made again. */
+export function inUserCache(...names: string[]): string {
+  const { DECODE_LENS_CACHE, XDG_CACHE_HOME } = process.env;
+  const root = DECODE_LENS_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'decode-lens');
+  return join(expandHome(root), ...names);
+}

@@ -1,10 +1,10 @@
 // Writes one repository's part of the Hugging Face cache, whose layout cache.ts describes.
 import { link, mkdir, statfs, symlink } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
+import { InputError } from '../../common/errors';
+import { formatBytes } from '../../common/limits';
 import { removeFile, renameFile } from '../../files/busy';
-import { formatBytes } from '../../files/size';
 import { writeAtomically } from '../../files/write';
-import { InputError } from '../../trace/errors';
 import { partialPath, sizeOf } from './blob';
 import { symlinksDisabled } from './environment';
 import { isCommit } from './name';

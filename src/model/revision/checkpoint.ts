@@ -1,10 +1,11 @@
 // The revision of a whole model, and the check that its weights still have it.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError } from '../../trace/errors';
-import type { Revised } from '../../trace/revision';
-import type { Checkpoint, LoadHooks } from '../checkpoint';
-import { findContents, type Contents } from '../hub/contents';
+import { InputError } from '../../common/errors';
+import type { ProgressOptions } from '../../common/progress';
+import type { Revised } from '../../common/revision';
+import type { WeightsGuard } from '../checkpoint/reader';
+import { findContents, type CheckpointFiles } from '../hub/contents';
 import { listFolder } from '../hub/folder';
 import { isSettled, stampOf } from './file-digest';
 import { folderRevision } from './folder';
@@ -13,29 +14,27 @@ import { isEditedSnapshot } from './snapshot';
 /** A checkpoint on this machine. Only one from the hub has a commit. */
 export interface LocalFiles {
   folder: string;
-  contents: Contents;
+  contents: CheckpointFiles;
   commit?: string;
 }
 
 export async function checkpointRevision(
   { folder, contents, commit }: LocalFiles,
-  hooks: LoadHooks,
+  callbacks: ProgressOptions,
 ): Promise<Revised> {
   const names = [...contents.smallFiles, ...contents.weightFiles];
-  if (commit && !(await isEditedSnapshot(folder, names, hooks))) return { revision: commit };
-  return folderRevision(folder, names, hooks);
+  if (commit && !(await isEditedSnapshot(folder, names, callbacks))) return { revision: commit };
+  return folderRevision(folder, names, callbacks);
 }
 
-/** A loaded model goes on reading its files, so a write to them would mix new weights with old ones. */
-export interface WeightsGuard {
-  /** Throws if the checkpoint has left its revision. While no file changes, it costs a `stat` for each. */
-  check(): Promise<void>;
-  /** True once a check has failed. The model must then be loaded again, even if its files are put back. */
-  hasFailed(): boolean;
+export interface FolderAtRevision extends Pick<LocalFiles, 'folder' | 'commit'> {
+  /** Stands for the checkpoint in messages. */
+  id: string;
+  revision: string;
 }
 
-export function guardWeights(checkpoint: Checkpoint, weightFiles: readonly string[]): WeightsGuard {
-  const { id, folder, commit, revision } = checkpoint;
+export function guardWeights(files: FolderAtRevision, weightFiles: readonly string[]): WeightsGuard {
+  const { id, folder, commit, revision } = files;
   let [verified, failed] = ['', false];
 
   async function isUnchanged(): Promise<boolean> {

@@ -4,9 +4,9 @@ import type { BigIntStats } from 'node:fs';
 import { open, realpath, type FileHandle } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { z } from 'zod';
+import { InputError } from '../../common/errors';
+import type { ProgressOptions } from '../../common/progress';
 import { explainFault } from '../../files/faults';
-import { InputError } from '../../trace/errors';
-import type { LoadHooks } from '../checkpoint';
 import { readRecord, writeRecord } from './records';
 
 const SAMPLES = 64;
@@ -41,11 +41,11 @@ export function isSettled({ mtimeNs, ctimeNs }: BigIntStats, nowMs = Date.now())
   });
 }
 
-export async function digestFile(path: string, hooks: LoadHooks): Promise<FileDigest> {
+export async function digestFile(path: string, callbacks: ProgressOptions): Promise<FileDigest> {
   let file: FileHandle | undefined;
   try {
     file = await open(path);
-    return await digestOpenFile(file, path, hooks);
+    return await digestOpenFile(file, path, callbacks);
   } catch (error) {
     throw explainFault(error, 'read', path);
   } finally {
@@ -53,7 +53,11 @@ export async function digestFile(path: string, hooks: LoadHooks): Promise<FileDi
   }
 }
 
-async function digestOpenFile(file: FileHandle, path: string, hooks: LoadHooks): Promise<FileDigest> {
+async function digestOpenFile(
+  file: FileHandle,
+  path: string,
+  callbacks: ProgressOptions,
+): Promise<FileDigest> {
   const stats = await file.stat({ bigint: true });
   const [size, isStampSafe] = [Number(stats.size), isSettled(stats)];
   const sample = await sampleOf(file, size);
@@ -68,7 +72,7 @@ async function digestOpenFile(file: FileHandle, path: string, hooks: LoadHooks):
 
   // A write through a memory map sets the file's times only if it meets a page that has been flushed.
   await file.datasync().catch(() => undefined);
-  const sha256 = await hashInChunks(file, size, `Hashing ${basename(path)}, once`, hooks);
+  const sha256 = await hashInChunks(file, size, `Hashing ${basename(path)}, once`, callbacks);
   if (stampOf(await file.stat({ bigint: true })) !== stampOf(stats))
     throw new InputError(`${path} changed while it was read. Try again once it has been written.`);
   if (isStampSafe) await writeRecord(key, { stamp, sha256 });
@@ -83,7 +87,7 @@ async function hashInChunks(
   file: FileHandle,
   total: number,
   message: string,
-  { signal, progress }: LoadHooks,
+  { signal, progress }: ProgressOptions,
 ): Promise<string> {
   const hash = createHash('sha256');
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);

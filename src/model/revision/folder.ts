@@ -2,8 +2,8 @@
 import { createHash, type Hash } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import type { Revised } from '../../trace/revision';
-import type { LoadHooks } from '../checkpoint';
+import type { ProgressOptions } from '../../common/progress';
+import type { Revised } from '../../common/revision';
 import { digestFile } from './file-digest';
 import { readRecord, writeRecord } from './records';
 
@@ -21,12 +21,12 @@ const firstSeenSchema = z.object({ revision: z.string(), folder: z.string() });
 export async function folderRevision(
   folder: string,
   names: readonly string[],
-  hooks: LoadHooks = {},
+  callbacks: ProgressOptions = {},
 ): Promise<Revised> {
   const [whole, sampled] = [createHash('sha256'), createHash('sha256')];
   let changedMs = 0;
   for (const name of names.toSorted()) {
-    const file = await digestFile(join(folder, name), hooks);
+    const file = await digestFile(join(folder, name), callbacks);
     const isSampled = file.sample.length < file.size;
     whole.update(`${name}\0${file.size}\0`).update(isSampled ? file.sha256 : file.sample);
     sampled.update(`${name}\0${file.size}\0`).update(file.sample);

@@ -4,7 +4,7 @@ import { mkdir, readFile, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { z } from 'zod';
 import { writeAtomically } from '../../files/write';
-import { inUserCache } from '../user-cache';
+import { inUserCache } from '../hub/environment';
 
 export interface CacheRecord<Value> {
   value: Value;

@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { lstat, readFile, readlink, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import type { ProgressOptions } from '../../common/progress';
 import { explainFault } from '../../files/faults';
-import type { LoadHooks } from '../checkpoint';
 import { digestFile } from './file-digest';
 
 /** Larger files are never kept in Git itself. */
@@ -13,7 +13,7 @@ const MAX_GIT_BYTES = 1 << 26;
 export async function isEditedSnapshot(
   folder: string,
   names: readonly string[],
-  hooks: LoadHooks,
+  callbacks: ProgressOptions,
 ): Promise<boolean> {
   const paths = names.map((name) => join(folder, name));
   try {
@@ -24,7 +24,7 @@ export async function isEditedSnapshot(
     for (const [index, path] of paths.entries()) {
       // A link is made once its blob is whole, so a blob that is no newer has not been touched.
       const isNewer = (await stat(path)).ctimeMs > entries[index].ctimeMs;
-      if (isNewer && !(await matchesBlobName(path, hooks))) return true;
+      if (isNewer && !(await matchesBlobName(path, callbacks))) return true;
     }
     return false;
   } catch (error) {
@@ -33,11 +33,11 @@ export async function isEditedSnapshot(
 }
 
 /** A blob is named by the hash of its contents, or by Git's id for them. Any other name says nothing. */
-async function matchesBlobName(path: string, hooks: LoadHooks): Promise<boolean> {
+async function matchesBlobName(path: string, callbacks: ProgressOptions): Promise<boolean> {
   const name = basename(await readlink(path));
   if (!/^([\da-f]{40}|[\da-f]{64})$/.test(name)) return true;
   const algorithm = name.length === 40 ? 'sha1' : 'sha256';
-  const { sha256, size } = await digestFile(path, hooks);
+  const { sha256, size } = await digestFile(path, callbacks);
   if (name === sha256) return true;
   if (size > MAX_GIT_BYTES) return algorithm === 'sha1';
   const contents = await readFile(path);

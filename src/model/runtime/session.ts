@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { InferenceSession, Tensor } from 'onnxruntime-node';
-import { InputError, messageOf } from '../../trace/errors';
-import type { Device } from '../../trace/settings';
+import { InputError, messageOf } from '../../common/errors';
+import type { Device } from '../../common/settings';
 import type { Graph } from '../graph/builder';
 
 export type Provider = Exclude<Device, 'auto'>;
@@ -13,7 +13,7 @@ export interface Feed {
 export type Feeds = Record<string, Feed | Tensor>;
 export type Outputs = Record<string, Tensor>;
 
-export interface Placement {
+export interface SessionOptions {
   provider: Provider;
   threads: number;
   /** The start of a path for the runtime's own record of every operator that it ran, and where. */
@@ -56,11 +56,11 @@ async function loadRuntime(): Promise<Runtime> {
   }
 }
 
-/** `resident` names the outputs that stay on a WebGPU device. */
+/** `onDevice` names the outputs that stay on a WebGPU device. */
 export async function openSession(
   graph: Graph,
-  { provider, threads, profile }: Placement,
-  resident: readonly string[] = [],
+  { provider, threads, profile }: SessionOptions,
+  onDevice: readonly string[] = [],
 ): Promise<Session> {
   const runtime = await loadRuntime();
   const { bytes, folder } = graph.serialise();
@@ -71,8 +71,8 @@ export async function openSession(
     // Shapes change with every call, so a recorded plan of allocations is never used again.
     enableMemPattern: false,
     ...(profile && { enableProfiling: true, profileFilePrefix: profile }),
-    ...(resident.length > 0 && {
-      preferredOutputLocation: Object.fromEntries(resident.map((name) => [name, 'gpu-buffer' as const])),
+    ...(onDevice.length > 0 && {
+      preferredOutputLocation: Object.fromEntries(onDevice.map((name) => [name, 'gpu-buffer' as const])),
     }),
     extra: {
       session: {

@@ -3,20 +3,20 @@ import type { AddedToken } from './settings';
 import { WORD_CHARACTER } from './pre-tokenizer';
 
 /** An added token's id, or the text between two of them with its place. */
-export type Section = number | { text: string; start: number };
+export type TextSection = number | { text: string; start: number };
 
 const ENDS_IN_WORD = new RegExp(`[${WORD_CHARACTER}]$`, 'u');
 const STARTS_IN_WORD = new RegExp(`^[${WORD_CHARACTER}]`, 'u');
 const SPACE = /\p{White_Space}/u;
 
 /** `tokens` are by the text that stands for them. The leftmost match wins, and of those the longest. */
-export function addedTokenSplitter(tokens: ReadonlyMap<string, AddedToken>): (text: string) => Section[] {
+export function addedTokenSplitter(tokens: ReadonlyMap<string, AddedToken>): (text: string) => TextSection[] {
   const spellings = [...tokens.keys()].filter(Boolean).sort((a, b) => b.length - a.length);
   const escaped = spellings.map((spelling) => spelling.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
   const pattern = new RegExp(escaped.join('|') || '(?!)', 'g');
 
   return (text) => {
-    const sections: Section[] = [];
+    const sections: TextSection[] = [];
     let done = 0;
     for (const match of text.matchAll(pattern)) {
       const { id, single_word: isWholeWord, lstrip, rstrip } = tokens.get(match[0])!;

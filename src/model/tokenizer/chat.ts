@@ -1,14 +1,18 @@
 import { Template } from '@huggingface/jinja';
-import type { Chat } from '../../decoding/tokenizer';
-import { InputError, messageOf } from '../../trace/errors';
+import { InputError, messageOf } from '../../common/errors';
+import type { Chat, Message } from '../../decoding/tokenizer';
+import { changedRange, STAND_IN, type MessageSpan } from './segments';
 import type { TokenizerSettings } from './settings';
 import { strftime } from './strftime';
 
 /** The library's own knows few directives and follows the machine's locale. Only a template can replace it. */
 const OWN_STRFTIME = '{% set strftime_now = own_strftime_now %}\n';
 
-/** Writes one user turn, up to where the answer begins. */
-export type ChatWriter = (text: string, chat: Chat) => string;
+/** Renders the messages, up to where the reply begins. */
+export type ChatWriter = (
+  messages: readonly Message[],
+  options: Pick<Chat, 'thinking'>,
+) => { text: string; spans: MessageSpan[] };
 
 export function chatWriter(id: string, { chatTemplate, specialTokens }: TokenizerSettings): ChatWriter {
   if (chatTemplate === undefined) {
@@ -20,15 +24,14 @@ export function chatWriter(id: string, { chatTemplate, specialTokens }: Tokenize
   }
   let template: Template | undefined;
 
-  const render = (text: string, { system, thinking }: Chat): string | Error => {
-    const user = { role: 'user', content: text };
+  const renderAt = (now: Date, messages: readonly Message[], thinking?: boolean): string | Error => {
     try {
       // Jinja reads every line end of a template as \n, which matters for a file that Git checked out with CRLF.
       template ??= new Template(OWN_STRFTIME + chatTemplate.replace(/\r\n?/g, '\n'));
       return template.render({
         ...specialTokens,
-        messages: system ? [{ role: 'system', content: system }, user] : [user],
-        own_strftime_now: (format: string) => strftime(new Date(), format),
+        messages,
+        own_strftime_now: (format: string) => strftime(now, format),
         tools: null,
         documents: null,
         add_generation_prompt: true,
@@ -39,20 +42,27 @@ export function chatWriter(id: string, { chatTemplate, specialTokens }: Tokenize
     }
   };
 
-  return (text, chat) => {
-    const prompt = render(text, chat);
+  return (messages, { thinking }) => {
+    const now = new Date();
+    const render = (some: readonly Message[]): string | Error => renderAt(now, some, thinking);
+    const text = render(messages);
     const refusal = (fault: string): InputError => new InputError(`The chat template of ${id} ${fault}`);
-    if (chat.system) {
-      const without = render(text, { thinking: chat.thinking });
-      const dropsIt = prompt === without && !prompt.toString().includes(chat.system.trim());
-      if (typeof without === 'string' && (prompt instanceof Error || dropsIt)) {
+    const [first, ...rest] = messages;
+    if (first.role === 'system') {
+      const without = render(rest);
+      const dropsIt = text === without && !text.toString().includes(first.content.trim());
+      if (typeof without === 'string' && (text instanceof Error || dropsIt)) {
         throw refusal('takes no system prompt. Leave it out, or put it at the start of your text.');
       }
     }
-    if (prompt instanceof Error) throw refusal(`failed (${prompt.message}). Turn chat off.`);
-    if (chat.thinking === false && prompt.trimEnd().endsWith('<think>')) {
+    if (text instanceof Error) throw refusal(`failed (${text.message}). Turn chat off.`);
+    if (thinking === false && text.trimEnd().endsWith('<think>')) {
       throw refusal('always begins with <think>. Leave thinking at its default.');
     }
-    return prompt;
+    const spans = messages.flatMap(({ role }, index) => {
+      const other = render(messages.with(index, { role, content: STAND_IN }));
+      return other instanceof Error ? [] : [{ role, ...changedRange(text, other) }];
+    });
+    return { text, spans };
   };
 }

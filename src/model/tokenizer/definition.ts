@@ -5,18 +5,18 @@ import { findVocabulary, type Listing } from '../hub/contents';
 import type { AddedToken, TokenizerSettings } from './settings';
 
 /** A normaliser, a pre-tokenizer, a post-processor or a decoder. */
-export interface Step {
+export interface PipelineStep {
   type: string;
   [option: string]: unknown;
 }
 
 export interface Definition {
   added_tokens: AddedToken[];
-  normalizer: Step | null;
-  pre_tokenizer: Step | null;
+  normalizer: PipelineStep | null;
+  pre_tokenizer: PipelineStep | null;
   model: { type?: string; vocab: unknown; merges?: unknown[]; [option: string]: unknown };
-  post_processor: Step | null;
-  decoder: Step | null;
+  post_processor: PipelineStep | null;
+  decoder: PipelineStep | null;
 }
 
 /** Qwen's split, which its vocab.json and merges.txt leave to the tokenizer's class. */
@@ -44,12 +44,12 @@ export async function readDefinition(
 }
 
 /** The steps that run, with sequences taken apart. */
-export function stepsOf(step: Step | null): Step[] {
+export function stepsOf(step: PipelineStep | null): PipelineStep[] {
   if (step?.type !== 'Sequence') return step ? [step] : [];
-  return (Object.values(step).find(Array.isArray) as Step[]).flatMap(stepsOf);
+  return (Object.values(step).find(Array.isArray) as PipelineStep[]).flatMap(stepsOf);
 }
 
-function splitBy(pattern: string): Step {
+function splitBy(pattern: string): PipelineStep {
   return { type: 'Split', pattern: { Regex: pattern }, behavior: 'Isolated', invert: false };
 }
 

@@ -1,16 +1,16 @@
 // The normalisers of tokenizer.json, as the `tokenizers` package applies them.
 import { charsMapNormalizer } from './chars-map';
-import { stepsOf, type Step } from './definition';
+import { stepsOf, type PipelineStep } from './definition';
 import { compilePattern } from './pre-tokenizer';
 
 export type Normalizer = (text: string) => string;
 
-export function createNormalizer(definition: Step | null): Normalizer {
+export function createNormalizer(definition: PipelineStep | null): Normalizer {
   const steps = stepsOf(definition).map(createStep);
   return (text) => steps.reduce((normalized, step) => step(normalized), text);
 }
 
-function createStep(step: Step): Normalizer {
+function createStep(step: PipelineStep): Normalizer {
   const { type } = step;
   switch (type) {
     case 'NFC':

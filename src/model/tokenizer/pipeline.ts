@@ -1,7 +1,7 @@
 // From a text to ids, equal to those of the `tokenizers` package. Its JavaScript port supplies BPE, Unigram and
 // the post-processor.
 import { Tokenizer as Port } from '@huggingface/tokenizers';
-import { addedTokenSplitter, type Section } from './added-tokens';
+import { addedTokenSplitter, type TextSection } from './added-tokens';
 import type { Definition } from './definition';
 import { createNormalizer } from './normalizer';
 import { createPreTokenizer } from './pre-tokenizer';
@@ -41,7 +41,7 @@ export function buildPipeline(definition: Definition, settings: TokenizerSetting
     new Map(added.filter(isNormalized).map((token) => [normalize(token.content), token])),
   );
 
-  const encodeSection = (outer: Section): number | number[] =>
+  const encodeSection = (outer: TextSection): number | number[] =>
     typeof outer === 'number'
       ? outer
       : splitNormalized(normalize(outer.text)).flatMap((inner) =>

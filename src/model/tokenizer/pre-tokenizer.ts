@@ -1,7 +1,7 @@
 // Cuts a text into words as the `tokenizers` package does. Its JavaScript port knows only ASCII digits and
 // letters, ignores most `behavior`s and never splits at a Metaspace, so it serves here for patterns and bytes only.
 import { ByteLevelPreTokenizer, SplitPreTokenizer } from '@huggingface/tokenizers';
-import { stepsOf, type Step } from './definition';
+import { stepsOf, type PipelineStep } from './definition';
 
 /** `isFirst` says that nothing comes before the text, not even an added token. */
 export type PreTokenizer = (text: string, isFirst: boolean) => string[];
@@ -15,13 +15,13 @@ const GPT2_WORDS = {
 const WORDS_AND_SIGNS = new RegExp(`[${WORD_CHARACTER}]+|[^${WORD_CHARACTER}\\p{White_Space}]+`, 'gu');
 const PUNCTUATION = /[\p{P}!-/:-@[-`{-~]/gu;
 
-export function createPreTokenizer(definition: Step | null): PreTokenizer {
+export function createPreTokenizer(definition: PipelineStep | null): PreTokenizer {
   const steps = stepsOf(definition).map(createStep);
   return (text, isFirst) =>
     steps.reduce((words, step) => words.flatMap((word, index) => step(word, isFirst && index === 0)), [text]);
 }
 
-function createStep(step: Step): PreTokenizer {
+function createStep(step: PipelineStep): PreTokenizer {
   switch (step.type) {
     case 'Split':
       return splitter(compilePattern(step.pattern), step.behavior, step.invert === true);
@@ -52,13 +52,13 @@ export function compilePattern(pattern: unknown): RegExp {
   return compiled;
 }
 
-function byteLevel({ add_prefix_space: addsSpace, use_regex: splits }: Step): PreTokenizer {
+function byteLevel({ add_prefix_space: addsSpace, use_regex: splits }: PipelineStep): PreTokenizer {
   const bytes = new ByteLevelPreTokenizer({ type: 'ByteLevel', use_regex: false });
   const split = splits === false ? (text: string) => [text] : splitter(compilePattern(GPT2_WORDS));
   return (text) => bytes.pre_tokenize(split(addsSpace && !text.startsWith(' ') ? ` ${text}` : text));
 }
 
-function metaspace(step: Step): PreTokenizer {
+function metaspace(step: PipelineStep): PreTokenizer {
   const mark = typeof step.replacement === 'string' ? step.replacement : '▁';
   const scheme = prependSchemeOf(step);
   const split = splitter(compilePattern({ String: mark }), 'MergedWithNext');
@@ -71,7 +71,7 @@ function metaspace(step: Step): PreTokenizer {
 }
 
 /** Older files have only `add_prefix_space`. */
-export function prependSchemeOf(metaspace: Step): unknown {
+export function prependSchemeOf(metaspace: PipelineStep): unknown {
   return metaspace.prepend_scheme ?? (metaspace.add_prefix_space === false ? 'never' : 'always');
 }
 

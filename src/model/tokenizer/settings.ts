@@ -1,9 +1,9 @@
 // What a checkpoint says of its tokenizer besides the vocabulary, in every place where it may say it.
-import { z } from 'zod';
-import { readText } from '../../files/text';
-import { isRecord } from '../../files/json';
 import { join } from 'node:path';
-import { InputError } from '../../trace/errors';
+import { z } from 'zod';
+import { InputError } from '../../common/errors';
+import { isRecord } from '../../common/json';
+import { readText } from '../../files/text';
 import type { Listing } from '../hub/contents';
 
 const addedToken = z.looseObject({

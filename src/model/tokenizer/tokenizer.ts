@@ -1,17 +1,18 @@
-import type { Piece, TextStream, Tokenizer } from '../../decoding/tokenizer';
+import type { EncodedToken, TextStream, Tokenizer } from '../../decoding/tokenizer';
 import { alignTokens } from './align';
 import type { ChatWriter } from './chat';
 import type { Pipeline } from './pipeline';
+import { splitByRole } from './segments';
 import type { TokenizerSettings } from './settings';
 import { textCompleter } from './spelling';
-import type { Vocabulary } from './vocabulary';
+import type { TokenTable } from './vocabulary';
 
 /** A character has at most four bytes, so an unfinished one began within this many tokens. */
 const UNFINISHED_TOKENS = 3;
 
 export function createTokenizer(
   pipeline: Pipeline,
-  vocabulary: Vocabulary,
+  vocabulary: TokenTable,
   settings: TokenizerSettings,
   writeChat: ChatWriter,
 ): Tokenizer {
@@ -22,7 +23,7 @@ export function createTokenizer(
   const [open, close] = ['<think>', '</think>'].map(idOf);
   const { opening, closing } = frameOf(pipeline);
 
-  const encodeBare = (text: string): Piece[] => {
+  const encodeBare = (text: string): EncodedToken[] => {
     const ids = pipeline.encode(text);
     const complete = textCompleter();
     const spelled = ids.map((id) => ({
@@ -56,14 +57,17 @@ export function createTokenizer(
     },
     encode: (text, { bare = false } = {}) =>
       bare ? encodeBare(text) : [...opening.map(silent), ...encodeBare(text), ...closing.map(silent)],
-    // The template writes whatever BOS the model expects.
-    encodeChat: (text, chat) => encodeBare(writeChat(text, chat)),
+    encodeChat(messages, options) {
+      const { text, spans } = writeChat(messages, options);
+      // The template writes whatever BOS the model expects.
+      return splitByRole(encodeBare(text), spans);
+    },
     stream,
     label: (id) => vocabulary.label(id),
   };
 }
 
-function silent(id: number): Piece {
+function silent(id: number): EncodedToken {
   return { id, text: '' };
 }
 

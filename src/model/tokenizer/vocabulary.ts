@@ -5,7 +5,7 @@ import { prependSchemeOf } from './pre-tokenizer';
 import { byteLevelBytes, labelBytes, sentencePieceBytes } from './spelling';
 
 /** What each id means. */
-export interface Vocabulary {
+export interface TokenTable {
   /** Whether a space is put in front of a text before it is split, and so must come off when it is decoded. */
   readonly addsSpace: boolean;
   /** None for an id that only the model's padded head has. */
@@ -15,7 +15,7 @@ export interface Vocabulary {
   fingerprint(): string;
 }
 
-export function createVocabulary(pipeline: Pipeline, definition: Definition): Vocabulary {
+export function createTokenTable(pipeline: Pipeline, definition: Definition): TokenTable {
   const { added, tokens } = pipeline;
   const steps = [definition.normalizer, definition.pre_tokenizer, definition.decoder].flatMap(stepsOf);
   const isByteLevel = steps.some(({ type }) => type === 'ByteLevel');

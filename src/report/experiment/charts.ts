@@ -1,7 +1,7 @@
 // The report's charts as plain data, drawn as SVG in a page and by Chart.js in the panel.
-import type { Interval, MetricInfo, Score } from '../../metrics/score';
+import type { Group, Results, Sweep } from '../../formats/results';
+import type { Interval, MetricInfo, Score } from '../../formats/score';
 import { findGroup, groupLabel } from './groups';
-import type { Group, Results, Sweep } from './results';
 import { linesOf } from './sweeps';
 
 interface Point {

@@ -1,10 +1,10 @@
-import type { Difference, Score } from '../../metrics/score';
+import type { Against, Results } from '../../formats/results';
+import type { Difference, Score } from '../../formats/score';
 import type { ExportFormat } from '../comparison';
-import { csvTable, type Cell } from '../tables';
+import { csvTable, type TableCell } from '../tables';
 import { HUMAN } from './groups';
 import { resultsHtml } from './html';
 import { resultsMarkdown } from './markdown';
-import type { Against, Results } from './results';
 
 const DIFFERENCES: Record<Against, string> = {
   human: 'minus_human',
@@ -19,7 +19,7 @@ export function exportResults(results: Results, format: ExportFormat): string {
 
 /** One line for each model, strategy and metric. Figures are unrounded, and shares are fractions. */
 function resultsCsv({ groups, models, metrics }: Results): string {
-  const ends = (figure?: Score | Difference): Cell[] => [
+  const ends = (figure?: Score | Difference): TableCell[] => [
     figure?.value ?? null,
     ...(figure?.interval ?? [null, null]),
   ];

@@ -1,10 +1,10 @@
 // What a reader must know beside the figures.
-import type { Score } from '../../metrics/score';
+import type { EvaluatorInfo, Results } from '../../formats/results';
+import type { Score } from '../../formats/score';
 import { sum } from '../../metrics/statistics';
 import { visibleLine } from '../visible';
 import { TOO_SMALL } from './figures';
 import { groupLabel } from './groups';
-import type { Instrument, Results } from './results';
 
 export type Fact = [label: string, text: string];
 
@@ -71,8 +71,8 @@ export function sizeWarnings(scores: readonly [string, Score][]): string[] {
   });
 }
 
-export function instrumentFacts(instruments: readonly Instrument[]): Fact[] {
-  return instruments.map(({ role, id, revision, precision }) => [
+export function evaluatorFacts(evaluators: readonly EvaluatorInfo[]): Fact[] {
+  return evaluators.map(({ role, id, revision, precision }) => [
     role.replace(/^./, (first) => first.toUpperCase()),
     `${id} · revision ${revision.slice(0, 12)} · ${precision}`,
   ]);
@@ -100,7 +100,7 @@ export function settingFacts({ settings, models, instruments, groups, release }:
           ]
         : [],
     ),
-    ...instrumentFacts(instruments),
+    ...evaluatorFacts(instruments),
     ['Data', [file, counted(rows, 'row'), ...pairs(columns), `digest: ${digest.slice(0, 12)}`].join(' · ')],
     ['Template', template === '{prompt}' ? '' : template],
     ['Chat', chat ? ["the model's template", ...pairs(chat)].join(' · ') : ''],

@@ -1,13 +1,13 @@
 // How a score is written, the same in every report.
-import type { Difference, Interval, MetricInfo, Score } from '../../metrics/score';
+import type { Difference, Interval, MetricInfo, Score } from '../../formats/score';
+import { MISSING } from '../../metrics/glossary';
 
-export const MISSING = '–';
 /** Stands after a figure that rests on too few rows. */
 export const TOO_SMALL = '†';
 
 const ARROWS = { higher: '↑', lower: '↓', reference: '≈', none: '' };
 
-export function headingOf({ name, direction }: MetricInfo): string {
+export function metricHeading({ name, direction }: MetricInfo): string {
   return `${name} ${ARROWS[direction]}`.trimEnd();
 }
 

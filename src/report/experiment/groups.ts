@@ -1,6 +1,6 @@
+import type { Group, Results } from '../../formats/results';
 import { shortName } from '../../trace/runs';
 import { visibleLine } from '../visible';
-import type { Group, Results } from './results';
 
 export const HUMAN = 'human text';
 

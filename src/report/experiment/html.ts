@@ -1,10 +1,10 @@
+import type { Results } from '../../formats/results';
 import { range } from '../../metrics/statistics';
 import { html, htmlTable, type Content, type Markup } from '../html';
 import { lineChart } from '../line-chart';
 import { page } from '../page';
 import { chartsOf, sweepCharts, type ReportChart } from './charts';
 import { metricFacts, settingFacts, subtitleOf, warningsOf, type Fact } from './facts';
-import type { Results } from './results';
 import { goldOf, samplesOf } from './samples';
 import { tablesOf, type ReportCell, type ReportTable } from './tables';
 

@@ -1,7 +1,7 @@
+import type { Results } from '../../formats/results';
 import { escapeMarkdown } from '../escape';
 import { markdownTable } from '../tables';
 import { metricFacts, settingFacts, subtitleOf, warningsOf, type Fact } from './facts';
-import type { Results } from './results';
 import { tablesOf, type ReportCell, type ReportTable } from './tables';
 
 export function resultsMarkdown(results: Results): string {

@@ -1,12 +1,12 @@
+import type { Results, ResultSample } from '../../formats/results';
 import { groupLabel } from './groups';
-import type { Results, Sample } from './results';
 
 export interface RowSamples {
   /** An index into the groups. */
   group: number;
   label: string;
   /** `index` is among the group's samples. */
-  samples: { index: number; sample: Sample; details: string }[];
+  samples: { index: number; sample: ResultSample; details: string }[];
 }
 
 const ENDINGS = { eos: 'ended', length: '', 'stop-string': 'stop string', context: 'context full' };

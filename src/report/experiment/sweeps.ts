@@ -1,6 +1,6 @@
+import type { Group, Results, Sweep } from '../../formats/results';
 import { visibleLine } from '../visible';
 import { findGroup, modelLabel } from './groups';
-import type { Group, Results, Sweep } from './results';
 
 export interface SweepLine {
   label: string;

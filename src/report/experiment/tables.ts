@@ -1,9 +1,10 @@
 // The report's tables as plain text. The terminal, Markdown, HTML and the panel only lay them out.
+import type { Against, Group, Results } from '../../formats/results';
+import type { MetricInfo } from '../../formats/score';
+import { MISSING } from '../../metrics/glossary';
 import { accuracyTemperatureSlope } from '../../metrics/pass-at-k';
-import type { MetricInfo } from '../../metrics/score';
-import { differenceText, headingOf, intervalText, MISSING, scoreText, TOO_SMALL } from './figures';
+import { differenceText, intervalText, metricHeading, scoreText, TOO_SMALL } from './figures';
 import { findGroup, groupLabel, HUMAN, modelLabel } from './groups';
-import type { Against, Group, Results } from './results';
 import { linesOf } from './sweeps';
 
 export interface ReportCell {
@@ -40,7 +41,7 @@ export function tablesOf(results: Results): ReportTable[] {
 }
 
 function columnOf(metric: MetricInfo): ReportTable['columns'][number] {
-  return { heading: headingOf(metric), explanation: metric.explanation };
+  return { heading: metricHeading(metric), explanation: metric.explanation };
 }
 
 function scoreTable(results: Results): ReportTable {

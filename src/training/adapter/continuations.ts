@@ -1,12 +1,16 @@
 // Greedy decoding under an adapter that is still changing. No block reads its output, so their cache holds.
 import { extend, prefixesOf, type Prefix } from '../../decoding/prefix';
 import { extent } from '../../decoding/selection';
-import { adapt } from '../../model/adapt/adapter';
-import { gateLogit, logEnding, logGoingOn } from '../../model/adapt/gate';
-import { rowOf, type Tensors } from '../../model/adapt/products';
-import { readerOf, type Input, type Unread } from '../../model/adapt/recall';
-import { endingBound, type AdapterSettings } from '../../trace/fit';
-import type { Bench } from '../task';
+import { endingBound, type AdapterSettings } from '../../formats/fit-settings';
+import { adapt } from '../../model/adapters/adapter';
+import {
+  openContinuousCache,
+  type AdapterInput,
+  type PendingToken,
+} from '../../model/adapters/continuous-cache';
+import { gateLogit, logEnding, logGoingOn } from '../../model/adapters/self-terminating';
+import { rowOf, type Tensors } from '../../model/runtime/matmul';
+import type { TrainingContext } from '../context';
 import type { Continuation } from './losses';
 
 export interface Written extends Continuation {
@@ -15,35 +19,35 @@ export interface Written extends Continuation {
   ended: boolean;
 }
 
-interface Lane extends Written {
+interface OpenContinuation extends Written {
   text: Prefix;
   /** These two are of the token before the text's last. */
-  parent?: Input;
+  parent?: AdapterInput;
   logAlive: number;
 }
 
 /** They share their forward passes. More would spend longer on each other's cache than they save. */
-export const LANES = 12;
+export const CONCURRENT_TEXTS = 12;
 
 /**
  * Continues the start of each text. As in the papers, a continuation has a fixed length and runs through end
  * tokens, so that ending early is no way to avoid repeating. A self-terminating one runs until it ends.
  */
 export async function continueGreedily(
-  { model, tokenizer, source, products, readout, hooks }: Bench,
+  { model, tokenizer, source, matmul, differentiableHead, callbacks }: TrainingContext,
   tensors: Tensors,
   texts: readonly string[],
   { prefix, continuation, epsilon }: AdapterSettings,
 ): Promise<Written[]> {
-  const reader = readerOf(source, products, tensors);
-  const run = async (text: Prefix, parent?: Input | number): Promise<Unread> => {
-    const { states } = await model.predict({ prefix: text, views: [] }, hooks.signal);
+  const continuousCache = openContinuousCache(source, matmul, tensors);
+  const run = async (text: Prefix, parent?: AdapterInput | number): Promise<PendingToken> => {
+    const { states } = await model.predict({ prefix: text, lensRequests: [] }, callbacks.signal);
     return { token: text.token, state: states.at(-1)!.slice(), parent };
   };
-  const goingOn = (input: Input): number =>
+  const goingOn = (input: AdapterInput): number =>
     epsilon === undefined ? 0 : logGoingOn(gateLogit(tensors, input), epsilon);
 
-  const lanes: Lane[] = [];
+  const continuations: OpenContinuation[] = [];
   for (const text of texts) {
     const start = prefixesOf(
       tokenizer
@@ -52,31 +56,33 @@ export async function continueGreedily(
         .map(({ id }) => id),
     );
     if (start.length === 0) continue;
-    const earlier = await reader.read(
+    const earlier = await continuousCache.read(
       await Promise.all(start.slice(0, -1).map((link, at) => run(link, at > 0 ? at - 1 : undefined))),
     );
     const logAlive = earlier.reduce((total, input) => total + goingOn(input), 0);
     const written = { prefixLength: start.length, ids: [], inputs: [], ended: false };
-    lanes.push({ ...written, text: start.at(-1)!, parent: earlier.at(-1), logAlive });
+    continuations.push({ ...written, text: start.at(-1)!, parent: earlier.at(-1), logAlive });
   }
 
   // Twice the bound, so that a text which broke it would show.
   const limit = epsilon === undefined ? continuation : 2 * endingBound(epsilon);
-  const isOpen = ({ ended, ids, text }: Lane): boolean =>
+  const isOpen = ({ ended, ids, text }: OpenContinuation): boolean =>
     !ended && ids.length < limit && text.position < model.context;
-  for (let open = lanes; open.length > 0; open = open.filter(isOpen)) {
-    const inputs = await reader.read(await Promise.all(open.map(({ text, parent }) => run(text, parent))));
-    const { logprobs } = await readout.read((await adapt(products, tensors, inputs)).output);
-    open.forEach((lane, row) => {
+  for (let open = continuations; open.length > 0; open = open.filter(isOpen)) {
+    const inputs = await continuousCache.read(
+      await Promise.all(open.map(({ text, parent }) => run(text, parent))),
+    );
+    const { logprobs } = await differentiableHead.read((await adapt(matmul, tensors, inputs)).output);
+    open.forEach((continued, row) => {
       const own = rowOf(logprobs, row);
       const { top } = extent(own);
-      lane.logAlive += goingOn(inputs[row]);
-      lane.ended = logEnding(lane.logAlive) > lane.logAlive + own[top];
-      if (lane.ended) return;
-      lane.ids.push(top);
-      lane.inputs.push((lane.parent = inputs[row]));
-      lane.text = extend(lane.text, top);
+      continued.logAlive += goingOn(inputs[row]);
+      continued.ended = logEnding(continued.logAlive) > continued.logAlive + own[top];
+      if (continued.ended) return;
+      continued.ids.push(top);
+      continued.inputs.push((continued.parent = inputs[row]));
+      continued.text = extend(continued.text, top);
     });
   }
-  return lanes;
+  return continuations;
 }

@@ -1,6 +1,6 @@
 // The self-terminating softmax's likelihood is that of the tokens among themselves, times the gate's, which is here.
-import { gateLogit, logEnding, logGoingOn } from '../../model/adapt/gate';
-import { zeros, type Tensors } from '../../model/adapt/products';
+import { gateLogit, logEnding, logGoingOn } from '../../model/adapters/self-terminating';
+import { zeros, type Tensors } from '../../model/runtime/matmul';
 import type { Gradient } from '../task';
 import { countTargets, type Text } from './texts';
 

@@ -1,20 +1,13 @@
-import { adapt, scaleColumns, type Adapted } from '../../model/adapt/adapter';
-import {
-  add,
-  rowOf,
-  stack,
-  zeros,
-  type Matrix,
-  type Products,
-  type Tensors,
-} from '../../model/adapt/products';
-import { dot, type Input } from '../../model/adapt/recall';
+import { adapt, scaleColumns, type Adapted } from '../../model/adapters/adapter';
+import { dot, type AdapterInput } from '../../model/adapters/continuous-cache';
+import { add, rowOf, stack, zeros, type MatMul, type Matrix, type Tensors } from '../../model/runtime/matmul';
 import { columnSums } from '../columns';
+import type { TrainingContext } from '../context';
 import { chunksOf } from '../random';
-import type { Bench, Gradient } from '../task';
+import type { Gradient } from '../task';
 import type { Example } from './losses';
 
-export type Tools = Pick<Bench, 'products' | 'readout' | 'hooks'>;
+export type Tools = Pick<TrainingContext, 'matmul' | 'differentiableHead' | 'callbacks'>;
 
 /** The tensors that training changes. The others are statistics of the data. */
 export function parametersOf(tensors: Tensors): Tensors {
@@ -34,18 +27,18 @@ export async function adapterGradient(
 
 /** Adds to the `gradients`, if there are any. */
 export async function adapterLoss(
-  { products, readout, hooks }: Tools,
+  { matmul, differentiableHead, callbacks }: Tools,
   tensors: Tensors,
   examples: readonly Example[],
   gradients?: Tensors,
 ): Promise<number> {
   let total = 0;
-  for (const chunk of chunksOf(examples, readout.rowsPerCall)) {
-    hooks.signal?.throwIfAborted();
+  for (const chunk of chunksOf(examples, differentiableHead.rowsPerCall)) {
+    callbacks.signal?.throwIfAborted();
     const rows = chunk.map(({ input }) => input);
-    const adapted = await adapt(products, tensors, rows);
-    const read = await readout.read(adapted.output);
-    const pull = readout.blank(chunk.length);
+    const adapted = await adapt(matmul, tensors, rows);
+    const read = await differentiableHead.read(adapted.output);
+    const pull = differentiableHead.blank(chunk.length);
     chunk.forEach(({ terms }, row) => {
       const [logprobs, own] = [rowOf(read.logprobs, row), rowOf(pull, row)];
       for (const { id, weight, curve } of terms) {
@@ -54,27 +47,27 @@ export async function adapterLoss(
         own[id] -= weight * slope;
       }
     });
-    if (gradients) await backThrough(products, tensors, rows, adapted, await read.back(pull), gradients);
+    if (gradients) await backThrough(matmul, tensors, rows, adapted, await read.back(pull), gradients);
   }
   return total;
 }
 
 async function backThrough(
-  products: Products,
+  matmul: MatMul,
   tensors: Tensors,
-  rows: readonly Input[],
+  rows: readonly AdapterInput[],
   { features, units }: Adapted,
   atOutput: Matrix,
   gradients: Tensors,
 ): Promise<void> {
   const note = async (layer: string, input: Matrix, gradient: Matrix): Promise<void> => {
-    add(gradients[`${layer}.weight`], await products.outer(gradient, input));
+    add(gradients[`${layer}.weight`], await matmul.outer(gradient, input));
     add(gradients[`${layer}.bias`], columnSums(gradient));
   };
   const atUnits = zeros(...units.dims);
   const fromUnits = async (layer: string, gradient: Matrix): Promise<void> => {
     await note(layer, units, gradient);
-    add(atUnits, await products.times(gradient, tensors[`${layer}.weight`]));
+    add(atUnits, await matmul.times(gradient, tensors[`${layer}.weight`]));
   };
   if ('mix.weight' in tensors) await fromUnits('mix', atShares(rows, atOutput));
   await fromUnits('up', scaleColumns(atOutput, tensors.scale));
@@ -82,8 +75,8 @@ async function backThrough(
   await note('down', features, atUnits);
 }
 
-function atShares(rows: readonly Input[], atOutput: Matrix): Matrix {
-  const slopes = ({ reads }: Input, row: number): Float32Array =>
+function atShares(rows: readonly AdapterInput[], atOutput: Matrix): Matrix {
+  const slopes = ({ reads }: AdapterInput, row: number): Float32Array =>
     Float32Array.from(reads, (read) => (read ? dot(rowOf(atOutput, row), read) : 0));
   return stack(rows.map(slopes));
 }

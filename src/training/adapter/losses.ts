@@ -2,21 +2,21 @@
 import { insideRepeats } from '../../metrics/loops';
 import { seqRep } from '../../metrics/repetition';
 import { mean, sum } from '../../metrics/statistics';
-import type { Input } from '../../model/adapt/recall';
-import type { Place } from './texts';
+import type { AdapterInput } from '../../model/adapters/continuous-cache';
+import type { TrainingPosition } from './texts';
 
 /** A loss, and its derivative by the log-probability. */
 type Curve = (logprob: number) => { loss: number; slope: number };
 
 export interface Example {
-  input: Input;
+  input: AdapterInput;
   terms: { id: number; weight: number; curve: Curve }[];
 }
 
 /** The model's own tokens, each with the input that predicted it. */
 export interface Continuation {
   ids: number[];
-  inputs: Input[];
+  inputs: AdapterInput[];
 }
 
 const GRAM = 4;
@@ -43,16 +43,16 @@ function reweighted(gamma: number): Curve {
 
 /** Likelihood, reweighted if there is a `gamma`, and with `alpha` unlikelihood of every other token so far. */
 export function tokenExamples(
-  places: readonly Place[],
+  positions: readonly TrainingPosition[],
   { gamma, alpha }: { gamma?: number; alpha?: number } = {},
 ): Example[] {
   const curve = gamma === undefined ? likelihood : reweighted(gamma);
-  return places.map(({ ids, position, input }) => {
+  return positions.map(({ ids, position, input }) => {
     const target = ids[position + 1];
-    const terms = [{ id: target, weight: 1 / places.length, curve }];
+    const terms = [{ id: target, weight: 1 / positions.length, curve }];
     if (alpha) {
       for (const id of new Set(ids.slice(0, position + 1)))
-        if (id !== target) terms.push({ id, weight: alpha / places.length, curve: unlikelihood });
+        if (id !== target) terms.push({ id, weight: alpha / positions.length, curve: unlikelihood });
     }
     return { input, terms };
   });

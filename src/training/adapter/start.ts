@@ -1,14 +1,14 @@
 // An adapter before training: no change at all, with a gate whose chance of ending is about ε a token.
+import type { AdapterSettings } from '../../formats/fit-settings';
 import { range, sum } from '../../metrics/statistics';
-import { adapterShapes } from '../../model/adapt/adapter';
-import { add, zeros, type Tensors } from '../../model/adapt/products';
-import { headRows, scaleOf } from '../../model/adapt/recall';
-import type { AdapterSettings } from '../../trace/fit';
+import { adapterShapes } from '../../model/adapters/adapter';
+import { headRows, scaleOf } from '../../model/adapters/continuous-cache';
+import { add, zeros, type Tensors } from '../../model/runtime/matmul';
 import { standardise, standardOf } from '../columns';
-import type { Passage } from '../corpus';
+import type { TrainingContext } from '../context';
+import type { TextChunk } from '../corpus';
 import { penalisedInverse } from '../inverse';
 import { randomFor, shuffled } from '../random';
-import type { Bench } from '../task';
 
 /** How many tokens the statistics are taken over. */
 const SAMPLE = 8192;
@@ -16,12 +16,12 @@ const SAMPLE = 8192;
 const WHITENING_PENALTY = 0.3;
 
 export async function firstTensors(
-  bench: Bench,
-  passages: readonly Passage[],
+  context: TrainingContext,
+  chunks: readonly TextChunk[],
   settings: AdapterSettings,
 ): Promise<Tensors> {
-  const { hidden } = bench.source.architecture;
-  const all = passages.flatMap(({ ids, states }) => ids.map((id, at) => ({ id, state: states[at].at(-1)! })));
+  const { hidden } = context.source.architecture;
+  const all = chunks.flatMap(({ ids, states }) => ids.map((id, at) => ({ id, state: states[at].at(-1)! })));
   const sample = shuffled(all, randomFor(settings.seed, 'statistics')).slice(0, SAMPLE);
   const states = sample.map(({ state }) => state);
   const unitScaled = (state: Float32Array): Float32Array => {
@@ -35,7 +35,7 @@ export async function firstTensors(
     scale: standardOf(states).spread,
     ...(settings.heads > 0 &&
       (await tokenStatistics(
-        bench,
+        context,
         sample.map(({ id }) => id),
       ))),
   };
@@ -46,16 +46,19 @@ export async function firstTensors(
   return tensors;
 }
 
-async function tokenStatistics({ source, products }: Bench, ids: readonly number[]): Promise<Tensors> {
+async function tokenStatistics(
+  { source, matmul }: TrainingContext,
+  ids: readonly number[],
+): Promise<Tensors> {
   const { hidden } = source.architecture;
   const rows = ids.map(headRows(source));
   const { centre } = standardOf(rows);
   const centred = standardise(rows, { centre, spread: { ...centre, data: centre.data.map(() => 1) } });
-  const squares = await products.outer(centred, centred);
+  const squares = await matmul.outer(centred, centred);
   const trace = sum(range(hidden).map((at) => squares.data[at * (hidden + 1)]));
   const covariance = add(zeros(hidden, hidden), squares, trace > 0 ? hidden / trace : 0);
   return {
     tokenCentre: centre,
-    tokenWhitening: await penalisedInverse(products, covariance, WHITENING_PENALTY),
+    tokenWhitening: await penalisedInverse(matmul, covariance, WHITENING_PENALTY),
   };
 }

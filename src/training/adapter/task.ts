@@ -1,20 +1,21 @@
-import type { ModelPair } from '../../decoding/stage';
+import { InputError } from '../../common/errors';
+import type { ModelAndTokenizer } from '../../decoding/language-model';
+import type { AdapterSettings } from '../../formats/fit-settings';
 import { range } from '../../metrics/statistics';
-import type { Tensors } from '../../model/adapt/products';
-import { readerOf } from '../../model/adapt/recall';
-import type { Checkpoint } from '../../model/checkpoint';
-import { InputError } from '../../trace/errors';
-import type { AdapterSettings } from '../../trace/fit';
-import { countTokens, readPassages } from '../corpus';
-import { dealer, randomFor, shuffled } from '../random';
-import type { Bench, Gradient, Task } from '../task';
-import { continueGreedily, LANES } from './continuations';
+import { openContinuousCache } from '../../model/adapters/continuous-cache';
+import type { Checkpoint } from '../../model/checkpoint/checkpoint';
+import type { Tensors } from '../../model/runtime/matmul';
+import type { TrainingContext } from '../context';
+import { countTokens, readChunks } from '../corpus';
+import { randomFor, shuffled, shuffledBatches } from '../random';
+import type { Gradient, TrainingTask } from '../task';
+import { CONCURRENT_TEXTS, continueGreedily } from './continuations';
 import { gateGradient } from './ending';
 import { greedyFigures, heldOutLoss } from './figures';
 import { adapterGradient, parametersOf, type Tools } from './gradient';
 import { policyExamples, sequenceExamples, tokenExamples } from './losses';
 import { firstTensors } from './start';
-import { placesOf, readTexts, tokenShare, type Place, type Text } from './texts';
+import { positionsOf, readTexts, tokenShare, type Text, type TrainingPosition } from './texts';
 
 /** Writing costs far more than an update, so this many updates draw on one batch of continuations. */
 const ROUND = 8;
@@ -25,7 +26,7 @@ const PROBE_TOKENS = 512;
 
 export function checkAdapter(
   settings: AdapterSettings,
-  { model, tokenizer }: ModelPair,
+  { model, tokenizer }: ModelAndTokenizer,
   checkpoint: Checkpoint,
 ): void {
   const { prefix, continuation, epsilon } = settings;
@@ -39,22 +40,28 @@ export function checkAdapter(
     throw new InputError('self-terminating needs an end token, and this model has none.');
 }
 
-export async function adapterTask(bench: Bench, settings: AdapterSettings): Promise<Task> {
+export async function adapterTask(
+  context: TrainingContext,
+  settings: AdapterSettings,
+): Promise<TrainingTask> {
   const { tokens, batch, seed, width, heads, epsilon, sequenceShare = 0, policyShare = 0 } = settings;
-  const { hidden } = bench.source.architecture;
-  const passages = await readPassages(bench, tokens, 1, (count) => count * (heads + 2));
-  const tensors = await firstTensors(bench, passages.training, settings);
-  const reader = readerOf(bench.source, bench.products, tensors);
-  const training = await readTexts(reader, passages.training, bench.hooks.signal);
-  const heldOut = await readTexts(reader, passages.heldOut, bench.hooks.signal);
+  const { hidden } = context.source.architecture;
+  const chunks = await readChunks(context, tokens, 1, (count) => count * (heads + 2));
+  const tensors = await firstTensors(context, chunks.training, settings);
+  const continuousCache = openContinuousCache(context.source, context.matmul, tensors);
+  const training = await readTexts(continuousCache, chunks.training, context.callbacks.signal);
+  const heldOut = await readTexts(continuousCache, chunks.heldOut, context.callbacks.signal);
   const untrained = structuredClone(tensors);
 
-  const gated = epsilon === undefined ? [] : bench.tokenizer.endTokens;
-  const dealPlaces = dealer(placesOf(training, gated), batch, seed, 'tokens');
-  const dealPassages = dealer(training, TEXTS_A_GATE_UPDATE, seed, 'passages');
-  const dealTexts = dealer(bench.texts.training, LANES, seed, 'prefixes');
-  const all = { texts: heldOut, places: placesOf(heldOut, gated) };
-  const probed = { ...all, places: shuffled(all.places, randomFor(seed, 'probe')).slice(0, PROBE_TOKENS) };
+  const gated = epsilon === undefined ? [] : context.tokenizer.endTokens;
+  const nextPositions = shuffledBatches(positionsOf(training, gated), batch, seed, 'tokens');
+  const nextChunks = shuffledBatches(training, TEXTS_A_GATE_UPDATE, seed, 'passages');
+  const nextTexts = shuffledBatches(context.texts.training, CONCURRENT_TEXTS, seed, 'prefixes');
+  const all = { texts: heldOut, positions: positionsOf(heldOut, gated) };
+  const probed = {
+    ...all,
+    positions: shuffled(all.positions, randomFor(seed, 'probe')).slice(0, PROBE_TOKENS),
+  };
 
   const curveOf = (step: number): string => {
     const draw = randomFor(seed, 'update', step)();
@@ -77,14 +84,14 @@ export async function adapterTask(bench: Bench, settings: AdapterSettings): Prom
     async *updates(first, count) {
       const steps = range(count).map((index) => first + index);
       const written = steps.some((step) => curveOf(step) !== 'training')
-        ? await continueGreedily(bench, tensors, dealTexts(first / ROUND), settings)
+        ? await continueGreedily(context, tensors, nextTexts(first / ROUND), settings)
         : [];
       for (const step of steps) {
         const curve = curveOf(step);
         if (curve === 'training') {
           yield {
             curve,
-            ...(await textGradient(bench, tensors, dealPlaces(step), dealPassages(step), settings)),
+            ...(await textGradient(context, tensors, nextPositions(step), nextChunks(step), settings)),
           };
           continue;
         }
@@ -96,19 +103,19 @@ export async function adapterTask(bench: Bench, settings: AdapterSettings): Prom
           curve === 'policy gradient'
             ? policyExamples(drawn, settings.policyWeight!)
             : sequenceExamples(drawn, settings.sequenceWeight!);
-        yield { curve, ...(await adapterGradient(bench, tensors, examples)) };
+        yield { curve, ...(await adapterGradient(context, tensors, examples)) };
       }
     },
-    probe: async () => (await heldOutLoss(bench, tensors, probed, epsilon)).loss,
+    probe: async () => (await heldOutLoss(context, tensors, probed, epsilon)).loss,
     async finish() {
-      const before = await heldOutLoss(bench, untrained, all, epsilon);
-      const after = await heldOutLoss(bench, tensors, all, epsilon);
+      const before = await heldOutLoss(context, untrained, all, epsilon);
+      const after = await heldOutLoss(context, tensors, all, epsilon);
       const figures = {
         trainingTokens: countTokens(training),
         heldOutTokens: countTokens(heldOut),
         perplexity: { before: Math.exp(before.loss), after: Math.exp(after.loss) },
         ...(epsilon !== undefined && { ending: { before: before.ending, after: after.ending } }),
-        greedy: await greedyFigures(bench, tensors, settings),
+        greedy: await greedyFigures(context, tensors, settings),
       };
       return { tensors, figures };
     },
@@ -119,11 +126,11 @@ export async function adapterTask(bench: Bench, settings: AdapterSettings): Prom
 export async function textGradient(
   tools: Tools,
   tensors: Tensors,
-  places: readonly Place[],
+  positions: readonly TrainingPosition[],
   texts: readonly Text[],
   settings: Pick<AdapterSettings, 'gamma' | 'alpha' | 'epsilon'>,
 ): Promise<Gradient> {
-  const examples = tokenExamples(places, settings);
+  const examples = tokenExamples(positions, settings);
   if (settings.epsilon === undefined) return adapterGradient(tools, tensors, examples);
   const share = tokenShare(texts);
   for (const { terms } of examples) for (const term of terms) term.weight *= share;

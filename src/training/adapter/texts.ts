@@ -1,26 +1,26 @@
 // Human texts as the adapter reads them.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Input, Reader } from '../../model/adapt/recall';
-import type { Passage } from '../corpus';
+import type { AdapterInput, ContinuousCache } from '../../model/adapters/continuous-cache';
+import type { TextChunk } from '../corpus';
 
-export interface Text extends Omit<Passage, 'states'> {
-  inputs: Input[];
+export interface Text extends Omit<TextChunk, 'states'> {
+  inputs: AdapterInput[];
 }
 
 /** A position of a text. `input` is that of `ids[position]`, and the next id is the target. */
-export interface Place {
+export interface TrainingPosition {
   ids: readonly number[];
   position: number;
-  input: Input;
+  input: AdapterInput;
 }
 
 export async function readTexts(
-  reader: Reader,
-  passages: readonly Passage[],
+  continuousCache: ContinuousCache,
+  chunks: readonly TextChunk[],
   signal?: AbortSignal,
 ): Promise<Text[]> {
   const texts: Text[] = [];
-  for (const { ids, ends, states } of passages) {
+  for (const { ids, ends, states } of chunks) {
     await nextTurn();
     signal?.throwIfAborted();
     const tokens = ids.map((token, at) => ({
@@ -28,13 +28,13 @@ export async function readTexts(
       state: states[at].at(-1)!,
       parent: at > 0 ? at - 1 : undefined,
     }));
-    texts.push({ ids, ends, inputs: await reader.read(tokens) });
+    texts.push({ ids, ends, inputs: await continuousCache.read(tokens) });
   }
   return texts;
 }
 
 /** Every position that has a next token. A gate takes the end tokens out of the softmax, so they are no targets. */
-export function placesOf(texts: readonly Text[], gated: readonly number[]): Place[] {
+export function positionsOf(texts: readonly Text[], gated: readonly number[]): TrainingPosition[] {
   return texts.flatMap(({ ids, inputs }) =>
     ids
       .slice(1)

@@ -1,5 +1,5 @@
-import { add, zeros, type Matrix } from '../../model/adapt/products';
-import type { Readout } from '../readout';
+import { add, zeros, type Matrix } from '../../model/runtime/matmul';
+import type { DifferentiableHead } from '../differentiable-head';
 
 /** The final layer's distribution at some tokens. */
 export interface Teacher {
@@ -8,8 +8,11 @@ export interface Teacher {
   entropy: number;
 }
 
-export async function teacherOf(readout: Readout, lastStates: Matrix): Promise<Teacher> {
-  const { logprobs: probabilities } = await readout.read(lastStates);
+export async function teacherOf(
+  differentiableHead: DifferentiableHead,
+  lastStates: Matrix,
+): Promise<Teacher> {
+  const { logprobs: probabilities } = await differentiableHead.read(lastStates);
   const { data } = probabilities;
   let entropy = 0;
   for (let at = 0; at < data.length; at++) {
@@ -22,11 +25,11 @@ export async function teacherOf(readout: Readout, lastStates: Matrix): Promise<T
 
 /** KL(teacher ‖ lens), summed over the rows. `back` gives its gradient at the states, times a factor. */
 export async function divergence(
-  readout: Readout,
+  differentiableHead: DifferentiableHead,
   { probabilities, entropy }: Teacher,
   states: Matrix,
 ): Promise<{ total: number; back(factor: number): Promise<Matrix> }> {
-  const read = await readout.read(states);
+  const read = await differentiableHead.read(states);
   const [p, logq] = [probabilities.data, read.logprobs.data];
   let total = -entropy;
   for (let at = 0; at < p.length; at++) total -= p[at] * logq[at];

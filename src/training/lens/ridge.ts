@@ -1,5 +1,5 @@
 // The least-squares map from a layer's state to the last. It starts a translator near its goal, with no head product.
-import { add, stack, zeros, type Matrix, type Products } from '../../model/adapt/products';
+import { add, stack, zeros, type Matrix, type MatMul } from '../../model/runtime/matmul';
 import { standardise, type Standard } from '../columns';
 import { penalisedInverse } from '../inverse';
 import { chunksOf } from '../random';
@@ -10,7 +10,7 @@ const CHUNK = 1024;
 
 /** The [hidden, hidden] weight that best gives last − state, less its mean, from the standardised state. */
 export async function ridge(
-  products: Products,
+  matmul: MatMul,
   pairs: readonly { state: Float32Array; last: Float32Array }[],
   standard: Standard,
 ): Promise<Matrix> {
@@ -20,10 +20,10 @@ export async function ridge(
     const states = chunk.map(({ state }) => state);
     const features = standardise(states, standard);
     const gaps = add(stack(chunk.map(({ last }) => last)), stack(states), -1);
-    add(covariance, await products.outer(features, features), 1 / pairs.length);
-    add(cross, await products.outer(gaps, features), 1 / pairs.length);
+    add(covariance, await matmul.outer(features, features), 1 / pairs.length);
+    add(cross, await matmul.outer(gaps, features), 1 / pairs.length);
   }
   // With few rows, the penalty is all that keeps the map from learning them by heart.
   const penalty = PENALTY + size / pairs.length;
-  return products.times(cross, await penalisedInverse(products, covariance, penalty));
+  return matmul.times(cross, await penalisedInverse(matmul, covariance, penalty));
 }

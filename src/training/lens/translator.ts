@@ -1,6 +1,6 @@
 // One layer's h + A h + b, in the coordinates in which Adam moves it.
-import { scaleColumns } from '../../model/adapt/adapter';
-import { add, stack, zeros, type Matrix, type Products, type Tensors } from '../../model/adapt/products';
+import { scaleColumns } from '../../model/adapters/adapter';
+import { add, stack, zeros, type Matrix, type MatMul, type Tensors } from '../../model/runtime/matmul';
 import { columnSums, standardise, type Standard } from '../columns';
 
 /**
@@ -25,17 +25,17 @@ export function untrained(hidden: number): Tensors {
 }
 
 export async function translate(
-  products: Products,
+  matmul: MatMul,
   { own, last, ridge }: Frame,
   { weight, bias, gain }: Tensors,
   states: readonly Float32Array[],
 ): Promise<Translation> {
   const features = standardise(states, own);
   const guess = add(
-    await products.linear(features, ridge, add(zeros(...gain.dims), own.centre, -1)),
+    await matmul.linear(features, ridge, add(zeros(...gain.dims), own.centre, -1)),
     stack(states),
   );
-  const output = scaleColumns(await products.linear(features, weight, bias), last.spread);
+  const output = scaleColumns(await matmul.linear(features, weight, bias), last.spread);
   const { length } = gain.data;
   for (let at = 0; at < output.data.length; at++)
     output.data[at] += last.centre.data[at % length] + (1 + gain.data[at % length]) * guess.data[at];
@@ -45,7 +45,7 @@ export async function translate(
       const atGain = { ...gradient, data: gradient.data.map((value, at) => value * guess.data[at]) };
       const scaled = scaleColumns({ ...gradient, data: gradient.data.slice() }, last.spread);
       return {
-        weight: await products.outer(scaled, features),
+        weight: await matmul.outer(scaled, features),
         bias: columnSums(scaled),
         gain: columnSums(atGain),
       };

@@ -7,7 +7,9 @@ export async function run() {
   const missing = missingEditor();
   if (missing) throw new Error(`Activation cannot be measured: ${missing}.`);
   // Tall, because the list draws only the rows that are in sight.
-  const code = await startWorkbench({ viewport: { width: 1280, height: 1400 } });
+  const viewport = { width: 1280, height: 1400 };
+  // Among all the built-in extensions, as a user has it.
+  const code = await startWorkbench({ viewport, env: { VSCODE_SKIP_BUILTIN_EXTENSIONS: '' } });
   async function activation() {
     await code.visit();
     await code.command('Developer: Show Running Extensions');

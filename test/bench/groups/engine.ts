@@ -39,7 +39,7 @@ async function lensMemory() {
   const pair = await openModel(GPT2);
   for (let first = 0; first < 4; first++) {
     const ids = Array.from({ length: pair.model.context }, (_, at) => first + at);
-    await pair.model.predict({ prefix: prefixesOf(ids).at(-1), views: [] });
+    await pair.model.predict({ prefix: prefixesOf(ids).at(-1), lensRequests: [] });
   }
   const peakAfter = async (tokens) => {
     const ids = pair.tokenizer.encode(textOf(pair.tokenizer, tokens)).map(({ id }) => id);

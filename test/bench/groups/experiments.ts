@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { range, sum } from '../../../src/metrics/statistics';
-import { resolveCheckpoint } from '../../../src/model/resolve';
+import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { sumRows, writeExperiment } from '../../support/experiments';
 import { GPT2 } from '../../support/needs';

@@ -4,10 +4,9 @@ import { execFileSync, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { readJsonObject } from '../../../src/files/json';
+import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { describeModel } from '../../../src/model/families';
-import { weightCount } from '../../../src/model/memory';
-import { resolveCheckpoint } from '../../../src/model/resolve';
+import { weightCount } from '../../../src/model/runtime/memory';
 import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { GPT2 } from '../../support/needs';
 import { median, milliseconds, report } from '../report';
@@ -66,7 +65,8 @@ export async function run() {
   const pythonPeer = (name) => () => runPeer(python, [join(PEERS, 'python_peer.py'), name], task);
   const llamaPeer = (kind) => {
     const file = join(TOOLS, `gpt2.${kind}.gguf`);
-    if (!existsSync(file)) execFileSync(python, [join(PEERS, 'to_gguf.py'), checkpoint.folder, kind, file]);
+    if (!existsSync(file))
+      execFileSync(python, [join(PEERS, 'to_gguf.py'), checkpoint.reader.path, kind, file]);
     return () => runPeer(process.execPath, [join(PEERS, 'llama-peer.mjs'), llama, file], task);
   };
   const runners = {
@@ -108,7 +108,7 @@ export async function run() {
   });
 
   const bandwidth = Number(execFileSync(python, [join(PEERS, 'bandwidth.py'), String(threads)]));
-  const bytes = 4 * weightCount(describeModel(await readJsonObject(join(checkpoint.folder, 'config.json'))));
+  const bytes = 4 * weightCount(describeModel(await checkpoint.reader.readConfig()));
   report('Memory bandwidth', bandwidth, 'GB/s');
   report('Its limit, reading the fp32 weights once a token', (bandwidth * 1e9) / bytes, 'tokens/s');
 }

@@ -1,8 +1,8 @@
 // What each stage adds to a step of gpt2 at fp32 with the lens on.
 import { STAGES } from '../../../src/decoding/catalogue';
 import { createStrategy } from '../../../src/decoding/strategy';
+import { GRID_RANKS } from '../../../src/formats/calibration-bins';
 import { emptyTally, gridOf, tallyStep } from '../../../src/metrics/calibration';
-import { GRID_RANKS } from '../../../src/trace/grid';
 import { inTurns, report } from '../report';
 import { openStepper } from './steps';
 

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
+import type { Trace } from '../../../src/formats/trace';
 import { findRun, textOf, tokensOf } from '../../../src/trace/runs';
-import type { Trace } from '../../../src/trace/schema';
 
 export { eventually } from '../support/eventually';
 

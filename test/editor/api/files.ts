@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import * as vscode from 'vscode';
-import { parseTrace } from '../../../src/trace/parse';
+import { parseTrace } from '../../../src/formats/trace-file';
 import { eventually, hoverAt, inWorkspace, lens, readFile, SUM } from './editor';
 
 const activeTab = () => vscode.window.tabGroups.activeTabGroup.activeTab;

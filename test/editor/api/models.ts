@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
-import { readSafetensors } from '../../../src/model/weights/safetensors';
-import type { ModelInfo } from '../../../src/trace/schema';
+import type { ModelInfo } from '../../../src/formats/trace';
+import { readSafetensors } from '../../../src/model/checkpoint/safetensors';
 import { inWorkspace, lens, SUM } from './editor';
 
 describe('A loaded model', () => {

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseResults } from '../../../src/report/experiment/parse';
-import { resultsPathOf } from '../../../src/report/experiment/paths';
+import { parseResults } from '../../../src/formats/results-file';
+import { resultsPathOf } from '../../../src/formats/results-paths';
 import { eventually } from '../support/eventually';
 import type { Step, Workbench } from '../support/workbench';
 

@@ -17,12 +17,38 @@ const SETTINGS = {
   'files.autoSave': 'off',
   'git.enabled': false,
   'typescript.validate.enable': false,
+  'editor.cursorBlinking': 'solid',
   'editor.hover.delay': 50,
   'editor.minimap.enabled': false,
   'editor.wordWrap': 'on',
   'editor.quickSuggestions': false,
   'security.workspace.trust.startupPrompt': 'never',
 };
+
+/** Built-in extensions that start by themselves and that no test needs. A stage file would start TypeScript's servers. */
+const UNUSED_EXTENSIONS = [
+  'GitHub.copilot-chat',
+  'vscode.debug-auto-launch',
+  'vscode.emmet',
+  'vscode.extension-editing',
+  'vscode.git',
+  'vscode.git-base',
+  'vscode.github',
+  'vscode.markdown-language-features',
+  'vscode.merge-conflict',
+  'vscode.npm',
+  'vscode.typescript-language-features',
+];
+
+/** Without a GPU, a spinner keeps the CPU drawing for as long as the work that it waits for. */
+const STILL_SPINNERS = `{
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(\`*, ::before, ::after, ::part(indeterminate-indicator-1) {
+    animation-duration: 0s !important;
+    animation-iteration-count: 1 !important;
+  }\`);
+  document.adoptedStyleSheets.push(sheet);
+}`;
 
 export function missingEditor(): string | undefined {
   return missingCodeServer() ?? missingChromium();
@@ -45,21 +71,23 @@ export async function startWorkbench({
   }
   mkdirSync(join(home, 'data', 'Machine'), { recursive: true });
   writeFileSync(join(home, 'data', 'Machine', 'settings.json'), JSON.stringify(machineSettings));
-  const vsix = join(home, 'decode-lens.vsix');
-  await buildVsix(THIS_TARGET, vsix);
+  const packed = process.env.DECODE_LENS_TEST_VSIX;
+  const vsix = packed ?? join(home, 'decode-lens.vsix');
+  if (!packed) await buildVsix(THIS_TARGET, vsix);
   const server = await serveVsCode({
     home,
     vsix,
     password: null,
     settings: { ...SETTINGS, ...settings },
     args,
-    env,
+    env: { VSCODE_SKIP_BUILTIN_EXTENSIONS: UNUSED_EXTENSIONS.join(), ...env },
   });
   const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ['--disable-background-networking', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
   const page = await browser.newPage({ viewport });
+  await page.addInitScript(STILL_SPINNERS);
   page.setDefaultTimeout(30_000);
   const extensions = join(home, 'extensions');
   return {

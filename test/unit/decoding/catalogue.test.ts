@@ -8,7 +8,7 @@ import { parseSpec, printSpec } from '../../../src/decoding/spec';
 import { descriptionOf } from '../../../src/decoding/stage';
 import { createStrategy } from '../../../src/decoding/strategy';
 import { teacherForce } from '../../../src/decoding/teacher-forced';
-import { parseTrace } from '../../../src/trace/parse';
+import { parseTrace } from '../../../src/formats/trace-file';
 import { OPEN, run, tableKit, textOf, toyKit } from '../../support/toy-model';
 
 const options = (numRuns: number) => ({ seed: 4, numRuns });

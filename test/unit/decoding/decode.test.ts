@@ -122,7 +122,7 @@ test('with the lens off, only the layers that the strategy needs are read', asyn
   const { tokens } = await run(kit, 'confident:2', PROMPT, { lens: false });
   assert.ok(tokens.every(({ layers, logprob }) => layers === undefined && logprob <= 0));
   assert.deepEqual(
-    new Set(kit.model.passes.flat().flatMap(({ views }) => views.map(({ layer }) => layer))),
+    new Set(kit.model.passes.flat().flatMap(({ lensRequests }) => lensRequests.map(({ layer }) => layer))),
     new Set([5, 6]),
   );
 });
@@ -206,7 +206,7 @@ test('soft-thinking closes the tag on the 256th sure step in a row, and feeds th
   const kit = tableKit(() => [20, 0, 0, 0], [], { open: 2, close: 3 });
   const { ids, prefix } = await run(kit, 'soft-thinking', [2], { maxTokens: 256, lens: false });
   assert.deepEqual(ids, [...new Array(255).fill(0), 3]);
-  assert.deepEqual([prefix.blend, prefix.parent.blend.ids], [undefined, [0, 1, 2, 3]]);
+  assert.deepEqual([prefix.softToken, prefix.parent.softToken.ids], [undefined, [0, 1, 2, 3]]);
 });
 
 test('on a model with no tags, led explores anyway and the thinking stages say that they did nothing', async () => {
@@ -307,7 +307,7 @@ test('a long text is measured in bounded chunks, through a sliding window', asyn
   assert.deepEqual(await measureAll(kit, ids), whole);
   const queries = kit.model.passes.flat();
   assert.ok(kit.model.passes.every((pass) => pass.length <= 64));
-  assert.ok(queries.every(({ views }) => views.every(({ logits }) => !logits)));
+  assert.ok(queries.every(({ lensRequests }) => lensRequests.every(({ logits }) => !logits)));
   assert.equal(Math.min(...queries.slice(21).map(({ prefix }) => prefix.position + 1)), 11);
   assert.match(windowNote(300, 21), /sliding window, each after at least 11 tokens/);
   assert.equal(windowNote(22, 21), undefined);

@@ -2,10 +2,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { weightsOf } from '../../../src/decoding/exponential';
 import { gumbel, gumbelMax, noiseKey, uniform } from '../../../src/decoding/noise';
-import { omit } from '../../../src/decoding/rows';
 import { highest, leading } from '../../../src/decoding/selection';
+import { omit, weightsOf } from '../../../src/decoding/vector-math';
 import { range } from '../../../src/metrics/statistics';
 
 const options = { seed: 3, numRuns: 150 };

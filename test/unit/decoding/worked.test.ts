@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { STAGES } from '../../../src/decoding/catalogue';
-import { follow } from '../../../src/decoding/follow';
-import { inspect } from '../../../src/decoding/inspect';
+import { replayTokens } from '../../../src/decoding/follow';
+import { inspectToken } from '../../../src/decoding/inspect';
 import { measureText } from '../../../src/decoding/measure';
 import { prefixesOf } from '../../../src/decoding/prefix';
 import { parseSpec } from '../../../src/decoding/spec';
-import { cursorAt, planOf } from '../../../src/decoding/step';
+import { initialSequence, planOf } from '../../../src/decoding/step';
 import { createStrategy } from '../../../src/decoding/strategy';
 import { teacherForce } from '../../../src/decoding/teacher-forced';
 import { decodingFixture, run, textOf, toyKit } from '../../support/toy-model';
@@ -36,15 +36,15 @@ for (const [spec, expected] of Object.entries(steps)) {
       rows.push({ p: final.probabilities(24) });
     }
     const prefixes = prefixesOf(ids);
-    const course = {
+    const context = {
       strategy,
       plan: planOf(strategy, true),
       promptLength,
       seeds: { seed, row: 0, sample: 0 },
     };
-    const start = cursorAt(prefixes[promptLength - 1], strategy);
-    for await (const { verdict, after } of follow(start, prefixes.slice(promptLength), course)) {
-      rows[after.prefix.position - promptLength].signals = { ...verdict.values, layer: verdict.layer };
+    const start = initialSequence(prefixes[promptLength - 1], strategy);
+    for await (const { result, after } of replayTokens(start, prefixes.slice(promptLength), context)) {
+      rows[after.prefix.position - promptLength].signals = { ...result.values, layer: result.layer };
     }
     assert.equal(rows.length, ids.length - promptLength);
     assertNear(rows, expected, 'step');
@@ -105,7 +105,7 @@ test('an inspection has the worked ranks, divergences and coverage', async () =>
   const { model } = toyKit();
   for (const [index, { rank, logprob, divergence, coverage }] of lens.entries()) {
     const [id, position] = [ids[index + 1], index + 1];
-    const found = await inspect(model, textOf(ids.slice(0, position + 1)), [id]);
+    const found = await inspectToken(model, textOf(ids.slice(0, position + 1)), [id]);
     const tokens = [0, 1].map(() => ({ id, rank, logprob }));
     assertNear(found, { position, divergence, coverage, tokens }, `position ${position}`);
   }

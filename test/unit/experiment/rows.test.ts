@@ -2,21 +2,22 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { STAGES } from '../../../src/decoding/catalogue';
-import { readDesign } from '../../../src/experiment/design';
-import { tasksOf } from '../../../src/experiment/plan';
+import { readExperimentConfig } from '../../../src/experiment/config';
+import { planBatches } from '../../../src/experiment/plan';
 import { writeExperiment } from '../../support/experiments';
 import { inputError, scratchFile } from '../../support/scratch';
 
-const designOf = (changes, rows?) => readDesign(writeExperiment(changes, { rows }).file, { stages: STAGES });
+const configOf = (changes, rows?) =>
+  readExperimentConfig(writeExperiment(changes, { rows }).file, { stages: STAGES });
 const fromTable = (table, changes = {}) =>
-  designOf({ ...changes, data: { file: scratchFile('a.csv', table), ...changes.data } });
+  configOf({ ...changes, data: { file: scratchFile('a.csv', table), ...changes.data } });
 const QUIZ = [
   { question: 'Which is a fruit?', topic: { name: 'food' }, choices: ['leek', 'plum'], answer: 1 },
   { question: 'Which is {topic}?', topic: { name: 'sky' }, choices: ['sun', 'mud'], answer: 0 },
 ];
 
 test('a template takes any column, and letters the choices', async () => {
-  const { rows, warnings } = await designOf({ template: '{topic.name}: {prompt}\n{choices}\nAnswer:' }, QUIZ);
+  const { rows, warnings } = await configOf({ template: '{topic.name}: {prompt}\n{choices}\nAnswer:' }, QUIZ);
   assert.deepEqual(rows[0], {
     prompt: 'food: Which is a fruit?\nA. leek\nB. plum\nAnswer:',
     answer: '1',
@@ -26,17 +27,17 @@ test('a template takes any column, and letters the choices', async () => {
   });
   assert.equal(rows[1].prompt, 'sky: Which is {topic}?\nA. sun\nB. mud\nAnswer:');
   assert.deepEqual(warnings, []);
-  const other = await designOf({ template: '{Question}', data: { prompt: undefined } }, QUIZ);
+  const other = await configOf({ template: '{Question}', data: { prompt: undefined } }, QUIZ);
   assert.equal(other.rows[0].prompt, 'Which is a fruit?');
 });
 
 test('a name that is no column is refused, and the braces of LaTeX and JSON stay', async () => {
   await assert.rejects(
-    designOf({ template: '{prompt} {choises}' }, QUIZ),
+    configOf({ template: '{prompt} {choises}' }, QUIZ),
     inputError(/no column "choises".*write \{\{choises\}\}/),
   );
   const text = String.raw` \boxed{} \boxed{answer} \frac{a}{b} x^{n} {"answer": 1} {1, 2}`;
-  const { rows, warnings } = await designOf({ template: `{prompt}${text} {{x}} {{prompt}}` }, QUIZ);
+  const { rows, warnings } = await configOf({ template: `{prompt}${text} {{x}} {{prompt}}` }, QUIZ);
   assert.equal(rows[0].prompt, `Which is a fruit?${text} {x} {Which is a fruit?}`);
   assert.deepEqual(warnings, []);
 });
@@ -48,18 +49,18 @@ test('a template that is probably not what was meant gets a warning', async () =
     ['{prompt} {your answer}', /is no column, and was sent as it is/],
   ];
   for (const [template, warning] of cases)
-    assert.match((await designOf({ template }, QUIZ)).warnings.join(), warning);
+    assert.match((await configOf({ template }, QUIZ)).warnings.join(), warning);
 });
 
 test('choices come from the named column, and must fit the gold answers', async () => {
   const arc = [{ question: 'Which?', choices: { text: ['leek', 'plum'], label: ['A', 'B'] }, answer: 'B' }];
   const named = { template: '{prompt} {choices}', data: { choices: 'choices.text' } };
-  assert.equal((await designOf(named, arc)).rows[0].prompt, 'Which? A. leek\nB. plum');
+  assert.equal((await configOf(named, arc)).rows[0].prompt, 'Which? A. leek\nB. plum');
   await assert.rejects(
-    designOf(named, [{ ...arc[0], answer: 'C' }]),
+    configOf(named, [{ ...arc[0], answer: 'C' }]),
     inputError(/"C" is not the letter, the index or the text/),
   );
-  const unnamed = await designOf({}, [{ ...QUIZ[0], answer: 'pear' }]);
+  const unnamed = await configOf({}, [{ ...QUIZ[0], answer: 'pear' }]);
   assert.equal(unnamed.rows[0].choices, undefined);
   assert.match(unnamed.warnings.join(), /"choices" was not used/);
 });
@@ -75,12 +76,12 @@ test('a gold cell may be a list, also as pandas writes one, but not a missing va
       fromTable(`question,answer\nq,1\nq,${missing}\n`),
       inputError(/line 3: the answer .* missing value/),
     );
-  await assert.rejects(designOf({}, [{ question: 'q', answer: [] }]), inputError(/the answer is empty/));
+  await assert.rejects(configOf({}, [{ question: 'q', answer: [] }]), inputError(/the answer is empty/));
   await fromTable('question,answer\nq,NaN\n', { scoring: { answerFormat: 'text' } });
 });
 
 test('among formulas, 3,5 is a list and not a foreign decimal', async () => {
-  const { rows } = await designOf(
+  const { rows } = await configOf(
     {},
     ['\\frac{1}{2}', '3,5'].map((answer) => ({ question: 'q', answer })),
   );
@@ -97,7 +98,7 @@ test('a last row of totals gets a warning', async () => {
 
 test("neither the first release's batches nor those with other stop strings are resumed", async () => {
   const partsOf = async (changes) =>
-    tasksOf(await designOf(changes), { models: ['r'], instruments: [] })[0].parts;
+    planBatches(await configOf(changes), { models: ['r'], evaluators: [] })[0].files;
   const { samples, measures } = await partsOf({});
   // As the first release named them.
   assert.notEqual(samples, 'samples-0724ac5c7b88b3842271885bba771f91.json');

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { withLineEnds } from '../../../src/extension/editor/line-ends';
-import { anchorAt, follow, planEdit, remember } from '../../../src/extension/traces/anchor';
+import { anchorAt, updateAnchor, planEdit, remember } from '../../../src/extension/traces/anchor';
 
 const text = fc.string({ unit: fc.constantFrom('a', 'b', '\r\n', '\n', '😊', '😀', '🨀'), maxLength: 8 });
 const placed = (start, text, run = null) => ({ start, text, run });
@@ -38,7 +38,7 @@ test('the anchor moves with several changes before it, and not with those after'
     { start: 11, end: 13, text: 'g' },
     { start: 3, end: 3, text: 'xyzw' },
   ];
-  follow(anchor, changes, ' xyzwcd TEXT g');
+  updateAnchor(anchor, changes, ' xyzwcd TEXT g');
   assert.equal(anchor.placement.start, 8);
 });
 
@@ -46,7 +46,7 @@ test('undo and redo of an Apply are recognised by the content', () => {
   const anchor = anchorAt('file', 'a cat', placed(2, 'cat', 'r1'));
   remember(anchor, 'a dog', placed(2, 'dog', 'r2'));
   const runs = ['a dog', 'a cat', 'a cow', 'a dog'].map((document) => {
-    follow(anchor, [{ start: 2, end: 5, text: document.slice(2) }], document);
+    updateAnchor(anchor, [{ start: 2, end: 5, text: document.slice(2) }], document);
     return anchor.placement.run;
   });
   assert.deepEqual(runs, ['r2', 'r1', 'r1', 'r2']);

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import manifest from '../../../package.json';
+import * as defaults from '../../../src/common/settings';
 import { COLOURINGS, DEFAULT_COLOURING } from '../../../src/panel/colouring';
-import * as defaults from '../../../src/trace/settings';
 
 const { commands, configuration, walkthroughs } = manifest.contributes;
 const setting = (name) => configuration.properties[`decodeLens.${name}`];

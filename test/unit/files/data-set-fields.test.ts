@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
-import { readDataSet, type DataSetOptions } from '../../../src/files/data-set';
+import { readDataSet, type DataSetOptions } from '../../../src/evaluation/data-set/read';
 import { inputError, scratchFile } from '../../support/scratch';
 
 type Columns = Record<string, string | undefined>;

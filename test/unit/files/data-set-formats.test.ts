@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
-import { readDataSet } from '../../../src/files/data-set';
+import { readDataSet } from '../../../src/evaluation/data-set/read';
 import { inputError, scratchFile, scratchFolder } from '../../support/scratch';
 
 const FOLDER = join(__dirname, '../../fixtures/data-sets');

@@ -3,7 +3,7 @@ import { truncateSync } from 'node:fs';
 import { test } from 'node:test';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
-import { MAX_DATA_SET_BYTES, readDataSet } from '../../../src/files/data-set';
+import { MAX_DATA_SET_BYTES, readDataSet } from '../../../src/evaluation/data-set/read';
 import { inputError, scratchFile } from '../../support/scratch';
 
 const ROWS = [

@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { evaluate } from '../../../src/grading/math/algebra';
-import { InputError } from '../../../src/trace/errors';
+import { InputError } from '../../../src/common/errors';
+import { evaluate } from '../../../src/evaluation/grading/math/algebra';
 import { assertVerdicts, gradeOf } from '../../support/grading';
 
 const r = String.raw;

@@ -1,7 +1,7 @@
 // The outputs in these tests are model-written.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { readGoldChoices } from '../../../src/grading/gold-choices';
+import { readGoldChoices } from '../../../src/evaluation/grading/gold-choices';
 import { assertVerdicts, gradeOf } from '../../support/grading';
 
 const r = String.raw;

@@ -5,8 +5,8 @@ import * as fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
+import { listLocalModels, resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { parseHubName } from '../../../src/model/hub/name';
-import { listLocalModels, resolveCheckpoint } from '../../../src/model/resolve';
 import { COMMIT, REPOSITORY, startHub } from '../../support/mock-hub';
 import { inputError, scratchFolder, setEnvironment } from '../../support/scratch';
 
@@ -16,7 +16,7 @@ const FETCHER = [
   '--import',
   'tsx',
   '-e',
-  `require('./src/model/resolve').resolveCheckpoint('${REPOSITORY}')`,
+  `require('./src/model/checkpoint/resolve').resolveCheckpoint('${REPOSITORY}')`,
 ];
 
 const rootOf = (hub, name = 'mock--tiny') => join(hub.home, 'hub', `models--${name}`);
@@ -73,7 +73,7 @@ test('offline, a model that is not cached is refused with no request', async (t)
 
 test('a deleted blob is fetched again, and no other', async (t) => {
   const hub = await startHub(t);
-  const { folder } = await resolveCheckpoint(REPOSITORY);
+  const folder = (await resolveCheckpoint(REPOSITORY)).reader.path;
   fs.rmSync(fs.realpathSync(join(folder, 'tokenizer.json')));
   await resolveCheckpoint(REPOSITORY);
   assert.ok(fs.existsSync(join(folder, 'tokenizer.json')));
@@ -84,7 +84,7 @@ test('HF_HUB_CACHE comes before HF_HOME, and works without symbolic links', asyn
   await startHub(t);
   const cache = scratchFolder();
   setEnvironment(t, { HF_HUB_CACHE: cache, HF_HUB_DISABLE_SYMLINKS: '1' });
-  const { folder } = await resolveCheckpoint(REPOSITORY);
+  const folder = (await resolveCheckpoint(REPOSITORY)).reader.path;
   assert.equal(folder, join(cache, 'models--mock--tiny', 'snapshots', COMMIT));
   assert.ok(fs.lstatSync(join(folder, 'model.safetensors')).isFile());
 });

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { planCheckpoint, resolveCheckpoint } from '../../../src/model/resolve';
-import { holdFiles } from '../../support/scanner';
+import { planCheckpoint, resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { COMMIT, etagOf, REPOSITORY, startHub } from '../../support/mock-hub';
+import { holdFiles } from '../../support/scanner';
 import { inputError, setEnvironment } from '../../support/scratch';
 
 const WEIGHTS = 'model.safetensors';
@@ -31,8 +31,9 @@ const begin = (next?) => (response, bytes) =>
     if (next) setTimeout(next, 100, response);
   });
 
-async function assertFetched(hub, options?, hooks?) {
-  const { folder, revision } = await resolveCheckpoint(REPOSITORY, options, hooks);
+async function assertFetched(hub, options?, callbacks?) {
+  const { reader, revision } = await resolveCheckpoint(REPOSITORY, options, callbacks);
+  const folder = reader.path;
   assert.equal(revision, hub.commit);
   assert.ok(readFileSync(join(folder, WEIGHTS)).equals(hub.files.get(WEIGHTS)));
 }
@@ -53,7 +54,7 @@ test('the size is known before any weights are fetched, and progress reaches it'
 
 test('a sharded model is fetched whole, and nothing that we do not read', async (t) => {
   const hub = await startHub(t, 'test/fixtures/families/llama3');
-  const { folder } = await resolveCheckpoint(REPOSITORY);
+  const folder = (await resolveCheckpoint(REPOSITORY)).reader.path;
   for (const name of hub.files.keys())
     assert.equal(existsSync(join(folder, name)), name !== 'expected.json', name);
 });
@@ -156,14 +157,16 @@ test('a model that is refused by its config costs no weights', async (t) => {
 test('the token goes to the hub alone, and into no log or message', async (t) => {
   const hub = await startHub(t);
   const said = [];
-  const hooks = { log: (line) => said.push(line), progress: ({ message }) => said.push(message) };
+  const callbacks = { log: (line) => said.push(line), progress: ({ message }) => said.push(message) };
   hub.intercept = answer(401);
-  await resolveCheckpoint(REPOSITORY, { hubToken: TOKEN }, hooks).catch((error) => said.push(error.stack));
-  await resolveCheckpoint(REPOSITORY, { hubToken: `${TOKEN}\nx` }, hooks).catch((error) =>
+  await resolveCheckpoint(REPOSITORY, { hubToken: TOKEN }, callbacks).catch((error) =>
+    said.push(error.stack),
+  );
+  await resolveCheckpoint(REPOSITORY, { hubToken: `${TOKEN}\nx` }, callbacks).catch((error) =>
     said.push(error.stack),
   );
   onWeights(hub, 1, (response) => response.destroy());
-  await assertFetched(hub, { hubToken: TOKEN }, hooks);
+  await assertFetched(hub, { hubToken: TOKEN }, callbacks);
 
   const sent = new Set(hub.requests.map(({ host, authorization }) => `${host} ${authorization}`));
   assert.deepEqual([...sent], [`hub Bearer ${TOKEN}`, 'storage undefined']);
@@ -199,12 +202,12 @@ for (const [status, headers, seconds] of [
     hub.intercept = answer(status, headers);
     const controller = new AbortController();
     const said: string[] = [];
-    const hooks = {
+    const callbacks = {
       signal: controller.signal,
       log: (line) => (said.push(line), controller.abort()),
       progress: ({ message }) => said.push(message),
     };
-    await assert.rejects(planCheckpoint(REPOSITORY, {}, hooks), { name: 'AbortError' });
+    await assert.rejects(planCheckpoint(REPOSITORY, {}, callbacks), { name: 'AbortError' });
     // A wait that the server asks for is shown as progress too.
     assert.deepEqual(
       said.map((line) => Number(/Trying again in (.*) s/.exec(line)?.[1])),

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import tls from 'node:tls';
 import { networkEnvironment } from '../../../src/engine/network-settings';
-import { planCheckpoint, resolveCheckpoint } from '../../../src/model/resolve';
+import { planCheckpoint, resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { COMMIT, REPOSITORY, startHub } from '../../support/mock-hub';
 import { BEHIND_PROXY, startProxy } from '../../support/mock-proxy';
 import { skipBecause } from '../../support/needs';
@@ -61,8 +61,8 @@ async function inspectTraffic(t: TestContext, origin: string) {
 /** The first failure of a request, without the pauses before its other attempts. */
 async function firstFailure() {
   const controller = new AbortController();
-  const hooks = { signal: controller.signal, log: (line) => controller.abort(new Error(line)) };
-  return planCheckpoint(REPOSITORY, {}, hooks).then(
+  const callbacks = { signal: controller.signal, log: (line) => controller.abort(new Error(line)) };
+  return planCheckpoint(REPOSITORY, {}, callbacks).then(
     () => 'none',
     (error: Error) => error.message,
   );

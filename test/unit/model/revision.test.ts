@@ -4,9 +4,9 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, test } from 'node:test';
 import fc from 'fast-check';
-import { resolveCheckpoint } from '../../../src/model/resolve';
+import { isSameRevision } from '../../../src/common/revision';
+import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { digestFile, isSettled } from '../../../src/model/revision/file-digest';
-import { isSameRevision } from '../../../src/trace/revision';
 import {
   largeFit,
   largeSums,
@@ -159,7 +159,7 @@ test('a released revision holds for a copy and for a variant that was there befo
 
 test('a snapshot of the hub loses its commit as revision if it is edited', async (t) => {
   await startHub(t, 'test/fixtures/families/llama');
-  const { folder } = await resolveCheckpoint(REPOSITORY);
+  const folder = (await resolveCheckpoint(REPOSITORY)).reader.path;
   for (const name of ['model.safetensors', 'config.json']) {
     const path = join(folder, name);
     await untilSettled(path);

@@ -3,10 +3,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { dequantiseRow, headScheme, quantise, SCHEMES } from '../../../src/model/weights/quantise';
-import { rotate, rotationSize } from '../../../src/model/weights/rotation';
-import { readSafetensors } from '../../../src/model/weights/safetensors';
-import { InputError } from '../../../src/trace/errors';
+import { InputError } from '../../../src/common/errors';
+import { readSafetensors } from '../../../src/model/checkpoint/safetensors';
+import { dequantiseRow, headScheme, quantise, SCHEMES } from '../../../src/model/quantisation/quantise';
+import { rotate, rotationSize } from '../../../src/model/quantisation/rotation';
 import { copyFamily } from '../../support/checkpoint';
 
 test('a damaged safetensors file is refused, or all its tensors lie inside it', async (t) => {

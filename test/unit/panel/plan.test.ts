@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { STAGES } from '../../../src/decoding/catalogue';
-import { inheritedStop, knobsOf, planBranches } from '../../../src/panel/plan';
+import { inheritedStop, sweepParametersOf, planBranches } from '../../../src/panel/plan';
 
 const plan = (specs, variation) => planBranches(specs, variation, STAGES);
 const sweep = (values, knob = { stage: 1, key: 'p' }) => ({ kind: 'sweep', knob, values });
@@ -37,7 +37,7 @@ test('a plan that cannot run says why', () => {
 });
 
 test('the values suggested for any parameter in the catalogue make a sweep', () => {
-  const knobs = STAGES.flatMap(({ name }) => knobsOf(name, STAGES).map((knob) => [name, knob]));
+  const knobs = STAGES.flatMap(({ name }) => sweepParametersOf(name, STAGES).map((knob) => [name, knob]));
   assert.ok(knobs.length > 30);
   for (const [name, knob] of knobs)
     assert.ok(plan([name], sweep(knob.suggestion, knob)).length > 1, knob.label);

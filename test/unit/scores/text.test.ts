@@ -2,10 +2,11 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { findMetrics, METRIC_FAMILIES, needsOf, pairedDifference } from '../../../src/experiment/metrics';
+import { InputError } from '../../../src/common/errors';
+import { findMetrics, METRIC_FAMILIES } from '../../../src/evaluation/metrics/catalogue';
+import { needsOf, pairedDifference } from '../../../src/evaluation/metrics/score';
 import { endsInLoop } from '../../../src/metrics/loops';
 import { mean, range, spreadOf } from '../../../src/metrics/statistics';
-import { InputError } from '../../../src/trace/errors';
 import fixture from '../../fixtures/scores/text.json';
 import { assertNear, madeUpTexts, measureAll, scoreAll, scoreSamples } from '../../support/scores';
 
@@ -103,6 +104,11 @@ test('token metrics count the decoded tokens, without the end token', async () =
   };
   const scores = await scoreSamples(Object.keys(expected), samples);
   for (const [name, value] of Object.entries(expected)) assertNear(scores[name].value, value, 1e-12, name);
+});
+
+test('a text that ends at a stop string has terminated', async () => {
+  const samples = ['eos', 'stop-string', 'length', 'context'].map((finish) => ({ text: 'a', finish }));
+  assert.equal((await scoreSamples(['non-termination'], samples))['non-termination'].value, 0.5);
 });
 
 test('on any texts, every metric gives a finite number or a reason', async () => {

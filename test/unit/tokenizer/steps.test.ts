@@ -2,19 +2,19 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { crc32 } from 'node:zlib';
-import { resolveCheckpoint } from '../../../src/model/resolve';
+import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { textOf } from '../../../src/trace/runs';
 import { familyFolder, readFixture } from '../../support/lens';
 import { missingModel, skipBecause } from '../../support/needs';
 import { inputError } from '../../support/scratch';
-import { openChanged } from '../../support/tokenizers';
+import { chatTokens, openChanged } from '../../support/tokenizers';
 
 const { texts, trained, cases, dates } = readFixture('tokenizer-steps.json');
 
 for (const [name, { source, patch = {}, ids, sums }] of Object.entries(cases) as never[]) {
   test(`${name}: the ids of the tokenizers package`, async (t) => {
     if (!trained[source] && skipBecause(t, await missingModel(source))) return;
-    const folder = trained[source] ? familyFolder('gpt2') : (await resolveCheckpoint(source)).folder;
+    const folder = trained[source] ? familyFolder('gpt2') : (await resolveCheckpoint(source)).reader.path;
     const tokenizer = await openChanged(folder, { 'tokenizer.json': { ...trained[source], ...patch } });
     texts.forEach((text, index) => {
       const pieces = tokenizer.encode(text);
@@ -49,14 +49,14 @@ test("strftime_now gives Python's date, and refuses a directive that it does not
     text,
   } of dates) {
     t.mock.timers.enable({ apis: ['Date'], now: new Date(year, month - 1, ...rest) });
-    assert.equal(textOf(tokenizer.encodeChat(format, {})), text);
+    assert.equal(textOf(chatTokens(tokenizer, format, {})), text);
     t.mock.timers.reset();
   }
   for (const format of ['%V', '%-A', '%10d', '%'])
-    assert.throws(() => tokenizer.encodeChat(format, {}), inputError(/strftime_now does not implement %/));
+    assert.throws(() => chatTokens(tokenizer, format, {}), inputError(/strftime_now does not implement %/));
 });
 
 test('the start of a template keeps its white space, but for that before a block', async () => {
-  assert.equal(textOf((await withTemplate('\n  Q')).encodeChat('', {})), '\n  Q');
-  assert.equal(textOf((await withTemplate('  {% if true %}\nQ{% endif %}')).encodeChat('', {})), 'Q');
+  assert.equal(textOf(chatTokens(await withTemplate('\n  Q'), '', {})), '\n  Q');
+  assert.equal(textOf(chatTokens(await withTemplate('  {% if true %}\nQ{% endif %}'), '', {})), 'Q');
 });

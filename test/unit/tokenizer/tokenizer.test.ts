@@ -3,17 +3,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { resolveCheckpoint } from '../../../src/model/resolve';
-import { loadTokenizer } from '../../../src/model/tokenizer/load';
+import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { textOf } from '../../../src/trace/runs';
 import { GPT2, missingModel, skipBecause } from '../../support/needs';
 import { inputError } from '../../support/scratch';
-import { openChanged } from '../../support/tokenizers';
+import { chatTokens, openChanged, tokenizerIn } from '../../support/tokenizers';
 
 const oracle = JSON.parse(readFileSync('test/fixtures/tokenization.json', 'utf8'));
 const family = (name) => `test/fixtures/families/${name}`;
 const idsOf = (pieces) => pieces.map(({ id }) => id);
-const open = (name) => loadTokenizer({ id: name, folder: family(name) });
+const open = (name) => tokenizerIn(family(name), name);
 
 /** A download leaves these out when there is a tokenizer.json, which holds the same tables. */
 function olderFiles(folder) {
@@ -30,7 +29,7 @@ function streamed(tokenizer, ids, from = 0) {
 for (const [name, { source, patch, without, ids, chats }] of Object.entries(oracle.cases) as never[]) {
   test(`${name}: Transformers' ids, with texts that join to the input`, async (t) => {
     if (source === GPT2 && skipBecause(t, await missingModel(GPT2))) return;
-    const folder = source === GPT2 ? (await resolveCheckpoint(GPT2)).folder : source;
+    const folder = source === GPT2 ? (await resolveCheckpoint(GPT2)).reader.path : source;
     const changes = patch ? { 'tokenizer.json': patch } : without ? olderFiles(folder) : {};
     const tokenizer = await openChanged(folder, changes, without);
     oracle.texts.forEach((text, index) => {
@@ -39,7 +38,7 @@ for (const [name, { source, patch, without, ids, chats }] of Object.entries(orac
     });
     assert.equal(tokenizer.hasChatTemplate, chats.length > 0);
     chats.forEach((expected, index) => {
-      const encode = () => idsOf(tokenizer.encodeChat(oracle.question, oracle.chats[index]));
+      const encode = () => idsOf(chatTokens(tokenizer, oracle.question, oracle.chats[index]));
       if (expected) assert.deepEqual(encode(), expected);
       else assert.throws(encode, inputError(/takes no system prompt/));
     });
@@ -78,7 +77,7 @@ test('a chat template that writes its own BOS gets one BOS', async () => {
   for (const name of ['llama3', 'mistral', 'gemma2']) {
     const tokenizer = await open(name);
     const [bos] = tokenizer.encode('Hello');
-    const ids = idsOf(tokenizer.encodeChat('Hello', {}));
+    const ids = idsOf(chatTokens(tokenizer, 'Hello', {}));
     assert.equal(bos.text, '');
     assert.deepEqual([ids.indexOf(bos.id), ids.lastIndexOf(bos.id)], [0, 0]);
   }
@@ -104,13 +103,13 @@ test('chat_template.jinja comes before the config', async () => {
   const tokenizer = await openChanged(family('qwen3'), {
     'chat_template.jinja': 'Q:\r\n{{ messages[-1].content }}',
   });
-  assert.equal(textOf(tokenizer.encodeChat('Why?', {})), 'Q:\nWhy?');
-  assert.throws(() => tokenizer.encodeChat('Why?', { system: 'Be brief.' }), inputError(/no system prompt/));
+  assert.equal(textOf(chatTokens(tokenizer, 'Why?', {})), 'Q:\nWhy?');
+  assert.throws(() => chatTokens(tokenizer, 'Why?', { system: 'Be brief.' }), inputError(/no system prompt/));
 });
 
 test('missing and damaged parts are refused by name', async () => {
   const [gpt2, folder] = [await open('gpt2'), family('gpt2')];
-  assert.throws(() => gpt2.encodeChat('a', {}), inputError(/no chat template/));
+  assert.throws(() => chatTokens(gpt2, 'a', {}), inputError(/no chat template/));
   await assert.rejects(openChanged(folder, {}, 'tokenizer.json'), inputError(/has no tokenizer.json/));
   await assert.rejects(openChanged(folder, { 'tokenizer.json': '{"a":\n' }), inputError(/not valid JSON/));
   await assert.rejects(openChanged(folder, { 'tokenizer.json': { model: null } }), inputError(/damaged/));

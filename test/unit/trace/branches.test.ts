@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { findFault } from '../../../src/formats/trace-rules';
 import { deleteRuns, renameRun, undoEdit } from '../../../src/trace/branches';
-import { findFault } from '../../../src/trace/validate';
 import { runOf, traceOf, words } from '../../support/traces';
 
 /** Run i + 1 is a child of run `parents[i]`, counting from 0. */

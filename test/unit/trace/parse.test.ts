@@ -4,11 +4,12 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { z } from 'zod';
-import { InputError } from '../../../src/trace/errors';
-import { MAX_TRACE_CHARACTERS } from '../../../src/trace/limits';
-import { parseGrid, parseTrace, serializeTrace } from '../../../src/trace/parse';
+import { InputError } from '../../../src/common/errors';
+import { MAX_TRACE_CHARACTERS } from '../../../src/common/limits';
+import { parseGrid } from '../../../src/formats/calibration';
+import { parseTrace, serializeTrace } from '../../../src/formats/trace-file';
+import { parseStored } from '../../../src/formats/versioned-json';
 import { textOf, tokensOf } from '../../../src/trace/runs';
-import { parseStored } from '../../../src/trace/stored';
 
 const sample = (name) => readFileSync(`test/fixtures/formats/${name}`, 'utf8');
 const FULL = sample('v1.trace.json');

@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { FIT_SETTINGS, OBJECTIVES, settleFit } from '../../../src/trace/fit';
-import { parseFit } from '../../../src/trace/fit-schema';
+import { parseFit } from '../../../src/formats/fit';
+import { FIT_SETTINGS, OBJECTIVES, resolveFitSettings } from '../../../src/formats/fit-settings';
 import { schedule } from '../../../src/training/adam';
 import { splitTexts } from '../../../src/training/corpus';
-import { dealer } from '../../../src/training/random';
+import { shuffledBatches } from '../../../src/training/random';
 import { inputError } from '../../support/scratch';
 
 const SEEDED = { seed: 1, numRuns: 100 };
@@ -21,7 +21,7 @@ test('wrong settings are refused by name', () => {
     [{ settings: { learningRate: NaN } }, /learningRate must be a number/],
     [{ objective: 'implicit-unlikelihood', settings: { policyShare: 0.8 } }, /more than 1/],
   ])
-    assert.throws(() => settleFit({ kind: 'adapter', ...plan }), inputError(message));
+    assert.throws(() => resolveFitSettings({ kind: 'adapter', ...plan }), inputError(message));
 });
 
 test('the split puts each text on one side, and some on both', () => {
@@ -46,7 +46,7 @@ test('a pass deals every item once, and a batch does not depend on those asked f
     fc.nat(),
     (count, size, seed) => {
       const items = [...Array(count).keys()];
-      const deal = dealer(items, size, seed, 'test');
+      const deal = shuffledBatches(items, size, seed, 'test');
       const batches = items.map((batch) => deal(batch));
       assert.deepEqual(
         batches
@@ -55,7 +55,7 @@ test('a pass deals every item once, and a batch does not depend on those asked f
           .sort((a, b) => a - b),
         items,
       );
-      assert.deepEqual(dealer(items, size, seed, 'test')(count - 1), batches.at(-1));
+      assert.deepEqual(shuffledBatches(items, size, seed, 'test')(count - 1), batches.at(-1));
     },
   );
   fc.assert(property, SEEDED);

@@ -1,0 +1,103 @@
+import { resolve } from 'node:path';
+import { InputError } from '../common/errors';
+import { DEFAULT_MODEL } from '../common/settings';
+import { parseFile } from '../files/text';
+import { parseGrid } from '../formats/calibration';
+import type { ModelInfo } from '../formats/trace';
+import { checkArgument, stringArgument } from './arguments';
+import { chooseLens, type CallContext } from './context';
+import { LibraryEngine } from './engine';
+import { modelContexts } from './model-contexts';
+import {
+  callOptionsSchema,
+  generateOptionsSchema,
+  loadModelOptionsSchema,
+  modelIdSchema,
+  redecodeOptionsSchema,
+} from './schemas';
+import { startStream } from './stream';
+import { checkedCopy } from './trace-argument';
+import { analyzeTrace, generateTrace, redecodeTrace } from './trace-calls';
+import type { CallOptions, LoadModelOptions, Model } from './types';
+
+/**
+ * Loads a model, and downloads it first if it is not on this machine. It runs in a child process of its own,
+ * which never keeps your program from ending.
+ *
+ * @param id A Hugging Face name such as `openai-community/gpt2`, a folder, or `builtin:sums`.
+ * @param options The device, the precision, a tuned lens, and what strategies may need.
+ * @returns The model. Rejects with an `InputError` if it cannot be found or run.
+ * @example
+ * ```js
+ * import { loadModel } from 'decode-lens';
+ *
+ * const model = await loadModel('builtin:sums', { device: 'cpu' });
+ * console.log(model.info.layers, 'layers at', model.info.precision);
+ * await model.dispose();
+ * // Prints: 6 layers at fp32
+ * ```
+ */
+export async function loadModel(id: string, options: LoadModelOptions = {}): Promise<Model> {
+  checkArgument('loadModel: id', modelIdSchema, id);
+  const checked = checkArgument('loadModel: options', loadModelOptionsSchema, options);
+  const { device = DEFAULT_MODEL.device, precision = DEFAULT_MODEL.precision, lens, lensSteers } = checked;
+  const { grid, stages = [], hubToken } = checked;
+  const request = {
+    model: { id, device, precision },
+    hubToken,
+    stageFiles: stages.map((path) => resolve(path)),
+    grid: grid === undefined ? undefined : await parseFile(grid, parseGrid),
+  };
+  const modelFor: CallContext['modelFor'] = (traced) => ({
+    ...request,
+    lens: chooseLens({ model: id, lens, lensSteers }, traced),
+  });
+
+  const engine = new LibraryEngine();
+  try {
+    const runner = engine.runnerFor(checked);
+    // A faulty stage is refused before a download.
+    if (stages.length > 0) await runner.run('stages', request);
+    const info: ModelInfo & { hasChatTemplate?: boolean } = await runner.run('loadModel', modelFor());
+    delete info.hasChatTemplate;
+    return modelOn(engine, info, modelFor);
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
+}
+
+function modelOn(engine: LibraryEngine, info: ModelInfo, modelFor: CallContext['modelFor']): Model {
+  const contextFor = (call: string, options: CallOptions): CallContext => {
+    if (engine.isClosed) throw new InputError(`${call}: the model has been disposed. Load it again.`);
+    return { runner: engine.runnerFor(options), modelFor };
+  };
+  const model: Model = {
+    info,
+    generate(prompt, options = {}) {
+      checkArgument('generate: prompt', stringArgument, prompt);
+      const checked = checkArgument('generate: options', generateOptionsSchema, options);
+      return startStream((onToken, left) => {
+        const signal = checked.signal ? AbortSignal.any([checked.signal, left]) : left;
+        const onTrace: CallContext['onTrace'] = (_, event) => {
+          if (event.type === 'tokens')
+            event.tokens.filter(({ origin }) => origin !== 'prompt').forEach(onToken);
+        };
+        return generateTrace({ ...contextFor('generate', { ...checked, signal }), onTrace }, prompt, checked);
+      });
+    },
+    async analyze(text, options = {}) {
+      checkArgument('analyze: text', stringArgument, text);
+      const checked = checkArgument('analyze: options', callOptionsSchema, options);
+      return analyzeTrace(contextFor('analyze', checked), text);
+    },
+    async redecode(trace, options) {
+      const base = checkedCopy('redecode: trace', trace);
+      const checked = checkArgument('redecode: options', redecodeOptionsSchema, options);
+      return redecodeTrace(contextFor('redecode', checked), base, checked);
+    },
+    dispose: () => engine.close(),
+  };
+  modelContexts.set(model, contextFor);
+  return model;
+}

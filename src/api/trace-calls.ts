@@ -1,0 +1,80 @@
+// The calls that make a trace, with their defaults. The library and the command line both run these.
+import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../common/settings';
+import type { Branch, JobEvent, Jobs } from '../engine/protocol';
+import type { Run, Trace } from '../formats/trace';
+import { applyEvent, emptyTrace } from '../trace/events';
+import { chooseRun, modelOf, nextRunIds, tokensOf } from '../trace/runs';
+import type { CallContext } from './context';
+import type { GenerateOptions, RedecodeOptions } from './types';
+
+export function generateTrace(
+  context: CallContext,
+  prompt: string,
+  options: GenerateOptions,
+): Promise<Trace> {
+  const { strategy = DEFAULT_STRATEGY, seed = DEFAULT_SEED, maxTokens = DEFAULT_MAX_TOKENS } = options;
+  const { stop, system, thinking, chat = system !== undefined || thinking !== undefined } = options;
+  return collectTrace(context, 'generate', {
+    ...context.modelFor(),
+    prompt,
+    chat: chat ? { system, thinking } : undefined,
+    strategy,
+    seed,
+    maxTokens,
+    stop: stop && [...stop],
+  });
+}
+
+export function analyzeTrace(context: CallContext, text: string): Promise<Trace> {
+  return collectTrace(context, 'analyze', { ...context.modelFor(), text });
+}
+
+export function redecodeTrace(context: CallContext, base: Trace, options: RedecodeOptions): Promise<Trace> {
+  const parent = chooseRun(base, options.run);
+  const { span, mode = 'replace', maxTokens = DEFAULT_MAX_TOKENS, stop = parent.stop } = options;
+  const request = {
+    ...context.modelFor(modelOf(base, parent)),
+    tracedModel: base.model,
+    parent: parent.id,
+    tokens: tokensOf(base, parent).map(({ id, text, origin }) => ({ id, text, origin })),
+    span,
+    mode,
+    maxTokens,
+    stop: stop && [...stop],
+    branches: branchesOf(base, parent, options),
+  };
+  return collectTrace(context, 'redecode', request, base);
+}
+
+/** Runs a job, and builds a trace from its events: a new one, or a copy of `base` with more runs. */
+export async function collectTrace<Name extends 'generate' | 'analyze' | 'redecode' | 'reread'>(
+  { runner, onTrace }: CallContext,
+  name: Name,
+  request: Jobs[Name]['request'],
+  base?: Trace,
+): Promise<Trace> {
+  let trace = base && { ...base, vocabulary: { ...base.vocabulary }, runs: [...base.runs] };
+  const onEvent = (message: JobEvent): void => {
+    if (message.type !== 'trace') return;
+    const { event } = message;
+    if (event.type === 'model') trace ??= emptyTrace(event.model);
+    applyEvent(trace!, event);
+    onTrace?.(trace!, event);
+  };
+  await runner.run(name, request, { onEvent });
+  return trace!;
+}
+
+/** One for each strategy and forced token. They draw the parent's noise, unless given another seed. */
+function branchesOf(trace: Trace, { seed, row, sample }: Run, options: RedecodeOptions): Branch[] {
+  const forced = options.force?.length ? options.force : [undefined];
+  const pairs = options.strategies.flatMap((strategy) => forced.map((force) => ({ strategy, force })));
+  const taken = trace.runs.map(({ id }) => id);
+  return nextRunIds(taken, pairs.length).map((id, index) => ({
+    id,
+    ...pairs[index],
+    seed: options.seed ?? seed,
+    row,
+    sample,
+  }));
+}

@@ -1,0 +1,30 @@
+export const DEVICES = ['auto', 'cpu', 'webgpu', 'cuda', 'dml', 'coreml'] as const;
+export const PRECISIONS = ['fp32', 'int8', 'int4'] as const;
+
+export type Device = (typeof DEVICES)[number];
+export type Precision = (typeof PRECISIONS)[number];
+
+/** Which model to run, and how. */
+export interface ModelChoice {
+  /** A hub name, a folder, or a built-in name such as builtin:sums. */
+  id: string;
+  device: Device;
+  precision: Precision;
+}
+
+/** A tuned lens to measure the layers through. */
+export interface LensChoice {
+  folder: string;
+  /** Layer-choosing strategies read through it too. Their papers use the plain lens. */
+  steers?: boolean;
+  /** If given, a folder that now holds another lens is refused. */
+  revision?: string;
+}
+
+export const DEFAULT_MODEL: ModelChoice = { id: 'openai-community/gpt2', device: 'auto', precision: 'fp32' };
+export const DEFAULT_STRATEGY = 'greedy';
+export const DEFAULT_SEED = 0;
+export const DEFAULT_MAX_TOKENS = 64;
+
+/** For help texts and file pickers. It stands here so that they need not load the readers. */
+export const DATA_SET_FORMATS = 'JSONL, JSON, CSV, TSV or plain text, also gzipped; Parquet, Arrow or xlsx';

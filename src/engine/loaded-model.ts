@@ -1,0 +1,40 @@
+import type { ModelAndTokenizer } from '../decoding/language-model';
+import type { Measurement } from '../decoding/measure';
+import type { ModelInfo } from '../formats/trace';
+import type { Checkpoint } from '../model/checkpoint/checkpoint';
+import type { ModelRunner } from '../model/runtime/model-runner';
+
+export interface LoadedModel extends ModelAndTokenizer {
+  info: ModelInfo;
+  checkpoint: Checkpoint;
+  /** What `model` runs on: the same weights and KV cache, without any adapter or tuned lens. */
+  runner: ModelRunner;
+  memo: MeasurementCache;
+  /** True once its files have changed under a job. */
+  isStale(): boolean;
+  dispose(): Promise<void>;
+}
+
+/** A token of a 28-layer model takes about 8 kB. */
+const MOST_TOKENS = 8192;
+
+/**
+ * The measurements of the text that was read last. The model's cache spares an unchanged prefix its blocks,
+ * and this spares it the lens, which costs more.
+ */
+export class MeasurementCache {
+  private ids: readonly number[] = [];
+  private measurements: readonly Measurement[] = [];
+
+  /** Those of the tokens before the first difference. */
+  lookUp(ids: readonly number[]): Measurement[] {
+    const changed = this.measurements.findIndex((_, position) => this.ids[position] !== ids[position]);
+    return this.measurements.slice(0, changed < 0 ? undefined : changed);
+  }
+
+  /** The measurements may cover only the start of the text. */
+  store(ids: readonly number[], measurements: readonly Measurement[]): void {
+    this.ids = ids.slice(0, MOST_TOKENS);
+    this.measurements = measurements.slice(0, MOST_TOKENS);
+  }
+}

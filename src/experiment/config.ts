@@ -1,0 +1,171 @@
+// From an experiment file to all that it means, with every fault found before any model is fetched.
+import { basename, dirname, resolve } from 'node:path';
+import { InputError } from '../common/errors';
+import { checkLimit } from '../common/limits';
+import type { LensChoice, ModelChoice } from '../common/settings';
+import type { StageCall, StageDescription } from '../decoding/description';
+import { parseSpec, printSpec } from '../decoding/spec';
+import { compileAnswerPattern } from '../evaluation/grading/settings';
+import { findMetrics } from '../evaluation/metrics/catalogue';
+import type { Metric, Need } from '../evaluation/metrics/metric';
+import { needsOf } from '../evaluation/metrics/score';
+import { holdsModel } from '../files/model-folder';
+import { parseFile, readText } from '../files/text';
+import { parseGrid, type Grid } from '../formats/calibration';
+import { experimentModelOf, type ExperimentFile } from '../formats/experiment';
+import { parseExperiment } from '../formats/experiment-file';
+import type { Results, Sweep } from '../formats/results';
+import { digestOf } from './batch-store';
+import { readRows, type Rows } from './rows';
+import { expand } from './sweep';
+
+const MAX_SAMPLES = 2_000_000;
+const MAX_FILE_BYTES = 10e6;
+
+/** What the command line sets in place of the file's own. */
+export interface Overrides extends Partial<ModelChoice> {
+  grid?: Grid;
+  /** Null is the plain lens. */
+  lens?: LensChoice | null;
+}
+
+export interface ExperimentConfig extends Rows {
+  title: string;
+  description?: string;
+  settings: Results['settings'];
+  scoring: ExperimentFile['scoring'];
+  models: { choice: ModelChoice; grid?: Grid; lens?: LensChoice }[];
+  /** By spec in its shortest form, each once. */
+  strategies: Map<string, StageCall[]>;
+  sweeps: Sweep[];
+  metrics: Metric[];
+  needs: Set<Need>;
+}
+
+export interface ConfigOptions {
+  stages: readonly StageDescription[];
+  stageFiles?: readonly string[];
+  overrides?: Overrides;
+}
+
+export async function readExperimentConfig(path: string, kit: ConfigOptions): Promise<ExperimentConfig> {
+  const file = parseExperiment(await readText(path, MAX_FILE_BYTES), path);
+  const { template, chat, samples, seeds, maxTokens, batchSize } = file;
+  const stop = [file.stop ?? []].flat();
+  const folder = dirname(resolve(path));
+  const metrics = findMetrics(file.metrics);
+  const needs = needsOf(metrics, file.scoring);
+  checkMetrics(file, metrics);
+  const { strategies, sweeps, baseline } = strategiesOf(file, kit.stages, needs.has('greedy'));
+  const models = await modelsOf(file, folder, kit.overrides);
+  const { rows, places, warnings } = await readRows(file, resolve(folder, file.data.file));
+  const total = rows.length * samples * seeds.length * strategies.size * models.length;
+  checkLimit('The experiment', total, MAX_SAMPLES, 'samples', 'Use fewer rows, samples or strategies.');
+
+  const { scorer, embedder, encoder, ...scoring } = file.scoring;
+  const locate = (id?: string): string | undefined => id && locateModel(id, folder);
+  const stages = await Promise.all(
+    (kit.stageFiles ?? []).map(async (file) => ({
+      file: basename(file),
+      digest: digestOf(await readText(file)),
+    })),
+  );
+  return {
+    title: file.title ?? basename(path).replace(/(\.experiment)?\.json$/i, ''),
+    description: file.description,
+    settings: {
+      data: { ...file.data, rows: rows.length, digest: digestOf(rows) },
+      template,
+      chat: chat === false ? null : chat === true ? {} : chat,
+      baseline,
+      samples,
+      seeds,
+      maxTokens,
+      ...(stop.length > 0 && { stop }),
+      batchSize,
+      lens: needs.has('lens'),
+      scoring,
+      stages,
+    },
+    scoring: { ...scoring, scorer: locate(scorer), embedder: locate(embedder), encoder: locate(encoder) },
+    models,
+    strategies,
+    sweeps,
+    metrics,
+    needs,
+    rows,
+    places,
+    warnings,
+  };
+}
+
+function checkMetrics({ data, scoring, samples, seeds }: ExperimentFile, metrics: readonly Metric[]): void {
+  if (scoring.answerPattern !== undefined) compileAnswerPattern(scoring.answerPattern);
+  for (const metric of metrics) {
+    const needs = needsOf([metric], scoring);
+    if (needs.has('answer') && data.answer === undefined)
+      throw new InputError(`${metric.name} needs gold answers. Name their column as "answer" in "data".`);
+    if ((needs.has('reference') || needs.has('model')) && data.reference === undefined)
+      throw new InputError(`${metric.name} needs human text. Name its column as "reference" in "data".`);
+    const k = Number(/@(\d+)$/.exec(metric.name)?.[1]);
+    if (k > samples * seeds.length)
+      throw new InputError(`${metric.name} needs ${k} samples of each prompt. Raise "samples".`);
+  }
+}
+
+function strategiesOf(
+  file: ExperimentFile,
+  stages: readonly StageDescription[],
+  needsGreedy: boolean,
+): Pick<ExperimentConfig, 'strategies' | 'sweeps'> & { baseline: string } {
+  const strategies = new Map<string, StageCall[]>();
+  const sweeps: Sweep[] = [];
+  const add = (spec: string): string => {
+    const calls = parseSpec(spec, stages);
+    strategies.set(printSpec(calls), calls);
+    return printSpec(calls);
+  };
+  for (const entry of file.strategies) {
+    if (typeof entry === 'string') add(entry);
+    else {
+      const points = expand(entry.strategy, entry.sweep);
+      sweeps.push({
+        template: entry.strategy,
+        points: points.map(({ strategy, values }) => ({ strategy: add(strategy), values })),
+      });
+    }
+  }
+  const baseline = add(file.baseline ?? [...strategies.keys()][0]);
+  if (needsGreedy) add('greedy');
+  return { strategies, sweeps, baseline };
+}
+
+async function modelsOf(
+  file: ExperimentFile,
+  folder: string,
+  overrides: Overrides = {},
+): Promise<ExperimentConfig['models']> {
+  const entries = overrides.id === undefined ? file.models : [overrides.id];
+  const models: ExperimentConfig['models'] = [];
+  for (const { id, device, precision, grid, lens, lensSteers: steers } of entries.map(experimentModelOf)) {
+    const choice = {
+      id: overrides.id ?? locateModel(id, folder),
+      device: overrides.device ?? device,
+      precision: overrides.precision ?? precision,
+    };
+    if (models.some((other) => other.choice.id === choice.id && other.choice.precision === choice.precision))
+      throw new InputError(`"models" has ${id} at ${choice.precision} twice. Remove one.`);
+    const ownLens = lens === undefined ? undefined : { folder: resolve(folder, lens), steers };
+    models.push({
+      choice,
+      lens: overrides.lens === undefined ? ownLens : (overrides.lens ?? undefined),
+      grid: overrides.grid ?? (grid ? await parseFile(resolve(folder, grid), parseGrid) : undefined),
+    });
+  }
+  return models;
+}
+
+function locateModel(id: string, folder: string): string {
+  const path = resolve(folder, id);
+  return id.startsWith('.') || holdsModel(path) ? path : id;
+}

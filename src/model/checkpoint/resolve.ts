@@ -1,0 +1,98 @@
+// From what the user calls a model to its files on this machine.
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../common/errors';
+import type { ProgressOptions } from '../../common/progress';
+import { findSnapshot, listSnapshots } from '../hub/cache';
+import { findContents, type ConfigCheck } from '../hub/contents';
+import { expandHome } from '../hub/environment';
+import { listFolder, totalBytes } from '../hub/folder';
+import { parseHubName, type HubName } from '../hub/name';
+import { checkpointRevision, type LocalFiles } from '../revision/checkpoint';
+import { BUILTIN_MODELS, BUILTIN_PREFIX, builtinFolder } from './builtin';
+import type { Checkpoint, CheckpointPlan, ResolveOptions } from './checkpoint';
+import { findDerivation } from './derived';
+import { folderReader } from './folder-reader';
+
+export interface LocalModel {
+  id: string;
+  /** Of the weights. */
+  bytes: number;
+  config: unknown;
+}
+
+/** Downloads the model if it must. One that is on this machine costs no request. */
+export async function resolveCheckpoint(
+  id: string,
+  options: ResolveOptions = {},
+  callbacks: ProgressOptions = {},
+): Promise<Checkpoint> {
+  const derivation = await findDerivation(id);
+  if (derivation)
+    return derivation.derive(await resolveCheckpoint(derivation.base, options, callbacks), callbacks);
+  const found = await locate(id, options.checkConfig);
+  const files: LocalFiles =
+    'folder' in found ? found : await (await import('../hub/download')).download(found, options, callbacks);
+  const { folder, commit } = files;
+  const revised = await checkpointRevision(files, callbacks);
+  const reader = folderReader({ id, folder, commit, revision: revised.revision });
+  return { id, ...revised, reader, demo: BUILTIN_MODELS.includes(id) };
+}
+
+/** What loading the model would take. Fetches no weights. */
+export async function planCheckpoint(
+  id: string,
+  options: ResolveOptions = {},
+  callbacks: ProgressOptions = {},
+): Promise<CheckpointPlan> {
+  const derivation = await findDerivation(id);
+  if (derivation) return planCheckpoint(derivation.base, options, callbacks);
+  const found = await locate(id, options.checkConfig);
+  if (!('folder' in found)) return (await import('../hub/download')).planDownload(found, options, callbacks);
+  return { config: found.contents.config, downloadBytes: 0, weightBytes: await weightBytesOf(found) };
+}
+
+/** The built-in models, then every whole model in the Hugging Face cache, of whatever family. */
+export async function listLocalModels(): Promise<LocalModel[]> {
+  const builtins = BUILTIN_MODELS.map(async (id) => ({ id, ...(await openFolder(id, builtinFolder(id))) }));
+  const models = [...(await Promise.all(builtins)), ...(await listSnapshots())];
+  return Promise.all(
+    models.map(async (model) => ({
+      id: model.id,
+      bytes: await weightBytesOf(model),
+      config: model.contents.config,
+    })),
+  );
+}
+
+/** The checkpoint if it is on this machine, or else the name to ask the hub for. */
+async function locate(id: string, checkConfig?: ConfigCheck): Promise<LocalFiles | HubName> {
+  if (id.startsWith(BUILTIN_PREFIX)) return openFolder(id, builtinFolder(id), checkConfig);
+  if (id.trim() === '')
+    throw new InputError('No model is named. Give a hub name or a folder.', 'select-model');
+
+  const path = expandHome(id);
+  const name = parseHubName(id);
+  // As in Transformers a folder comes first, but results saved in ./gpt2 must not hide the model.
+  const isOnlyNamesake = name && name.repository !== id && !existsSync(join(path, 'config.json'));
+  if (existsSync(path) && !isOnlyNamesake) {
+    if (statSync(path).isDirectory()) return openFolder(id, path, checkConfig);
+    const kind = id.endsWith('.gguf') ? 'a GGUF file' : 'a file';
+    throw new InputError(`${id} is ${kind}. Name a folder with config.json and safetensors.`, 'select-model');
+  }
+  if (!name) {
+    const fault = `There is no folder ${JSON.stringify(id)}, and that is not a hub name`;
+    throw new InputError(`${fault} such as openai-community/gpt2.`, 'select-model');
+  }
+  const snapshot = await findSnapshot(name);
+  if (snapshot) checkConfig?.(snapshot.contents.config);
+  return snapshot ?? name;
+}
+
+async function openFolder(id: string, folder: string, checkConfig?: ConfigCheck): Promise<LocalFiles> {
+  return { folder, contents: await findContents(await listFolder(id, folder), checkConfig) };
+}
+
+function weightBytesOf({ folder, contents }: LocalFiles): Promise<number> {
+  return totalBytes(folder, contents.weightFiles);
+}

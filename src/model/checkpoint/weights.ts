@@ -1,0 +1,103 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { InputError } from '../../common/errors';
+
+/** Where a tensor lies. */
+export interface StoredTensor {
+  path: string;
+  dtype: string;
+  shape: readonly number[];
+  /** From the start of the file. */
+  offset: number;
+  bytes: number;
+}
+
+const FLOAT_TYPES = ['F32', 'F16', 'BF16'];
+
+/** Named tensors that lie in files, read on demand. */
+export class Weights {
+  private readonly descriptors = new Map<string, number>();
+
+  /** `owner` stands for the files in messages. A name is looked up with each of the `prefixes` in turn. */
+  constructor(
+    private readonly owner: string,
+    private readonly tensors: ReadonlyMap<string, StoredTensor>,
+    private readonly prefixes: readonly string[] = [''],
+  ) {}
+
+  get paths(): string[] {
+    return [...new Set([...this.tensors.values()].map(({ path }) => path))];
+  }
+
+  lookUp(name: string): StoredTensor | undefined {
+    const prefix = this.prefixes.find((candidate) => this.tensors.has(candidate + name));
+    return prefix === undefined ? undefined : this.tensors.get(prefix + name);
+  }
+
+  /** A floating-point tensor that must be there, in this shape. */
+  find(name: string, shape: readonly number[]): StoredTensor {
+    const tensor = this.lookUp(name);
+    const mismatch = (fault: string): InputError =>
+      new InputError(
+        `The weights of ${this.owner} ${fault}. Get an intact copy of the model.`,
+        'select-model',
+      );
+    if (!tensor) throw mismatch(`lack ${name}, which its config.json calls for`);
+    if (!FLOAT_TYPES.includes(tensor.dtype)) {
+      const fault = `${this.owner} stores ${name} as ${JSON.stringify(tensor.dtype)}`;
+      throw new InputError(`${fault}. Choose a checkpoint in F32, F16 or BF16.`, 'select-model');
+    }
+    if (String(tensor.shape) !== String(shape)) {
+      throw mismatch(`hold ${name} as [${tensor.shape.join()}], but its config.json says [${shape.join()}]`);
+    }
+    return tensor;
+  }
+
+  bytes({ path, offset, bytes: length }: StoredTensor): Uint8Array<ArrayBuffer> {
+    if (!this.descriptors.has(path)) this.descriptors.set(path, openSync(path, 'r'));
+    const bytes = new Uint8Array(length);
+    for (let done = 0; done < length;) {
+      const read = readSync(this.descriptors.get(path)!, bytes, done, length - done, offset + done);
+      if (read === 0) throw new InputError(`${path} changed while it was in use. Load the model again.`);
+      done += read;
+    }
+    return bytes;
+  }
+
+  floats(tensor: StoredTensor): Float32Array {
+    const { buffer } = this.bytes(tensor);
+    if (tensor.dtype === 'F32') return new Float32Array(buffer);
+    const halves = new Uint16Array(buffer);
+    return tensor.dtype === 'BF16' ? widenBrainFloats(halves) : widenHalves(halves);
+  }
+
+  close(): void {
+    for (const descriptor of this.descriptors.values()) closeSync(descriptor);
+    this.descriptors.clear();
+  }
+}
+
+function widenBrainFloats(halves: Uint16Array): Float32Array {
+  const bits = new Uint32Array(halves.length);
+  for (let index = 0; index < bits.length; index++) bits[index] = halves[index] << 16;
+  return new Float32Array(bits.buffer);
+}
+
+let halfValues: Float32Array | undefined;
+
+function widenHalves(halves: Uint16Array): Float32Array {
+  halfValues ??= Float32Array.from({ length: 1 << 16 }, (_, bits) => {
+    const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
+    if (exponent === 31) return fraction ? NaN : sign * Infinity;
+    return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
+  });
+  const floats = new Float32Array(halves.length);
+  for (let index = 0; index < floats.length; index++) floats[index] = halfValues[halves[index]];
+  return floats;
+}
+
+/** Rows `first` up to `first + count` along the first axis. */
+export function rowsOf(tensor: StoredTensor, first: number, count: number): StoredTensor {
+  const rowBytes = tensor.bytes / tensor.shape[0];
+  const shape = [count, ...tensor.shape.slice(1)];
+  return { ...tensor, shape, offset: tensor.offset + first * rowBytes, bytes: count * rowBytes };
+}

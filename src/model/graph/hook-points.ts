@@ -1,0 +1,40 @@
+// Named places in the decoder, at which a value can be captured or edited. The names follow TransformerLens.
+// Blocks are numbered from 0 and the lens's layers from 1, so block 3 writes layer 4.
+import {
+  namedProjections,
+  type Architecture,
+  type Projection,
+  type ProjectionSite,
+} from '../families/architecture';
+import type { Graph, Value } from './builder';
+
+/** `embed` and `resid.post` are the residual stream, [rows, hidden]. The rest are a projection's output. */
+export type HookPoint = 'embed' | `blocks.${number}.${'resid.post' | ProjectionSite}`;
+
+/** A change that is built into the graph, and so holds for everything that the loaded model runs. */
+export interface GraphEdit {
+  at: HookPoint;
+  /** Returns what takes the place of `output`. `input` is what the projection read, or else `output` itself. */
+  apply(graph: Graph, output: Value, input: Value): Value;
+}
+
+/** What the decoder's graph does at its hook points. One that is named nowhere here costs nothing. */
+export interface Hooks {
+  /** Returned for each token, side by side, after any edit. */
+  capture: readonly HookPoint[];
+  edits: readonly GraphEdit[];
+}
+
+/** The residual stream that the lens reads as this layer. Layer 0 is the embedding. */
+export function layerHookPoint(layer: number): HookPoint {
+  return layer === 0 ? 'embed' : `blocks.${layer - 1}.resid.post`;
+}
+
+/** Those of all the blocks. The LM head is not among them. */
+export function projectionHookPoints({ blocks }: Architecture): Map<Projection, HookPoint> {
+  return new Map(
+    blocks.flatMap((block, index) =>
+      namedProjections(block).map(([site, projection]) => [projection, `blocks.${index}.${site}`] as const),
+    ),
+  );
+}

@@ -1,0 +1,74 @@
+// The head, and the reductions that keep vocabulary-sized rows inside the graph.
+import { TOP_COUNT } from '../../decoding/language-model';
+import type { Projection } from '../families/architecture';
+import type { Provider } from '../runtime/session';
+import { softCap } from './activations';
+import { Graph, type Value } from './builder';
+import type { Matrices } from './matrices';
+
+/** The inputs and outputs are those that ../head.ts names. */
+export function buildLMHead(
+  matrices: Matrices,
+  head: Projection,
+  cap: number | undefined,
+  provider: Provider,
+): Graph {
+  const graph = new Graph();
+  const raw = matrices.project(
+    graph,
+    graph.input('states', 'float32', ['rows', head.inputs]),
+    head,
+    provider,
+  );
+  // Without a cap the product is linear, so the temperature has been folded into the states.
+  const logits =
+    cap === undefined
+      ? raw
+      : graph.op('Mul', [softCap(graph, raw, cap), graph.input('sharpness', 'float32', ['rows', 1])]);
+
+  const count = Math.min(TOP_COUNT, head.outputs);
+  const [topLogits, topIds] = graph.ops(2, 'TopK', [logits, graph.integers(count)], { axis: -1 });
+  graph.output('topLogits', topLogits);
+  graph.output('topIds', topIds, 'int64');
+
+  // With s = logit − max and Z = Σ eˢ, the entropy is log Z − Σ s eˢ / Z.
+  const shifted = graph.op('Sub', [logits, graph.split(topLogits, 1, count - 1)[0]]);
+  const masses = graph.op('Exp', [shifted]);
+  const total = graph.sum(masses, 1, false);
+  const moment = dotByRow(graph, masses, shifted);
+  const entropy = graph.op('Sub', [graph.op('Log', [total]), graph.op('Div', [moment, total])]);
+  graph.output('total', total);
+  graph.output('entropy', entropy);
+
+  rankTargets(graph, logits);
+  graph.output('logits', graph.op('Gather', [logits, valleysOf(graph, entropy)]));
+  return graph;
+}
+
+/** As one product, which spares a pass over the vocabulary that multiplying and then summing would take. */
+function dotByRow(graph: Graph, first: Value, second: Value): Value {
+  const [row, other] = [first, second].map((rows) => graph.reshape(rows, 0, 1, -1));
+  return graph.reshape(graph.op('MatMul', [row, graph.transpose(other, 0, 2, 1)]), -1);
+}
+
+function rankTargets(graph: Graph, logits: Value): void {
+  const rows = graph.op('Gather', [logits, graph.input('targetRows', 'int32', ['targets'])]);
+  const own = graph.op('GatherElements', [rows, graph.input('targetIds', 'int32', ['targets', 1])], {
+    axis: 1,
+  });
+  graph.output('targetLogits', own);
+  graph.output('targetsBeaten', graph.sum(graph.cast(graph.op('Greater', [rows, own]), 'float32'), 1, false));
+}
+
+/** Each chain lists rows, and ends by repeating its last. Its valley is where the entropy stops falling. */
+function valleysOf(graph: Graph, entropy: Value): Value {
+  const chains = graph.input('chains', 'int32', ['chains', 'links']);
+  const along = graph.op('Gather', [entropy, chains]);
+  const part = (start: number, end: number): Value =>
+    graph.op('Slice', [along, graph.integers(start), graph.integers(end), graph.integers(1)]);
+  const falls = graph.cast(graph.op('Less', [part(1, 2 ** 30), part(0, -1)]), 'float32');
+  const firstStop = graph.op('ArgMin', [falls], { axis: 1 });
+  const valleys = graph.reshape(graph.op('GatherElements', [chains, firstStop], { axis: 1 }), -1);
+  graph.output('valleys', valleys, 'int32');
+  return valleys;
+}

@@ -1,0 +1,117 @@
+import { buildDecoder } from '../graph/blocks';
+import { DecoderBuilder } from '../graph/decoder-builder';
+import { layerHookPoint, type HookPoint } from '../graph/hook-points';
+import { DeviceKVStore } from '../kv-cache/device-store';
+import { HostKVStore } from '../kv-cache/host-store';
+import { MAX_ROWS } from '../kv-cache/kv-store';
+import { PerSequenceKV } from '../kv-cache/per-sequence';
+import { PrefixCache, type CacheNode } from '../kv-cache/prefix-cache';
+import type { ModelSource } from '../source';
+import { embedderOf } from './embedding';
+import { bytesPerToken } from './memory';
+import { openSession, type SessionOptions } from './session';
+import { editsKey } from './state-edit';
+
+/** The transformer blocks and their KV cache. */
+export interface Decoder {
+  readonly prefixCache: PrefixCache;
+  /**
+   * One forward pass towards giving these nodes their states. False if they all had them. Prefill and decode steps
+   * are the same pass: it takes the tokens that the cache lacks, so a long prompt is prefilled in chunks.
+   */
+  forward(nodes: readonly CacheNode[]): Promise<boolean>;
+  dispose(): Promise<void>;
+}
+
+/** What the cache may hold beyond the texts in use. */
+const CACHE_BYTES = 256e6;
+const MAX_CACHED_TOKENS = 1 << 15;
+/** Attention's working space grows with rows × cached tokens, so the prefill of a long text goes in smaller chunks. */
+const MAX_SCORES = 1 << 20;
+const MIN_ROWS = 16;
+
+export async function openDecoder(source: ModelSource, sessionOptions: SessionOptions): Promise<Decoder> {
+  const { architecture, weights, edits } = source;
+  const { hidden, blocks } = architecture;
+  const embed = embedderOf(weights, architecture);
+  const store = sessionOptions.provider === 'webgpu' ? new DeviceKVStore() : new HostKVStore();
+  // The lens may be asked later for any layer of a cached token, so all are kept.
+  const capture = Array.from({ length: blocks.length + 1 }, (_, layer) => layerHookPoint(layer));
+  const builder = new DecoderBuilder(source, { capture, edits }, (graph, buffer) =>
+    store.read(graph, buffer),
+  );
+  buildDecoder(builder, architecture);
+  const { feeders } = builder;
+  const session = await openSession(
+    builder.graph,
+    sessionOptions,
+    store.write(builder.graph, builder.buffers),
+  );
+  const prefixCache = new PrefixCache(
+    store,
+    Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture))),
+  );
+  const onlyAttends = blocks.every(({ mixer }) => mixer.part.kind === 'attention');
+  const perSequence = store instanceof HostKVStore && onlyAttends ? new PerSequenceKV(store) : undefined;
+  const stride = capture.length * hidden;
+
+  async function forward(nodes: readonly CacheNode[]): Promise<boolean> {
+    const lineage = prefixCache.lineage(nodes);
+    const unrun = lineage.filter(({ states }) => !states);
+    if (unrun.length === 0) return false;
+    const cached = lineage.length - unrun.length;
+    const affordable = Math.floor(MAX_SCORES / (cached + 1));
+    const rows = unrun.slice(0, Math.min(MAX_ROWS, Math.max(MIN_ROWS, affordable)));
+
+    const data = new Float32Array(rows.length * hidden);
+    rows.forEach((node, row) => embed(node, data.subarray(row * hidden, (row + 1) * hidden)));
+    const pass = perSequence?.place(rows, cached) ?? prefixCache.place(rows);
+    const feeds = pass.sequences > 1 ? perSequence!.feeds(pass) : store.feeds(pass.past);
+    feeds.embeddings = { data, dims: [rows.length, hidden] };
+    for (const [name, feeder] of feeders) feeds[name] = feeder(pass);
+
+    const outputs = await session.run(feeds);
+    const states = rows.map((_, row) => {
+      // A copy, so that one surviving node does not keep a whole pass in memory.
+      const own = (outputs.captured.data as Float32Array).slice(row * stride, (row + 1) * stride);
+      return capture.map((_, layer) => own.subarray(layer * hidden, (layer + 1) * hidden));
+    });
+    // Before the cache takes them, so that an edit that fails leaves no unedited state under its key.
+    await applyStateEdits(rows, states, capture.at(-1)!);
+    store.append(outputs, rows.length);
+    rows.forEach((node, row) => prefixCache.commit(node, states[row]));
+    return true;
+  }
+
+  return {
+    prefixCache,
+    forward,
+    dispose() {
+      perSequence?.release();
+      store.dispose();
+      return session.release();
+    },
+  };
+}
+
+/** A pass may hold rows with different edits. `states` has each row's layers, the last of them at `lastPoint`. */
+async function applyStateEdits(
+  rows: readonly CacheNode[],
+  states: readonly Float32Array[][],
+  lastPoint: HookPoint,
+): Promise<void> {
+  const lastState = (node: CacheNode): Float32Array => (node.states ?? states[rows.indexOf(node)]).at(-1)!;
+  for (const [key, edits] of new Map(rows.map(({ edits }) => [editsKey(edits), edits]))) {
+    for (const edit of edits) {
+      if (edit.at !== lastPoint) throw new RangeError(`A query can edit ${lastPoint}, but not ${edit.at}.`);
+      const own = rows.filter((node) => editsKey(node.edits) === key);
+      await edit.apply(
+        own.map((node) => ({
+          token: node.token,
+          state: lastState(node),
+          previous: node.parent ? lastState(node.parent) : undefined,
+        })),
+      );
+    }
+  }
+}
