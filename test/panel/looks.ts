@@ -14,6 +14,8 @@ function gridFor(id: string) {
 
 /** Serious violations, and whatever sticks out of the window where no scroll bar is meant to be. */
 export async function faultsOf(page): Promise<string[]> {
+  // The toolkit finishes a new control, its label included, in the frame after it is added.
+  await page.evaluate('frame().then(frame)');
   const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
   const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   const wide = await page
