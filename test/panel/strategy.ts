@@ -33,6 +33,18 @@ panelTest(
   },
 );
 
+panelTest(
+  'keys pressed before the next frame do not join the text that was cleared',
+  {},
+  async ({ page, button, send, last }) => {
+    await button('Stop at a stop string').click();
+    await send();
+    await page.evaluate('void (window.requestAnimationFrame = () => 0)');
+    await page.keyboard.type('a\nb\n');
+    assert.deepEqual((await last('configure')).settings, { stop: ['a', 'b'] });
+  },
+);
+
 const parameters = [{ key: 'strength', type: 'number', default: 1, min: 0, max: 5, summary: 'How much.' }];
 const state = {
   customStages: [{ name: 'mine', kind: 'reshape', summary: 'My own.', parameters }],

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import { visibleLine } from '../../src/report/visible';
 import { Notice } from './layout';
 import { TextField } from './toolkit';
@@ -17,7 +17,8 @@ export function Labelled({ text, children }: { text: string; children: Component
 /** What the user is typing, which gives way when the value changes from elsewhere. */
 export function useDraft(value: string): [string, (draft: string) => void] {
   const [draft, setDraft] = useState(value);
-  useEffect(() => setDraft(value), [value]);
+  // A plain effect runs a frame later, and would wipe out what was typed in between.
+  useLayoutEffect(() => setDraft(value), [value]);
   return [draft, setDraft];
 }
 

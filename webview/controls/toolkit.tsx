@@ -78,7 +78,12 @@ export function TextField({
   autofocus,
   ...rest
 }: TextFieldProps): VNode {
-  const field = useRef<HTMLInputElement>(null);
+  const field = useRef<HTMLInputElement & { control: HTMLInputElement }>(null);
+  useLayoutEffect(() => {
+    // The toolkit passes a new value to its input a frame later. A key pressed before that would join the old text.
+    const { control } = field.current!;
+    if (control.value !== rest.value) control.value = rest.value;
+  }, [rest.value]);
   useLayoutEffect(() => {
     if (!autofocus) return;
     field.current!.focus();
