@@ -3,7 +3,7 @@ import type { StageDescription } from '../decoding/description';
 import type { Preset } from '../decoding/presets';
 import type { Grid } from '../formats/calibration';
 import type { Fit, LossPoint } from '../formats/fit';
-import type { Mode, Span, Trace } from '../formats/trace';
+import type { Mode, ModelInfo, Span, Trace } from '../formats/trace';
 import type { ExportFormat } from '../report/comparison';
 import type { TraceEvent } from '../trace/events';
 import type { Inspection } from '../trace/inspection';
@@ -37,6 +37,8 @@ export interface PanelState {
   presets: Preset[];
   customStages: StageDescription[];
   focus: Focus;
+  /** The model that the engine has in memory. */
+  loadedModel: ModelInfo | null;
   /** What the engine is doing for this trace, if anything. */
   activity: string | null;
   /** Runs that are still receiving tokens. */

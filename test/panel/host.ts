@@ -22,6 +22,7 @@ export function stateWith(changes = {}) {
     colouring: 'entropy',
     presets: [],
     customStages: [],
+    loadedModel: null,
     activity: null,
     running: [],
     tokensPerSecond: null,

@@ -27,6 +27,7 @@ export const panel = signal<Omit<PanelState, 'focus'>>({
   colouring: DEFAULT_COLOURING,
   presets: [],
   customStages: [],
+  loadedModel: null,
   activity: null,
   running: [],
   tokensPerSecond: null,
@@ -42,6 +43,7 @@ export function steady<Value>(read: () => Value): ReadonlySignal<Value> {
 }
 
 export const model = steady(() => panel.value.model);
+export const loadedModel = steady(() => panel.value.loadedModel);
 export const settings = steady(() => {
   const { strategy, seed, maxTokens, stop } = panel.value;
   return { strategy, seed, maxTokens, stop };

@@ -36,6 +36,7 @@ export class TraceView {
       traces.onDidChange(({ open, change }) => open === this.shown && this.follow(change)),
       ...[traces.onDidSwitch, queue.onDidChange, stages.onDidChange].map((cause) => cause(this.send.request)),
       app.latestFit.onDidChange(this.send.request),
+      app.models.onDidChange(this.send.request),
       ...[traces.onDidSwitch, settings.onDidChange, grids.onDidChange].map((cause) =>
         cause(() => this.findGrid()),
       ),
@@ -110,6 +111,7 @@ export class TraceView {
       presets: settings.get('presets'),
       customStages: stages.descriptions,
       focus: open?.profile.focus ?? emptyFocus,
+      loadedModel: this.app.models.loaded ?? null,
       activity: queue.activity,
       running: [...(open?.running ?? [])],
       tokensPerSecond: queue.tokensPerSecond,
