@@ -7,6 +7,7 @@ import type { SampleGrade } from '../evaluation/metrics/sample-grade';
 import type { Shard } from '../experiment/batches';
 import type { Overrides } from '../experiment/config';
 import type { Grid } from '../formats/calibration';
+import type { DataSetDescription, MetricDescription } from '../formats/descriptions';
 import type { Fit } from '../formats/fit';
 import type { FitPlan, FitProgress } from '../formats/fit-settings';
 import type { MetricSettings } from '../formats/metric-settings';
@@ -191,6 +192,9 @@ export interface Jobs {
   experiment: { request: ExperimentRequest; result: ExperimentOutcome };
   /** Checks an experiment's file and data, and names its models. Fetches nothing. */
   experimentModels: { request: ExperimentRequest; result: ModelChoice[] };
+  /** The columns of a data set, judged by its first `rows` rows. */
+  describeDataSet: { request: { file: string; rows: number }; result: DataSetDescription };
+  describeMetrics: { request: null; result: MetricDescription[] };
   score: { request: ScoreRequest; result: ScoreOutcome };
   /** One of an experiment's samples, as a trace. */
   replay: { request: ReplayRequest; result: null };
@@ -201,6 +205,8 @@ export interface Jobs {
   listModels: { request: null; result: ModelEntry[] };
   /** What loading would cost, before any weights are fetched. */
   planModel: { request: ModelRequest; result: ModelPlan };
+  /** Fetches no weights, and nothing for a model that is on this machine. */
+  hasChatTemplate: { request: ModelRequest; result: boolean };
   loadModel: { request: ModelRequest; result: ModelInfo & { hasChatTemplate: boolean } };
   unloadModel: { request: null; result: null };
   deleteConverted: { request: { id: string }; result: null };

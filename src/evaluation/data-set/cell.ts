@@ -19,6 +19,7 @@ const DEPTH_SUGGESTED = 6;
 /** `value` is what the row holds in the column that `match` found. `place` begins a message. */
 export function cellOf(value: unknown, match: Match, column: Column, place: string): Cell | undefined {
   const end = follow(value, match.rest, match.name, place);
+  if (column.raw) return { text: '', value: end };
   const name = [match.name, ...match.rest].join('.');
   const cell = column.list ? listOf(end) : textOf(end);
   if (typeof cell === 'string') return { text: cell };
@@ -86,13 +87,14 @@ function listOf(value: unknown): Cell | string | Unreadable | undefined {
 }
 
 function nestedFault(value: unknown, name: string, column: Column): string {
-  const paths = usablePaths(value, name, column.list, DEPTH_SUGGESTED).slice(0, PATHS_SUGGESTED);
+  const paths = usablePaths(value, name, column.list).slice(0, PATHS_SUGGESTED);
   const shown = paths.map((path) => JSON.stringify(path)).join(' or ');
   const wayOut = shown ? `Name a path into it, such as ${shown}` : 'Name a column of text';
   return `holds ${Array.isArray(value) ? 'a list' : 'an object'}. ${wayOut}.`;
 }
 
-function usablePaths(value: unknown, path: string, list: boolean, depth: number): string[] {
+/** The paths from `path`, whose value this is, to a text or with `list` also to a list of texts. */
+export function usablePaths(value: unknown, path: string, list: boolean, depth = DEPTH_SUGGESTED): string[] {
   const cell = list ? listOf(value) : textOf(value);
   if (cell !== undefined) return cell instanceof Unreadable ? [] : [path];
   if (depth === 0) return [];

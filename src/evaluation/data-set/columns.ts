@@ -10,6 +10,8 @@ export interface Column {
   list: boolean;
   /** Whether the file may lack it. */
   optional: boolean;
+  /** Whether its cells come as `value`, whatever they hold. */
+  raw?: boolean;
 }
 
 /** What to read from a file. */
@@ -25,6 +27,8 @@ export interface Cell {
   text: string;
   /** The items, if the cell holds a list and its column may. */
   items?: string[];
+  /** As the file has it, if its column is `raw`. */
+  value?: unknown;
 }
 
 export interface Row {
@@ -78,8 +82,19 @@ export function requireColumn(names: readonly string[], column: Column, place: s
   throw missingColumn(names, column, place);
 }
 
+export class MissingColumnError extends InputError {
+  constructor(
+    message: string,
+    /** The columns that there are. */
+    readonly names: readonly string[],
+  ) {
+    super(message);
+  }
+}
+
 export function missingColumn(names: readonly string[], { name }: Column, place: string): InputError {
-  return new InputError(`${place} has no column ${quote(name)}. Name one that it has: ${listNames(names)}.`);
+  const message = `${place} has no column ${quote(name)}. Name one that it has: ${listNames(names)}.`;
+  return new MissingColumnError(message, names);
 }
 
 export function listNames(names: readonly string[]): string {

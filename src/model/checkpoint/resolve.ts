@@ -9,6 +9,7 @@ import { expandHome } from '../hub/environment';
 import { listFolder, totalBytes } from '../hub/folder';
 import { parseHubName, type HubName } from '../hub/name';
 import { checkpointRevision, type LocalFiles } from '../revision/checkpoint';
+import { listsChatTemplate } from '../tokenizer/settings';
 import { BUILTIN_MODELS, BUILTIN_PREFIX, builtinFolder } from './builtin';
 import type { Checkpoint, CheckpointPlan, ResolveOptions } from './checkpoint';
 import { findDerivation } from './derived';
@@ -50,6 +51,25 @@ export async function planCheckpoint(
   const found = await locate(id, options.checkConfig);
   if (!('folder' in found)) return (await import('../hub/download')).planDownload(found, options, callbacks);
   return { config: found.contents.config, downloadBytes: 0, weightBytes: await weightBytesOf(found) };
+}
+
+/** Fetches no weights. A LoRA's folder may bring a template that its base lacks. */
+export async function hasChatTemplate(
+  id: string,
+  options: ResolveOptions = {},
+  callbacks: ProgressOptions = {},
+): Promise<boolean> {
+  const derivation = await findDerivation(id);
+  if (derivation) {
+    const inBase = await hasChatTemplate(derivation.base, options, callbacks);
+    return inBase || listsChatTemplate(await listFolder(id, expandHome(id)));
+  }
+  const found = await locate(id, options.checkConfig);
+  if ('folder' in found) return listsChatTemplate(await listFolder(id, found.folder));
+  return (await import('../hub/download')).withRemoteListing(found, options, callbacks, async (listing) => {
+    await findContents(listing, options.checkConfig);
+    return listsChatTemplate(listing);
+  });
 }
 
 /** The built-in models, then every whole model in the Hugging Face cache, of whatever family. */

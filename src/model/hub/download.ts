@@ -8,7 +8,7 @@ import type { CheckpointPlan, ResolveOptions } from '../checkpoint/checkpoint';
 import { fetchBlob } from './blob';
 import { findSnapshot, repositoryFolder, type Snapshot } from './cache';
 import { HubConnection } from './connection';
-import { findContents } from './contents';
+import { findContents, type Listing } from './contents';
 import { findToken, offlineSwitch } from './environment';
 import { printHubName, type HubName } from './name';
 import { describeFile, describeRevision, fetchJson, type RemoteFile } from './repository';
@@ -35,6 +35,16 @@ export function planDownload(
       weightBytes: sum(weights.map((file) => file.size)),
     };
   });
+}
+
+/** Runs `read` over the repository's files on the hub, and writes nothing to the cache. */
+export function withRemoteListing<T>(
+  name: HubName,
+  options: ResolveOptions,
+  callbacks: ProgressOptions,
+  read: (listing: Listing) => Promise<T>,
+): Promise<T> {
+  return withHub(name, options, callbacks, async (hub) => read(await listRepository(hub)));
 }
 
 export function download(
@@ -81,13 +91,17 @@ async function withHub<T>(
   }
 }
 
+async function listRepository(hub: HubConnection): Promise<Listing & { commit: string }> {
+  const { commit, names } = await describeRevision(hub);
+  return { id: printHubName(hub.name), commit, names, readJson: (name) => fetchJson(hub, commit, name) };
+}
+
 /** Writes nothing, so a model that is refused leaves no trace in the cache. */
 async function makePlan(hub: HubConnection, { checkConfig }: ResolveOptions): Promise<Plan> {
   const root = repositoryFolder(hub.name.repository);
-  const { commit, names } = await describeRevision(hub);
+  const { commit, ...listing } = await listRepository(hub);
   const folder = join(root, 'snapshots', commit);
-  const readJson = (name: string): Promise<Record<string, unknown>> => fetchJson(hub, commit, name);
-  const contents = await findContents({ id: printHubName(hub.name), names, readJson }, checkConfig);
+  const contents = await findContents(listing, checkConfig);
   const files = await Promise.all(
     [...contents.smallFiles, ...contents.weightFiles].map(async (name) => {
       const file = await describeFile(hub, commit, name);

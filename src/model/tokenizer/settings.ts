@@ -92,6 +92,12 @@ export function overlaySettings(
   };
 }
 
+/** Needs no folder, so the listing may be the hub's. */
+export async function listsChatTemplate(listing: Listing): Promise<boolean> {
+  if (listing.names.includes('chat_template.jinja')) return true;
+  return (await readSettings(listing, '')).chatTemplate !== undefined;
+}
+
 async function readOptional<T>(listing: Listing, name: string, schema: z.ZodType<T>): Promise<T> {
   const result = schema.safeParse(listing.names.includes(name) ? await listing.readJson(name) : {});
   if (result.success) return result.data;
