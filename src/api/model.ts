@@ -58,8 +58,12 @@ export async function loadModel(id: string, options: LoadModelOptions = {}): Pro
     const runner = engine.runnerFor(checked);
     // A faulty stage is refused before a download.
     if (stages.length > 0) await runner.run('stages', request);
-    const info: ModelInfo & { hasChatTemplate?: boolean } = await runner.run('loadModel', modelFor());
+    const info: ModelInfo & { hasChatTemplate?: boolean; template?: object } = await runner.run(
+      'loadModel',
+      modelFor(),
+    );
     delete info.hasChatTemplate;
+    delete info.template;
     return modelOn(engine, info, modelFor);
   } catch (error) {
     await engine.close();

@@ -3,7 +3,7 @@ import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../common/se
 import type { Branch, JobEvent, Jobs } from '../engine/protocol';
 import type { Run, Trace } from '../formats/trace';
 import { applyEvent, emptyTrace } from '../trace/events';
-import { chooseRun, modelOf, nextRunIds, tokensOf } from '../trace/runs';
+import { chooseRun, givenToken, modelOf, nextRunIds, tokensOf } from '../trace/runs';
 import type { CallContext } from './context';
 import type { GenerateOptions, RedecodeOptions } from './types';
 
@@ -36,7 +36,7 @@ export function redecodeTrace(context: CallContext, base: Trace, options: Redeco
     ...context.modelFor(modelOf(base, parent)),
     tracedModel: base.model,
     parent: parent.id,
-    tokens: tokensOf(base, parent).map(({ id, text, origin }) => ({ id, text, origin })),
+    tokens: tokensOf(base, parent).map(givenToken),
     span,
     mode,
     maxTokens,

@@ -6,7 +6,7 @@ import { lineageOf, prefixesOf, type Prefix } from './prefix';
 import { phaseAfter, phaseOf, thinkingField } from './thinking';
 
 /** The model's own numbers for one token. The first token of a text has none. */
-export type Measurement = Omit<Token, 'id' | 'text' | 'origin' | 'decision'>;
+export type Measurement = Omit<Token, 'id' | 'text' | 'origin' | 'role' | 'turn' | 'decision'>;
 
 /** How many of each layer's top tokens a trace keeps. */
 const LAYER_TOP_COUNT = 5;

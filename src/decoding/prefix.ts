@@ -1,4 +1,5 @@
 // The model's input: segments of tokens, and the prefixes that they make.
+import type { MessageRole } from '../formats/messages';
 
 /** A weighted mean of token embeddings, fed to the model in place of one token's. */
 export interface SoftToken {
@@ -13,11 +14,13 @@ export interface InputToken {
 }
 
 /** Who wrote a part of the input. `text` is a prompt without a chat template, and `template` is the template's own. */
-export type Role = 'text' | 'template' | 'system' | 'user' | 'assistant';
+export type Role = 'text' | 'template' | MessageRole;
 
 /** A stretch of the input with one role. */
 export interface Segment<Token extends InputToken = InputToken> {
   role: Role;
+  /** The index of the message, unless the role is `text` or `template`. */
+  turn?: number;
   tokens: readonly Token[];
 }
 

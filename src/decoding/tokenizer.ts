@@ -1,3 +1,4 @@
+import type { Conversation } from '../formats/messages';
 import type { Segment } from './prefix';
 
 export interface EncodedToken {
@@ -12,9 +13,26 @@ export interface Chat {
   thinking?: boolean;
 }
 
-export interface Message {
-  role: 'system' | 'user';
-  content: string;
+export interface ChatOptions extends Pick<Chat, 'thinking'> {
+  /**
+   * `reply` opens a new reply, as `add_generation_prompt` does in Transformers. `continue` leaves the last message
+   * open, as `continue_final_message` does. `closed` does neither.
+   */
+  ending: 'reply' | 'continue' | 'closed';
+}
+
+export interface EncodedChat {
+  segments: Segment<EncodedToken>[];
+  /** Sentences for the user, such as that a message holds a special token or that the template left one out. */
+  notes: string[];
+}
+
+/** What a chat template can do, found by trying it. */
+export interface TemplateFacts {
+  /** Whether it has a thinking mode that can be switched. */
+  thinking: boolean;
+  /** The special tokens that it writes, by which a text that is already templated is known. */
+  markers: string[];
 }
 
 /** Turns ids into text as they arrive. */
@@ -30,13 +48,17 @@ export interface Tokenizer {
   /** The ids of <think> and </think>, if the model has them. */
   readonly think?: { open: number; close: number };
   readonly hasChatTemplate: boolean;
+  /** Undefined without a chat template. */
+  describeTemplate(): TemplateFacts | undefined;
   /** Equal for two tokenizers that give every id the same meaning. */
   readonly fingerprint: string;
 
   /** A token that the tokenizer adds by itself, such as BOS, has the text ''. `bare` adds none. */
   encode(text: string, options?: { bare?: boolean }): EncodedToken[];
-  /** The messages in the chat template, ready for the reply. The whole is tokenised as one text, then divided. */
-  encodeChat(messages: readonly Message[], options: Pick<Chat, 'thinking'>): Segment<EncodedToken>[];
+  /** The messages in the chat template. The whole is tokenised as one text, then divided. */
+  encodeChat(conversation: Conversation, options: ChatOptions): EncodedChat;
+  /** Whether the id is one of the added tokens that steer a model, such as <|im_end|>. */
+  isSpecial(id: number): boolean;
   /** A stream that continues after the given tokens. */
   stream(before: readonly number[]): TextStream;
   /** For showing one token alone. A part of a character shows as its bytes, such as <0xF0><0x9F>. */

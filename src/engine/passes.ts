@@ -2,7 +2,7 @@
 import { checkLimit, MAX_TEXT_CHARACTERS, MAX_TEXT_TOKENS } from '../common/limits';
 import { decode, type Decoded, type DecodeRequest } from '../decoding/decode';
 import { prefill } from '../decoding/language-model';
-import { measureText, windowNote } from '../decoding/measure';
+import { measureText, windowNote, type Measurement } from '../decoding/measure';
 import { prefixesOf, type Prefix } from '../decoding/prefix';
 import type { Strategy } from '../decoding/strategy';
 import type { EncodedToken } from '../decoding/tokenizer';
@@ -64,32 +64,33 @@ export async function writeTokens(
   return decoded;
 }
 
-/** Measures the tokens that a root run begins with, and returns how many of them were not remembered. */
+/**
+ * Measures a prompt, and returns how many of its tokens were not remembered. The run begins at position `start`:
+ * the tokens before that are its parent's, and are not measured again.
+ */
 export async function measurePrompt(
   open: LoadedModel,
   tokens: readonly Token[],
   recording: Recording,
   job: Job,
+  start = 0,
 ): Promise<number> {
   const ids = tokens.map(({ id }) => id);
   const known = open.memo.lookUp(ids);
-  const from = known.length;
+  const from = Math.max(start, known.length);
+  const record = (position: number, measurements: readonly Measurement[]): void =>
+    recording.replace(
+      position - start,
+      measurements.map((measurement, at) => ({ ...tokens[position + at], ...measurement })),
+    );
   recording.note(windowNote(ids.length, open.model.context));
-  recording.replace(
-    0,
-    known.map((measurement, at) => ({ ...tokens[at], ...measurement })),
-  );
+  record(start, known.slice(start));
   try {
-    for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
-      from,
-      signal: job.signal,
-    })) {
-      known.push(...measurements);
-      recording.replace(
-        start,
-        measurements.map((measurement, at) => ({ ...tokens[start + at], ...measurement })),
-      );
-      job.progress?.({ message: 'Measuring the text', done: known.length, total: ids.length });
+    for await (const chunk of measureText(open, prefixOf(tokens), { from, signal: job.signal })) {
+      const done = chunk.start + chunk.measurements.length;
+      if (chunk.start === known.length) known.push(...chunk.measurements);
+      record(chunk.start, chunk.measurements);
+      job.progress?.({ message: 'Measuring the text', done: done - start, total: ids.length - start });
     }
   } finally {
     open.memo.store(ids, known);

@@ -1,7 +1,8 @@
 import type { Progress } from '../common/progress';
 import type { LensChoice, ModelChoice, Precision } from '../common/settings';
 import type { StageDescription } from '../decoding/description';
-import type { Chat } from '../decoding/tokenizer';
+import type { Prompt } from '../decoding/prompt';
+import type { Chat, TemplateFacts } from '../decoding/tokenizer';
 import type { DataSource } from '../evaluation/data-set/read';
 import type { SampleGrade } from '../evaluation/metrics/sample-grade';
 import type { Shard } from '../experiment/batches';
@@ -16,6 +17,7 @@ import type { MetricInfo, Score } from '../formats/score';
 import type { Mode, ModelInfo, Run, Span, Token } from '../formats/trace';
 import type { TraceEvent } from '../trace/events';
 import type { Inspection } from '../trace/inspection';
+import type { GivenToken } from '../trace/runs';
 
 /** What every job that loads a model needs. */
 export interface ModelRequest {
@@ -32,11 +34,32 @@ export interface Resources {
   stageFiles?: string[];
 }
 
-export interface GenerateRequest extends ModelRequest, Resources {
-  prompt: string;
+/** How a prompt becomes a run. */
+export interface PromptRequest extends ModelRequest {
   chat?: Chat;
+  /** The text is already in a chat template, so a BOS that it begins with is not added again. */
+  templated?: boolean;
+  /** Makes the run a branch, which has from its parent the tokens that both begin with. */
+  branch?: {
+    /** The new run's id. */
+    id: string;
+    parent: string;
+    /** The parent's text from position 0, as far as it has been measured. */
+    tokens: GivenToken[];
+    tracedModel: ModelInfo;
+  };
+}
+
+export interface AnalyzeRequest extends PromptRequest {
+  text: Prompt;
+}
+
+export interface GenerateRequest extends PromptRequest, Resources {
+  prompt: Prompt;
   strategy: string;
   seed: number;
+  /** Which draw of the seed's noise to use. Default: 0. */
+  sample?: number;
   maxTokens: number;
   /** The run ends with the token that completes one of these. */
   stop?: string[];
@@ -51,12 +74,14 @@ export interface Branch {
   sample: number;
   /** A token to put first in the span, whatever the strategy would choose: its id, or its text. */
   force?: number | string;
+  /** Any text to put there instead. `continue` goes on after it, and in `replace` it is the whole span. */
+  write?: string;
 }
 
 export interface RedecodeRequest extends ModelRequest, Resources {
   parent: string;
   /** The parent's whole text from position 0. */
-  tokens: Pick<Token, 'id' | 'text' | 'origin'>[];
+  tokens: GivenToken[];
   /** The trace's model, to check that the ids still mean the same. */
   tracedModel: ModelInfo;
   span: Span;
@@ -76,7 +101,7 @@ export interface RereadRequest extends ModelRequest {
     'id' | 'strategy' | 'seed' | 'row' | 'sample' | 'stop' | 'finish' | 'stopString' | 'model'
   >;
   /** The parent's whole text from position 0. */
-  tokens: Pick<Token, 'id' | 'text' | 'origin' | 'decision'>[];
+  tokens: (GivenToken & Pick<Token, 'decision'>)[];
   tracedModel: ModelInfo;
 }
 
@@ -184,7 +209,7 @@ export interface ModelPlan {
  */
 export interface Jobs {
   generate: { request: GenerateRequest; result: null };
-  analyze: { request: ModelRequest & { text: string }; result: null };
+  analyze: { request: AnalyzeRequest; result: null };
   redecode: { request: RedecodeRequest; result: null };
   reread: { request: RereadRequest; result: null };
   inspect: { request: InspectRequest; result: Inspection };
@@ -207,7 +232,10 @@ export interface Jobs {
   planModel: { request: ModelRequest; result: ModelPlan };
   /** Fetches no weights, and nothing for a model that is on this machine. */
   hasChatTemplate: { request: ModelRequest; result: boolean };
-  loadModel: { request: ModelRequest; result: ModelInfo & { hasChatTemplate: boolean } };
+  loadModel: {
+    request: ModelRequest;
+    result: ModelInfo & { hasChatTemplate: boolean; template?: TemplateFacts };
+  };
   unloadModel: { request: null; result: null };
   deleteConverted: { request: { id: string }; result: null };
 }

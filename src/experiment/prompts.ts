@@ -10,7 +10,7 @@ export function checkPrompts(
   { model, tokenizer }: ModelAndTokenizer,
 ): void {
   for (const [row, { prompt }] of rows.entries()) {
-    const segments = encodePrompt(prompt, settings.chat, tokenizer);
+    const { segments } = encodePrompt(prompt, settings.chat, tokenizer);
     if (tokensIn(segments).length < model.context) continue;
     throw new InputError(
       `${places[row]}: the prompt has ${describeLength(segments)} and the model reads ${model.context}, so nothing can follow it. Shorten it.`,

@@ -168,5 +168,5 @@ function promptIdsOf(
   { rows, settings }: ExperimentConfig,
   { tokenizer }: ModelAndTokenizer,
 ): number[] {
-  return idsOf(tokensIn(encodePrompt(rows[row].prompt, settings.chat, tokenizer)));
+  return idsOf(tokensIn(encodePrompt(rows[row].prompt, settings.chat, tokenizer).segments));
 }

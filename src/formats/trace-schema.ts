@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Message } from './messages';
 import type { Decision, Layers, ModelInfo, Run, Span, StageRecord, Token, Trace } from './trace';
 
 export const TRACE_FORMAT = 'decode-lens/trace';
@@ -86,10 +87,38 @@ const decision = open({
   "What the strategy did. Everything else on a token is the model's own.",
 );
 
+const ROLES = ['system', 'developer', 'user', 'assistant', 'tool'] as const;
+
+const jsonObject = z.record(z.string(), z.unknown());
+
+const message = open({
+  role: z.enum(ROLES),
+  content: z.union([z.string(), z.array(open({ type: z.literal('text'), text: z.string() }))]).nullish(),
+  reasoning_content: z.string().optional(),
+  tool_calls: z
+    .array(
+      open({
+        id: z.string().optional(),
+        type: z.literal('function').optional(),
+        function: open({ name: z.string(), arguments: z.union([jsonObject, z.string()]) }),
+      }),
+    )
+    .optional(),
+  tool_call_id: z.string().optional(),
+  name: z.string().optional(),
+} satisfies FieldsOf<Message>);
+
+export const conversationSchema = open({ messages: z.array(message), tools: z.array(jsonObject).optional() });
+
 const token = open({
   id: tokenId,
   text: z.string().describe('Texts join to the exact input. A split character belongs to its last token.'),
   origin: z.enum(['prompt', 'generated', 'forced', 'kept']),
+  role: z
+    .enum([...ROLES, 'template'])
+    .optional()
+    .describe("In a conversation, whose message holds it, or template for the chat template's own text."),
+  turn: count.optional().describe('The index of that message.'),
   logprob: z.number().optional().describe('Final layer, natural logarithm.'),
   rank: z.int().positive().optional().describe('Final layer; 1 is the top.'),
   entropy: z.number().optional().describe('Final layer, nats.'),
@@ -120,6 +149,10 @@ const run = open({
   span: span.optional().describe("The parent's tokens that were re-decoded."),
   model: model.optional().describe("What made this run, if not the trace's own model and lens."),
   rereads: z.boolean().optional().describe("True if these are the parent's tokens, measured anew."),
+  conversation: conversationSchema
+    .extend({ thinking: z.boolean().optional() })
+    .optional()
+    .describe("What the chat template made this run's prompt from."),
   stop: z.array(z.string().min(1)).optional().describe('The stop strings that the run was given.'),
   finish: z.enum(['length', 'eos', 'stop-string', 'context', 'stopped', 'error']),
   stopString: z.string().optional().describe('The stop string that ended the run.'),

@@ -1,4 +1,5 @@
-// The types of a trace. They are part of the library's declarations, so this file imports nothing.
+// The types of a trace. They are part of the library's declarations, so this file imports no package.
+import type { Conversation, MessageRole } from './messages';
 
 /** The record of a generated or analysed text and of its branches. It is plain JSON, as in a `.trace.json` file. */
 export interface Trace {
@@ -72,6 +73,11 @@ export interface Run {
   model?: ModelInfo;
   /** True if these are the parent's tokens, measured anew. */
   rereads?: boolean;
+  /**
+   * The conversation that the chat template made this run's prompt from, with the thinking mode that was asked
+   * for. A branch that has one is a follow-up or an edit, and its own tokens begin with the prompt's new part.
+   */
+  conversation?: Conversation & { thinking?: boolean };
   /** The stop strings that the run was given. */
   stop?: string[];
   finish: Finish;
@@ -116,6 +122,10 @@ export interface Token {
   text: string;
   /** `kept` is the text after a re-decoded span. All of an analysed text is `prompt`. */
   origin: 'prompt' | 'generated' | 'forced' | 'kept';
+  /** In a conversation, whose message holds it, or `template` for the chat template's own text. */
+  role?: MessageRole | 'template';
+  /** The index of that message, from 0. */
+  turn?: number;
   /** Its natural log-probability at the final layer, before any strategy. */
   logprob?: number;
   /** Its rank at the final layer, where 1 is the top. */

@@ -1,6 +1,6 @@
 import type { Run, Span, Trace } from '../formats/trace';
+import { isChosen } from '../trace/roles';
 import { findRun, promptLengthOf, tokensOf } from '../trace/runs';
-import { isChosen } from './summary';
 
 /** The run, its parent, and so on to the root. */
 function lineageOf(trace: Trace, run: Run): Run[] {

@@ -1,8 +1,15 @@
 import type { Layers, Token } from '../formats/trace';
+import { isChosen, isReply, isTemplate } from '../trace/roles';
 import { meanOfKnown, range } from './statistics';
 
-/** A run's whole text, or only the tokens that a strategy or the user chose. */
-export type TokenScope = 'all' | 'generated';
+/** A run's whole text, the assistant's turns, or the tokens that a strategy or the user chose. Never the template. */
+export type TokenScope = 'all' | 'replies' | 'generated';
+
+export const IN_SCOPE: Record<TokenScope, (token: Token) => boolean> = {
+  all: (token) => !isTemplate(token),
+  replies: isReply,
+  generated: isChosen,
+};
 
 /** Shares from 0 to 1, each among the tokens that have the measurement. Null if none has. */
 export interface Rates {
@@ -52,7 +59,7 @@ export const FIRST_IN_MEANS = 2;
 
 /** `tokens` is a run's whole text from position 0, as `tokensOf` gives it. */
 export function summarize(tokens: readonly Token[], scope: TokenScope = 'all'): Summary {
-  const positions = range(tokens.length).filter((position) => scope === 'all' || isChosen(tokens[position]));
+  const positions = range(tokens.length).filter((position) => IN_SCOPE[scope](tokens[position]));
   const inScope = positions.map((position) => tokens[position]);
   const inMeans = positions
     .filter((position) => position >= FIRST_IN_MEANS)
@@ -76,10 +83,6 @@ export function summarize(tokens: readonly Token[], scope: TokenScope = 'all'): 
 /** The curves of a stretch of tokens that begins at position `start`. */
 export function profileOver(tokens: readonly Token[], start: number): LayerProfile {
   return profileOf(tokens.slice(Math.max(0, FIRST_IN_MEANS - start)));
-}
-
-export function isChosen(token: Token): boolean {
-  return token.origin === 'generated' || token.origin === 'forced';
 }
 
 /** The final layer's entropy. A minimal trace has it only among the layers. */

@@ -1,12 +1,34 @@
 // How tokens are tinted, in the panel and in the editor alike.
-import type { Token } from '../formats/trace';
+import type { Token, Trace } from '../formats/trace';
 import { repeatLengths } from '../metrics/repetition';
 import { entropyOf } from '../metrics/summary';
+import { isReply, isTemplate } from '../trace/roles';
 
-export const COLOURINGS = ['entropy', 'surprisal', 'rank', 'valley', 'commit', 'repetition', 'none'] as const;
+export const COLOURINGS = [
+  'entropy',
+  'surprisal',
+  'improbable',
+  'rank',
+  'valley',
+  'commit',
+  'repetition',
+  'none',
+] as const;
 export type Colouring = (typeof COLOURINGS)[number];
 
 export const DEFAULT_COLOURING: Colouring = 'entropy';
+
+/**
+ * The user's choice, if there is one. Entropy shows where a model hesitated as it wrote. In given text it misses
+ * the token that the model was sure was another, so there the improbable tokens are marked.
+ */
+export function colouringFor(chosen: Colouring | null, trace: Trace | null): Colouring {
+  return chosen ?? (trace && isAnalysed(trace) ? 'improbable' : DEFAULT_COLOURING);
+}
+
+function isAnalysed(trace: Trace): boolean {
+  return trace.runs[0]?.strategy === null;
+}
 
 export type Rgba = readonly [red: number, green: number, blue: number, alpha: number];
 
@@ -34,6 +56,13 @@ export const TINTS: Record<'light' | 'dark', readonly Rgba[]> = {
   ],
 };
 
+/** The context's tint has this share of the reply's opacity, so that its strongest is below the reply's faintest. */
+const QUIET = 0.3;
+
+export function quietTint([red, green, blue, alpha]: Rgba): Rgba {
+  return [red, green, blue, Number((alpha * QUIET).toFixed(3))];
+}
+
 export function cssColour([red, green, blue, alpha]: Rgba): string {
   return `rgba(${red}, ${green}, ${blue}, ${alpha})`;
 }
@@ -52,6 +81,10 @@ export interface ColourMeasure {
 
 const LONGEST_REPEAT = 16;
 
+function surprisalsOf(tokens: readonly Token[]): (number | undefined)[] {
+  return tokens.map(({ logprob }) => (logprob === undefined ? undefined : -logprob));
+}
+
 export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
   entropy: {
     label: 'Entropy',
@@ -67,7 +100,15 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '> 50%',
     high: '≤ 0.1%',
     edges: [0.5, 0.2, 0.05, 0.01, 0.001].map((probability) => -Math.log(probability)),
-    values: (tokens) => tokens.map(({ logprob }) => (logprob === undefined ? undefined : -logprob)),
+    values: surprisalsOf,
+  },
+  improbable: {
+    label: 'Improbable tokens',
+    summary: 'Tokens that the model gave less than 1 in 100.',
+    low: '> 1%',
+    high: '≤ 1 in a million',
+    edges: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6].map((probability) => -Math.log(probability)),
+    values: surprisalsOf,
   },
   rank: {
     label: 'Rank',
@@ -111,10 +152,22 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
   },
 };
 
-/** Each token's index into `TINTS`. `tokens` is a whole text, from position 0; an unmeasured token is clear. */
+/**
+ * Each token's index into `TINTS`. `tokens` is a whole text, from position 0. An unmeasured token is clear, and so
+ * is the chat template.
+ */
 export function tintLevels(tokens: readonly Token[], colouring: Colouring, layers: number): number[] {
   const { values, edges } = COLOUR_MEASURES[colouring];
-  return values(tokens, layers).map(
-    (value) => edges.findLastIndex((edge) => (value ?? -Infinity) >= edge) + 1,
+  return values(tokens, layers).map((value, position) =>
+    isTemplate(tokens[position]) ? 0 : edges.findLastIndex((edge) => (value ?? -Infinity) >= edge) + 1,
   );
+}
+
+/**
+ * Tells which of a run's tokens are context, and so take the quiet tint: a generation's prompt, and all of a
+ * conversation but its replies. Analysed text is all subject, unless it is a conversation with a reply.
+ */
+export function contextTest(trace: Trace, tokens: readonly Token[]): (token: Token) => boolean {
+  if (isAnalysed(trace) && !tokens.some(({ role }) => role === 'assistant')) return isTemplate;
+  return (token) => !isReply(token) && (token.role !== undefined || token.origin === 'prompt');
 }

@@ -23,6 +23,16 @@ export interface Focus {
   compared: string[];
 }
 
+/** How a trace's text was given to the model. */
+export interface InputChoice {
+  /** Such as "Chat log" or "Source code, continued". */
+  label: string;
+  /** Why it was taken so. */
+  reason: string;
+  /** The other way to take it, as a button's text, such as "Read as raw text". Absent if there is none. */
+  other?: string;
+}
+
 /** Everything that the panel shows beside the trace. */
 export interface PanelState {
   title: string;

@@ -2,6 +2,8 @@ import { InputError } from '../common/errors';
 import { isSameRevision } from '../common/revision';
 import type { ModelInfo, Run, Token, Trace } from '../formats/trace';
 
+export type GivenToken = Pick<Token, 'id' | 'text' | 'origin' | 'role' | 'turn'>;
+
 export function findRun(trace: Trace, id: string): Run {
   const run = trace.runs.find((candidate) => candidate.id === id);
   if (run) return run;
@@ -22,14 +24,18 @@ export function tokensOf(trace: Trace, run: Run): Token[] {
   return tokensOf(trace, findRun(trace, run.parent)).slice(0, run.start).concat(run.tokens);
 }
 
+/** The token without its measurements, as a job is given it. */
+export function givenToken({ id, text, origin, role, turn }: Token): GivenToken {
+  return { id, text, origin, ...(role && { role }), ...(turn !== undefined && { turn }) };
+}
+
 export function textOf(tokens: readonly Pick<Token, 'text'>[]): string {
   return tokens.map((token) => token.text).join('');
 }
 
-/** Where generation began: the position of the first token that is not the prompt's. */
+/** Where generation last began: the position after the last prompt token. A follow-up has a prompt of its own. */
 export function promptLengthOf(tokens: readonly Pick<Token, 'origin'>[]): number {
-  const first = tokens.findIndex((token) => token.origin !== 'prompt');
-  return first < 0 ? tokens.length : first;
+  return tokens.findLastIndex((token) => token.origin === 'prompt') + 1;
 }
 
 /** Ids for new runs: r1, r2, … after the highest among those taken. */

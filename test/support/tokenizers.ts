@@ -26,5 +26,5 @@ export function tokenizerIn(folder: string, id: string) {
 
 /** The tokens of one user message in the chat template. */
 export function chatTokens(tokenizer, text: string, chat = {}) {
-  return tokensIn(encodePrompt(text, chat, tokenizer));
+  return tokensIn(encodePrompt(text, chat, tokenizer).segments);
 }

@@ -1,7 +1,7 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { isChosen } from '../../src/metrics/summary';
+import { isChosen } from '../../src/trace/roles';
 import { tintLevels } from '../../src/panel/colouring';
 import { lineOf, positionBelow, wrap, type Line, type LinePiece } from '../../src/panel/lines';
 import { textOf } from '../../src/trace/runs';

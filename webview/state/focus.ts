@@ -1,7 +1,7 @@
 // What the user is looking at: the tab, the run, the selected tokens and the compared runs.
 import { batch, computed, signal } from '@preact/signals';
 import type { Span } from '../../src/formats/trace';
-import { isChosen } from '../../src/metrics/summary';
+import { isChosen } from '../../src/trace/roles';
 import type { Focus } from '../../src/panel/protocol';
 import { tokensOf } from '../../src/trace/runs';
 import { post } from './host';

@@ -2,8 +2,9 @@ import type { Finish, ModelInfo, Run, Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit, GLOSSARY, PHASES } from '../../metrics/glossary';
 import { phasesOf } from '../../metrics/phases';
 import { meanOfKnown } from '../../metrics/statistics';
-import { entropyOf, isChosen, summarize, type Summary } from '../../metrics/summary';
+import { entropyOf, summarize, type Summary } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
+import { isChosen } from '../../trace/roles';
 import { modelOf, tokenLabel, tokensOf } from '../../trace/runs';
 import { dotted, facts, textSparkline } from './layout';
 

@@ -37,7 +37,11 @@ export async function planModelJob({ model: { id }, hubToken }: ModelRequest, jo
 
 export function loadModelJob(request: ModelRequest, job: Job): Promise<Jobs['loadModel']['result']> {
   return job.models.use(request, job, ({ info, tokenizer }) =>
-    Promise.resolve({ ...info, hasChatTemplate: tokenizer.hasChatTemplate }),
+    Promise.resolve({
+      ...info,
+      hasChatTemplate: tokenizer.hasChatTemplate,
+      template: tokenizer.describeTemplate(),
+    }),
   );
 }
 

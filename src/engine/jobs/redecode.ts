@@ -1,10 +1,12 @@
 import { InputError } from '../../common/errors';
 import { measureText, windowNote } from '../../decoding/measure';
-import { prefixesOf, type Prefix } from '../../decoding/prefix';
 import { checkStopStrings } from '../../decoding/stop-strings';
 import type { Strategy } from '../../decoding/strategy';
+import type { EncodedToken } from '../../decoding/tokenizer';
+import { encodeAfter, specialTokenNote } from '../../decoding/typed-text';
 import type { Token } from '../../formats/trace';
-import { promptLengthOf } from '../../trace/runs';
+import { turnWrittenAt } from '../../trace/conversation';
+import { promptLengthOf, type GivenToken } from '../../trace/runs';
 import type { Job } from '../job';
 import { prefixOf, writeTokens } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
@@ -20,6 +22,10 @@ export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<n
   await withStrategies(specs, request, job, async (open, strategies) => {
     const otherModel = checkTracedModel(request.tracedModel, tokens, open);
     const forced = branches.map(({ force }) => (force === undefined ? undefined : tokenId(force, open)));
+    const before = tokens.slice(0, span.start).map(({ id }) => id);
+    const typed = branches.map(({ write }) =>
+      write === undefined ? undefined : encodeAfter(before, write, open.tokenizer),
+    );
 
     job.emit({ type: 'model', model: open.info });
     // Started in one turn, the branches share their forward passes. One that fails leaves the others to end.
@@ -43,7 +49,9 @@ export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<n
         };
         return recordRun(run, open.tokenizer, job, (recording) => {
           recording.note(otherModel);
-          return writeBranch(request, { ...branch, force: forced[index] }, strategy, recording, job);
+          recording.note(typed[index] && specialTokenNote(typed[index], open.tokenizer));
+          const opening = { force: forced[index], typed: typed[index] };
+          return writeBranch(request, { ...branch, ...opening }, strategy, recording, job);
         });
       }),
     );
@@ -63,39 +71,42 @@ function checkSpan({ tokens: { length }, span: { start, end }, mode }: RedecodeR
 
 async function writeBranch(
   request: RedecodeRequest,
-  { seed, row, sample, force }: Branch & { force?: number },
+  { seed, row, sample, force, typed }: Branch & { force?: number; typed?: EncodedToken[] },
   strategy: Strategy,
   recording: Recording,
   job: Job,
 ): Promise<void> {
   const { tokens, span, mode, stop } = request;
   const { model, tokenizer } = strategy;
-  const maxTokens = mode === 'replace' ? span.end - span.start : request.maxTokens;
-  const kept = mode === 'replace' ? tokens.slice(span.end) : [];
-  const skipped = tokensToSkip(request, maxTokens, model.context);
+  const maxTokens = mode === 'continue' ? request.maxTokens : typed ? 0 : span.end - span.start;
+  const kept =
+    mode === 'replace' ? tokens.slice(span.end).map((token): Token => ({ ...token, origin: 'kept' })) : [];
+  const turn = turnWrittenAt(tokens, request);
+  const opening = (typed ?? []).map((token): Token => ({ ...token, origin: 'forced', ...turn }));
+  const text: GivenToken[] = [...tokens.slice(0, span.start), ...opening];
+  const skipped = tokensToSkip(request, maxTokens + opening.length, model.context);
   if (skipped > 0) {
     recording.note(
       `The text is longer than the model's context, so it read the ${span.start - skipped} tokens before the span.`,
     );
   }
 
-  const written: number[] = [];
+  let written = 0;
   const onToken = (token: Token): void => {
     // The kept text must be scored after what now stands before it, and an end token is no part of that.
     if (kept.length > 0 && tokenizer.endTokens.includes(token.id)) {
-      return recording.note(
-        `An end token cut the span short, after ${written.length} of its ${maxTokens} tokens.`,
-      );
+      return recording.note(`An end token cut the span short, after ${written} of its ${maxTokens} tokens.`);
     }
-    written.push(token.id);
-    recording.append([token]);
+    written++;
+    text.push(token);
+    recording.append([{ ...token, ...turn }]);
   };
-  const before = tokens.slice(0, span.start);
-  const prefix = prefixOf(before.slice(skipped));
-  const promptLength = promptLengthOf(tokens) - skipped;
+  const prefix = prefixOf(text.slice(skipped));
+  const promptLength = promptLengthOf(text) - skipped;
   const { signal } = job;
   let index: number;
   try {
+    await measureGiven(text, opening, recording.append(opening), strategy, recording, job);
     await writeTokens(
       strategy,
       { prefix, promptLength, maxTokens, stop, force, seed, row, sample, signal, onToken },
@@ -104,14 +115,17 @@ async function writeBranch(
     );
   } finally {
     // Even a branch that was stopped has the text after its span.
-    index = recording.append(kept.map(({ id, text }) => ({ id, text, origin: 'kept' })));
+    index = recording.append(kept);
   }
   if (kept.length === 0) return;
-  if (recording.outcome.finish === 'stop-string' && written.length < maxTokens)
-    recording.note(`A stop string cut the span short, after ${written.length} of its ${maxTokens} tokens.`);
+  if (recording.outcome.finish === 'stop-string' && written < maxTokens)
+    recording.note(`A stop string cut the span short, after ${written} of its ${maxTokens} tokens.`);
 
-  const text = prefixesOf([...written, ...kept.map(({ id }) => id)], prefixOf(before)).at(-1)!;
-  await rescore(text, kept, index, strategy, recording, job);
+  const { finish } = recording.outcome;
+  recording.outcome.finish = 'stopped';
+  recording.note(windowNote(text.length + kept.length, model.context));
+  await measureGiven([...text, ...kept], kept, index, strategy, recording, job);
+  recording.outcome.finish = finish;
 }
 
 /** A text that was analysed through a sliding window is re-decoded through one too. */
@@ -120,25 +134,19 @@ function tokensToSkip({ tokens, span }: RedecodeRequest, maxTokens: number, cont
   return Math.max(0, span.start - Math.max(context - maxTokens, Math.ceil(context / 2)));
 }
 
-/** Measures the kept tokens, which end the text and stand in the run from `index` on. */
-async function rescore(
-  text: Prefix,
-  kept: RedecodeRequest['tokens'],
+/** Measures typed or kept tokens, which end `text` and stand in the run from `index` on. */
+async function measureGiven(
+  text: readonly GivenToken[],
+  given: readonly Token[],
   index: number,
   strategy: Strategy,
   recording: Recording,
   { signal }: Job,
 ): Promise<void> {
-  const from = text.position + 1 - kept.length;
-  const { finish } = recording.outcome;
-  recording.outcome.finish = 'stopped';
-  recording.note(windowNote(text.position + 1, strategy.model.context));
-  for await (const { start, measurements } of measureText(strategy, text, { from, signal })) {
-    const measured = measurements.map((measurement, at): Token => {
-      const { id, text } = kept[start - from + at];
-      return { id, text, origin: 'kept', ...measurement };
-    });
+  if (given.length === 0) return;
+  const from = text.length - given.length;
+  for await (const { start, measurements } of measureText(strategy, prefixOf(text), { from, signal })) {
+    const measured = measurements.map((measurement, at) => ({ ...given[start - from + at], ...measurement }));
     recording.replace(index + start - from, measured);
   }
-  recording.outcome.finish = finish;
 }

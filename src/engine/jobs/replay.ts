@@ -28,7 +28,7 @@ export async function replayJob(request: ReplayRequest, job: Job): Promise<null>
     // Under its former revision, a LoRA was prompted with its base's tokenizer and chat template.
     const { base, lora } = open.checkpoint;
     const writer = lora && info.revision !== revision ? await tokenizerOf(base!) : tokenizer;
-    const opening = promptTokens('The prompt', tokensIn(encodePrompt(prompt, request.chat, writer)));
+    const opening = promptTokens('The prompt', tokensIn(encodePrompt(prompt, request.chat, writer).segments));
     const tokens = strategy ? opening : [...opening, ...humanTokens(opening, ids, open)];
     const seeds = { seed, row, sample };
     job.emit({ type: 'model', model: info });

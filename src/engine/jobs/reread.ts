@@ -1,6 +1,7 @@
 import { isSameRevision } from '../../common/revision';
 import { measureText, windowNote } from '../../decoding/measure';
 import type { Token } from '../../formats/trace';
+import { givenToken } from '../../trace/runs';
 import type { Job } from '../job';
 import { prefixOf } from '../passes';
 import type { RereadRequest } from '../protocol';
@@ -14,8 +15,8 @@ export async function rereadJob(request: RereadRequest, job: Job): Promise<null>
     checkTracedModel(tracedModel, request.tokens, open);
     // What a strategy did is true of its own model, whatever the lens.
     const isSameModel = isSameRevision(open.info, parent.model ?? tracedModel);
-    const tokens = request.tokens.map(({ id, text, origin, decision }): Token => {
-      return { id, text, origin, ...(isSameModel && decision && { decision }) };
+    const tokens = request.tokens.map(({ decision, ...token }): Token => {
+      return { ...givenToken(token), ...(isSameModel && decision && { decision }) };
     });
     const { seed, row, sample } = parent;
     const strategy = isSameModel ? parent.strategy : null;

@@ -1,7 +1,7 @@
 import { checkStopStrings } from '../../decoding/stop-strings';
 import { inheritedStop } from '../../panel/plan';
 import { deleteRuns } from '../../trace/branches';
-import { findRun, modelOf, tokensOf } from '../../trace/runs';
+import { findRun, givenToken, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { recordJob } from '../engine/recording';
 import { lensAfter, type LensArguments } from '../fit/lens';
@@ -43,7 +43,7 @@ export async function redecodeSpan(
         return { id: made[index], strategy, seed, row: parent.row, sample, force };
       },
     );
-    const tokens = tokensOf(trace, parent).map(({ id, text, origin }) => ({ id, text, origin }));
+    const tokens = tokensOf(trace, parent).map(givenToken);
     await recordJob(app, turn, open, {
       name: 'redecode',
       request: {

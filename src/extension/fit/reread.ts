@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { LensChoice, ModelChoice } from '../../common/settings';
 import type { ModelInfo, Run, Trace } from '../../formats/trace';
-import { findRun, modelOf, tokensOf } from '../../trace/runs';
+import { findRun, givenToken, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { askForFolder, askForText, askToPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
@@ -51,11 +51,9 @@ export async function rereadRun(
     const parent = findRun(trace, run);
     const withoutTokens = { ...parent, tokens: [] };
     const [id] = open.newRunIds(1);
-    const tokens = tokensOf(trace, parent).map(({ id, text, origin, decision }) => ({
-      id,
-      text,
-      origin,
-      decision,
+    const tokens = tokensOf(trace, parent).map((token) => ({
+      ...givenToken(token),
+      decision: token.decision,
     }));
     await recordJob(app, turn, open, {
       name: 'reread',

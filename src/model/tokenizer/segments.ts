@@ -5,6 +5,7 @@ import type { EncodedToken } from '../../decoding/tokenizer';
 /** Where a message stands in the rendered text, half-open. */
 export interface MessageSpan {
   role: Role;
+  turn: number;
   start: number;
   end: number;
 }
@@ -29,13 +30,16 @@ export function splitByRole(
   tokens: readonly EncodedToken[],
   spans: readonly MessageSpan[],
 ): Segment<EncodedToken>[] {
-  const segments: { role: Role; tokens: EncodedToken[] }[] = [];
+  const segments: { role: Role; turn?: number; tokens: EncodedToken[] }[] = [];
   let [offset, open]: [number, MessageSpan | undefined] = [0, undefined];
   for (const token of tokens) {
     // A token with no text is the first part of the next character.
     const reach = offset + Math.max(1, token.text.length);
     const span = spans.find(({ start, end }) => Math.max(start, offset) < Math.min(end, reach));
-    if (segments.length === 0 || span !== open) segments.push({ role: span?.role ?? 'template', tokens: [] });
+    if (segments.length === 0 || span !== open)
+      segments.push(
+        span ? { role: span.role, turn: span.turn, tokens: [] } : { role: 'template', tokens: [] },
+      );
     segments.at(-1)!.tokens.push(token);
     open = span;
     offset += token.text.length;

@@ -57,11 +57,20 @@ export function createTokenizer(
     },
     encode: (text, { bare = false } = {}) =>
       bare ? encodeBare(text) : [...opening.map(silent), ...encodeBare(text), ...closing.map(silent)],
-    encodeChat(messages, options) {
-      const { text, spans } = writeChat(messages, options);
-      // The template writes whatever BOS the model expects.
-      return splitByRole(encodeBare(text), spans);
+    describeTemplate() {
+      if (settings.chatTemplate === undefined) return undefined;
+      const markers = [...pipeline.added.values()].map(({ content }) => content);
+      return {
+        thinking: settings.chatTemplate.includes('enable_thinking'),
+        markers: markers.filter((marker) => settings.chatTemplate!.includes(marker)),
+      };
     },
+    encodeChat(conversation, options) {
+      const { text, spans } = writeChat(conversation, options);
+      // The template writes whatever BOS the model expects.
+      return { segments: splitByRole(encodeBare(text), spans), notes: [] };
+    },
+    isSpecial: (id) => pipeline.added.get(id)?.special === true,
     stream,
     label: (id) => vocabulary.label(id),
   };

@@ -12,7 +12,7 @@ const withTemplate = (template) => openChanged(familyFolder('qwen2'), { 'chat_te
 const textsOf = (segments) => segments.map(({ role, tokens }) => [role, textOf(tokens)]);
 
 test("a chat's tokens are divided by role, even where a message has the template's own words", async () => {
-  const segments = encodePrompt('  user ', { system: 'assistant' }, await withTemplate(CHATML));
+  const { segments } = encodePrompt('  user ', { system: 'assistant' }, await withTemplate(CHATML));
   assert.deepEqual(textsOf(segments), [
     ['template', '<|im_start|>system\n'],
     ['system', 'assistant'],
@@ -28,23 +28,23 @@ test("a chat's tokens are divided by role, even where a message has the template
 
 test('a message keeps its role when the template rewrites it', async () => {
   const tokenizer = await withTemplate('<|im_start|>{{ messages[0].content | upper }}<|im_end|>');
-  assert.deepEqual(textsOf(encodePrompt('why?', {}, tokenizer))[1], ['user', 'WHY?']);
+  assert.deepEqual(textsOf(encodePrompt('why?', {}, tokenizer).segments)[1], ['user', 'WHY?']);
 });
 
 test('any message is exactly its own segment, split characters included', async () => {
   const tokenizer = await withTemplate('<|im_start|>{{ messages[0].content }}<|im_end|>');
   const property = fc.property(fc.string({ unit: 'grapheme', minLength: 1 }), (text) => {
-    const [, own, ...rest] = encodePrompt(text, {}, tokenizer);
+    const [, own, ...rest] = encodePrompt(text, {}, tokenizer).segments;
     assert.deepEqual(
       [own, rest.length],
-      [{ role: 'user', tokens: tokenizer.encode(text, { bare: true }) }, 1],
+      [{ role: 'user', turn: 0, tokens: tokenizer.encode(text, { bare: true }) }, 1],
     );
   });
   fc.assert(property, { seed: 1, numRuns: 50 });
 });
 
 test('a prompt without chat is one segment of text', async () => {
-  const segments = encodePrompt('Hello', undefined, await withTemplate(CHATML));
+  const { segments } = encodePrompt('Hello', undefined, await withTemplate(CHATML));
   assert.deepEqual(textsOf(segments), [['text', 'Hello']]);
   assert.match(describeLength(segments), /^\d+ tokens$/);
 });

@@ -1,0 +1,67 @@
+// A run's conversation: the messages that it was given, with what has been generated since.
+import { InputError } from '../common/errors';
+import type { Message } from '../formats/messages';
+import type { Run, Token, Trace } from '../formats/trace';
+import { isChosen } from './roles';
+import { findRun, textOf, tokensOf } from './runs';
+
+export type RunConversation = NonNullable<Run['conversation']>;
+
+/**
+ * Undefined if the run has no messages: it is raw text, its trace is older than turns, or it re-decodes the
+ * chat template's own tokens.
+ */
+export function conversationOf(trace: Trace, run: Run): RunConversation | undefined {
+  const parent = run.parent === null ? undefined : findRun(trace, run.parent);
+  const given = run.conversation ?? (parent && conversationOf(trace, parent));
+  if (!given || run.rereads) return given;
+
+  const written = run.tokens.find(isChosen);
+  if (run.conversation && !written) return given;
+  // An end token can leave a re-decoded span empty, and a run can be stopped before its first token.
+  const turn = written ? written.turn : turnWrittenAt(tokensOf(trace, parent!), run).turn;
+  if (turn === undefined) return undefined;
+  const tokens = tokensOf(trace, run).filter((token) => token.turn === turn);
+  const later = run.mode === 'replace' ? given.messages.slice(turn + 1) : [];
+  return {
+    ...given,
+    messages: [...given.messages.slice(0, turn), rewritten(given.messages[turn], tokens), ...later],
+  };
+}
+
+export function requireConversation(trace: Trace, run: Run): RunConversation {
+  const conversation = conversationOf(trace, run);
+  if (conversation) return conversation;
+  throw new InputError(
+    trace.runs.some((other) => other.conversation)
+      ? `Run ${run.id} re-decodes the chat template's own tokens, so it has no messages. Choose another run.`
+      : 'This trace records no conversation. Generate it again as a chat, or from messages.',
+  );
+}
+
+/**
+ * The role and turn of what is written in place of a span of `tokens`. Text that is written where a message ends
+ * is that message's. Text that takes the place of the template is no message's.
+ */
+export function turnWrittenAt(
+  tokens: readonly Pick<Token, 'role' | 'turn'>[],
+  { span, mode }: Pick<Run, 'span' | 'mode'>,
+): Pick<Token, 'role' | 'turn'> {
+  if (!span || tokens[0]?.role === undefined) return {};
+  const [before, first] = [tokens[span.start - 1], tokens.at(span.start)];
+  const { role, turn } = mode === 'replace' || first?.turn !== undefined ? first! : before;
+  const isWithin =
+    mode !== 'replace' || tokens.slice(span.start, span.end).every((token) => token.turn === turn);
+  return turn !== undefined && isWithin ? { role, turn } : { role: 'template' };
+}
+
+/** The tokens hold the message's thinking and tool calls as the model writes them, so those fields go. */
+function rewritten(before: Message | undefined, tokens: readonly Token[]): Message {
+  const text = textOf(tokens);
+  // Some templates write the opening tag themselves.
+  const opening = tokens[0]?.thinking && !text.startsWith('<think>') ? '<think>\n' : '';
+  const message: Message = { role: 'assistant', ...before, content: opening + text };
+  delete message.reasoning_content;
+  delete message.tool_calls;
+  return message;
+}
