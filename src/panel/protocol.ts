@@ -82,6 +82,8 @@ export interface BranchRequest {
   seed?: number;
   sample?: number;
   force?: number;
+  /** Text that takes the place of the span, or that the strategy goes on from. */
+  write?: string;
 }
 
 export type PanelCommand =
