@@ -8,6 +8,7 @@ import {
   type StageCall,
   type StageDescription,
 } from './description';
+import { correctSpec } from './spec-correction';
 
 const NAME = /\s*([^\s:+,="]+)/y;
 const KEY = /\s*([^\s:+,="]+)\s*=/y;
@@ -46,6 +47,26 @@ function scan(spec: string): Scanner {
 
 /** Reads a spec such as `temperature:0.7+top-p:0.9`. Throws an InputError if it is wrong or means nothing. */
 export function parseSpec(spec: string, descriptions: readonly StageDescription[]): StageCall[] {
+  try {
+    return readCalls(spec, descriptions);
+  } catch (error) {
+    const correction = error instanceof InputError && correctSpec(spec, descriptions);
+    if (!correction) throw error;
+    throw new InputError(`${correction.reason} ${adviceFor(correction.spec, descriptions)}`);
+  }
+}
+
+/** Offers the corrected spec, or says what is still wrong with it. */
+function adviceFor(corrected: string, descriptions: readonly StageDescription[]): string {
+  try {
+    return `Did you mean ${printSpec(readCalls(corrected, descriptions))}?`;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return `Also, ${error.message.replace(/^[A-Z](?=[a-z]+ )/, (first) => first.toLowerCase())}`;
+  }
+}
+
+function readCalls(spec: string, descriptions: readonly StageDescription[]): StageCall[] {
   const scanner = scan(spec);
   const calls: StageCall[] = [];
   do {
@@ -76,11 +97,8 @@ function printCall({ description, args }: StageCall): string {
 function findStage(name: string, descriptions: readonly StageDescription[]): StageDescription {
   const found = descriptions.find((description) => description.name === name);
   if (found) return found;
-  const letters = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, '');
-  const near = descriptions.find((description) => letters(description.name) === letters(name));
   const known = descriptions.map((description) => description.name).join(', ');
-  const advice = near ? `Did you mean ${near.name}?` : `The stages are: ${known}.`;
-  throw new InputError(`There is no strategy stage ${JSON.stringify(name)}. ${advice}`);
+  throw new InputError(`There is no strategy stage ${JSON.stringify(name)}. The stages are: ${known}.`);
 }
 
 function readArguments(scanner: Scanner, { name, parameters }: StageDescription): Arguments {
