@@ -1,4 +1,3 @@
-import { InputError } from '../../common/errors';
 import { BUILTIN_MODELS } from '../../model/checkpoint/builtin';
 import { listLocalModels, planCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
@@ -11,7 +10,7 @@ import { SUGGESTED_MODELS } from '../suggested-models';
 const DEMO = 'A demo model that adds numbers. It shows nothing about real ones.';
 
 export async function listModelsJob(_: null, { models }: Job): Promise<ModelEntry[]> {
-  const local = (await listLocalModels()).filter(({ config }) => isSupported(config));
+  const local = await listLocalModels(describeModel);
   const isLocal = (id: string): boolean => local.some((model) => model.id === id);
   return Promise.all(
     [...local, ...SUGGESTED_MODELS.filter(({ id }) => !isLocal(id))].map(async ({ id, bytes }) => ({
@@ -55,14 +54,4 @@ export async function deleteConvertedJob({ id }: { id: string }, job: Job): Prom
   if (job.models.loaded?.precision !== 'fp32') await job.models.unload(job, id);
   await converted.deleteConverted(id);
   return null;
-}
-
-function isSupported(config: unknown): boolean {
-  try {
-    describeModel(config);
-    return true;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
 }

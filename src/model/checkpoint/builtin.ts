@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../common/errors';
+import { UnknownModelError } from './misspelling';
 
 export const BUILTIN_PREFIX = 'builtin:';
 export const BUILTIN_MODELS = ['builtin:sums'];
 
 export function builtinFolder(id: string): string {
   if (!BUILTIN_MODELS.includes(id)) {
-    throw new InputError(`There is no ${id}. Built in: ${BUILTIN_MODELS.join(', ')}.`, 'select-model');
+    throw new UnknownModelError(`There is no ${id}. Built in: ${BUILTIN_MODELS.join(', ')}.`, 'select-model');
   }
   // This code runs from dist/ when bundled, and from src/model/checkpoint/ otherwise.
   const folder = ['..', '../../..']

@@ -14,6 +14,7 @@ import { BUILTIN_MODELS, BUILTIN_PREFIX, builtinFolder } from './builtin';
 import type { Checkpoint, CheckpointPlan, ResolveOptions } from './checkpoint';
 import { findDerivation } from './derived';
 import { folderReader } from './folder-reader';
+import { meantModel, UnknownModelError } from './misspelling';
 
 export interface LocalModel {
   id: string;
@@ -31,9 +32,9 @@ export async function resolveCheckpoint(
   const derivation = await findDerivation(id);
   if (derivation)
     return derivation.derive(await resolveCheckpoint(derivation.base, options, callbacks), callbacks);
-  const found = await locate(id, options.checkConfig);
-  const files: LocalFiles =
-    'folder' in found ? found : await (await import('../hub/download')).download(found, options, callbacks);
+  const files = await withLocation<LocalFiles>(id, options, async (found) =>
+    'folder' in found ? found : (await import('../hub/download')).download(found, options, callbacks),
+  );
   const { folder, commit } = files;
   const revised = await checkpointRevision(files, callbacks);
   const reader = folderReader({ id, folder, commit, revision: revised.revision });
@@ -48,9 +49,11 @@ export async function planCheckpoint(
 ): Promise<CheckpointPlan> {
   const derivation = await findDerivation(id);
   if (derivation) return planCheckpoint(derivation.base, options, callbacks);
-  const found = await locate(id, options.checkConfig);
-  if (!('folder' in found)) return (await import('../hub/download')).planDownload(found, options, callbacks);
-  return { config: found.contents.config, downloadBytes: 0, weightBytes: await weightBytesOf(found) };
+  return withLocation(id, options, async (found) => {
+    if (!('folder' in found))
+      return (await import('../hub/download')).planDownload(found, options, callbacks);
+    return { config: found.contents.config, downloadBytes: 0, weightBytes: await weightBytesOf(found) };
+  });
 }
 
 /** Fetches no weights. A LoRA's folder may bring a template that its base lacks. */
@@ -64,25 +67,56 @@ export async function hasChatTemplate(
     const inBase = await hasChatTemplate(derivation.base, options, callbacks);
     return inBase || listsChatTemplate(await listFolder(id, expandHome(id)));
   }
-  const found = await locate(id, options.checkConfig);
-  if ('folder' in found) return listsChatTemplate(await listFolder(id, found.folder));
-  return (await import('../hub/download')).withRemoteListing(found, options, callbacks, async (listing) => {
-    await findContents(listing, options.checkConfig);
-    return listsChatTemplate(listing);
+  return withLocation(id, options, async (found) => {
+    if ('folder' in found) return listsChatTemplate(await listFolder(id, found.folder));
+    return (await import('../hub/download')).withRemoteListing(found, options, callbacks, async (listing) => {
+      await findContents(listing, options.checkConfig);
+      return listsChatTemplate(listing);
+    });
   });
 }
 
-/** The built-in models, then every whole model in the Hugging Face cache, of whatever family. */
-export async function listLocalModels(): Promise<LocalModel[]> {
+/** The built-in models, then every whole model in the Hugging Face cache that `checkConfig` accepts. */
+export async function listLocalModels(checkConfig?: ConfigCheck): Promise<LocalModel[]> {
   const builtins = BUILTIN_MODELS.map(async (id) => ({ id, ...(await openFolder(id, builtinFolder(id))) }));
   const models = [...(await Promise.all(builtins)), ...(await listSnapshots())];
   return Promise.all(
-    models.map(async (model) => ({
-      id: model.id,
-      bytes: await weightBytesOf(model),
-      config: model.contents.config,
-    })),
+    models
+      .filter(({ contents }) => passes(contents.config, checkConfig))
+      .map(async (model) => ({
+        id: model.id,
+        bytes: await weightBytesOf(model),
+        config: model.contents.config,
+      })),
   );
+}
+
+/** Runs `work` on the located model. If the name leads to none, the error suggests one on this machine. */
+async function withLocation<Result>(
+  id: string,
+  { checkConfig }: ResolveOptions,
+  work: (found: LocalFiles | HubName) => Promise<Result>,
+): Promise<Result> {
+  try {
+    return await work(await locate(id, checkConfig));
+  } catch (error) {
+    if (!(error instanceof UnknownModelError)) throw error;
+    // A fault in listing the cache must not hide the one in hand.
+    const known = (await listLocalModels(checkConfig).catch(() => [])).map((model) => model.id);
+    const meant = meantModel(id, known);
+    if (!meant) throw error;
+    throw new InputError(`${error.message} Did you mean ${meant}, which is on this machine?`, error.remedy);
+  }
+}
+
+function passes(config: unknown, checkConfig?: ConfigCheck): boolean {
+  try {
+    checkConfig?.(config);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }
 
 /** The checkpoint if it is on this machine, or else the name to ask the hub for. */
@@ -102,7 +136,7 @@ async function locate(id: string, checkConfig?: ConfigCheck): Promise<LocalFiles
   }
   if (!name) {
     const fault = `There is no folder ${JSON.stringify(id)}, and that is not a hub name`;
-    throw new InputError(`${fault} such as openai-community/gpt2.`, 'select-model');
+    throw new UnknownModelError(`${fault} such as openai-community/gpt2.`, 'select-model');
   }
   const snapshot = await findSnapshot(name);
   if (snapshot) checkConfig?.(snapshot.contents.config);

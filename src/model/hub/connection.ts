@@ -43,6 +43,8 @@ export class HubConnection {
   private readonly endpoint = parseEndpoint();
   private readonly dispatcher = createDispatcher();
   private tokenRejected = false;
+  /** Whether the hub has shown that it has the repository. */
+  hasFoundRepository = false;
 
   constructor(
     readonly name: HubName,
@@ -148,6 +150,7 @@ export class HubConnection {
 
     const { repository, revision } = this.name;
     const code = headerOf(response, 'x-error-code');
+    if (code === 'RevisionNotFound' || code === 'GatedRepo') this.hasFoundRepository = true;
     if (code === 'RevisionNotFound') {
       return new InputError(
         `${repository} has no revision "${revision}". Check its spelling.`,

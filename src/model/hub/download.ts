@@ -5,6 +5,7 @@ import type { ProgressOptions } from '../../common/progress';
 import { explainFault } from '../../files/faults';
 import { withLock } from '../../files/lock';
 import type { CheckpointPlan, ResolveOptions } from '../checkpoint/checkpoint';
+import { UnknownModelError } from '../checkpoint/misspelling';
 import { fetchBlob } from './blob';
 import { findSnapshot, repositoryFolder, type Snapshot } from './cache';
 import { HubConnection } from './connection';
@@ -79,12 +80,14 @@ async function withHub<T>(
   const offline = offlineSwitch();
   if (offline) {
     const fault = `${printHubName(name)} is not in the cache, or not whole, and ${offline} forbids a download`;
-    throw new InputError(`${fault}. Unset it, or choose a model on this machine.`, 'hub-unreachable');
+    throw new UnknownModelError(`${fault}. Unset it, or choose a model on this machine.`, 'hub-unreachable');
   }
   const hub = new HubConnection(name, await findToken(options.hubToken), callbacks);
   try {
     return await work(hub);
   } catch (error) {
+    if (error instanceof InputError && error.remedy && !hub.hasFoundRepository)
+      throw new UnknownModelError(error.message, error.remedy);
     throw explainFault(error, 'write', repositoryFolder(name.repository));
   } finally {
     await hub.close();

@@ -26,6 +26,7 @@ export async function describeRevision(hub: HubConnection): Promise<{ commit: st
   const text = await fetchText(hub, `api/models/${repository}/revision/${encodeURIComponent(revision)}`);
   try {
     const { sha, siblings } = revisionInfo.parse(JSON.parse(text));
+    hub.hasFoundRepository = true;
     return { commit: sha, names: siblings.map(({ rfilename }) => rfilename) };
   } catch {
     throw hub.unreachable("the answer is not a hub's, but perhaps a network's sign-in page");

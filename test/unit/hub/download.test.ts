@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { planCheckpoint, resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
+import { hasChatTemplate, planCheckpoint, resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { COMMIT, etagOf, REPOSITORY, startHub } from '../../support/mock-hub';
 import { holdFiles } from '../../support/scanner';
 import { inputError, setEnvironment } from '../../support/scratch';
@@ -50,6 +50,18 @@ test('the size is known before any weights are fetched, and progress reaches it'
   assert.match(seen[0].message, /^Downloading mock\/tiny \([\d.]+ kB\)$/);
   assert.deepEqual([seen[0].done, seen[0].total, seen.at(-1).done], [0, total, total]);
   assert.equal((await planCheckpoint(REPOSITORY)).downloadBytes, 0);
+});
+
+test('a chat template is found on the hub without the weights, and in the cache without a request', async (t) => {
+  const hub = await startHub(t);
+  assert.equal(await hasChatTemplate(REPOSITORY), false);
+  hub.files.set('tokenizer_config.json', Buffer.from('{"chat_template": "{{ messages }}"}'));
+  assert.equal(await hasChatTemplate(REPOSITORY), true);
+  assert.deepEqual(fetches(hub), []);
+
+  await assertFetched(hub);
+  hub.requests.length = 0;
+  assert.deepEqual([await hasChatTemplate(REPOSITORY), hub.requests], [true, []]);
 });
 
 test('a sharded model is fetched whole, and nothing that we do not read', async (t) => {
