@@ -1,0 +1,86 @@
+// A conversation's tools, and an assistant's calls of them.
+import { isRecord } from '../../common/json';
+import type { ToolCall } from '../messages';
+import { faultIn, fromJsonText, kindOfJson, plainJson, quotedBriefly, type Subject } from './fault';
+import { isPresent, presentFields, type JsonPath, type MessageHolder } from './shapes';
+
+/** Templates expect OpenAI's wrapper, which legacy `functions` and ShareGPT's tools lack. */
+export function readTools({ fields, path, field }: MessageHolder): Record<string, unknown>[] {
+  const key = isPresent(fields.tools) ? 'tools' : 'functions';
+  if (!isPresent(fields[key]) || fields[key] === '') return [];
+  const subject = { name: `The field "${key}"`, path: [...path, key] };
+  const tools = plainJson(fromJsonText(fields[key], subject), subject) ?? [];
+  if (!Array.isArray(tools))
+    throw faultIn(subject, `is ${kindOfJson(tools)}. Give a list with a JSON schema for each tool.`);
+  const wraps = key === 'functions' || field !== 'messages';
+  return tools.map((given: unknown, index) => {
+    const place = { name: `Tool ${index + 1}`, path: [...subject.path, index] };
+    const tool = plainJson(fromJsonText(given, place), place);
+    if (!isRecord(tool)) throw faultIn(place, `is ${kindOfJson(tool)}. Give its JSON schema, as an object.`);
+    return wraps && 'name' in tool ? { type: 'function', function: tool } : tool;
+  });
+}
+
+export interface ReadCalls {
+  calls: ToolCall[];
+  /** Of each call's name and string arguments. */
+  strings: JsonPath[];
+}
+
+/** `given` is the message's field `key`: a list of calls, one call, or the JSON text of either. */
+export function readToolCalls(given: unknown, key: string, turn: Subject): ReadCalls {
+  const subject = { name: `${turn.name} has a "${key}" that`, path: [...turn.path, key] };
+  const value = plainJson(fromJsonText(given, subject), subject) ?? [];
+  const items: unknown[] = Array.isArray(value) ? value : [value];
+  const read = items.map((item, index) =>
+    readCall(item, {
+      name: `${turn.name}, tool call ${index + 1},`,
+      path: Array.isArray(value) ? [...subject.path, index] : subject.path,
+    }),
+  );
+  return {
+    calls: read.map(({ call }) => call),
+    strings: typeof given === 'string' ? [subject.path] : read.flatMap(({ strings }) => strings),
+  };
+}
+
+function readCall(given: unknown, subject: Subject): { call: ToolCall; strings: JsonPath[] } {
+  const shape = 'Write it as {"function": {"name": …, "arguments": …}}.';
+  if (!isRecord(given)) throw faultIn(subject, `is ${kindOfJson(given)}. ${shape}`);
+  const fields = presentFields(given);
+  const { id, type = 'function', function: wrapped, ...rest } = fields;
+  if (type !== 'function')
+    throw faultIn(
+      subject,
+      `has the type ${quotedBriefly(type)}, and only calls of functions can be read. ${shape}`,
+    );
+  const called = isRecord(wrapped) ? presentFields(wrapped) : rest;
+  const path = isRecord(wrapped) ? [...subject.path, 'function'] : subject.path;
+  const { name, arguments: values = {} } = called;
+  if (typeof name !== 'string') throw faultIn(subject, `names no function. ${shape}`);
+  if (typeof values !== 'string' && !isRecord(values))
+    throw faultIn(subject, `has ${kindOfJson(values)} as its arguments. Give an object, or its JSON text.`);
+  return {
+    call: {
+      ...(id !== undefined && { id: readLabel(id, 'id', subject) }),
+      ...((!isRecord(wrapped) || 'type' in fields) && { type }),
+      ...(isRecord(wrapped) && rest),
+      function: { ...called, name, arguments: values },
+    },
+    strings: [[...path, 'name'], ...stringsIn(values, [...path, 'arguments'])],
+  };
+}
+
+/** An id or a name, which some logs write as a number. */
+export function readLabel(value: unknown, key: string, subject: Subject): string {
+  if (typeof value === 'string' || typeof value === 'number') return String(value);
+  throw faultIn(subject, `has ${kindOfJson(value)} as its "${key}". Give text, or leave it out.`, key);
+}
+
+function stringsIn(value: unknown, path: JsonPath): JsonPath[] {
+  if (typeof value === 'string') return [path];
+  if (Array.isArray(value)) return value.flatMap((item, index) => stringsIn(item, [...path, index]));
+  return isRecord(value)
+    ? Object.entries(value).flatMap(([key, item]) => stringsIn(item, [...path, key]))
+    : [];
+}
