@@ -12,7 +12,7 @@ import {
 import type { JsonPath } from './shapes';
 
 /** A half-open range of a text's UTF-16 units. */
-export interface TextRange {
+export interface JsonRange {
   start: number;
   end: number;
 }
@@ -34,13 +34,13 @@ export function parseLeniently(text: string): unknown {
   return unlessTooDeep((): unknown => parse(text));
 }
 
-export interface FoundValue extends TextRange {
+export interface FoundValue extends JsonRange {
   /** False if the path leads nowhere, or into a string. The range is then of the last value on the way. */
   isExact: boolean;
 }
 
 /** Finds values by their paths in the valid JSON that is in `range`. */
-export function valueFinder(text: string, range: TextRange): (path: JsonPath) => FoundValue {
+export function valueFinder(text: string, range: JsonRange): (path: JsonPath) => FoundValue {
   const root = unlessTooDeep(() => parseTree(text.slice(range.start, range.end)));
   return (path) => {
     if (!root) return { ...range, isExact: false };
@@ -65,7 +65,7 @@ function childOf({ type, children = [] }: Node, step: string | number): Node | u
 }
 
 /** The objects and lists in the list that the text opens with. They need not be valid, nor the list closed. */
-export function* itemsOfList(text: string): Generator<TextRange> {
+export function* itemsOfList(text: string): Generator<JsonRange> {
   const scanner = createScanner(text, true);
   let [depth, start] = [0, 0];
   while (scanner.getPosition() < text.length) {

@@ -4,12 +4,12 @@ import { syntaxFault } from '../../common/json';
 import type { Conversation } from '../messages';
 import { readPlacedConversation } from './conversation';
 import { ConversationFault } from './fault';
-import { findSyntaxFault, valueFinder, type FoundValue, type TextRange } from './json-text';
+import { findSyntaxFault, valueFinder, type FoundValue, type JsonRange } from './json-text';
 import { chooseRow, splitRows, type RowChoice } from './rows';
 import { MESSAGE_FIELDS, type JsonPath } from './shapes';
 
 /** A JSON string literal of a message, without its quotes. Escapes are as the file has them. */
-export interface MessageString extends TextRange {
+export interface MessageString extends JsonRange {
   /** The message's index in the conversation. */
   turn: number;
 }
@@ -66,7 +66,7 @@ export function parseChatLog(text: string, choice: RowChoice = {}): ChatLog {
 /** `turn` is given if the range is one message. */
 function parseRange(
   text: string,
-  { start, end }: TextRange,
+  { start, end }: JsonRange,
   turn: number | undefined,
   fault: (offset: number, message: string) => InputError,
 ): unknown {

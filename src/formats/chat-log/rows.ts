@@ -1,12 +1,12 @@
 // How a chat log's text divides into conversations, found without reading them all.
 import { InputError } from '../../common/errors';
-import { itemsOfList, parseLeniently, type TextRange } from './json-text';
+import { itemsOfList, parseLeniently, type JsonRange } from './json-text';
 import { findMessageHolder, looksLikeConversation, looksLikeMessage } from './shapes';
 
 export interface LogRows {
-  rows: TextRange[];
+  rows: JsonRange[];
   /** Set if the text is one conversation with a message on each line. */
-  messageLines?: TextRange[];
+  messageLines?: JsonRange[];
 }
 
 export interface RowChoice {
@@ -37,14 +37,14 @@ export function splitRows(text: string): LogRows {
   if (lines.length === 0) throw new InputError('The chat log is empty. Give it a list of messages.');
   const whole = { start: lines[0].start, end: lines.at(-1)!.end };
   if (isJsonLines(text, lines)) {
-    const isMessage = (line: TextRange): boolean => looksLikeMessage(valueOf(text, line));
+    const isMessage = (line: JsonRange): boolean => looksLikeMessage(valueOf(text, line));
     return lines.slice(0, 2).some(isMessage) ? { rows: [whole], messageLines: lines } : { rows: lines };
   }
   return { rows: text[whole.start] === '[' && isListOfRows(text) ? [...itemsOfList(text)] : [whole] };
 }
 
 /** The chosen row's number, from 1. */
-export function chooseRow(rows: readonly TextRange[], { row, offset = 0 }: RowChoice): number {
+export function chooseRow(rows: readonly JsonRange[], { row, offset = 0 }: RowChoice): number {
   if (row === undefined) return Math.max(1, rows.findLastIndex(({ start }) => start <= offset) + 1);
   if (Number.isInteger(row) && row >= 1 && row <= rows.length) return row;
   throw new InputError(
@@ -55,8 +55,8 @@ export function chooseRow(rows: readonly TextRange[], { row, offset = 0 }: RowCh
 }
 
 /** The lines that are not blank, without the space around them. A BOM counts as space. */
-function linesOf(text: string): TextRange[] {
-  const lines: TextRange[] = [];
+function linesOf(text: string): JsonRange[] {
+  const lines: JsonRange[] = [];
   const printed = /\S/g;
   for (let found = printed.exec(text); found; found = printed.exec(text)) {
     const newline = text.indexOf('\n', found.index);
@@ -70,7 +70,7 @@ function linesOf(text: string): TextRange[] {
 }
 
 /** Undefined if the range is not valid JSON. */
-function valueOf(text: string, { start, end }: TextRange): unknown {
+function valueOf(text: string, { start, end }: JsonRange): unknown {
   try {
     return JSON.parse(text.slice(start, end));
   } catch {
@@ -79,7 +79,7 @@ function valueOf(text: string, { start, end }: TextRange): unknown {
 }
 
 /** The first row may be the broken one, so the next two are asked as well. */
-function isJsonLines(text: string, lines: readonly TextRange[]): boolean {
+function isJsonLines(text: string, lines: readonly JsonRange[]): boolean {
   if (lines.length < 2) return false;
   const first = text.slice(lines[0].start, lines[0].end);
   const last = text.slice(lines.at(-1)!.start, lines.at(-1)!.end);
