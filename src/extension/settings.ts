@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { DEVICES, PRECISIONS, type ModelChoice } from '../common/settings';
-import { COLOURINGS } from '../panel/colouring';
+import { COLOURINGS, DEFAULT_COLOURING, type Colouring } from '../panel/colouring';
 import { SECTION } from './names';
 import { plainMessage } from './plain';
 
@@ -15,7 +15,9 @@ export const SETTINGS = {
   maxTokens: z.int().positive(),
   // An empty one is refused when it is used, and does not put the others out of force.
   stop: z.array(z.string()),
-  colouring: z.enum(COLOURINGS),
+  colouring: z
+    .enum(['auto', ...COLOURINGS])
+    .transform((name) => (name === 'auto' ? DEFAULT_COLOURING : name)),
   presets: z.array(z.object({ name: z.string(), spec: z.string() })),
   'chat.template': z.enum(['auto', 'on', 'off']),
   'chat.systemPrompt': z.string(),
@@ -54,8 +56,15 @@ export class Settings implements vscode.Disposable {
     return { id: this.get('model'), device: this.get('device'), precision: this.get('precision') };
   }
 
+  /** Null unless the user has chosen one. The setting's default is no choice, and neither is `auto`. */
+  get chosenColouring(): Colouring | null {
+    const levels = vscode.workspace.getConfiguration(SECTION).inspect('colouring');
+    const value = this.unwritten.get('colouring') ?? levels?.workspaceValue ?? levels?.globalValue;
+    return value === undefined || value === 'auto' ? null : this.get('colouring');
+  }
+
   /** Writes where the value in force comes from, so that the change shows. */
-  async set<Name extends Key>(key: Name, value: SettingValues[Name]): Promise<void> {
+  async set<Name extends Key>(key: Name, value: z.input<(typeof SETTINGS)[Name]>): Promise<void> {
     const section = vscode.workspace.getConfiguration(SECTION);
     const inWorkspace = section.inspect(key)?.workspaceValue !== undefined;
     this.unwritten.set(key, value);

@@ -3,14 +3,21 @@ import { InputError } from '../../common/errors';
 import type { App } from '../app';
 import { recordJob } from '../engine/recording';
 import { attempt } from '../faults';
-import { LENS_ARGUMENTS, lensFor, type LensArguments } from '../fit/lens';
+import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, resultFor, type Caller } from './command';
-import { MODEL_ARGUMENTS, modelChoice, type ModelArguments } from './model-choice';
+import { MODEL_ARGUMENTS, modelChoice } from './model-choice';
 import { findTarget, passageIn, passageOfText, TARGET_ARGUMENTS, type Passage } from './passage';
+import { CHAT_ARGUMENTS, preparePrompt } from './prompt';
 
-const ARGUMENTS = { ...MODEL_ARGUMENTS, ...LENS_ARGUMENTS, ...TARGET_ARGUMENTS, text: z.string() };
+const ARGUMENTS = {
+  ...MODEL_ARGUMENTS,
+  ...LENS_ARGUMENTS,
+  ...TARGET_ARGUMENTS,
+  ...CHAT_ARGUMENTS,
+  text: z.string(),
+};
 
 export const analyzeCommand = command(ARGUMENTS, async (app, args, caller) => {
   if (args.text !== undefined) {
@@ -25,18 +32,20 @@ export const analyzeCommand = command(ARGUMENTS, async (app, args, caller) => {
 
 export async function analyzePassage(
   app: App,
-  { text, title, anchor }: Passage,
-  args: ModelArguments & LensArguments,
+  passage: Passage,
+  args: Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>,
   { ask }: Caller,
 ): Promise<OpenTrace> {
+  const { text, title, anchor } = passage;
   if (text === '') throw new InputError('There is nothing to analyze: the text is empty.');
   const choice = modelChoice(app.settings.model, args);
   const open = app.traces.create(title, { anchor });
   let shown: Promise<unknown> | undefined;
   const onBegin = (): void => {
-    open.update({ anchor: withRun(open.profile.anchor, open.requireTrace().runs[0].id) });
+    const isMarked = anchor && !open.profile.prompt?.chat;
+    if (isMarked) open.update({ anchor: withRun(open.profile.anchor, open.requireTrace().runs[0].id) });
     app.traces.show(open);
-    shown = attempt(app, () => (anchor ? undefined : app.generated.show(open)));
+    shown = attempt(app, () => (isMarked ? undefined : app.generated.show(open)));
   };
 
   app.showPanel();
@@ -44,7 +53,13 @@ export async function analyzePassage(
     await app.queue.enqueue('Analyzing', async (turn) => {
       const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
-      await recordJob(app, turn, open, { name: 'analyze', request: { ...request, lens, text }, onBegin });
+      const { profile, prompt, ...how } = preparePrompt(app.settings, passage, 'analyze', args.chat, info);
+      open.update(profile);
+      await recordJob(app, turn, open, {
+        name: 'analyze',
+        request: { ...request, ...how, lens, text: prompt },
+        onBegin,
+      });
     });
   } finally {
     if (!shown) app.traces.release(open);

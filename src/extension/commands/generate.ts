@@ -1,7 +1,6 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { checkStopStrings } from '../../decoding/stop-strings';
-import type { Chat } from '../../decoding/tokenizer';
 import type { App } from '../app';
 import { askForText } from '../ask';
 import { isActive } from '../editor/in-use';
@@ -9,8 +8,7 @@ import { recordJob } from '../engine/recording';
 import { attempt } from '../faults';
 import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
-import { SETTINGS, type Settings } from '../settings';
-import { withRun } from '../traces/anchor';
+import { SETTINGS } from '../settings';
 import type { OpenTrace } from '../traces/open-trace';
 import { command, required, resultFor, stopStrings, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
@@ -18,28 +16,56 @@ import {
   findTarget,
   passageIn,
   passageOfText,
+  passageOfTrace,
   TARGET_ARGUMENTS,
   type Passage,
   type EditorTarget,
 } from './passage';
+import { CHAT_ARGUMENTS, preparePrompt } from './prompt';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
   ...LENS_ARGUMENTS,
   ...TARGET_ARGUMENTS,
+  ...CHAT_ARGUMENTS,
   prompt: z.string(),
   strategy: SETTINGS.strategy,
   seed: SETTINGS.seed,
   maxTokens: SETTINGS.maxTokens,
   stop: stopStrings,
-  chat: z.union([z.boolean(), z.strictObject({ system: z.string(), thinking: z.boolean() }).partial()]),
 };
 
+type Arguments = Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>;
+
+interface Options extends Caller {
+  /** Whether the generated document opens, and where. */
+  showText: boolean;
+  column?: vscode.ViewColumn;
+}
+
 export const generateCommand = command(ARGUMENTS, async (app, args, caller) => {
-  const { settings, traces } = app;
   const place = args.prompt === undefined ? await findTarget(args) : undefined;
-  const { text, title, anchor } =
+  const passage =
     args.prompt === undefined ? await findPrompt(app, place, caller) : passageOfText(args.prompt);
+  const options = { ...caller, showText: true, column: place?.editor?.viewColumn };
+  return resultFor(caller, await generatePassage(app, passage, args, options));
+});
+
+/** A new trace from a prompt that was typed in the panel. `reply` begins the assistant's reply. */
+export async function generateTyped(
+  app: App,
+  { text, reply }: { text: string; reply?: string },
+): Promise<void> {
+  await generatePassage(app, { ...passageOfText(text), reply }, {}, { ask: true, showText: false });
+}
+
+export async function generatePassage(
+  app: App,
+  passage: Passage,
+  args: Arguments,
+  { ask, showText, column }: Options,
+): Promise<OpenTrace> {
+  const { settings, traces } = app;
   const {
     strategy = settings.get('strategy'),
     seed = settings.get('seed'),
@@ -48,24 +74,23 @@ export const generateCommand = command(ARGUMENTS, async (app, args, caller) => {
   } = args;
   checkStopStrings(stop);
   const choice = modelChoice(settings.model, args);
-  const column = place?.editor?.viewColumn;
 
-  const open = traces.create(title, { anchor });
+  const open = traces.create(passage.title, { anchor: passage.anchor });
   let shown: Promise<unknown> | undefined;
   app.showPanel();
   try {
     await app.queue.enqueue('Generating', async (turn) => {
       const resources = await resourcesFor(app, choice.id, [strategy]);
-      const { request, info } = await app.models.ready(turn, choice, caller.ask);
+      const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
-      const chat = chatOf(settings, args.chat, info.hasChatTemplate);
-      open.update({ prompt: { text, chat: chat !== undefined } });
+      const { profile, ...prompt } = preparePrompt(settings, passage, 'generate', args.chat, info);
+      open.update(profile);
       await recordJob(app, turn, open, {
         name: 'generate',
-        request: { ...request, ...resources, lens, prompt: text, chat, strategy, seed, maxTokens, stop },
+        request: { ...request, ...resources, ...prompt, lens, strategy, seed, maxTokens, stop },
         onBegin: () => {
           traces.show(open);
-          shown = attempt(app, () => app.generated.show(open, column));
+          shown = attempt(app, () => (showText ? app.generated.show(open, column) : undefined));
         },
       });
     });
@@ -73,8 +98,8 @@ export const generateCommand = command(ARGUMENTS, async (app, args, caller) => {
     if (!shown) traces.release(open);
     await shown;
   }
-  return resultFor(caller, open);
-});
+  return open;
+}
 
 /** The selection, or the text up to the cursor, or with nothing before the cursor the whole document. */
 async function findPrompt(app: App, place: EditorTarget | undefined, { ask }: Caller): Promise<Passage> {
@@ -104,22 +129,5 @@ async function findPrompt(app: App, place: EditorTarget | undefined, { ask }: Ca
 
 /** An earlier generation's prompt, to run again with today's settings. */
 function promptOf(open: OpenTrace | undefined): Passage | undefined {
-  if (!open?.profile.prompt) return undefined;
-  // The new trace has none of the old one's runs.
-  return { text: open.profile.prompt.text, title: open.title, anchor: withRun(open.profile.anchor, null) };
-}
-
-function chatOf(
-  settings: Settings,
-  asked: Chat | boolean | undefined,
-  hasTemplate: boolean,
-): Chat | undefined {
-  if (typeof asked === 'object') return asked;
-  const template = settings.get('chat.template');
-  if (!(asked ?? (template === 'auto' ? hasTemplate : template === 'on'))) return undefined;
-  const thinking = settings.get('chat.thinking');
-  return {
-    system: settings.get('chat.systemPrompt') || undefined,
-    thinking: thinking === 'default' ? undefined : thinking === 'on',
-  };
+  return open?.trace?.runs.at(0)?.strategy ? passageOfTrace(open) : undefined;
 }

@@ -7,7 +7,8 @@ import type { TextRange } from '../../trace/spans';
 import { editorInUse } from '../editor/in-use';
 import { fileName } from '../locations';
 import { GENERATED_SCHEME } from '../names';
-import { anchorAt, type Anchor } from '../traces/anchor';
+import { anchorAt, withRun, type Anchor } from '../traces/anchor';
+import type { OpenTrace } from '../traces/open-trace';
 import { halfOpen, location } from './command';
 
 export const TARGET_ARGUMENTS = { uri: location, range: halfOpen };
@@ -23,6 +24,10 @@ export interface Passage {
   text: string;
   title: string;
   anchor?: Anchor;
+  /** Set if the text is source code. */
+  language?: string;
+  /** How the assistant's reply begins. */
+  reply?: string;
 }
 
 export async function findTarget({
@@ -54,4 +59,14 @@ export function passageIn(document: vscode.TextDocument, range?: vscode.Range): 
   const placement = { start: range ? document.offsetAt(range.start) : 0, text: passage.text, run: null };
   const anchor = anchorAt(document.uri.toString(), document.getText(), placement);
   return { text: passage.text, title: fileName(document.uri), anchor };
+}
+
+/** The text that a trace began with, for a new trace, which has none of the old one's runs. */
+export function passageOfTrace({
+  title,
+  profile: { prompt, anchor, input },
+}: OpenTrace): Passage | undefined {
+  if (!prompt) return undefined;
+  const { text, reply } = prompt;
+  return { text, reply, title, anchor: withRun(anchor, null), language: input?.language };
 }

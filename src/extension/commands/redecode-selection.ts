@@ -28,6 +28,7 @@ const ARGUMENTS = {
   seed: SETTINGS.seed,
   samples: z.int().min(1).max(64),
   force: z.int().nonnegative(),
+  write: z.string(),
   maxTokens: SETTINGS.maxTokens,
   stop: stopStrings,
 };
@@ -51,10 +52,10 @@ export const redecodeSelection = command(ARGUMENTS, async (app, args, caller) =>
     ? await pickStrategies(app, text)
     : [args.strategy ?? app.settings.get('strategy')].flat();
   const mode = caller.ask ? await pickMode(span, app.settings.get('maxTokens')) : (args.mode ?? 'replace');
-  const { seed, force, maxTokens, stop } = args;
+  const { seed, force, write, maxTokens, stop } = args;
   const samples = args.samples ? Array.from({ length: args.samples }, (_, sample) => sample) : [undefined];
   const branches = strategies.flatMap((strategy) =>
-    samples.map((sample) => ({ strategy, seed, sample, force })),
+    samples.map((sample) => ({ strategy, seed, sample, force, write })),
   );
   await redecodeSpan(app, open, { run, span, mode, branches, maxTokens, stop }, { ...args, ...caller });
   return resultFor(caller, open);

@@ -39,8 +39,8 @@ export async function redecodeSpan(
     const made = open.newRunIds(asked.branches.length);
     // A branch draws its parent's noise, so that only its strategy can make it differ.
     const branches = asked.branches.map(
-      ({ strategy, seed = parent.seed, sample = parent.sample, force }, index) => {
-        return { id: made[index], strategy, seed, row: parent.row, sample, force };
+      ({ strategy, seed = parent.seed, sample = parent.sample, force, write }, index) => {
+        return { id: made[index], strategy, seed, row: parent.row, sample, force, write };
       },
     );
     const tokens = tokensOf(trace, parent).map(givenToken);
@@ -63,7 +63,7 @@ export async function redecodeSpan(
         retire(open, options.replacing ?? []);
         open.lastComparison = { asked, made };
         app.traces.lastCompared = open;
-        const isForced = branches.length === 1 && branches[0].force !== undefined;
+        const isForced = branches.length === 1 && (branches[0].force ?? branches[0].write) !== undefined;
         open.moveFocus({
           tab: isForced ? 'lens' : 'compare',
           run: made[0],

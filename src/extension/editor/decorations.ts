@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import type { Token } from '../../formats/trace';
-import { cssColour, tintLevels, TINTS, type Colouring } from '../../panel/colouring';
+import { colouringFor, cssColour, tintLevels, TINTS, type Colouring } from '../../panel/colouring';
 import { snapToTokens } from '../../trace/spans';
 import type { App } from '../app';
 import { GENERATED_SCHEME } from '../names';
@@ -46,7 +46,9 @@ export function decorateEditors({ traces, settings }: App): vscode.Disposable {
       const ranges = tokenRangesOf(traces, editor.document);
       const before = painted.get(editor);
       if (!ranges && !painted.delete(editor)) continue;
-      const decorations = ranges ? decorate(ranges, editor.visibleRanges, settings.get('colouring')) : [];
+      const decorations = ranges
+        ? decorate(ranges, editor.visibleRanges, colouringFor(settings.chosenColouring, ranges.trace))
+        : [];
       const now = types.map((type, index) => {
         const wanted = decorations[index] ?? [];
         const key = JSON.stringify([editor.document.version, wanted]);

@@ -7,6 +7,7 @@ import { deletedRuns, undoEdit, type BranchEdit } from '../../trace/branches';
 import { applyEvent, emptyTrace, type Outcome, type TraceEvent } from '../../trace/events';
 import { nextRunIds } from '../../trace/runs';
 import { anchorSchema } from './anchor';
+import { inputSchema } from './input';
 
 /** What the extension knows about a trace beyond its file format. It is stored beside the trace. */
 export const profileSchema = z.object({
@@ -26,7 +27,8 @@ export const profileSchema = z.object({
   }),
   anchor: anchorSchema.optional(),
   /** As the user gave it, before any chat template. */
-  prompt: z.object({ text: z.string(), chat: z.boolean() }).optional(),
+  prompt: z.object({ text: z.string(), reply: z.string().optional(), chat: z.boolean() }).optional(),
+  input: inputSchema.optional(),
 });
 
 export type TraceProfile = z.infer<typeof profileSchema>;

@@ -26,7 +26,7 @@ test("the settings have the command line's defaults and choices", () => {
   );
   assert.deepEqual(
     ['device', 'precision', 'colouring'].map((name) => setting(name).enum),
-    [defaults.DEVICES, defaults.PRECISIONS, COLOURINGS],
+    [defaults.DEVICES, defaults.PRECISIONS, ['auto', ...COLOURINGS]],
   );
 });
 
