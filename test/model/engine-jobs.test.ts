@@ -144,6 +144,20 @@ test('an end token cuts the span short, and the kept text is scored without it',
   assertSameNumbers(run.tokens, (await analyze('12=46', SUMS)).run.tokens.slice(2));
 });
 
+test('a bad pin is refused by itself, and the good ones are measured', async () => {
+  const inspect = (pins) => runner.run('inspect', { model: TINY, ids: [1, 2], pins });
+  const { refused, ...rest } = await inspect(['two words', 7, 384, '', 9]);
+  assert.deepEqual(rest, await inspect([7, 9]));
+  assert.deepEqual(
+    refused.map(({ pin, reason }) => [pin, /not one token|no token 384/.exec(reason)?.[0]]),
+    [
+      ['two words', 'not one token'],
+      [384, 'no token 384'],
+      ['', 'not one token'],
+    ],
+  );
+});
+
 test('a forced token far down the list has its true rank and probability, as inspecting finds them', async () => {
   const { trace, run } = await analyze('Hello world');
   const pins = Array.from({ length: 384 }, (_, id) => id);
@@ -209,7 +223,6 @@ test('bad requests are refused by cause', async () => {
   );
   await refuses('analyze', { model: TINY, text: 'x'.repeat(1_000_001) }, /limit is 1,000,000/);
   await refuses('analyze', { model: TINY, text: 'x;'.repeat(40_000) }, /80,000 tokens.*limit is 65,536/);
-  await refuses('inspect', { model: TINY, ids: [1, 2], pins: ['two words'] }, /not one token/);
   await refuses('inspect', { model: TINY, ids: [1, 384], pins: [] }, /no token 384/);
   for (const [span, message] of [
     [[0, 2], /first token/],

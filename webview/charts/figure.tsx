@@ -68,6 +68,7 @@ export function Figure({ title, summary, plot, height = 200 }: FigureProps): VNo
   const stale = !chart.current || drawn.current.plot !== plot || drawn.current.colours !== colours;
   useEffect(() => (inSight && stale ? schedule(draw) : undefined), [plot, colours, inSight]);
   useEffect(() => () => chart.current?.destroy(), []);
+  const named = plot.series.length > 1 ? `, for ${plot.series.map(({ label }) => label).join(', ')}` : '';
 
   return (
     <figure ref={frame}>
@@ -79,7 +80,7 @@ export function Figure({ title, summary, plot, height = 200 }: FigureProps): VNo
         <PngButton title={title} source={frame} />
       </figcaption>
       <div class="chart" style={{ height: height + legendHeight }}>
-        <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}`} />
+        <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}${named}`} />
       </div>
     </figure>
   );

@@ -1,17 +1,29 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Token } from '../../src/formats/trace';
+import type { ModelInfo, Token } from '../../src/formats/trace';
 import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { visibleLine, visibleToken } from '../../src/report/visible';
 import type { Inspection } from '../../src/trace/inspection';
+import { shortName } from '../../src/trace/runs';
 import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Axis, type Plot } from '../charts/plot';
 import { Icon } from '../controls/icon';
 import { Notice, Section } from '../controls/layout';
 import { Button, Spinner, TextField } from '../controls/toolkit';
+import { shownModel } from '../fit/lens-switch';
 import { nameOf } from '../lens/token-words';
-import { enquiry, requestInspection, isPinned, pins, question, togglePin } from '../state/inspection';
-import { busy } from '../state/store';
+import {
+  enquiry,
+  followInspection,
+  inspection,
+  isModelLoaded,
+  isPinned,
+  pins,
+  question,
+  requestInspection,
+  togglePin,
+} from '../state/inspection';
+import { busy, loadedModel } from '../state/store';
 
 /** The selection must rest this long before the model is asked about it. */
 const REST_MS = 250;
@@ -72,7 +84,7 @@ function Charts({ token, inspection }: { token: Token; inspection: Inspection | 
   );
 }
 
-function PinList(): VNode {
+function PinList({ refused = [] }: Pick<Inspection, 'refused'>): VNode {
   const [text, setText] = useState('');
   const add = (): void => {
     if (text !== '' && !isPinned(text)) togglePin({ token: text, label: visibleToken(text) });
@@ -93,7 +105,7 @@ function PinList(): VNode {
       {pins.value.map((pin) => (
         <button
           key={JSON.stringify(pin.token)}
-          class="chip"
+          class={refused.some((one) => one.pin === pin.token) ? 'chip refused' : 'chip'}
           aria-label={`Unpin ${pin.label}`}
           onClick={() => togglePin(pin)}
         >
@@ -101,34 +113,68 @@ function PinList(): VNode {
           <Icon name="close" />
         </button>
       ))}
+      {refused.map(({ pin, reason }) => (
+        <Notice key={JSON.stringify(pin)} error>
+          {visibleLine(reason)}{' '}
+          <button class="link" onClick={() => togglePin({ token: pin, label: '' })}>
+            Remove this pin
+          </button>
+        </Notice>
+      ))}
     </div>
   );
 }
 
-function Following({ token }: { token: Token }): VNode {
-  useEffect(() => {
-    if (busy.value || enquiry.value?.result) return;
-    const timer = setTimeout(() => enquiry.value?.asked || requestInspection(false), REST_MS);
-    return () => clearTimeout(timer);
-  }, [question.value, busy.value]);
+const MEASURED = 'Ranks, pinned tokens, KL and coverage';
 
-  const { asked = false, result } = enquiry.value ?? {};
-  const inspection = result && 'tokens' in result && result.tokens[0]?.id === token.id ? result : undefined;
-  const error = result && 'error' in result ? result.error : undefined;
+/** Why the measurements are not here yet, and what the user can do about it. */
+function Progress(): VNode | null {
+  const { asked, result } = enquiry.value ?? {};
+  if (result && 'tokens' in result) return null;
+  const isOnItsWay = !result && (asked || (isModelLoaded.value && !busy.value));
   return (
     <>
-      <PinList />
-      {error && (asked || pins.value.length > 0) && <Notice error={asked}>{visibleLine(error)}</Notice>}
-      {!inspection && (
-        <div class="row tight">
-          <Button disabled={busy.value || (asked && !result)} onClick={() => requestInspection(true)}>
-            Measure
-          </Button>
-          {asked && !result && <Spinner />}
-          <span class="hint">Ranks, pinned tokens, KL and coverage need the model, which this loads.</span>
-        </div>
-      )}
-      <Charts token={token} inspection={inspection} />
+      {result && <Notice error={asked}>{visibleLine(result.error)}</Notice>}
+      <div class="row tight" data-part="measuring">
+        {isOnItsWay ? (
+          <>
+            <Spinner />
+            <span class="hint">Measuring…</span>
+          </>
+        ) : busy.value ? (
+          <span class="hint">{MEASURED} wait until the running job ends.</span>
+        ) : (
+          <>
+            <Button onClick={() => requestInspection(true)}>Measure</Button>
+            {!isModelLoaded.value && <span class="hint">{offerToLoad()}</span>}
+          </>
+        )}
+      </div>
+    </>
+  );
+}
+
+function offerToLoad(): string {
+  const name = ({ id, precision }: ModelInfo): string => visibleLine(`${shortName(id)} at ${precision}`);
+  const [needed, loaded] = [shownModel.value, loadedModel.value];
+  return needed && loaded
+    ? `${MEASURED} need ${name(needed)}, which this loads in place of ${name(loaded)}.`
+    : `${MEASURED} need the model, which this loads.`;
+}
+
+function Following({ token }: { token: Token }): VNode {
+  useEffect(() => {
+    if (busy.value || !isModelLoaded.value) return;
+    const timer = setTimeout(followInspection, REST_MS);
+    return () => clearTimeout(timer);
+  }, [question.value, busy.value, isModelLoaded.value, loadedModel.value]);
+
+  const measured = inspection.value?.tokens[0]?.id === token.id ? inspection.value : undefined;
+  return (
+    <>
+      <PinList refused={measured?.refused} />
+      <Progress />
+      <Charts token={token} inspection={measured} />
     </>
   );
 }

@@ -1,7 +1,9 @@
 import { messageOf } from '../../common/errors';
 import { isSameRevision } from '../../common/revision';
+import { DEVICES, PRECISIONS, type ModelChoice } from '../../common/settings';
+import type { ModelInfo } from '../../formats/trace';
 import type { ViewMessage } from '../../panel/protocol';
-import type { Inspection } from '../../trace/inspection';
+import { isLoadedFor, type Inspection } from '../../trace/inspection';
 import { findRun, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { tracedChoice } from '../commands/model-choice';
@@ -18,11 +20,11 @@ export async function answerInspection(
   if (!trace) return { error: 'There is no trace.' };
   const shown = open.findRun(run);
   const model = shown ? modelOf(trace, shown) : trace.model;
-  const choice = tracedChoice(app, model);
-  if (!load && !app.models.holds(choice)) return undefined;
+  if (!load && !loadedChoice(app, model)) return undefined;
   try {
     return await app.queue.enqueue(null, async (turn) => {
-      if (!isWanted() || !(load || app.models.holds(choice))) return undefined;
+      const choice = loadedChoice(app, model) ?? (load ? tracedChoice(app, model) : undefined);
+      if (!isWanted() || !choice) return undefined;
       const { request, info } = await app.models.ready(turn, choice, true);
       if (!isSameRevision(info, model)) {
         return { error: `The trace was made with another revision of ${choice.id}. Analyze its text again.` };
@@ -33,4 +35,13 @@ export async function answerInspection(
   } catch (error) {
     return { error: messageOf(error) };
   }
+}
+
+/** How the run's model was loaded, if it is in memory. That may not be on the device that the setting names. */
+function loadedChoice({ models }: App, traced: ModelInfo): ModelChoice | undefined {
+  const { loaded } = models;
+  if (!loaded || !isLoadedFor(loaded, traced)) return undefined;
+  return DEVICES.flatMap((device) =>
+    PRECISIONS.map((precision) => ({ id: loaded.id, device, precision })),
+  ).find((choice) => models.holds(choice));
 }
