@@ -120,6 +120,11 @@ export const PHASES = {
   perturb: { label: 'Perturb', explanation: 'The last layers write hard again and turn the state.' },
 } as const;
 
+/** A valley's sign is hollow, and filled if the token has a substitution. The heat map draws the same two. */
+export function valleySign(substituted: boolean): string {
+  return substituted ? '▼' : '▽';
+}
+
 /** The value alone, for a cell under a `headingOf`. */
 export function formatFigure(name: FigureName, value: number | null | undefined): string {
   return typeof value === 'number' && Number.isFinite(value) ? GLOSSARY[name].format(value) : MISSING;

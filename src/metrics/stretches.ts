@@ -12,6 +12,12 @@ export function writerOf(trace: Trace, run: Run, position: number): Run {
   return lineageOf(trace, run).find(({ start }) => start <= position) ?? run;
 }
 
+/** The spec of the strategy that wrote this position. A rereading has the tokens of its parent's whole text. */
+export function strategyAt(trace: Trace, run: Run, position: number): string | null {
+  const { rereads, parent, strategy } = writerOf(trace, run, position);
+  return rereads && parent !== null ? strategyAt(trace, findRun(trace, parent), position) : strategy;
+}
+
 /**
  * For each run, the positions over which its figures can be set against the others'. Relatives are
  * compared over what was re-decoded since their common ancestor, so that shared text dilutes nothing.

@@ -2,7 +2,7 @@ import { signal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Token } from '../../src/formats/trace';
-import { formatFigure, GLOSSARY, headingOf, type FigureName } from '../../src/metrics/glossary';
+import { formatFigure, GLOSSARY, headingOf, valleySign, type FigureName } from '../../src/metrics/glossary';
 import { range } from '../../src/metrics/statistics';
 import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Plot } from '../charts/plot';
@@ -12,12 +12,13 @@ import { labelOf } from '../state/store';
 
 const TOP_SHOWN = 3;
 
-function entropyPlot({ layers, valley }: Token): Plot {
+function entropyPlot({ layers, valley, substitution }: Token): Plot {
+  const label = `${valleySign(!!substitution)} valley`;
   return {
     x: layerAxis(layers!.entropy.length),
     y: { title: headingOf('entropy'), min: 0 },
     series: [{ label: 'Entropy', points: pointsFrom(layers!.entropy) }],
-    marks: valley === undefined ? [] : [{ label: 'valley', x: valley }],
+    marks: valley === undefined ? [] : [{ label, x: valley }],
   };
 }
 
@@ -31,12 +32,15 @@ const VIEWS: Choice<View>[] = [
 const view = signal<View>('tokens');
 
 /** One row for each layer, the final one first. */
-function layerRows({ layers, valley }: Token, cells: (index: number) => ComponentChildren): VNode[] {
+function layerRows(
+  { layers, valley, substitution }: Token,
+  cells: (index: number) => ComponentChildren,
+): VNode[] {
   return range(layers!.entropy.length)
     .reverse()
     .map((index) => (
       <tr key={index}>
-        <th scope="row">{`${index + 1 === valley ? '▽ ' : ''}${index + 1}`}</th>
+        <th scope="row">{`${index + 1 === valley ? `${valleySign(!!substitution)} ` : ''}${index + 1}`}</th>
         {cells(index)}
       </tr>
     ));

@@ -1,7 +1,9 @@
 import type { Token, Trace } from '../../formats/trace';
-import { formatFigure, formatWithUnit } from '../../metrics/glossary';
+import { formatFigure, formatWithUnit, valleySign } from '../../metrics/glossary';
+import { explainDecision } from '../../panel/decision-words';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
+import { isTemplate } from '../../trace/roles';
 import { tokenLabel } from '../../trace/runs';
 import { LINK_COMMAND } from '../names';
 import { sparkline } from './sparkline';
@@ -31,7 +33,7 @@ export interface Hovered {
 export function hoverText(hovered: Hovered): string {
   const { trace, token, place } = hovered;
   const name = `**${escapeMarkdown(visibleToken(trace.vocabulary[token.id] ?? token.text))}**`;
-  const origin = `${token.origin} token ${place.position}`;
+  const origin = `${kindOf(token)} token ${place.position}`;
   const inspect = link('Show in panel', { ...place, action: 'inspect' });
   const links =
     place.position > 0
@@ -56,19 +58,27 @@ export function hoverText(hovered: Hovered): string {
   return paragraphs.map((lines) => lines.filter((line) => line !== '').join('  \n')).join('\n\n');
 }
 
-function curve({ token: { layers, valley }, dark }: Hovered): string {
+/** Such as "prompt", or in a chat "user" and "generated assistant". */
+function kindOf(token: Token): string {
+  const { origin, role } = token;
+  if (role === undefined || (role === 'template' && !isTemplate(token))) return origin;
+  return origin === 'prompt' ? role : `${origin} ${role}`;
+}
+
+function curve({ token, dark }: Hovered): string {
+  const { layers } = token;
   if (!layers) return '';
   const values = layers.entropy.map((value) => formatFigure('entropy', value)).join(', ');
-  const image = Buffer.from(sparkline(layers.entropy, valley, dark)).toString('base64');
+  const image = Buffer.from(sparkline(layers.entropy, token, dark)).toString('base64');
   return `![Entropy by layer: ${values}](data:image/svg+xml;base64,${image})`;
 }
 
 function layerFacts({ trace, token: { valley, perturbed, substitution } }: Hovered): string {
   if (valley === undefined) return '';
-  const place = `▼ Valley at layer ${valley} of ${trace.model.layers}${perturbed ? ' · perturbed' : ''}`;
+  const place = `${valleySign(!!substitution)} Valley at layer ${valley} of ${trace.model.layers}${perturbed ? ' · perturbed' : ''}`;
   if (!substitution) return place;
   const [early, final] = [substitution.valley, substitution.final].map((id) => labelOf(trace, id));
-  return `${place}  \n⇄ Substitution: **${early}** at the valley became **${final}**`;
+  return `${place}  \nSubstitution: **${early}** at the valley became **${final}**`;
 }
 
 function alternatives({ trace, token, place }: Hovered): string {
@@ -85,12 +95,16 @@ function alternatives({ trace, token, place }: Hovered): string {
   return entries.length > 0 ? `Model: ${entries.join(' · ')}` : '';
 }
 
-function choice({ trace, token: { decision, origin }, strategy }: Hovered): string {
+function choice({ trace, token: { id, decision, origin }, strategy }: Hovered): string {
   if (!decision || origin !== 'generated') return '';
-  const chance = formatFigure('strategyProbability', decision.probability);
-  const among = `${decision.kept.toLocaleString('en-US')} candidate${decision.kept === 1 ? '' : 's'}`;
-  const layer = decision.layer === trace.model.layers ? '' : `, from layer ${decision.layer}`;
-  return `Strategy: **${escapeMarkdown(strategy ?? '?')}** gave it ${chance}, among ${among}${layer}`;
+  const { sentence } = explainDecision(decision, id, strategy, (other) =>
+    visibleToken(tokenLabel(trace, other)),
+  );
+  const layer = decision.layer === trace.model.layers ? '' : ` · read at layer ${decision.layer}`;
+  // A sentence about a strategy of one stage may name it already.
+  const spec =
+    strategy === null || sentence.startsWith(`${strategy} `) ? '' : `**${escapeMarkdown(strategy)}** · `;
+  return `Strategy: ${spec}${escapeMarkdown(sentence)}${layer}`;
 }
 
 function labelOf(trace: Trace, id: number): string {

@@ -1,8 +1,17 @@
-const [WIDTH, HEIGHT] = [340, 52];
-const [LEFT, RIGHT, TOP, BOTTOM] = [44, 334, 7, 38];
+import type { Token } from '../../formats/trace';
 
-/** Entropy by layer as an SVG, with the valley marked. An image cannot read the theme, so it is told. */
-export function sparkline(entropy: readonly number[], valley: number | undefined, dark: boolean): string {
+const [WIDTH, HEIGHT] = [340, 52];
+const [LEFT, RIGHT, TOP, BOTTOM] = [44, 334, 8, 38];
+
+/**
+ * Entropy by layer as an SVG. The valley is a triangle, filled if the token has a substitution. An image cannot
+ * read the theme, so it is told.
+ */
+export function sparkline(
+  entropy: readonly number[],
+  { valley, substitution }: Pick<Token, 'valley' | 'substitution'>,
+  dark: boolean,
+): string {
   const [ink, line] = dark ? ['#ccc', '#4daafc'] : ['#3b3b3b', '#005fb8'];
   const ceiling = Math.max(1, Math.ceil(Math.max(...entropy)));
   const x = (layer: number): number =>
@@ -18,7 +27,9 @@ export function sparkline(entropy: readonly number[], valley: number | undefined
     `<path d="M${LEFT},${TOP}V${BOTTOM}H${RIGHT}" fill="none" stroke="${ink}" opacity="0.4"/>`,
     `<polyline points="${entropy.map((_, index) => point(index + 1)).join(' ')}"`,
     ` fill="none" stroke="${line}" stroke-width="1.6" stroke-linejoin="round"/>`,
-    valley ? `<path d="M${point(valley)}l-4,-7h8z"/>` : '',
+    valley
+      ? `<path d="M${point(valley)}l-4,-7h8z" stroke="${ink}" fill="${substitution ? ink : 'none'}"/>`
+      : '',
     label(LEFT - 4, TOP + 4, 'end', `${ceiling} nats`),
     label(LEFT - 4, BOTTOM + 2, 'end', 0),
     label(LEFT, HEIGHT - 3, 'start', 'layer 1'),
