@@ -174,7 +174,7 @@ export interface ScoreOutcome {
 export interface ReplayRequest extends ModelRequest, Resources {
   /** The model's, when the experiment ran. */
   revision: string;
-  prompt: string;
+  prompt: Prompt;
   chat: Chat | null;
   /** Null for the human text. */
   strategy: string | null;

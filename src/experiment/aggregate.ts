@@ -6,13 +6,7 @@ import { GRADER_VERSION } from '../evaluation/grading/settings';
 import type { Measured, Metric, ScoreContext } from '../evaluation/metrics/metric';
 import { gradesOf, gradingWarnings, shownGrade } from '../evaluation/metrics/sample-grade';
 import { pairedDifference, scoreGroup, type Scored } from '../evaluation/metrics/score';
-import {
-  RESULTS_FORMAT,
-  RESULTS_VERSION,
-  type Group,
-  type Results,
-  type ResultSample,
-} from '../formats/results';
+import { RESULTS_FORMAT, type Group, type Results, type ResultSample } from '../formats/results';
 import type { Difference } from '../formats/score';
 import type { ModelInfo } from '../formats/trace';
 import { countsOf, sum } from '../metrics/statistics';
@@ -78,9 +72,7 @@ export async function aggregateResults(
 
   return {
     format: RESULTS_FORMAT,
-    version: groups.some(({ samples }) => samples.some(({ finish }) => finish === 'stop-string'))
-      ? RESULTS_VERSION
-      : 1,
+    version: oldestVersionFor(settings, groups),
     release,
     ...(settings.data.answer !== undefined && { grader: GRADER_VERSION }),
     title,
@@ -99,6 +91,12 @@ export async function aggregateResults(
     rows,
     groups: groups.map((group) => compared(group, groups, settings.baseline)),
   };
+}
+
+/** So that an older release opens what it can, and refuses what it would misread. */
+function oldestVersionFor({ data }: Results['settings'], groups: readonly ScoredGroup[]): Results['version'] {
+  if (data.messages !== undefined) return 3;
+  return groups.some(({ samples }) => samples.some(({ finish }) => finish === 'stop-string')) ? 2 : 1;
 }
 
 /** Against itself, where a strategy should come near its value. Its MAUVE against itself would say nothing. */

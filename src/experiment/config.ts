@@ -16,7 +16,7 @@ import { experimentModelOf, type ExperimentFile } from '../formats/experiment';
 import { parseExperiment } from '../formats/experiment-file';
 import type { Results, Sweep } from '../formats/results';
 import { digestOf } from './batch-store';
-import { readRows, type Rows } from './rows';
+import { hasReferences, readRows, type Rows } from './rows';
 import { expand } from './sweep';
 
 const MAX_SAMPLES = 2_000_000;
@@ -58,7 +58,9 @@ export async function readExperimentConfig(path: string, kit: ConfigOptions): Pr
   checkMetrics(file, metrics);
   const { strategies, sweeps, baseline } = strategiesOf(file, kit.stages, needs.has('greedy'));
   const models = await modelsOf(file, folder, kit.overrides);
-  const { rows, places, warnings } = await readRows(file, resolve(folder, file.data.file));
+  const { rows, places, warnings, messages } = await readRows(file, resolve(folder, file.data.file));
+  checkReferences(file, metrics, { rows, places });
+  const data = messages === undefined ? file.data : { ...file.data, prompt: undefined, messages };
   const total = rows.length * samples * seeds.length * strategies.size * models.length;
   checkLimit('The experiment', total, MAX_SAMPLES, 'samples', 'Use fewer rows, samples or strategies.');
 
@@ -74,9 +76,9 @@ export async function readExperimentConfig(path: string, kit: ConfigOptions): Pr
     title: file.title ?? basename(path).replace(/(\.experiment)?\.json$/i, ''),
     description: file.description,
     settings: {
-      data: { ...file.data, rows: rows.length, digest: digestOf(rows) },
+      data: { ...data, rows: rows.length, digest: digestOf(rows) },
       template,
-      chat: chat === false ? null : chat === true ? {} : chat,
+      chat: typeof chat === 'object' ? chat : chat || messages !== undefined ? {} : null,
       baseline,
       samples,
       seeds,
@@ -101,16 +103,35 @@ export async function readExperimentConfig(path: string, kit: ConfigOptions): Pr
 
 function checkMetrics({ data, scoring, samples, seeds }: ExperimentFile, metrics: readonly Metric[]): void {
   if (scoring.answerPattern !== undefined) compileAnswerPattern(scoring.answerPattern);
+  const orPath = data.messages === undefined ? '' : `, or a path such as "${data.messages}.-1.content"`;
   for (const metric of metrics) {
     const needs = needsOf([metric], scoring);
     if (needs.has('answer') && data.answer === undefined)
-      throw new InputError(`${metric.name} needs gold answers. Name their column as "answer" in "data".`);
-    if ((needs.has('reference') || needs.has('model')) && data.reference === undefined)
-      throw new InputError(`${metric.name} needs human text. Name its column as "reference" in "data".`);
+      throw new InputError(
+        `${metric.name} needs gold answers. Name their column as "answer" in "data"${orPath}.`,
+      );
     const k = Number(/@(\d+)$/.exec(metric.name)?.[1]);
     if (k > samples * seeds.length)
       throw new InputError(`${metric.name} needs ${k} samples of each prompt. Raise "samples".`);
   }
+}
+
+function checkReferences(
+  { scoring }: ExperimentFile,
+  metrics: readonly Metric[],
+  { rows, places }: Pick<Rows, 'rows' | 'places'>,
+): void {
+  const wanting = metrics.find((metric) => {
+    const needs = needsOf([metric], scoring);
+    return needs.has('reference') || needs.has('model');
+  });
+  if (!wanting || hasReferences(rows)) return;
+  const row = rows.findIndex(({ reference }) => reference === undefined);
+  throw new InputError(
+    rows[row].conversation
+      ? `${wanting.name} needs human text, and ${places[row]} does not end in an assistant's text. Add one, or name a column as "reference" in "data".`
+      : `${wanting.name} needs human text. Name its column as "reference" in "data".`,
+  );
 }
 
 function strategiesOf(

@@ -7,6 +7,7 @@ import type { EvaluatorInfo } from '../formats/results';
 import { batchFileName } from './batch-store';
 import { batchesOf, drawsOf, widthOf, type Batch } from './batches';
 import type { ExperimentConfig } from './config';
+import { hasReferences } from './rows';
 
 /** One batch of one strategy on one model. */
 export interface PlannedBatch extends Batch {
@@ -39,7 +40,7 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
     config.needs.has('answer') && GRADER_VERSION,
   ];
   const groups: [string | null, StageCall[]][] = [...config.strategies];
-  if (settings.data.reference !== undefined) groups.unshift([null, []]);
+  if (hasReferences(rows)) groups.unshift([null, []]);
 
   return config.models.flatMap(({ choice, grid }, model) =>
     groups.flatMap(([strategy, calls]) => {
@@ -56,7 +57,7 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
           : drawsOf(rows.length, settings.samples, settings.seeds);
       return batchesOf(draws, calls, batchSize).map((batch): PlannedBatch => {
         const own = [...new Set(batch.draws.map(({ row }) => rows[row]))];
-        const read = strategy === null ? own : own.map(({ prompt }) => prompt);
+        const read = strategy === null ? own : own.map(({ prompt, conversation }) => conversation ?? prompt);
         // Stored batches are named after these very keys.
         const cut = { draws: batch.draws, lanes: batch.concurrency };
         const samples = batchFileName('samples', [writing, cut, read]);

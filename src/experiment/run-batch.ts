@@ -168,5 +168,6 @@ function promptIdsOf(
   { rows, settings }: ExperimentConfig,
   { tokenizer }: ModelAndTokenizer,
 ): number[] {
-  return idsOf(tokensIn(encodePrompt(rows[row].prompt, settings.chat, tokenizer).segments));
+  const { prompt, conversation } = rows[row];
+  return idsOf(tokensIn(encodePrompt(conversation ?? prompt, settings.chat, tokenizer).segments));
 }

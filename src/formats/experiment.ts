@@ -25,13 +25,22 @@ const data = z
   .strictObject({
     file: name.describe(`${DATA_SET_FORMATS}. A relative path starts at this file.`),
     prompt: name.optional().describe('The column that the model reads. Default: "prompt".'),
-    reference: name.optional().describe('The column of human continuations.'),
+    messages: name
+      .optional()
+      .describe('The column of conversations, in place of "prompt". A last assistant message is held out.'),
+    reference: name
+      .optional()
+      .describe('The column of human continuations. Default for conversations: the held-out message.'),
     answer: name.optional().describe('The column of gold answers. A cell may be a list of accepted ones.'),
     choices: name
       .optional()
       .describe('The column with each row\'s list of choices. Default: "choices", if there is one.'),
     rows: z.int().positive().optional().describe('Use only this many rows, from the first.'),
   })
+  .refine(
+    ({ prompt, messages }) => prompt === undefined || messages === undefined,
+    'it names both "prompt" and "messages", and the model reads one. Remove the other',
+  )
   .describe('The data set and its columns. A name with dots is a path into nested fields.');
 
 const model = z.strictObject({
@@ -85,9 +94,12 @@ export const experimentSchema = z.strictObject({
     )
     .default('{prompt}')
     .describe(
-      "What the model reads. {prompt} is the row's prompt, {choices} its lettered choices, and {name} any other column.",
+      "What the model reads. {prompt} is the row's prompt, {choices} its lettered choices, and {name} any other column. In a conversation it is the last user message.",
     ),
-  chat: z.union([z.boolean(), chat]).default(false).describe("Put each prompt in the model's chat template."),
+  chat: z
+    .union([z.boolean(), chat])
+    .default(false)
+    .describe("Put each prompt in the model's chat template, as a conversation always is."),
   models: z
     .array(z.union([modelId, model]))
     .min(1)

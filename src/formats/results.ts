@@ -2,11 +2,14 @@ import { z } from 'zod';
 import { DEVICES, PRECISIONS } from '../common/settings';
 import { gridSchema } from './calibration';
 import type { Difference, MetricInfo, Score } from './score';
-import { traceSchema } from './trace-schema';
+import { conversationSchema, traceSchema } from './trace-schema';
 
 export const RESULTS_FORMAT = 'decode-lens/results';
-/** The newest version. It adds the finish `stop-string`, and results without one are still written as version 1. */
-export const RESULTS_VERSION = 2;
+/**
+ * The newest version. Version 2 adds the finish `stop-string`, and version 3 a row's `conversation`. Results are
+ * written as the oldest version that holds them.
+ */
+export const RESULTS_VERSION = 3;
 
 const count = z.int().nonnegative();
 const value = z.union([z.number(), z.boolean(), z.string()]);
@@ -86,6 +89,7 @@ const settings = z.object({
   data: z.object({
     file: z.string(),
     prompt: z.string().optional(),
+    messages: z.string().optional(),
     reference: z.string().optional(),
     answer: z.string().optional(),
     choices: z.string().optional(),
@@ -106,7 +110,8 @@ const settings = z.object({
 });
 
 const row = z.object({
-  prompt: z.string(),
+  prompt: z.string().describe("Of a conversation, its messages' texts."),
+  conversation: conversationSchema.optional().describe('What the model read, without the held-out reply.'),
   reference: z.string().optional(),
   answer: z.string().optional().describe('The gold cell, as the data set has it.'),
   accepted: z
@@ -119,7 +124,7 @@ const row = z.object({
 
 export const resultsSchema = z.object({
   format: z.literal(RESULTS_FORMAT),
-  version: z.literal([1, RESULTS_VERSION]),
+  version: z.literal([1, 2, RESULTS_VERSION]),
   release: z.string().describe('Of Decode Lens.'),
   grader: count.optional().describe('The version of the grader. Verdicts without one come from version 1.'),
   title: z.string(),

@@ -15,6 +15,7 @@ import { sum } from '../../metrics/statistics';
 import { resolveCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
 import { changedInUse } from '../../model/revision/checkpoint';
+import { usableContext } from '../../model/runtime/memory';
 import { resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
 import { lensRevision } from '../lenses';
@@ -35,6 +36,7 @@ export async function experimentJob(request: ExperimentRequest, job: Job): Promi
   const store = new BatchStore(partsFolderOf(output));
   if (mode === 'run') await store.create();
   const revisions = await resolveAll(config, request, job);
+  if (config.settings.chat) config.warnings.push(...(await checkChats(config, request, job)));
   const all = planBatches(config, revisions);
   const batches = all.filter((_, number) => !shard || shardOf(number, shard.count) === shard.index);
   const pending: PlannedBatch[] = [];
@@ -93,6 +95,27 @@ async function resolveAll(
   return { models, evaluators };
 }
 
+/**
+ * Each model has a chat template of its own, so all are tried before any is loaded. Their notes belong in the results
+ * even if every batch is done.
+ */
+async function checkChats(
+  config: ExperimentConfig,
+  { hubToken }: ExperimentRequest,
+  job: Job,
+): Promise<string[]> {
+  const { loadTokenizer } = await import('../../model/tokenizer/load');
+  const notes: string[] = [];
+  for (const id of new Set(config.models.map(({ choice }) => choice.id))) {
+    job.signal?.throwIfAborted();
+    const named = await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
+    const checkpoint = named.adapter?.fittedOn ?? named;
+    const context = usableContext(describeModel(await checkpoint.reader.readConfig()));
+    notes.push(...checkPrompts(config, { id, tokenizer: await loadTokenizer(checkpoint), context }));
+  }
+  return [...new Set(notes)];
+}
+
 /** As it goes into the names of the batch files. */
 function readerOf(revision: string, lens?: { revision: string; steers?: boolean }): string {
   return [revision, ...(lens ? [lens.revision, lens.steers === true] : [])].join(' ');
@@ -140,7 +163,8 @@ async function runBatches(
       job,
       async (open, strategies, amateurs) => {
         checkAsPlanned(revisions, index, open, amateurs);
-        checkPrompts(config, open);
+        if (!config.settings.chat)
+          checkPrompts(config, { id: model.id, tokenizer: open.tokenizer, context: open.model.context });
         const models = { model, hubToken, loaded: open };
         await withEvaluators(revisions.evaluators, models, job, async ({ temporary, ...evaluators }) => {
           const measuring = { ...evaluators, settings: config.scoring, signal: job.signal };

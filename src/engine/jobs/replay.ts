@@ -1,15 +1,14 @@
 import { InputError } from '../../common/errors';
 import { isSameRevision } from '../../common/revision';
 import { decode, type DecodeRequest } from '../../decoding/decode';
-import { lineageOf, tokensIn } from '../../decoding/prefix';
-import { encodePrompt } from '../../decoding/prompt';
+import { lineageOf } from '../../decoding/prefix';
 import type { Strategy } from '../../decoding/strategy';
 import type { Tokenizer } from '../../decoding/tokenizer';
 import type { Token } from '../../formats/trace';
 import type { Checkpoint } from '../../model/checkpoint/checkpoint';
 import type { Job } from '../job';
-import type { LoadedModel } from '../loaded-model';
-import { measurePrompt, prefixOf, promptTokens } from '../passes';
+import { measurePrompt, prefixOf } from '../passes';
+import { promptRun, type PromptRun } from '../prompt-run';
 import type { ReplayRequest } from '../protocol';
 import { recordRun, stopField, type Recording } from '../recording';
 import { withStrategies } from '../strategies';
@@ -17,7 +16,7 @@ import { withStrategies } from '../strategies';
 /** Writes an experiment's sample again with the lens on. It has the sample's own tokens, whatever happens. */
 export async function replayJob(request: ReplayRequest, job: Job): Promise<null> {
   const { strategy: spec, prompt, maxTokens, stop, revision } = request;
-  const { seed, row, sample, ids, finish = 'length' } = request.sample;
+  const { seed, row, sample, ids, text, finish = 'length' } = request.sample;
   await withStrategies(spec === null ? [] : [spec], request, job, async (open, [strategy]) => {
     const { tokenizer, info } = open;
     if (!isSameRevision(info, { revision })) {
@@ -28,17 +27,21 @@ export async function replayJob(request: ReplayRequest, job: Job): Promise<null>
     // Under its former revision, a LoRA was prompted with its base's tokenizer and chat template.
     const { base, lora } = open.checkpoint;
     const writer = lora && info.revision !== revision ? await tokenizerOf(base!) : tokenizer;
-    const opening = promptTokens('The prompt', tokensIn(encodePrompt(prompt, request.chat, writer).segments));
-    const tokens = strategy ? opening : [...opening, ...humanTokens(opening, ids, open)];
+    const asked = { model: request.model, chat: request.chat ?? undefined };
+    const opening = promptRun(prompt, asked, 'generate', { ...open, tokenizer: writer }, job);
+    const run = strategy ? opening.run : withHumanText(opening, { ids, text }, tokenizer);
+    const { tokens } = run;
     const seeds = { seed, row, sample };
     job.emit({ type: 'model', model: info });
     await recordRun(
-      { id: 'r1', parent: null, start: 0, strategy: spec, ...seeds, ...stopField(strategy && stop), tokens },
+      { ...run, strategy: spec, ...seeds, ...stopField(strategy && stop) },
       tokenizer,
       job,
       async (recording) => {
+        opening.notes.forEach((note) => recording.note(note));
         const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, stop, ...seeds };
-        if (strategy) await rewrite(strategy, { ...start, signal: job.signal }, ids, recording);
+        if (strategy)
+          await rewrite(strategy, { ...start, signal: job.signal }, ids, opening.reply, recording);
         await measurePrompt(open, tokens, recording, job);
         recording.outcome.finish = finish;
       },
@@ -51,9 +54,25 @@ async function tokenizerOf(checkpoint: Checkpoint): Promise<Tokenizer> {
   return (await import('../../model/tokenizer/load')).loadTokenizer(checkpoint);
 }
 
-function humanTokens(opening: readonly Token[], ids: readonly number[], { tokenizer }: LoadedModel): Token[] {
-  const stream = tokenizer.stream(opening.map(({ id }) => id));
-  return ids.map((id) => ({ id, text: stream.push(id), origin: 'prompt' }));
+/** The human text is given, not generated, so in a conversation it is one more message. */
+function withHumanText(
+  { run, reply }: PromptRun,
+  { ids, text }: { ids: readonly number[]; text: string },
+  tokenizer: Tokenizer,
+): PromptRun['run'] {
+  const stream = tokenizer.stream(run.tokens.map(({ id }) => id));
+  const human = ids.map((id): Token => ({ id, text: stream.push(id), origin: 'prompt', ...reply }));
+  const { conversation } = run;
+  return {
+    ...run,
+    ...(conversation && {
+      conversation: {
+        ...conversation,
+        messages: [...conversation.messages, { role: 'assistant', content: text }],
+      },
+    }),
+    tokens: [...run.tokens, ...human],
+  };
 }
 
 /** Alone, a sequence rounds differently than in its batch. Where that turns a near tie, its token is forced. */
@@ -61,6 +80,7 @@ async function rewrite(
   strategy: Strategy,
   request: DecodeRequest,
   ids: readonly number[],
+  reply: PromptRun['reply'],
   recording: Recording,
 ): Promise<void> {
   const start = request.prefix.position + 1;
@@ -70,7 +90,7 @@ async function rewrite(
     const astray = new AbortController();
     const onToken = (token: Token): void => {
       if (astray.signal.aborted || token.id !== ids[matched]) return astray.abort();
-      recording.append([token]);
+      recording.append([{ ...token, ...reply }]);
       matched++;
     };
     const signal = AbortSignal.any([astray.signal, ...(request.signal ? [request.signal] : [])]);

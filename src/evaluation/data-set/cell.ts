@@ -28,7 +28,10 @@ export function cellOf(value: unknown, match: Match, column: Column, place: stri
   throw new InputError(`${place}: ${JSON.stringify(name)} ${cell?.fault ?? nestedFault(end, name, column)}`);
 }
 
-/** A number picks an item of a list, and a name picks that field of each item. `trail` led to `value`. */
+/**
+ * A number picks an item of a list, from its end if it is negative. A name picks that field of each item. `trail`
+ * led to `value`.
+ */
 function follow(value: unknown, steps: string[], trail: string, place: string): unknown {
   if (steps.length === 0 || value === null || value === undefined || value instanceof Unreadable)
     return value;
@@ -36,12 +39,13 @@ function follow(value: unknown, steps: string[], trail: string, place: string): 
   const absent = (reason: string): Absent => new Absent(`is missing, as ${JSON.stringify(trail)} ${reason}.`);
   if (Array.isArray(inner)) {
     if (inner.includes(ELLIPSIS)) return SHORTENED;
-    if (!/^\d+$/.test(steps[0])) {
+    if (!/^-?\d+$/.test(steps[0])) {
       const fields = inner.map((item, index) => follow(item, steps, `${trail}.${index}`, place));
       return fields.find((field) => field instanceof Absent) ?? fields;
     }
     const index = Number(steps[0]);
-    if (index < inner.length) return follow(inner[index], steps.slice(1), `${trail}.${index}`, place);
+    if (index < inner.length && index >= -inner.length)
+      return follow(inner.at(index), steps.slice(1), `${trail}.${index}`, place);
     return absent(`has ${inner.length} items, numbered from 0. Name one of them, or remove the row`);
   }
   if (!isRecord(inner)) return absent('holds no list or object. End the path there');

@@ -2,6 +2,7 @@
 import { InputError } from '../../common/errors';
 import { isRecord, syntaxFault } from '../../common/json';
 import { parsePythonJson } from '../../files/json';
+import { looksLikeMessage } from '../../formats/chat-log/shapes';
 import { cellOf } from './cell';
 import { beginsAt, foldName, quote, requireColumn, type Column, type Row, type Selection } from './columns';
 
@@ -65,6 +66,10 @@ function rowsIn(json: unknown, columns: Column[], path: string): unknown[] {
   const keysOf = (some: Column[]): string[] =>
     keys.filter((key) => some.some(({ name }) => beginsAt(name, key)));
   const needed = keysOf(columns.filter(({ optional }) => !optional));
+  // A list of messages is one cell, and not a column with a message in each row.
+  const holdsMessages = (key: string): boolean =>
+    Array.isArray(json[key]) && json[key].some(looksLikeMessage);
+  if (keysOf(columns.filter(({ raw }) => raw)).some(holdsMessages)) return [json];
   if (needed.length > 0) {
     // A path leads into a list in a single row too, so then only the other keys tell a row from columns.
     const whole = needed.some((key) => columns.some(({ name }) => foldName(name) === foldName(key)));

@@ -19,6 +19,8 @@ export interface DataRow<Role extends string> {
   cells: Record<Role, string>;
   /** The items of the cells that hold a list. */
   lists: Partial<Record<Role, string[]>>;
+  /** The cells of the `raw` roles, if there are any. */
+  values?: Partial<Record<Role, unknown>>;
 }
 
 export interface DataSetOptions<Role extends string> {
@@ -26,6 +28,8 @@ export interface DataSetOptions<Role extends string> {
   lists?: Role[];
   /** The roles that are left out where their column is absent, or has the default name and is unusable. */
   optional?: Role[];
+  /** The roles whose cells come as the file has them, whatever they hold. */
+  raw?: Role[];
   /** Reads only so many rows, from the start. */
   rows?: number;
 }
@@ -45,6 +49,7 @@ export async function readDataSet<Role extends string>(
     named: columns[role] !== undefined,
     list: options.lists?.includes(role) ?? false,
     optional: options.optional?.includes(role) ?? false,
+    raw: options.raw?.includes(role),
   }));
   const path = sourceName(source);
   const selection = { path, columns: wanted, rows: options.rows ?? Infinity };
@@ -60,6 +65,7 @@ export async function readDataSet<Role extends string>(
       place,
       cells: byRole(cells.map((cell) => cell?.text)),
       lists: byRole(cells.map((cell) => cell?.items)),
+      ...(options.raw?.length && { values: byRole(cells.map((cell) => cell?.value)) }),
     };
   });
 }

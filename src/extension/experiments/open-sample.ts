@@ -14,7 +14,7 @@ export async function openSample(
   const sample = group.samples[at.sample];
   const { id, revision, precision, grid, lens } = results.models[group.model];
   const { chat, maxTokens, stop } = results.settings;
-  const { prompt } = results.rows[sample.row];
+  const { prompt, conversation } = results.rows[sample.row];
 
   const open = app.traces.create(`Prompt ${sample.row + 1}, ${groupLabel(results, group)}`);
   let isShown = false;
@@ -23,7 +23,7 @@ export async function openSample(
     await app.queue.enqueue('Opening the sample', async (turn) => {
       const stageFiles = await app.stages.filesFor(strategy === null ? [] : [strategy]);
       const { request } = await app.models.ready(turn, { ...app.settings.model, id, precision }, true);
-      open.update({ prompt: { text: prompt, chat: chat !== null } });
+      if (!conversation) open.update({ prompt: { text: prompt, chat: chat !== null } });
       await recordJob(app, turn, open, {
         name: 'replay',
         request: {
@@ -32,7 +32,7 @@ export async function openSample(
           grid,
           lens,
           revision,
-          prompt,
+          prompt: conversation ?? prompt,
           chat,
           strategy,
           maxTokens,

@@ -15,10 +15,20 @@ export function readTools({ fields, path, field }: MessageHolder): Record<string
   const wraps = key === 'functions' || field !== 'messages';
   return tools.map((given: unknown, index) => {
     const place = { name: `Tool ${index + 1}`, path: [...subject.path, index] };
-    const tool = plainJson(fromJsonText(given, place), place);
+    const tool = withoutNulls(plainJson(fromJsonText(given, place), place));
     if (!isRecord(tool)) throw faultIn(place, `is ${kindOfJson(tool)}. Give its JSON schema, as an object.`);
     return wraps && 'name' in tool ? { type: 'function', function: tool } : tool;
   });
+}
+
+/** In Parquet, each tool has a null for every parameter of the others. A schema means null only as a value. */
+function withoutNulls(schema: unknown): unknown {
+  if (!isRecord(schema)) return schema;
+  const kept = Object.entries(schema).flatMap(([key, value]): [string, unknown][] => {
+    if (key === 'default' || key === 'const') return [[key, value]];
+    return value === null ? [] : [[key, withoutNulls(value)]];
+  });
+  return Object.fromEntries(kept);
 }
 
 export interface ReadCalls {

@@ -5,7 +5,7 @@ import { lineChart } from '../line-chart';
 import { page } from '../page';
 import { chartsOf, sweepCharts, type ReportChart } from './charts';
 import { metricFacts, settingFacts, subtitleOf, warningsOf, type Fact } from './facts';
-import { goldOf, samplesOf } from './samples';
+import { goldOf, samplesOf, turnsOfRow } from './samples';
 import { tablesOf, type ReportCell, type ReportTable } from './tables';
 
 /** Enough to judge the texts by, in a page that is still small enough to send. */
@@ -68,7 +68,8 @@ function sampleSection(results: Results): Markup {
 }
 
 function rowDetails(results: Results, row: number): Markup {
-  const { prompt } = results.rows[row];
+  const turns = turnsOfRow(results, row);
+  const heading = turns?.findLast(([role]) => role === 'user')?.[1] ?? results.rows[row].prompt;
   const answer = goldOf(results, row);
   const groups = samplesOf(results, row).map(
     ({ label, samples }) =>
@@ -82,7 +83,12 @@ function rowDetails(results: Results, row: number): Markup {
       </section>`,
   );
   return html`<details class="card" ${row === 0 && 'open'}>
-    <summary>${row + 1}. ${prompt}</summary>
+    <summary>${row + 1}. ${heading}</summary>
+    ${(turns ?? []).map(
+      ([role, text]) =>
+        html`<small>${role}</small>
+          <p class="text">${text}</p>`,
+    )}
     ${answer !== undefined && html`<p class="faint">Gold answer: ${answer}</p>`}
     <div class="samples">${groups}</div>
   </details>`;

@@ -1,4 +1,7 @@
+import { isRecord } from '../../common/json';
+import type { Message } from '../../formats/messages';
 import type { Results, ResultSample } from '../../formats/results';
+import { contentOf, withSystemPrompt } from '../../trace/messages';
 import { groupLabel } from './groups';
 
 export interface RowSamples {
@@ -15,6 +18,33 @@ const MOST_CHARACTERS = 60;
 
 function shortened(text: string): string {
   return text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…` : text;
+}
+
+/** A row's conversation as the model was given it, turn by turn. Undefined if its prompt is text. */
+export function turnsOfRow(
+  { rows, settings }: Results,
+  row: number,
+): [role: string, text: string][] | undefined {
+  const { conversation } = rows[row];
+  if (!conversation) return undefined;
+  const system = settings.chat?.system;
+  const { messages, tools = [] } = system ? withSystemPrompt(conversation, system) : conversation;
+  const turns = messages.map((message): [string, string] => [message.role, messageText(message)]);
+  return tools.length > 0 ? [['tools', tools.map(toolName).join(', ')], ...turns] : turns;
+}
+
+function toolName(tool: Record<string, unknown>): string {
+  const { name } = isRecord(tool.function) ? tool.function : tool;
+  return typeof name === 'string' ? name : JSON.stringify(tool);
+}
+
+function messageText(message: Message): string {
+  const calls = (message.tool_calls ?? []).map(
+    ({ function: { name, arguments: given } }) =>
+      `${name}(${typeof given === 'string' ? given : JSON.stringify(given)})`,
+  );
+  const reasoning = message.reasoning_content && `<think>${message.reasoning_content}</think>`;
+  return [reasoning, contentOf(message), ...calls].filter(Boolean).join('\n');
 }
 
 /** The row's gold answer as the data set has it, and as it was read where that differs. */
