@@ -1,12 +1,14 @@
 import type { Run, Span, Token, Trace } from '../formats/trace';
-import { textOf, tokensOf } from '../trace/runs';
+import { isTemplate } from '../trace/roles';
+import { tokensOf } from '../trace/runs';
 import { firstDivergence, type Divergence } from './divergence';
 import type { FigureName } from './glossary';
+import { turnTextsOf } from './turn-texts';
 import { diversityCounts, diversityFromCounts, seqRep } from './repetition';
-import { meanOfKnown, sum } from './statistics';
-import { comparableStretches } from './stretches';
-import { entropyOf, ratesOf } from './summary';
-import { commonSuffixLength, diffTokens, type Hunk } from './token-diff';
+import { meanOfKnown, range, sum } from './statistics';
+import { comparableStretches, countedAmong } from './stretches';
+import { entropyOf, profileOver, ratesOf } from './summary';
+import { commonSuffixLength } from './token-diff';
 
 /** The total log-probability, in each branch, of the text that was kept after a replaced span. */
 export interface SuffixChange {
@@ -18,8 +20,6 @@ export interface SuffixChange {
 }
 
 export interface PairComparison {
-  /** Over both whole texts. */
-  diff: Hunk[];
   divergence: Divergence | null;
   suffix: SuffixChange | null;
 }
@@ -42,9 +42,13 @@ export type ComparisonFigure = (typeof COMPARISON_FIGURES)[number];
 
 export interface ComparisonRow {
   run: Run;
-  /** The positions in the run's whole text that the figures cover, and the tokens there. */
+  /** The part of the run's whole text that is compared. */
   stretch: Span;
+  /** The tokens there that the figures cover, and their positions. A chat's prompts and template are left out. */
   tokens: Token[];
+  positions: number[];
+  /** The text of those tokens. Each turn of a chat begins a line. */
+  text: string;
   /** Null where unmeasured. `suffixChange` is against the first row. */
   figures: Record<ComparisonFigure, number | null>;
 }
@@ -52,7 +56,6 @@ export interface ComparisonRow {
 export function comparePair(trace: Trace, a: Run, b: Run): PairComparison {
   const [textA, textB] = [tokensOf(trace, a), tokensOf(trace, b)];
   return {
-    diff: diffTokens(textA, textB),
     divergence: firstDivergence(trace, a, b),
     suffix: suffixChange(textA, textB),
   };
@@ -60,8 +63,15 @@ export function comparePair(trace: Trace, a: Run, b: Run): PairComparison {
 
 export function comparisonTable(trace: Trace, runs: readonly Run[]): ComparisonRow[] {
   const texts = runs.map((run) => tokensOf(trace, run));
+  const isCounted = countedAmong(trace, runs);
   return comparableStretches(trace, runs).map((stretch, index) => {
-    const tokens = texts[index].slice(stretch.start, stretch.end);
+    const positions = range(stretch.end)
+      .slice(stretch.start)
+      .filter((position) => isCounted(texts[index][position], position));
+    const tokens = positions.map((position) => texts[index][position]);
+    const text = turnTextsOf(tokens)
+      .map((turnText) => turnText.text)
+      .join('\n');
     const ids = tokens.map((token) => token.id);
     const figures = {
       tokens: tokens.length,
@@ -69,21 +79,35 @@ export function comparisonTable(trace: Trace, runs: readonly Run[]): ComparisonR
       meanEntropy: meanOfKnown(tokens.map(entropyOf)),
       ...ratesOf(tokens),
       seqRep4: seqRep(ids, 4),
-      diversity: diversityFromCounts(diversityCounts(textOf(tokens))),
+      diversity: diversityFromCounts(diversityCounts(text)),
       suffixChange: index === 0 ? null : (suffixChange(texts[0], texts[index])?.change ?? null),
       speed: runs[index].tokensPerSecond ?? null,
     };
-    return { run: runs[index], stretch, tokens, figures };
+    return { run: runs[index], stretch, tokens, positions, text, figures };
   });
 }
 
-/** Null unless both texts end in the same scored tokens, which at least one of them kept. */
+/** The final layer's entropy at each position that the row's figures cover. */
+export function entropyPoints({ tokens, positions }: ComparisonRow): { x: number; y: number }[] {
+  return tokens.flatMap((token, index) => {
+    const y = entropyOf(token);
+    return y === undefined ? [] : [{ x: positions[index], y }];
+  });
+}
+
+/** The mean entropy of those tokens at each layer. Index 0 is layer 1. */
+export function meanEntropies({ tokens, positions }: ComparisonRow): number[] {
+  return profileOver(tokens, positions[0] ?? 0).entropy.mean;
+}
+
+/** Null unless both texts end in the same scored tokens, which at least one of them kept. The template is left out. */
 export function suffixChange(a: readonly Token[], b: readonly Token[]): SuffixChange | null {
   const shared = commonSuffixLength(a, b);
   const logprobs: [number, number][] = [];
   for (let back = 1; back <= shared; back++) {
     const [inA, inB] = [a[a.length - back], b[b.length - back]];
     if (inA.origin !== 'kept' && inB.origin !== 'kept') break;
+    if (isTemplate(inA)) continue;
     if (inA.logprob === undefined || inB.logprob === undefined) break;
     logprobs.push([inA.logprob, inB.logprob]);
   }

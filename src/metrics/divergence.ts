@@ -1,7 +1,9 @@
 import { isSameRevision } from '../common/revision';
 import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../formats/trace';
+import { turnName } from '../trace/messages';
 import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
 import { formatFigure } from './glossary';
+import { isSameTurn, turnTextsOf } from './turn-texts';
 import { writerOf } from './stretches';
 import { commonPrefixLength } from './token-diff';
 
@@ -48,7 +50,24 @@ export function firstDivergence(trace: Trace, first: Run, second: Run): Divergen
     token: texts[index].at(position),
   }));
   if (!a.token && !b.token) return null;
-  return { position, a, b, cause: causeOf(trace, a, b) };
+  return { position, a, b, cause: chatCause([a, b], [first, second], texts) ?? causeOf(trace, a, b) };
+}
+
+/** Where a follow-up or an edit gave the token, the turns say more than the tokens do. */
+function chatCause(sides: readonly Side[], runs: readonly Run[], texts: readonly Token[][]): string | null {
+  const isNewPrompt = ({ run, token }: Side): boolean =>
+    !!run.conversation && run.parent !== null && !run.rereads && token?.origin === 'prompt';
+  if (!sides.some(isNewPrompt)) return null;
+  const [a, b] = texts.map(turnTextsOf);
+  const [shorter, longer] = a.length <= b.length ? [a, b] : [b, a];
+  const at = longer.findIndex((turnText, index) => !isSameTurn(turnText, shorter[index]));
+  if (at < 0) return 'The turns have the same text, but their template or their split into tokens differs.';
+  const { turn, role } = longer[at];
+  if (turn === undefined || !role) return null;
+  const [ended, other] = (shorter === a ? runs : runs.toReversed()).map(({ id }) => id);
+  return at < shorter.length
+    ? `The conversations first differ in ${turnName(turn, role)}.`
+    : `${other} goes on where ${ended} ends, with ${turnName(turn, role)}.`;
 }
 
 function causeOf(trace: Trace, ...sides: [Side, Side]): string {

@@ -1,6 +1,7 @@
+import { entropyPoints, meanEntropies } from '../metrics/comparison';
 import { formatFigure, GLOSSARY, headingOf } from '../metrics/glossary';
-import { entropyOf, profileOver } from '../metrics/summary';
-import type { BranchOutline, Outline, DiffPiece } from './comparison-outline';
+import type { BranchOutline, Outline } from './comparison-outline';
+import type { DiffPiece } from './comparison-pieces';
 import { html, htmlTable, type Content, type Markup } from './html';
 import { lineChart, swatch, type Series } from './line-chart';
 import { page } from './page';
@@ -20,7 +21,7 @@ export function comparisonHtml({ model, figures, branches }: Outline): string {
       <div class="card">${table}</div>
       <h2>Texts</h2>
       <p class="faint">
-        Tokens that differ from the baseline are <mark>marked</mark>. Grey text is outside the compared
+        Words that differ from the baseline are <mark>marked</mark>. Grey text is outside the compared
         stretch.
       </p>
       <div class="cards">${branches.map(branchCard)}</div>
@@ -45,7 +46,8 @@ function branchCard({ title, details, pieces, findings, decisions }: BranchOutli
   </section>`;
 }
 
-function pieceOf({ kind, text }: DiffPiece): Content {
+function pieceOf({ kind, text }: DiffPiece, index: number): Content {
+  if (kind === 'role') return [index > 0 && '\n', html`<small>${text}</small>`];
   if (kind === 'same') return text;
   return kind === 'changed' ? html`<mark>${text}</mark>` : html`<span class="context">${text}</span>`;
 }
@@ -60,14 +62,9 @@ function entropyCharts(branches: readonly BranchOutline[]): Content {
     return lineChart({ title, x, y: headingOf('entropy'), series });
   };
   const charts = [
-    chart('Final layer, token by token', 'Position (tokens)', ({ tokens, stretch }) =>
-      tokens.flatMap((token, offset) => {
-        const y = entropyOf(token);
-        return y === undefined ? [] : [{ x: stretch.start + offset, y }];
-      }),
-    ),
-    chart('Mean over the stretch, layer by layer', 'Layer', ({ tokens, stretch }) =>
-      profileOver(tokens, stretch.start).entropy.mean.map((y, index) => ({ x: index + 1, y })),
+    chart('Final layer, token by token', 'Position (tokens)', entropyPoints),
+    chart('Mean over the stretch, layer by layer', 'Layer', (branch) =>
+      meanEntropies(branch).map((y, index) => ({ x: index + 1, y })),
     ),
   ];
   return (

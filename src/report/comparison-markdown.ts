@@ -1,12 +1,12 @@
 import { formatFigure, GLOSSARY, headingOf } from '../metrics/glossary';
-import { textOf } from '../trace/runs';
 import type { BranchOutline, Outline } from './comparison-outline';
+import { piecesAsText, type DiffPiece } from './comparison-pieces';
 import { escapeMarkdown, fencedBlock } from './escape';
 import { markdownTable } from './tables';
 import { visible } from './visible';
 
 export function comparisonMarkdown({ model, figures, branches }: Outline): string {
-  const [opening] = branches[0].pieces;
+  const { opening } = partsOf(branches[0].pieces);
   const blocks = [
     '# Decoding comparison',
     escapeMarkdown(model),
@@ -17,7 +17,8 @@ export function comparisonMarkdown({ model, figures, branches }: Outline): strin
         ...figures.map((name) => formatFigure(name, branch.figures[name])),
       ]),
     ]),
-    ...(opening?.kind === 'context' ? ['## Preceding text', fencedBlock(visible(opening.text))] : []),
+    ...(branches.length > 1 ? ['Words that differ from the baseline are ⟦marked⟧.'] : []),
+    ...(opening.length > 0 ? ['## Preceding text', blockOf(opening)] : []),
     ...branches.flatMap(branchBlocks),
     '## Figures',
     figures.map((name) => `- **${GLOSSARY[name].label}.** ${GLOSSARY[name].explanation}`).join('\n'),
@@ -25,13 +26,32 @@ export function comparisonMarkdown({ model, figures, branches }: Outline): strin
   return `${blocks.join('\n\n')}\n`;
 }
 
-function branchBlocks({ title, details, tokens, findings, decisions }: BranchOutline): string[] {
+function branchBlocks({ title, details, pieces, findings, decisions }: BranchOutline): string[] {
   const cells = decisions.map((row) => row.map(escapeMarkdown));
   return [
     `## ${escapeMarkdown(title)}`,
     escapeMarkdown(details),
-    fencedBlock(visible(textOf(tokens))),
+    blockOf(partsOf(pieces).stretch),
     ...findings.map(escapeMarkdown),
     ...(cells.length > 0 ? [markdownTable(cells, 2)] : []),
   ];
+}
+
+/** The text before the compared stretch, and the stretch. A turn that is in both has its role in both. */
+function partsOf(pieces: readonly DiffPiece[]): Record<'opening' | 'stretch', DiffPiece[]> {
+  const isCompared = ({ kind }: DiffPiece): boolean => kind === 'same' || kind === 'changed';
+  const first = pieces.findIndex(isCompared);
+  if (first < 0) return { opening: [...pieces], stretch: [] };
+  const before = pieces.slice(0, first);
+  return {
+    opening: before.at(-1)?.kind === 'role' ? before.slice(0, -1) : before,
+    stretch: [
+      ...before.filter(({ kind }) => kind === 'role').slice(-1),
+      ...pieces.slice(first, pieces.findLastIndex(isCompared) + 1),
+    ],
+  };
+}
+
+function blockOf(pieces: readonly DiffPiece[]): string {
+  return fencedBlock(visible(piecesAsText(pieces)));
 }

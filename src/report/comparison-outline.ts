@@ -1,5 +1,5 @@
 import { InputError } from '../common/errors';
-import type { Run, Span, Token, Trace } from '../formats/trace';
+import type { Run, Trace } from '../formats/trace';
 import {
   comparePair,
   COMPARISON_FIGURES,
@@ -9,15 +9,11 @@ import {
 } from '../metrics/comparison';
 import type { Divergence } from '../metrics/divergence';
 import { formatFigure, formatWithUnit, headingOf } from '../metrics/glossary';
-import type { Hunk } from '../metrics/token-diff';
-import { findRun, runLabel, textOf, tokenLabel, tokensOf } from '../trace/runs';
+import { turnChangeOf } from '../metrics/turn-change';
+import { isTemplate } from '../trace/roles';
+import { findRun, runLabel, tokenLabel, tokensOf } from '../trace/runs';
+import { markedPieces, type ComparedText, type DiffPiece } from './comparison-pieces';
 import { visibleToken } from './visible';
-
-/** A piece of a branch's text: around the compared stretch, or in it and shared with the baseline or not. */
-export interface DiffPiece {
-  kind: 'context' | 'same' | 'changed';
-  text: string;
-}
 
 export interface BranchOutline extends ComparisonRow {
   title: string;
@@ -62,7 +58,11 @@ export function outlineOf(trace: Trace, runIds: readonly string[]): Outline {
 
 function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): BranchOutline {
   const { run, stretch } = row;
-  const { diff, divergence, suffix } = comparePair(trace, baseline.run, run);
+  const { divergence, suffix } = comparePair(trace, baseline.run, run);
+  const textOf = (own: ComparisonRow): ComparedText => ({
+    tokens: tokensOf(trace, own.run),
+    stretch: own.stretch,
+  });
   const findings = [
     divergence
       ? `It leaves ${baseline.run.id} at position ${divergence.position}. ${divergence.cause}`
@@ -77,6 +77,7 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
     title: `${run.id} ${runLabel(run)}`,
     details: [
       row === baseline && 'baseline',
+      turnChangeOf(trace, run),
       run.name && run.strategy,
       run.strategy !== null && `seed ${run.seed}`,
       run.mode,
@@ -84,7 +85,7 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
     ]
       .filter(Boolean)
       .join(' · '),
-    pieces: piecesOf(tokensOf(trace, run), stretch, diff, CONTEXT_TOKENS),
+    pieces: markedPieces(textOf(baseline), textOf(row), CONTEXT_TOKENS)[1],
     findings: [
       ...(row === baseline ? [] : findings),
       ...(run.finish === 'stop-string'
@@ -97,31 +98,9 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
   };
 }
 
-/** `tokens` is the second text of the diff. `context` counts the tokens shown on each side of the stretch. */
-export function piecesOf(
-  tokens: readonly Token[],
-  { start, end }: Span,
-  diff: readonly Hunk[],
-  context: number,
-): DiffPiece[] {
-  const between = (from: number, to: number): string => textOf(tokens.slice(Math.max(0, from), to));
-  const [before, after] = [start - context, end + context];
-  const pieces: DiffPiece[] = [
-    { kind: 'context', text: (before > 0 ? '…' : '') + between(before, start) },
-    ...diff.map(({ same, b }): DiffPiece => {
-      return {
-        kind: same ? 'same' : 'changed',
-        text: between(Math.max(start, b.start), Math.min(end, b.end)),
-      };
-    }),
-    { kind: 'context', text: between(end, after) + (after < tokens.length ? '…' : '') },
-  ];
-  return pieces.filter(({ text }) => text !== '');
-}
-
 function decisionsOf(trace: Trace, { a, b }: Divergence): string[][] {
   const rows = [a, b].flatMap(({ run, token }) => {
-    if (!token) return [];
+    if (!token || isTemplate(token)) return [];
     const { logprob, rank, decision } = token;
     const values = {
       probability: logprob === undefined ? undefined : Math.exp(logprob),

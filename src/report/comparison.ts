@@ -1,7 +1,7 @@
 import type { ModelInfo, Trace } from '../formats/trace';
 import { COMPARISON_FIGURES, comparisonTable } from '../metrics/comparison';
 import { headingOf } from '../metrics/glossary';
-import { modelOf, runLabel, textOf } from '../trace/runs';
+import { modelOf, runLabel } from '../trace/runs';
 import { comparisonHtml } from './comparison-html';
 import { comparisonMarkdown } from './comparison-markdown';
 import { comparedRuns, outlineOf } from './comparison-outline';
@@ -31,11 +31,11 @@ function comparisonCsv(trace: Trace, runIds: readonly string[]): string {
       ...COMPARISON_FIGURES.map(headingOf),
       'Text',
     ],
-    ...comparisonTable(trace, runs).map(({ run, stretch, tokens, figures }) => [
+    ...comparisonTable(trace, runs).map(({ run, stretch, text, figures }) => [
       ...[run.id, runLabel(run), ...modelCells(modelOf(trace, run)), run.strategy, run.seed, run.sample],
       ...[stretch.start, stretch.end],
       ...COMPARISON_FIGURES.map((name) => figures[name]),
-      textOf(tokens),
+      text,
     ]),
   ]);
 }

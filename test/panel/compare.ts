@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { branchedTrace } from '../support/traces';
+import { branchedChat } from '../support/chat-branches';
+import { branchedTrace, longTrace } from '../support/traces';
 import { panelTest } from './browser';
 
 const trace = branchedTrace();
@@ -10,8 +11,12 @@ panelTest(
   { trace, state: { focus } },
   async ({ page, button, last }) => {
     const texts = (selector) => page.locator(selector).allTextContents();
-    assert.deepEqual(await texts('[data-branch=r2] mark'), [' by a']);
-    assert.deepEqual(await texts('[data-part=diff] :is(del, ins)'), [' on the', ' by a']);
+    assert.deepEqual(await texts('[data-branch=r2] mark'), ['by a']);
+    assert.deepEqual(await texts('[data-part=diff] mark'), ['on the', 'by a']);
+    assert.deepEqual(await texts('[data-part=diff] .branch-text'), [
+      'The cat sat down on the mat and slept all day',
+      'The cat sat down by a mat and slept all day',
+    ]);
     assert.deepEqual(await texts('[data-part=divergence] .token-name'), ['␣on', '␣by']);
     const change = trace.runs[0].tokens.slice(6).reduce((total, { logprob }) => total - 3 - logprob, 0);
     assert.deepEqual(await texts('[data-part=suffix] h3'), [`Kept text: ${change.toFixed(2)} nats`]);
@@ -95,5 +100,59 @@ panelTest(
     const position = trace.runs[0].tokens.findIndex((token) => token.substitution);
     await button(`Show position ${position} in Lens`).click();
     await page.locator(`[data-inspected="${position}"]`).getByText('Substitution:').waitFor();
+  },
+);
+
+panelTest(
+  'a chat is compared by turns, and the tree names its follow-up',
+  { trace: branchedChat(), state: { focus } },
+  async ({ page }) => {
+    assert.match(
+      await page.locator('[data-run=r2] .branch-name').textContent(),
+      /^follow-up “And another” · greedy/,
+    );
+    assert.equal(
+      await page.locator('[data-branch=r2] .branch-text').innerText(),
+      'user\nName a pet\nassistant\nA cat\nuser\nAnd another\nassistant\nA big dog',
+    );
+    assert.deepEqual(await page.locator('tr[data-figure=tokens] td').allTextContents(), ['2', '3']);
+    assert.doesNotMatch(await page.locator('main').innerText(), /<end>|<user>/);
+  },
+);
+
+panelTest(
+  "Phases counts a chat's replies at first, and never its template",
+  { trace: branchedChat(), state: { focus: { tab: 'phases', run: 'r2' } } },
+  async ({ page, choose }) => {
+    await page.getByText('The chat template is left out.').waitFor();
+    await page.getByText('means over 5 tokens').waitFor();
+    await choose('Tokens counted', 'All messages');
+    // Ten, less the one at position 1.
+    await page.getByText('means over 9 tokens').waitFor();
+  },
+);
+
+panelTest(
+  'Phases offers a tuned lens when most tokens are substituted',
+  {},
+  async ({ page, show, button, last }) => {
+    const shown = (share, lens) => {
+      const long = longTrace(41, 4);
+      long.model.lens = lens;
+      long.runs[0].tokens.slice(1).forEach((token, index) => {
+        token.substitution = index < 40 * share ? { valley: 1, final: 2 } : null;
+      });
+      return show(long, { focus: { tab: 'phases' } });
+    };
+    const notice = page.getByText('The plain lens may be the cause');
+    await shown(0.75);
+    assert.match(await notice.textContent(), /30 of 40/);
+    await button('Use a tuned lens…').click();
+    assert.deepEqual(await last('lens'), { type: 'lens', run: 'r1', tuned: true });
+    await shown(0.75, { folder: 'lens', revision: 'abc' });
+    await notice.waitFor({ state: 'hidden' });
+    await shown(0.25);
+    await page.locator('[data-figure=substituted]').getByText('25.0%').waitFor();
+    assert.equal(await notice.count(), 0);
   },
 );

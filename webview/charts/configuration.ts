@@ -7,7 +7,8 @@ type Kind = 'line' | 'bar';
 
 /** Series differ in dash and point as well as in colour. */
 export const DASHES = [[], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4]];
-const POINTS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
+/** No triangle, which is the sign of a valley. */
+const POINTS = ['circle', 'rect', 'crossRot', 'rectRot', 'star'] as const;
 const MOST_POINTS_DRAWN = 40;
 /** The legend draws every series as its line, even a hidden one. */
 const DOTS_IN_LEGEND = {

@@ -2,9 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Run, Span } from '../../src/formats/trace';
 import { comparableStretches } from '../../src/metrics/stretches';
-import { diffTokens, type Hunk } from '../../src/metrics/token-diff';
-import { piecesOf } from '../../src/report/comparison-outline';
-import { visible } from '../../src/report/visible';
+import { markedPieces, unmarkedPieces } from '../../src/report/comparison-pieces';
 import { tokensOf } from '../../src/trace/runs';
 import { Swatch } from '../charts/legend';
 import { Spec } from '../controls/layout';
@@ -13,6 +11,7 @@ import { OutcomeNotices } from '../lens/outcome';
 import { titleOf } from '../run-picker';
 import { isRunning, trace } from '../state/store';
 import { compared, setBaseline } from './compared';
+import { MarkedText } from './marked-text';
 
 const CONTEXT_TOKENS = 12;
 
@@ -20,13 +19,11 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
   const baseline = compared.value[0];
   // Against an unfinished text, the marks would jump about with every token.
   const unmarked = index === 0 || isRunning(run.id) || isRunning(baseline.id);
-  const tokens = useMemo(() => tokensOf(trace.value!, run), [run]);
-  const diff = useMemo((): Hunk[] => {
-    const whole = { start: 0, end: tokens.length };
-    return unmarked
-      ? [{ same: true, a: whole, b: whole }]
-      : diffTokens(tokensOf(trace.value!, baseline), tokens);
-  }, [tokens, baseline, unmarked]);
+  const pieces = useMemo(() => {
+    const own = { tokens: tokensOf(trace.value!, run), stretch };
+    if (unmarked) return unmarkedPieces(own, CONTEXT_TOKENS);
+    return markedPieces({ tokens: tokensOf(trace.value!, baseline), stretch }, own, CONTEXT_TOKENS)[1];
+  }, [run, baseline, unmarked, stretch.start, stretch.end]);
   return (
     <article class="card" data-branch={run.id} aria-label={titleOf(run)} aria-busy={isRunning(run.id)}>
       <div class="row tight">
@@ -48,17 +45,7 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
           </button>
         )}
       </div>
-      <p class="branch-text" tabIndex={0}>
-        {piecesOf(tokens, stretch, diff, CONTEXT_TOKENS).map(({ kind, text }, at) =>
-          kind === 'changed' ? (
-            <mark key={at}>{visible(text)}</mark>
-          ) : (
-            <span key={at} class={kind}>
-              {visible(text)}
-            </span>
-          ),
-        )}
-      </p>
+      <MarkedText pieces={pieces} />
       <OutcomeNotices run={run} />
     </article>
   );

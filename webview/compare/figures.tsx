@@ -1,9 +1,14 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Run, Trace } from '../../src/formats/trace';
-import { COMPARISON_FIGURES, comparisonTable, type ComparisonRow } from '../../src/metrics/comparison';
+import {
+  COMPARISON_FIGURES,
+  comparisonTable,
+  entropyPoints,
+  meanEntropies,
+  type ComparisonRow,
+} from '../../src/metrics/comparison';
 import { formatFigure, GLOSSARY, headingOf } from '../../src/metrics/glossary';
-import { entropyOf, profileOver } from '../../src/metrics/summary';
 import { visibleLine } from '../../src/report/visible';
 import { runLabel } from '../../src/trace/runs';
 import { Figures } from '../charts/figure';
@@ -16,14 +21,8 @@ const HISTOGRAM_BINS = 20;
 
 function entropyPlots(rows: readonly ComparisonRow[], layers: number): Explained[] {
   const y = { title: headingOf('entropy'), min: 0 };
-  const byToken = rows.map(({ run, tokens, stretch }) => ({
-    label: titleOf(run),
-    points: pointsFrom(tokens.map(entropyOf), stretch.start),
-  }));
-  const byLayer = rows.map(({ run, tokens, stretch }) => ({
-    label: titleOf(run),
-    points: pointsFrom(profileOver(tokens, stretch.start).entropy.mean),
-  }));
+  const byToken = rows.map((row) => ({ label: titleOf(row.run), points: entropyPoints(row) }));
+  const byLayer = rows.map((row) => ({ label: titleOf(row.run), points: pointsFrom(meanEntropies(row)) }));
   return [
     {
       title: 'Entropy by token',
@@ -92,11 +91,11 @@ export function BranchFigures({ trace, runs }: { trace: Trace; runs: readonly Ru
     () => [...entropyPlots(rows, trace.model.layers), ...runs.flatMap(searchPlots)],
     [rows],
   );
+  const scope = rows.some(({ tokens }) => tokens[0]?.role)
+    ? 'Over the replies, from where these branches differ. The chat template is left out.'
+    : 'Over the stretch that any of these branches re-decoded.';
   return (
-    <Section
-      title="Figures"
-      summary="Over the stretch that any of these branches re-decoded. One prompt is a small sample."
-    >
+    <Section title="Figures" summary={`${scope} One prompt is a small sample.`}>
       <FigureTable rows={rows} />
       <Figures figures={plots} />
     </Section>

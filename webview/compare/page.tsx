@@ -64,7 +64,7 @@ export function ComparePage(): VNode {
       <BranchTree />
       <Section
         title="Side by side"
-        summary="Marked tokens differ from the baseline. Italic text lies outside the compared stretch."
+        summary="Marked words differ from the baseline. Grey text lies outside the compared stretch."
       >
         <Cards />
       </Section>

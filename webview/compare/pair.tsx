@@ -1,45 +1,45 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type { Run, Token, Trace } from '../../src/formats/trace';
+import type { Run, Trace } from '../../src/formats/trace';
 import { comparePair, type SuffixChange } from '../../src/metrics/comparison';
 import type { Divergence, Side } from '../../src/metrics/divergence';
 import { formatWithUnit } from '../../src/metrics/glossary';
-import type { Hunk } from '../../src/metrics/token-diff';
-import { visible, visibleLine } from '../../src/report/visible';
-import { isSameReader, modelOf, textOf, tokensOf } from '../../src/trace/runs';
+import { comparableStretches } from '../../src/metrics/stretches';
+import { markedPieces } from '../../src/report/comparison-pieces';
+import { visibleLine } from '../../src/report/visible';
+import { isTemplate } from '../../src/trace/roles';
+import { isSameReader, modelOf, tokensOf } from '../../src/trace/runs';
 import { Notice, Section, statOf, Stats } from '../controls/layout';
 import { Dropdown } from '../controls/toolkit';
 import { LayerByLayer } from '../fit/layers';
 import { DecisionView } from '../inspector/decision';
-import { nameOf, probabilityOf, shownText } from '../lens/token-words';
+import { nameOf, probabilityOf } from '../lens/token-words';
 import { runChoices, titleOf } from '../run-picker';
 import { showInLens } from '../state/focus';
 import { setBaseline } from './compared';
+import { MarkedText } from './marked-text';
 
-/** Shared text is cut down to this many tokens on each side of a change. */
+/** How many tokens are shown on each side of the compared stretch. */
 const CONTEXT_TOKENS = 16;
 
-function sharedText(tokens: readonly Token[], first: boolean, last: boolean): string {
-  if (tokens.length <= 2 * CONTEXT_TOKENS) return textOf(tokens);
-  return `${first ? '' : textOf(tokens.slice(0, CONTEXT_TOKENS))} …${last ? '' : textOf(tokens.slice(-CONTEXT_TOKENS))}`;
-}
-
-function TokenDiff({ diff, a, b }: { diff: readonly Hunk[]; a: Token[]; b: Token[] }): VNode {
-  const changed = (tokens: Token[]): string =>
-    tokens.map((token) => shownText(token).parts.join('')).join('');
+/** Both texts, each marked where the other differs. */
+function BothTexts({ trace, a, b }: { trace: Trace; a: Run; b: Run }): VNode {
+  const texts = useMemo(() => {
+    const [first, second] = comparableStretches(trace, [a, b]).map((stretch, side) => ({
+      tokens: tokensOf(trace, [a, b][side]),
+      stretch,
+    }));
+    return markedPieces(first, second, CONTEXT_TOKENS);
+  }, [a, b]);
   return (
-    <p class="branch-text" data-part="diff" tabIndex={0}>
-      {diff.map((hunk, index) => {
-        const [inA, inB] = [a.slice(hunk.a.start, hunk.a.end), b.slice(hunk.b.start, hunk.b.end)];
-        return (
-          <span key={index}>
-            {hunk.same && visible(sharedText(inA, index === 0, index === diff.length - 1))}
-            {!hunk.same && inA.length > 0 && <del>{changed(inA)}</del>}
-            {!hunk.same && inB.length > 0 && <ins>{changed(inB)}</ins>}
-          </span>
-        );
-      })}
-    </p>
+    <div class="cards" data-part="diff">
+      {[a, b].map((run, side) => (
+        <div key={run.id} class="card">
+          <p class="hint clipped">{titleOf(run)}</p>
+          <MarkedText pieces={texts[side]} isBaseline={side === 0} />
+        </div>
+      ))}
+    </div>
   );
 }
 
@@ -79,14 +79,17 @@ function Choice({ run, side: { token }, position }: { run: Run; side: Side; posi
 
 function FirstDivergence({ divergence, a, b }: { divergence: Divergence; a: Run; b: Run }): VNode {
   const { position, cause } = divergence;
+  const hasChoice = [divergence.a, divergence.b].some(({ token }) => token && !isTemplate(token));
   return (
     <div data-part="divergence">
       <h3>First divergence, at position {position}</h3>
       <p class="finding">{visibleLine(cause)}</p>
-      <div class="cards">
-        <Choice run={a} side={divergence.a} position={position} />
-        <Choice run={b} side={divergence.b} position={position} />
-      </div>
+      {hasChoice && (
+        <div class="cards">
+          <Choice run={a} side={divergence.a} position={position} />
+          <Choice run={b} side={divergence.b} position={position} />
+        </div>
+      )}
     </div>
   );
 }
@@ -111,7 +114,7 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
   const [chosen, choose] = useState('');
   const [a, ...others] = runs;
   const b = others.find(({ id }) => id === chosen) ?? others[0];
-  const { diff, divergence, suffix } = useMemo(() => comparePair(trace, a, b), [a, b]);
+  const { divergence, suffix } = useMemo(() => comparePair(trace, a, b), [a, b]);
   const pickers = (
     <>
       <Dropdown
@@ -132,15 +135,14 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
     </>
   );
   return (
-    <Section title="Differences" actions={pickers}>
+    <Section
+      title="Differences"
+      summary={divergence ? 'Each text is marked where the other has different words, or none.' : undefined}
+      actions={pickers}
+    >
       {divergence ? (
         <div class="pair">
-          <div>
-            <p class="hint">
-              Token by token: <del>only in {a.id}</del> <ins>only in {b.id}</ins>
-            </p>
-            <TokenDiff diff={diff} a={tokensOf(trace, a)} b={tokensOf(trace, b)} />
-          </div>
+          <BothTexts trace={trace} a={a} b={b} />
           <FirstDivergence divergence={divergence} a={a} b={b} />
           {suffix && <KeptText suffix={suffix} a={a} b={b} />}
         </div>

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Run } from '../../src/formats/trace';
+import { turnChangeOf } from '../../src/metrics/turn-change';
 import { visibleLine } from '../../src/report/visible';
 import { runLabel } from '../../src/trace/runs';
 import { Section } from '../controls/layout';
@@ -11,9 +12,18 @@ import { post } from '../state/host';
 import { canApply, canUndo, isRunning, steady, trace } from '../state/store';
 import { compared, setCompared } from './compared';
 
+/** `change` says what a follow-up or an edit did to the conversation. */
+type Outlined = Run & { change?: string };
+
 /** The runs without their tokens, so that the tree is not drawn again for each new one. */
 const outline = steady(() =>
-  (trace.value?.runs ?? []).map((run): Run => ({ ...run, tokens: [], series: undefined })),
+  (trace.value?.runs ?? []).map((run): Outlined => ({
+    ...run,
+    tokens: [],
+    series: undefined,
+    conversation: undefined,
+    change: turnChangeOf(trace.value!, run),
+  })),
 );
 const comparedIds = steady(() => compared.value.map(({ id }) => id));
 
@@ -47,10 +57,11 @@ function NameField({ run, onDone }: { run: Run; onDone: () => void }): VNode {
   );
 }
 
-function Branch({ run }: { run: Run }): VNode {
+function Branch({ run }: { run: Outlined }): VNode {
   const row = useRef<HTMLDivElement>(null);
   const [renaming, setRenaming] = useState(false);
   const { id } = run;
+  const change = run.change ? `${visibleLine(run.change)} · ` : '';
   const shown = comparedIds.value.includes(id);
   const stopRenaming = (): void => {
     setRenaming(false);
@@ -70,9 +81,16 @@ function Branch({ run }: { run: Run }): VNode {
         {renaming ? (
           <NameField run={run} onDone={stopRenaming} />
         ) : (
-          <span class="clipped branch-name" title={`${visibleLine(runLabel(run))}\n${detailsOf(run)}`}>
+          <span
+            class="clipped branch-name"
+            title={`${change}${visibleLine(runLabel(run))}\n${detailsOf(run)}`}
+          >
+            {!run.name && change}
             <span class="code">{visibleLine(runLabel(run))}</span>{' '}
-            <span class="hint">· {detailsOf(run)}</span>
+            <span class="hint">
+              · {run.name && change}
+              {detailsOf(run)}
+            </span>
           </span>
         )}
         <IconButton

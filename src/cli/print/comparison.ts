@@ -1,5 +1,6 @@
 import { formatFigure, GLOSSARY } from '../../metrics/glossary';
 import type { Outline } from '../../report/comparison-outline';
+import { piecesAsText } from '../../report/comparison-pieces';
 import { visible, visibleLine } from '../../report/visible';
 import { facts, table } from './layout';
 import { bold, dim, tint } from './style';
@@ -8,10 +9,15 @@ const CHANGED_TINT = 2;
 
 /** Each branch's text, with what differs from the baseline tinted. */
 export function comparedTexts({ branches }: Outline): string {
-  const styles = { context: dim, same: String, changed: (text: string) => `⟦${tint(text, CHANGED_TINT)}⟧` };
+  const styles = {
+    context: dim,
+    role: dim,
+    same: String,
+    changed: (text: string) => tint(text, CHANGED_TINT),
+  };
   return branches
     .map(({ title, details, pieces }) => {
-      const text = pieces.map(({ kind, text }) => styles[kind](visible(text))).join('');
+      const text = piecesAsText(pieces, ({ kind, text }) => styles[kind](visible(text)));
       return `${bold(visibleLine(title))} ${dim(visibleLine(details))}\n${text}\n\n`;
     })
     .join('');

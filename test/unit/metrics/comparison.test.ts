@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import fc from 'fast-check';
 import { comparePair, comparisonTable } from '../../../src/metrics/comparison';
 import { firstDivergence } from '../../../src/metrics/divergence';
-import { diffTokens } from '../../../src/metrics/token-diff';
+import { strategyAt } from '../../../src/metrics/stretches';
+import { turnChangeOf } from '../../../src/metrics/turn-change';
+import { tokensOf } from '../../../src/trace/runs';
+import { branchedChat } from '../../support/chat-branches';
 import { idOf, runOf, traceOf, words } from '../../support/traces';
 
 const scored = (text, origin, logprob, fields = {}) =>
@@ -105,37 +107,77 @@ test("a divergence inherited from a parent is put down to the parent's strategy"
   assert.equal(firstDivergence(traceOf([greedy, parent, child]), greedy, child).b.run, parent);
 });
 
-test('a diff covers both texts in order, and keeps as many tokens as any alignment can', () => {
-  const text = fc.array(fc.record({ id: fc.nat(3) }), { maxLength: 20, size: 'max' });
-  const longestCommon = (a, b) =>
-    a
-      .reduce(
-        (row, { id }) =>
-          b.reduce(
-            (next, other, j) => [...next, id === other.id ? row[j] + 1 : Math.max(row[j + 1], next[j])],
-            [0],
-          ),
-        Array(b.length + 1).fill(0),
-      )
-      .at(-1);
-  const holds = (a, b) => {
-    const hunks = diffTokens(a, b);
-    const parts = (side, tokens, chosen = hunks) =>
-      chosen.flatMap((hunk) => tokens.slice(hunk[side].start, hunk[side].end));
-    const same = hunks.filter((hunk) => hunk.same);
-    assert.deepEqual([parts('a', a), parts('b', b)], [a, b]);
-    assert.deepEqual(
-      parts('a', a, same).map(({ id }) => id),
-      parts('b', b, same).map(({ id }) => id),
-    );
-    assert.equal(parts('a', a, same).length, longestCommon(a, b));
-    assert.ok(hunks.every((hunk, index) => hunk.same !== hunks[index + 1]?.same));
-  };
-  fc.assert(fc.property(text, text, holds), { seed: 1 });
+test('a typed replacement that is longer than its span is set against the span alone', () => {
+  const trace = traceOf([root, branch([...scored(' by a very old', 'forced', -3), ...kept])]);
+  assert.deepEqual(
+    comparisonTable(trace, trace.runs).map(({ text }) => text),
+    [' on the', ' by a very old'],
+  );
 });
 
-test('texts with nothing in common are one changed hunk', () => {
-  const text = (first) => Array.from({ length: 1000 }, (_, index) => ({ id: first + index }));
-  const whole = { start: 0, end: 1000 };
-  assert.deepEqual(diffTokens(text(0), text(1000)), [{ same: false, a: whole, b: whole }]);
+test("a rereading's tokens were written by the strategies of the run that it reads", () => {
+  const parent = branch(by({}));
+  const reading = runOf('r3', [], { parent: 'r2', strategy: 'sample', rereads: true });
+  const trace = traceOf([root, parent, reading]);
+  assert.deepEqual(
+    [2, 3].map((position) => strategyAt(trace, reading, position)),
+    ['greedy', 'sample'],
+  );
+});
+
+const chat = branchedChat();
+const [opening, followUp, redecoded, edited] = chat.runs;
+const covered = (trace, runs) =>
+  comparisonTable(trace, runs).map(({ text, figures }) => [text, figures.meanLogprob]);
+
+test("a chat's figures cover the replies from where the runs differ", () => {
+  assert.deepEqual(covered(chat, [opening, followUp]), [
+    ['A cat', -1],
+    ['A big dog', -2],
+  ]);
+  assert.deepEqual(covered(chat, [followUp, redecoded]), [
+    [' big dog', -2],
+    [' small dog', -3],
+  ]);
+  assert.deepEqual(covered(chat, [followUp, edited]), [
+    ['A cat\nA big dog', -8 / 5],
+    ['A pine', -4],
+  ]);
+  assert.deepEqual(covered(chat, [followUp]), [['A big dog', -2]]);
+  assert.deepEqual(comparisonTable(chat, [followUp, edited])[0].positions, [6, 7, 14, 15, 16]);
+});
+
+test('an analysed chat is measured over its replies', () => {
+  const tokens = tokensOf(chat, followUp).map((token) => ({ ...token, origin: 'prompt' }));
+  const analysed = runOf('r1', tokens, { strategy: null });
+  assert.deepEqual(covered(traceOf([analysed]), [analysed]), [['A cat\nA big dog', -8 / 5]]);
+});
+
+test("a span of the user's turn counts when it is re-decoded, and the kept template does not", () => {
+  const rest = opening.tokens.slice(4).map((token) => ({ ...token, origin: 'kept', logprob: -7 }));
+  const other = branch([...scored(' fish', 'generated', -3, { role: 'user', turn: 0 }), ...rest], {
+    span: { start: 3, end: 4 },
+  });
+  const trace = traceOf([opening, other]);
+  assert.deepEqual(covered(trace, trace.runs), [
+    [' pet', -20],
+    [' fish', -3],
+  ]);
+  assert.deepEqual(comparePair(trace, opening, other).suffix, { tokens: 2, a: -2, b: -14, change: -12 });
+});
+
+test('a follow-up and an edit are named, in the tree and at the first divergence', () => {
+  assert.deepEqual(
+    chat.runs.map((run) => turnChangeOf(chat, run)),
+    [undefined, 'follow-up “And another”', undefined, 'edit of turn 1 (user) “Name a tall tree”'],
+  );
+  const causes = [
+    [opening, followUp],
+    [followUp, opening],
+    [opening, edited],
+  ].map(([a, b]) => firstDivergence(chat, a, b).cause);
+  assert.deepEqual(causes, [
+    ...Array(2).fill('r2 goes on where r1 ends, with turn 3 (user).'),
+    'The conversations first differ in turn 1 (user).',
+  ]);
 });

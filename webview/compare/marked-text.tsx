@@ -1,0 +1,25 @@
+import type { VNode } from 'preact';
+import type { DiffPiece } from '../../src/report/comparison-pieces';
+import { visible } from '../../src/report/visible';
+
+interface MarkedTextProps {
+  pieces: readonly DiffPiece[];
+  /** The baseline's marks have another colour than those of the branches set against it. */
+  isBaseline?: boolean;
+}
+
+export function MarkedText({ pieces, isBaseline }: MarkedTextProps): VNode {
+  return (
+    <p class={isBaseline ? 'branch-text baseline' : 'branch-text'} tabIndex={0}>
+      {pieces.map(({ kind, text }, at) =>
+        kind === 'changed' ? (
+          <mark key={at}>{visible(text)}</mark>
+        ) : (
+          <span key={at} class={kind === 'role' ? 'speaker' : kind}>
+            {visible(text)}
+          </span>
+        ),
+      )}
+    </p>
+  );
+}
