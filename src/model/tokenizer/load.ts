@@ -3,7 +3,6 @@ import type { Tokenizer } from '../../decoding/tokenizer';
 import type { Checkpoint } from '../checkpoint/checkpoint';
 import { VOCABULARIES } from '../hub/contents';
 import { listFolder } from '../hub/folder';
-import { chatWriter } from './chat';
 import { readDefinition, type Definition } from './definition';
 import { tokenizerFilesIn } from './files';
 import { buildPipeline, type Pipeline } from './pipeline';
@@ -40,7 +39,7 @@ function assemble(id: string, definition: Definition, settings: TokenizerSetting
   try {
     const pipeline = buildPipeline(definition, settings);
     const vocabulary = createTokenTable(pipeline, definition);
-    const tokenizer = createTokenizer(pipeline, vocabulary, settings, chatWriter(id, settings));
+    const tokenizer = createTokenizer(id, pipeline, vocabulary, settings);
     return { tokenizer, tokens: pipeline.tokens };
   } catch (error) {
     const fault = `The tokenizer of ${id} is damaged or of a kind that is not supported (${messageOf(error)})`;

@@ -44,6 +44,8 @@ export interface TokenizerSettings {
   /** Those of generation_config.json and config.json. */
   endIds: number[];
   chatTemplate?: string;
+  /** The template named `tool_use`, for a conversation with tools. */
+  toolTemplate?: string;
 }
 
 export async function readSettings(listing: Listing, folder: string): Promise<TokenizerSettings> {
@@ -58,6 +60,8 @@ export async function readSettings(listing: Listing, folder: string): Promise<To
   const template = listing.names.includes('chat_template.jinja')
     ? await readText(join(folder, 'chat_template.jinja'))
     : (config.chat_template ?? chat.chat_template);
+  const named = (wanted: string): string | undefined =>
+    Array.isArray(template) ? template.find(({ name }) => name === wanted)?.template : undefined;
   const decoder = config.added_tokens_decoder;
   return {
     config,
@@ -68,9 +72,8 @@ export async function readSettings(listing: Listing, folder: string): Promise<To
       ? Object.entries(decoder).map(([id, token]) => ({ ...token, id: Number(id) }))
       : Object.entries(added).map(([content, id]) => ({ content, id })),
     endIds: [generation, model, model.text_config].flatMap((source) => source?.eos_token_id ?? []),
-    chatTemplate: Array.isArray(template)
-      ? template.find(({ name }) => name === 'default')?.template
-      : (template ?? undefined),
+    chatTemplate: typeof template === 'string' ? template : named('default'),
+    toolTemplate: named('tool_use'),
   };
 }
 
@@ -89,6 +92,7 @@ export function overlaySettings(
     addedTokens: [...inherited, ...own.addedTokens],
     endIds: [...base.endIds, ...own.endIds],
     chatTemplate: own.chatTemplate ?? base.chatTemplate,
+    toolTemplate: (own.chatTemplate === undefined ? base : own).toolTemplate,
   };
 }
 

@@ -1,9 +1,9 @@
 import type { EncodedToken, TextStream, Tokenizer } from '../../decoding/tokenizer';
 import { alignTokens } from './align';
-import type { ChatWriter } from './chat';
+import { chatEncoder } from './chat/encoder';
 import type { Pipeline } from './pipeline';
-import { splitByRole } from './segments';
 import type { TokenizerSettings } from './settings';
+import { findSpecialIds } from './special-tokens';
 import { textCompleter } from './spelling';
 import type { TokenTable } from './vocabulary';
 
@@ -11,10 +11,10 @@ import type { TokenTable } from './vocabulary';
 const UNFINISHED_TOKENS = 3;
 
 export function createTokenizer(
+  modelId: string,
   pipeline: Pipeline,
   vocabulary: TokenTable,
   settings: TokenizerSettings,
-  writeChat: ChatWriter,
 ): Tokenizer {
   const idOf = (token?: string): number | undefined => (token ? pipeline.idOf(token) : undefined);
   const ends = new Set(
@@ -22,6 +22,9 @@ export function createTokenizer(
   );
   const [open, close] = ['<think>', '</think>'].map(idOf);
   const { opening, closing } = frameOf(pipeline);
+  const specialIds = findSpecialIds(pipeline, settings);
+  const isSpecial = (id: number): boolean => specialIds.has(id);
+  const label = (id: number): string => vocabulary.label(id);
 
   const encodeBare = (text: string): EncodedToken[] => {
     const ids = pipeline.encode(text);
@@ -57,22 +60,10 @@ export function createTokenizer(
     },
     encode: (text, { bare = false } = {}) =>
       bare ? encodeBare(text) : [...opening.map(silent), ...encodeBare(text), ...closing.map(silent)],
-    describeTemplate() {
-      if (settings.chatTemplate === undefined) return undefined;
-      const markers = [...pipeline.added.values()].map(({ content }) => content);
-      return {
-        thinking: settings.chatTemplate.includes('enable_thinking'),
-        markers: markers.filter((marker) => settings.chatTemplate!.includes(marker)),
-      };
-    },
-    encodeChat(conversation, options) {
-      const { text, spans } = writeChat(conversation, options);
-      // The template writes whatever BOS the model expects.
-      return { segments: splitByRole(encodeBare(text), spans), notes: [] };
-    },
-    isSpecial: (id) => pipeline.added.get(id)?.special === true,
+    ...chatEncoder(modelId, settings, { encodeBare, isSpecial, label, endTokens: [...ends] }),
+    isSpecial,
     stream,
-    label: (id) => vocabulary.label(id),
+    label,
   };
 }
 
