@@ -2,17 +2,22 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useErrorBoundary } from 'preact/hooks';
 import { messageOf } from '../src/common/errors';
 import type { Tab } from '../src/panel/protocol';
+import { PromptBox } from './chat/prompt-box';
 import { Empty } from './controls/layout';
 import { tabId, Tabs } from './controls/tabs';
 import { Button } from './controls/toolkit';
 import { PAGES } from './pages';
-import { moveFocus, tab } from './state/focus';
-import { connected } from './state/store';
+import { hasRun, moveFocus, tab } from './state/focus';
+import { connected, steady } from './state/store';
 import { Status } from './status';
 import { Builder } from './strategy/builder';
 import { Toolbar } from './toolbar';
 
-const TABS = Object.entries(PAGES).map(([value, { label }]) => ({ value: value as Tab, label }));
+const tabs = steady(() =>
+  Object.entries(PAGES)
+    .filter(([name, { hasContent }]) => name === tab.value || (hasContent?.() ?? true))
+    .map(([value, { label }]) => ({ value: value as Tab, label })),
+);
 
 /** A page that cannot be drawn must not take the toolbar, and so Save Trace, down with it. */
 function Contained({ children }: { children: ComponentChildren }): VNode {
@@ -36,7 +41,7 @@ export function PanelApp(): VNode | null {
         <h1 class="unseen">Decode Lens</h1>
         <Toolbar />
         <div class="tab-row">
-          <Tabs label="Views" tabs={TABS} selected={tab.value} onSelect={(tab) => moveFocus({ tab })} />
+          <Tabs label="Views" tabs={tabs.value} selected={tab.value} onSelect={(tab) => moveFocus({ tab })} />
           <Status />
         </div>
       </header>
@@ -46,6 +51,7 @@ export function PanelApp(): VNode | null {
             <Page />
           </Contained>
         </div>
+        {(tab.value === 'lens' || !hasRun.value) && <PromptBox />}
       </main>
       <Builder />
     </>

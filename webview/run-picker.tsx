@@ -25,7 +25,7 @@ export function TracedModel(): VNode | null {
   const { id, revision, precision, device, layers, demo } = shownModel.value;
   return (
     <span
-      class="hint traced"
+      class="hint traced clipped"
       data-part="traced-model"
       title={visibleLine(`Made by ${id}, revision ${revision}`)}
     >

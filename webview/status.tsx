@@ -2,8 +2,9 @@ import type { VNode } from 'preact';
 import { formatWithUnit, GLOSSARY } from '../src/metrics/glossary';
 import { visibleLine } from '../src/report/visible';
 import { IconButton, Spinner } from './controls/toolkit';
+import { conversation } from './state/conversation';
 import { run } from './state/focus';
-import { runCommand } from './state/host';
+import { post, runCommand } from './state/host';
 import { busy, panel, trace } from './state/store';
 
 /** What the engine is doing, and how fast. */
@@ -21,6 +22,19 @@ export function Status(): VNode {
         <span class="figure" data-part="speed" title={GLOSSARY.speed.explanation}>
           {formatWithUnit('speed', speed)}
         </span>
+      )}
+      <IconButton
+        icon="newChat"
+        label="New prompt"
+        disabled={!trace.value || busy.value}
+        onClick={() => post({ type: 'newPrompt' })}
+      />
+      {conversation.value && (
+        <IconButton
+          icon="export"
+          label="Export the conversation as messages"
+          onClick={() => post({ type: 'exportMessages', run: run.value!.id })}
+        />
       )}
       <IconButton
         icon="save"

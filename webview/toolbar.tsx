@@ -19,7 +19,7 @@ function ModelButton(): VNode {
       title={`${id}\nSelect the model, its precision and its device`}
       onClick={() => runCommand('selectModel')}
     >
-      <span class="clipped">{shortName(id)}</span>
+      <span class="model-name">{shortName(id)}</span>
       <span class="hint">
         {precision} · {device}
       </span>
@@ -70,24 +70,24 @@ export function Toolbar(): VNode {
         {stopStrings.button}
       </div>
       <div class="row actions">
-        <Button
-          primary
-          disabled={busy.value || fault !== undefined}
-          title="Continue the editor's selection, or its text up to the cursor"
-          onClick={generate}
-        >
-          Generate
-        </Button>
-        <Button
-          disabled={busy.value}
-          title="Have the model read the editor's text"
-          onClick={() => runCommand('analyze')}
-        >
-          Analyze
-        </Button>
-        <Button disabled={!busy.value} onClick={() => runCommand('stop')}>
-          Stop
-        </Button>
+        {busy.value ? (
+          <Button key="stop" primary onClick={() => runCommand('stop')}>
+            Stop
+          </Button>
+        ) : (
+          <>
+            <Button
+              disabled={fault !== undefined}
+              title="Continue the editor's selection, or its text up to the cursor"
+              onClick={generate}
+            >
+              Generate
+            </Button>
+            <Button title="Have the model read the editor's text" onClick={() => runCommand('analyze')}>
+              Analyze
+            </Button>
+          </>
+        )}
       </div>
       {stopStrings.row}
       <Fault text={fault} />

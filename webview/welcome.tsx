@@ -1,28 +1,47 @@
+import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
+import { formatBytes } from '../src/common/limits';
+import { SMALL_CHAT_MODEL } from '../src/common/settings';
+import { shortName } from '../src/trace/runs';
 import { Empty } from './controls/layout';
 import { Button } from './controls/toolkit';
-import { runCommand } from './state/host';
-import { busy } from './state/store';
+import { post, runCommand } from './state/host';
+import { busy, model, panel } from './state/store';
+
+const isChatModel = computed(() => {
+  const { loadedModel } = panel.value;
+  const { id } = model.value;
+  return id === SMALL_CHAT_MODEL.id || (loadedModel?.id === id && loadedModel.hasChatTemplate);
+});
 
 /** Stands in for a page until there is a trace. `promise` says what the page will show. */
 export function Welcome({ promise }: { promise: string }): VNode {
   if (busy.value) {
     return (
-      <Empty title="Waiting for the first token">
+      <Empty title={panel.value.activity ?? 'Generating'}>
         <p>{promise}</p>
       </Empty>
     );
   }
   return (
-    <Empty title="No trace yet">
+    <Empty title="Type a prompt below">
       <p>{promise}</p>
       <div class="ways">
-        <Button primary onClick={() => runCommand('generate')}>
-          Continue my text
-        </Button>
+        {!isChatModel.value && (
+          <>
+            <Button primary onClick={() => post({ type: 'useChatModel' })}>
+              Use a chat model
+            </Button>
+            <p>
+              {shortName(SMALL_CHAT_MODEL.id)} is small enough for any CPU. It is a download of{' '}
+              {formatBytes(SMALL_CHAT_MODEL.bytes)}, once.
+            </p>
+          </>
+        )}
+        <Button onClick={() => runCommand('generate')}>Continue my text</Button>
         <p>The model writes on from your selection or cursor. Your file is not changed.</p>
         <Button onClick={() => runCommand('analyze')}>Read my text</Button>
-        <p>The model scores the text that is already there, token by token.</p>
+        <p>The model scores the text or the chat log in your editor, token by token.</p>
         <Button onClick={() => runCommand('openSampleTrace')}>Open a sample</Button>
         <p>A saved trace opens at once, with nothing to download.</p>
       </div>

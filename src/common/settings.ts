@@ -22,6 +22,8 @@ export interface LensChoice {
 }
 
 export const DEFAULT_MODEL: ModelChoice = { id: 'openai-community/gpt2', device: 'auto', precision: 'fp32' };
+/** What is offered in one click to someone who has no chat model. */
+export const SMALL_CHAT_MODEL = { id: 'HuggingFaceTB/SmolLM2-135M-Instruct', bytes: 270e6 } as const;
 export const DEFAULT_STRATEGY = 'greedy';
 export const DEFAULT_SEED = 0;
 export const DEFAULT_MAX_TOKENS = 64;

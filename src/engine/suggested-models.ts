@@ -1,3 +1,5 @@
+import { SMALL_CHAT_MODEL } from '../common/settings';
+
 export interface SuggestedModel {
   id: string;
   /** Roughly, for the list. The hub gives the exact size before a download. */
@@ -9,7 +11,7 @@ const GATED = 'Gated: needs a Hugging Face token and an accepted licence.';
 
 /** Small models of the supported families, lightest first. */
 export const SUGGESTED_MODELS: readonly SuggestedModel[] = [
-  { id: 'HuggingFaceTB/SmolLM2-135M-Instruct', bytes: 270e6, note: 'A small Llama, for chat.' },
+  { ...SMALL_CHAT_MODEL, note: 'A small Llama, for chat.' },
   { id: 'distilbert/distilgpt2', bytes: 350e6, note: 'GPT-2 distilled to 6 layers.' },
   { id: 'EleutherAI/pythia-160m', bytes: 370e6, note: 'GPT-NeoX, a base model.' },
   { id: 'openai-community/gpt2', bytes: 550e6, note: 'GPT-2 small, the default.' },

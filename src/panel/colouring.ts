@@ -56,11 +56,9 @@ export const TINTS: Record<'light' | 'dark', readonly Rgba[]> = {
   ],
 };
 
-/** The context's tint has this share of the reply's opacity, so that its strongest is below the reply's faintest. */
-const QUIET = 0.3;
-
-export function quietTint([red, green, blue, alpha]: Rgba): Rgba {
-  return [red, green, blue, Number((alpha * QUIET).toFixed(3))];
+/** The context's tint is grey and faint, so that colour belongs to the reply alone. */
+export function quietTint([, , , alpha]: Rgba): Rgba {
+  return [128, 128, 128, Number((alpha * 0.35).toFixed(3))];
 }
 
 export function cssColour([red, green, blue, alpha]: Rgba): string {

@@ -1,5 +1,5 @@
 // Breaks a text into lines itself, so that the view need only draw the lines in sight.
-import type { Span } from '../formats/trace';
+import type { Span, Token } from '../formats/trace';
 
 /** A token, or the part of one that lies on one line. */
 export interface LinePiece {
@@ -10,38 +10,58 @@ export interface LinePiece {
   width: number;
 }
 
-export interface Line extends Span {
-  pieces: LinePiece[];
+/** A line holds tokens that agree in these. */
+interface LineKind extends Pick<Token, 'role' | 'turn'> {
   thinking: boolean;
 }
 
-export interface Wrappable {
+export interface Line extends Span, LineKind {
+  pieces: LinePiece[];
+}
+
+export interface Wrappable extends LineKind {
   /** As shown: one entry for each line that the token reaches. */
   parts: readonly string[];
   endsLine: boolean;
-  thinking: boolean;
 }
 
 /**
- * Lines no wider than `width`, broken before a space where there is one. The thinking part has lines of its
- * own, under an empty one for its heading.
+ * Lines no wider than `width`, broken before a space where there is one. Each turn has lines of its own, and its last
+ * leaves the `room` that it asks for. The thinking part has its own too, under an empty one for its heading. A null
+ * token is left out.
  */
-export function wrap(tokens: readonly Wrappable[], width: number, measure: (text: string) => number): Line[] {
+export function wrap(
+  tokens: readonly (Wrappable | null)[],
+  width: number,
+  measure: (text: string) => number,
+  room: (turn: Pick<Token, 'role' | 'turn'>) => number = () => 0,
+): Line[] {
   const lines: Line[] = [];
   let pieces: LinePiece[] = [];
-  let thinking = false;
-  const edge = (): number => (pieces.length > 0 ? pieces.at(-1)!.x + pieces.at(-1)!.width : 0);
+  let kind: LineKind = { thinking: false };
+  const edge = (of = pieces): number => (of.length > 0 ? of.at(-1)!.x + of.at(-1)!.width : 0);
   const breakBefore = (index: number): void => {
     if (index === 0) return;
     const carried = pieces.splice(index);
-    lines.push({ start: pieces[0].position, end: pieces[index - 1].position + 1, pieces, thinking });
+    lines.push({ start: pieces[0].position, end: pieces[index - 1].position + 1, pieces, ...kind });
     pieces = carried.map((piece) => ({ ...piece, x: piece.x - carried[0].x }));
   };
+  const endTurn = (): void => {
+    breakBefore(pieces.length);
+    const last = lines.at(-1);
+    if (last && room(kind) > 0 && edge(last.pieces) + room(kind) > width)
+      lines.push({ ...kind, start: last.end, end: last.end, pieces: [], thinking: false });
+  };
   tokens.forEach((token, position) => {
-    if (token.thinking !== thinking) {
+    if (!token) return;
+    const { role, turn, thinking } = token;
+    const isNewTurn = role !== kind.role || turn !== kind.turn;
+    if (isNewTurn) endTurn();
+    if (isNewTurn || thinking !== kind.thinking) {
       breakBefore(pieces.length);
-      thinking = token.thinking;
-      if (thinking) lines.push({ start: position, end: position, pieces: [], thinking });
+      kind = { role, turn, thinking };
+      if (thinking && role !== 'template')
+        lines.push({ start: position, end: position, pieces: [], ...kind });
     }
     token.parts.forEach((text, part) => {
       const own = measure(text);
@@ -58,7 +78,7 @@ export function wrap(tokens: readonly Wrappable[], width: number, measure: (text
       if (token.endsLine || part < token.parts.length - 1) breakBefore(pieces.length);
     });
   });
-  breakBefore(pieces.length);
+  endTurn();
   return lines;
 }
 
@@ -75,5 +95,5 @@ export function positionBelow(lines: readonly Line[], position: number, steps: n
     const piece = lines[index].pieces.findLast((other) => other.x <= x + width / 2);
     if (piece && piece.position !== position) return piece.position;
   }
-  return steps > 0 ? lines.at(-1)!.end - 1 : 0;
+  return steps > 0 ? lines.at(-1)!.end - 1 : lines[0].start;
 }

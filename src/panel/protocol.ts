@@ -1,10 +1,12 @@
 import type { ModelChoice } from '../common/settings';
 import type { StageDescription } from '../decoding/description';
 import type { Preset } from '../decoding/presets';
+import type { TemplateFacts } from '../decoding/tokenizer';
 import type { Grid } from '../formats/calibration';
 import type { Fit, LossPoint } from '../formats/fit';
 import type { Mode, ModelInfo, Span, Trace } from '../formats/trace';
 import type { ExportFormat } from '../report/comparison';
+import type { RunConversation } from '../trace/conversation';
 import type { TraceEvent } from '../trace/events';
 import type { Inspection } from '../trace/inspection';
 import type { Colouring } from './colouring';
@@ -33,6 +35,17 @@ export interface InputChoice {
   other?: string;
 }
 
+export interface ChatSettings {
+  template: 'auto' | 'on' | 'off';
+  system: string;
+  thinking: 'default' | 'on' | 'off';
+}
+
+/** The settings that the panel has controls for. */
+export type PanelSettings = Partial<
+  Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'stop' | 'chat'> & { colouring: Colouring }
+>;
+
 /** Everything that the panel shows beside the trace. */
 export interface PanelState {
   title: string;
@@ -42,13 +55,17 @@ export interface PanelState {
   seed: number;
   maxTokens: number;
   stop: string[];
-  colouring: Colouring;
+  /** For a new prompt. */
+  chat: ChatSettings;
+  /** Null unless the user has chosen one. */
+  colouring: Colouring | null;
+  input: InputChoice | null;
   /** The user's saved presets. */
   presets: Preset[];
   customStages: StageDescription[];
   focus: Focus;
   /** The model that the engine has in memory. */
-  loadedModel: ModelInfo | null;
+  loadedModel: (ModelInfo & { hasChatTemplate?: boolean; template?: TemplateFacts }) | null;
   /** What the engine is doing for this trace, if anything. */
   activity: string | null;
   /** Runs that are still receiving tokens. */
@@ -86,6 +103,14 @@ export interface BranchRequest {
   write?: string;
 }
 
+/** A follow-up or an edit: the whole conversation that the new branch of `run` is to have. */
+export interface ConversationRequest {
+  run: string;
+  conversation: RunConversation;
+  action: 'generate' | 'analyze';
+  sample?: number;
+}
+
 export type PanelCommand =
   | 'generate'
   | 'analyze'
@@ -96,6 +121,7 @@ export type PanelCommand =
   | 'calibrate'
   | 'fitLens'
   | 'fitAdapter'
+  | 'nextImprobable'
   | 'openSampleTrace';
 
 export type HostMessage =
@@ -103,15 +129,27 @@ export type HostMessage =
   | { type: 'snapshot'; trace: Trace | null; state: PanelState }
   | { type: 'events'; events: TraceEvent[] }
   | { type: 'state'; state: PanelState }
+  /** A prompt, a follow-up or an edit failed, so the view gives back what was typed. */
+  | { type: 'notSent' }
   | { type: 'inspection'; request: number; result: Inspection | { error: string } };
 
 export type ViewMessage =
   | { type: 'ready' }
   | { type: 'command'; command: PanelCommand }
-  | {
-      type: 'configure';
-      settings: Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'stop' | 'colouring'>>;
-    }
+  | { type: 'configure'; settings: PanelSettings }
+  /** Puts the trace among the recent ones, and leaves the panel empty for a new prompt. */
+  | { type: 'newPrompt' }
+  | { type: 'useChatModel' }
+  /** Starts a new trace. `reply` begins the model's answer. */
+  | { type: 'prompt'; text: string; reply?: string }
+  | ({ type: 'converse' } & ConversationRequest)
+  /** Writes on from this position, after `write`, with the settings' strategy. */
+  | { type: 'continue'; run: string; position: number; write?: string }
+  /** Takes the trace's text the other way that `input` names. */
+  | { type: 'switchInput' }
+  | { type: 'exportMessages'; run: string }
+  /** Measures the tokens that a stopped run left blank. */
+  | { type: 'measure'; run: string }
   /** The view has already moved; the host stores this and does not echo it. */
   | { type: 'focus'; focus: Focus }
   /** Without `stop`, the branches inherit their stop strings. */

@@ -25,7 +25,7 @@ export function conversationOf(trace: Trace, run: Run): RunConversation | undefi
   const later = run.mode === 'replace' ? given.messages.slice(turn + 1) : [];
   return {
     ...given,
-    messages: [...given.messages.slice(0, turn), rewritten(given.messages[turn], tokens), ...later],
+    messages: [...given.messages.slice(0, turn), messageOfTokens(given.messages[turn], tokens), ...later],
   };
 }
 
@@ -56,7 +56,7 @@ export function turnWrittenAt(
 }
 
 /** The tokens hold the message's thinking and tool calls as the model writes them, so those fields go. */
-function rewritten(before: Message | undefined, tokens: readonly Token[]): Message {
+export function messageOfTokens(before: Message | undefined, tokens: readonly Token[]): Message {
   const text = textOf(tokens);
   // Some templates write the opening tag themselves.
   const opening = tokens[0]?.thinking && !text.startsWith('<think>') ? '<think>\n' : '';

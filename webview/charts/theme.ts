@@ -1,7 +1,7 @@
 // The theme's colours and fonts, for what is drawn on a canvas and so cannot use CSS.
 import { signal } from '@preact/signals';
 import { color } from 'chart.js/helpers';
-import { cssColour, TINTS, type Rgba } from '../../src/panel/colouring';
+import { cssColour, quietTint, TINTS, type Rgba } from '../../src/panel/colouring';
 
 export interface Theme {
   foreground: string;
@@ -45,9 +45,10 @@ export const theme = signal(readTheme());
 export function followTheme(): void {
   const refresh = (): void => {
     theme.value = readTheme();
-    theme.value.tints.forEach((tint, level) =>
-      document.body.style.setProperty(`--tint-${level}`, cssColour(tint)),
-    );
+    theme.value.tints.forEach((tint, level) => {
+      document.body.style.setProperty(`--tint-${level}`, cssColour(tint));
+      document.body.style.setProperty(`--quiet-tint-${level}`, cssColour(quietTint(tint)));
+    });
   };
   const observer = new MutationObserver(refresh);
   observer.observe(document.body, { attributeFilter: ['class'] });

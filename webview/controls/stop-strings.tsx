@@ -36,7 +36,7 @@ export function useStopStrings({ noun, stop, onChange }: StopStringsProps): {
   const isShown = opened || stop.length > 0;
   const button = (
     <button
-      class="plain stop-toggle"
+      class="plain toggle"
       aria-label={`Stop at a ${noun}`}
       aria-expanded={isShown}
       title={EXPLAINED}

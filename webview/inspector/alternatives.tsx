@@ -2,28 +2,24 @@ import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Mode, Token } from '../../src/formats/trace';
 import { formatFigure, GLOSSARY } from '../../src/metrics/glossary';
-import { writerOf } from '../../src/metrics/stretches';
 import { Icon } from '../controls/icon';
 import { Bar, Section } from '../controls/layout';
 import { Dropdown } from '../controls/toolkit';
 import { MODES, MODES_EXPLAINED } from '../lens/redecode-bar';
-import { run } from '../state/focus';
+import { run, strategyAt } from '../state/focus';
 import { post } from '../state/host';
 import { isPinned, togglePin } from '../state/inspection';
-import { busy, labelOf, settings, trace } from '../state/store';
+import { busy, labelOf } from '../state/store';
 
 const mode = signal<Mode>('continue');
 
-/** The strategy that wrote the token writes on, so that the forced token is the only cause of what changes. */
 function force(position: number, id: number): void {
-  const parent = run.value!;
-  const { strategy } = writerOf(trace.value!, parent, position);
   post({
     type: 'redecode',
-    run: parent.id,
+    run: run.value!.id,
     span: { start: position, end: position + 1 },
     mode: mode.value,
-    branches: [{ strategy: strategy ?? settings.value.strategy, force: id }],
+    branches: [{ strategy: strategyAt(position), force: id }],
   });
 }
 

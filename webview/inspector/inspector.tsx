@@ -5,8 +5,9 @@ import type { Token } from '../../src/formats/trace';
 import { entropyOf } from '../../src/metrics/summary';
 import { Notice, statOf, Stats } from '../controls/layout';
 import { IconButton } from '../controls/toolkit';
-import { nameOf, probabilityOf } from '../lens/token-words';
-import { cursor, select, tokens } from '../state/focus';
+import { nameOf, originOf, probabilityOf } from '../lens/token-words';
+import { cursor, tokens } from '../state/focus';
+import { shownPositions, step } from '../state/shown';
 import { labelOf } from '../state/store';
 import { useSettled } from '../state/throttled';
 import { Alternatives } from './alternatives';
@@ -18,7 +19,8 @@ import { Pinned } from './pinned';
 const PAUSE_MS = 200;
 
 const inspected = computed(() => (cursor.value === null ? undefined : tokens.value[cursor.value]));
-const isLast = computed(() => cursor.value === tokens.value.length - 1);
+const isFirst = computed(() => cursor.value === shownPositions.value[0]);
+const isLast = computed(() => cursor.value === shownPositions.value.at(-1));
 
 function Head({ token, position }: { token: Token; position: number }): VNode {
   const stats = [
@@ -35,7 +37,7 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
           {nameOf(token)}
         </h2>
         <span class="hint clipped">
-          {token.origin} · position {position} · id {token.id}
+          {originOf(token)} · position {position} · id {token.id}
         </span>
         <span class="spacer" />
         <button
@@ -44,18 +46,8 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
         >
           Details ↓
         </button>
-        <IconButton
-          icon="left"
-          label="Previous token"
-          disabled={position === 0}
-          onClick={() => select(position - 1)}
-        />
-        <IconButton
-          icon="right"
-          label="Next token"
-          disabled={isLast.value}
-          onClick={() => select(position + 1)}
-        />
+        <IconButton icon="left" label="Previous token" disabled={isFirst.value} onClick={() => step(-1)} />
+        <IconButton icon="right" label="Next token" disabled={isLast.value} onClick={() => step(1)} />
       </div>
       {token.logprob === undefined ? (
         <Notice>
@@ -108,7 +100,8 @@ export function Inspector(): VNode {
         <div class="inspector-head inspector-empty">
           <h2>Why this token?</h2>
           <p class="hint">
-            Select a token to see its alternatives, what the strategy did, and how each layer saw it.
+            Select a token to see its alternatives, what the strategy did, and how each layer saw it. Drag
+            over tokens to re-decode them.
           </p>
           <dl class="keys hint">
             <dt>Arrows</dt>

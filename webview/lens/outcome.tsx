@@ -1,9 +1,12 @@
+import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Finish, Run } from '../../src/formats/trace';
 import { formatSignal } from '../../src/panel/tracks';
 import { visibleLine, visibleToken } from '../../src/report/visible';
 import { Notice } from '../controls/layout';
-import { isRunning } from '../state/store';
+import { tokens } from '../state/focus';
+import { post } from '../state/host';
+import { busy, isRunning } from '../state/store';
 
 const ENDINGS: Record<Finish, string> = {
   length: 'reached its length',
@@ -17,7 +20,9 @@ const ENDINGS: Record<Finish, string> = {
 export function endingOf(run: Run): string {
   if (isRunning(run.id)) return 'running…';
   if (run.finish === 'stop-string') return `${ENDINGS[run.finish]} ${visibleToken(run.stopString ?? '')}`;
-  return run.strategy === null && run.finish === 'length' ? 'read to the end' : ENDINGS[run.finish];
+  return (run.strategy === null || run.rereads) && run.finish === 'length'
+    ? 'read to the end'
+    : ENDINGS[run.finish];
 }
 
 /** acceptanceRate is "acceptance rate". */
@@ -38,5 +43,23 @@ export function OutcomeNotices({ run }: { run: Run }): VNode {
         <Notice key={note}>{visibleLine(note)}</Notice>
       ))}
     </>
+  );
+}
+
+const blanks = computed(
+  () => tokens.value.filter(({ logprob }, at) => at > 0 && logprob === undefined).length,
+);
+
+/** A prompt is measured after its reply is written, so a run that was cut off leaves it blank. */
+export function UnmeasuredNotice({ run }: { run: Run }): VNode | null {
+  if (blanks.value === 0 || isRunning(run.id)) return null;
+  const count = blanks.value === 1 ? 'One column is' : `${blanks.value.toLocaleString('en')} columns are`;
+  return (
+    <Notice>
+      {count} blank, because a stop, a fault or a reload came before the model had measured the whole text.{' '}
+      <button class="link" disabled={busy.value} onClick={() => post({ type: 'measure', run: run.id })}>
+        Measure now
+      </button>
+    </Notice>
   );
 }

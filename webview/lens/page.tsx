@@ -1,16 +1,19 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { COLOUR_MEASURES, COLOURINGS } from '../../src/panel/colouring';
+import { visibleLine } from '../../src/report/visible';
 import { Legend } from '../charts/legend';
 import { Labelled } from '../controls/fields';
 import { Dropdown } from '../controls/toolkit';
 import { Inspector } from '../inspector/inspector';
 import { RunPicker } from '../run-picker';
 import { hasChosen, hasRun, run, tokens } from '../state/focus';
-import { colouring, configure } from '../state/store';
+import { post, runCommand } from '../state/host';
+import { showsTemplate, templateLength, toggleTemplate } from '../state/shown';
+import { busy, colouring, configure, input } from '../state/store';
 import { Welcome } from '../welcome';
 import { LayerMap } from './layer-map';
-import { endingOf, OutcomeNotices } from './outcome';
+import { endingOf, OutcomeNotices, UnmeasuredNotice } from './outcome';
 import { RedecodeBar } from './redecode-bar';
 import { TokenText } from './text';
 
@@ -27,16 +30,25 @@ function TextKey(): VNode {
         <Labelled text="Colour by">
           <Dropdown
             label="Colour by"
+            title={summary}
             value={colouring.value}
             choices={COLOURING_CHOICES}
             onChange={(colouring) => configure({ colouring })}
           />
         </Labelled>
         {colouring.value !== 'none' && <Legend low={low} high={high} />}
+        {colouring.value === 'improbable' && (
+          <button
+            class="link"
+            title="Go to the next improbable token"
+            onClick={() => runCommand('nextImprobable')}
+          >
+            Next improbable
+          </button>
+        )}
       </span>
-      <span class="spacer summary">{summary}</span>
       <span class="row marks">
-        {hasChosen.value && (
+        {hasChosen.value && templateLength.value === 0 && (
           <>
             <span class="token given" title="The prompt, and text kept after a re-decoded span.">
               given
@@ -65,16 +77,45 @@ function TextKey(): VNode {
   );
 }
 
-function Progress(): VNode {
+/** How the text reached the model, beside the one click that changes it, and how the run ended. */
+function RunFacts(): VNode {
+  const { label, reason, other } = input.value ?? {};
   return (
-    <span class="hint" data-part="progress">
-      {tokens.value.length.toLocaleString('en')} tokens · {endingOf(run.value!)}
-    </span>
+    <div class="row run-facts hint">
+      {label && (
+        <span data-part="input" title={visibleLine(reason ?? '')}>
+          {visibleLine(label)}
+          {other && ' · '}
+          {other && (
+            <button class="link" disabled={busy.value} onClick={() => post({ type: 'switchInput' })}>
+              {other}
+            </button>
+          )}
+        </span>
+      )}
+      {templateLength.value > 0 && (
+        <button
+          class="link"
+          title={`The chat template wrote ${templateLength.value} of the tokens. No rate counts them`}
+          onClick={toggleTemplate}
+        >
+          {showsTemplate.value ? 'Hide template' : 'Show template'}
+        </button>
+      )}
+      <span data-part="progress">
+        {tokens.value.length.toLocaleString('en')} tokens · {endingOf(run.value!)}
+      </span>
+    </div>
   );
 }
 
 function RunOutcome(): VNode {
-  return <OutcomeNotices run={run.value!} />;
+  return (
+    <>
+      <OutcomeNotices run={run.value!} />
+      <UnmeasuredNotice run={run.value!} />
+    </>
+  );
 }
 
 export function LensPage(): VNode {
@@ -87,8 +128,8 @@ export function LensPage(): VNode {
           <div class="lens-text">
             <div class="row page-head">
               <RunPicker />
-              <Progress />
             </div>
+            <RunFacts />
             <TokenText />
             <TextKey />
             <RunOutcome />

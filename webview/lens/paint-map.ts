@@ -12,7 +12,11 @@ export const HEADER = 22;
 const SHADES = 32;
 
 export interface MapScene {
+  /** One for each column, with its position in the run. */
   tokens: readonly Token[];
+  positions: readonly number[];
+  /** Whether more measurements are on their way. */
+  isRunning: boolean;
   layers: number;
   rowHeight: number;
   columns: Columns;
@@ -20,7 +24,7 @@ export interface MapScene {
 }
 
 export function rowHeightOf(layers: number, step: number): number {
-  return Math.max(step >= WORDY ? 13 : 4, Math.min(18, Math.floor(260 / layers)));
+  return Math.max(step >= WORDY ? 11 : 4, Math.min(18, Math.floor(260 / layers)));
 }
 
 /** The final layer is on top, next to the token that it produced. */
@@ -33,12 +37,12 @@ function paintCells(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
   const gap = columns.step >= 8 ? 1 : 0;
   // Changing the colour costs more than filling, so cells are drawn shade by shade.
   const corners = range(SHADES + 1).map((): number[] => []);
-  for (let position = columns.start; position < columns.end; position++) {
-    const measured = tokens[position].layers;
+  for (let column = columns.start; column < columns.end; column++) {
+    const measured = tokens[column].layers;
     if (!measured) continue;
     measure.row(measured).forEach((value, index) => {
       const shade = Math.round(Math.min(1, Math.max(0, measure.strength(value))) * SHADES);
-      if (index < layers) corners[shade].push(columns.x(position), rowTop(scene, index + 1));
+      if (index < layers) corners[shade].push(columns.x(column), rowTop(scene, index + 1));
     });
   }
   corners.forEach((points, shade) => {
@@ -82,10 +86,10 @@ function paintValleys(context: CanvasRenderingContext2D, theme: Theme, scene: Ma
   const half = Math.min(3.5, columns.step / 2, rowHeight / 2);
   context.fillStyle = context.strokeStyle = theme.foreground;
   context.lineWidth = 1;
-  for (let position = columns.start; position < columns.end; position++) {
-    const { valley, substitution } = tokens[position];
+  for (let column = columns.start; column < columns.end; column++) {
+    const { valley, substitution } = tokens[column];
     if (valley === undefined || valley >= layers || (columns.step < 8 && !substitution)) continue;
-    const x = columns.x(position) + (columns.step >= WORDY ? columns.step - 6.5 : (columns.step - 1) / 2);
+    const x = columns.x(column) + (columns.step >= WORDY ? columns.step - 6.5 : (columns.step - 1) / 2);
     const y = rowTop(scene, valley) + (rowHeight - 1) / 2;
     context.beginPath();
     context.moveTo(x - half, y - half * 0.8);
@@ -98,14 +102,43 @@ function paintValleys(context: CanvasRenderingContext2D, theme: Theme, scene: Ma
 }
 
 /** Without room for the tokens, the header counts positions. */
-function paintPositions(context: CanvasRenderingContext2D, theme: Theme, { columns }: MapScene): void {
+function paintPositions(
+  context: CanvasRenderingContext2D,
+  theme: Theme,
+  { columns, positions }: MapScene,
+): void {
   const every = [5, 10, 20, 50].find((count) => count * columns.step >= 60) ?? 100;
   context.font = `10px ${theme.font}`;
   context.fillStyle = theme.muted;
-  for (let position = columns.start - (columns.start % every); position < columns.end; position += every) {
-    context.fillRect(columns.x(position), HEADER - 14, 1, 12);
-    context.fillText(String(position), columns.x(position) + 4, HEADER / 2 + 1);
+  for (let column = columns.start - (columns.start % every); column < columns.end; column += every) {
+    context.fillRect(columns.x(column), HEADER - 14, 1, 12);
+    context.fillText(String(positions[column]), columns.x(column) + 4, HEADER / 2 + 1);
   }
+}
+
+function paintTurnStarts(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
+  const { tokens, columns } = scene;
+  context.fillStyle = theme.foreground;
+  for (let column = Math.max(1, columns.start); column < columns.end; column++) {
+    if (tokens[column].turn !== tokens[column - 1].turn)
+      context.fillRect(columns.x(column) - 1, 2, 1, rowTop(scene, 0) - 2);
+  }
+}
+
+/** Says along each blank column why it is blank. */
+function paintBlanks(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
+  const { tokens, positions, columns, isRunning } = scene;
+  context.save();
+  context.font = `10px ${theme.font}`;
+  context.fillStyle = theme.muted;
+  context.textAlign = 'right';
+  context.rotate(-Math.PI / 2);
+  for (let column = columns.start; column < columns.end; column++) {
+    if (tokens[column].layers) continue;
+    const reason = positions[column] === 0 ? 'first token' : isRunning ? 'to be measured' : 'not measured';
+    context.fillText(reason, -HEADER - 6, columns.x(column) + columns.step / 2);
+  }
+  context.restore();
 }
 
 function paintAxis(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
@@ -129,6 +162,8 @@ export function paintMap(context: CanvasRenderingContext2D, theme: Theme, scene:
     paintCells(context, theme, scene);
     (columns.step >= WORDY ? paintWords : paintPositions)(context, theme, scene);
     paintValleys(context, theme, scene);
+    paintTurnStarts(context, theme, scene);
+    if (columns.step >= 12) paintBlanks(context, theme, scene);
   });
   paintAxis(context, theme, scene);
 }

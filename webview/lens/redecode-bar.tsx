@@ -15,10 +15,11 @@ import { textOf } from '../../src/trace/runs';
 import { Fault, Labelled, NumberField } from '../controls/fields';
 import { useStopStrings } from '../controls/stop-strings';
 import { Button, Dropdown, IconButton, TextField, type Choice } from '../controls/toolkit';
-import { run, span, tokens } from '../state/focus';
+import { moveFocus, run, span, tokens } from '../state/focus';
 import { post } from '../state/host';
 import { busy, settings, stages, steady } from '../state/store';
 import { SpecField } from '../strategy/spec-field';
+import { WriteField } from './write-field';
 
 export const MODES: Choice<Mode>[] = [
   { value: 'replace', label: 'Keep the rest' },
@@ -193,32 +194,32 @@ function Options(): VNode {
 function Selection(): VNode {
   const { start, end } = target.value!;
   return (
-    <p class="row tight selection" data-span={`${start}:${end}`}>
+    <div class="row tight selection" data-span={`${start}:${end}`}>
       <strong>{end - start === 1 ? '1 token' : `${end - start} tokens`}</strong>
       <span class="hint">{end - start === 1 ? `position ${start}` : `positions ${start}–${end - 1}`}</span>
-      <code class="clipped">{excerpt.value}</code>
-    </p>
+      <code class="clipped spacer">{excerpt.value}</code>
+      <WriteField span={target.value!} />
+      <IconButton icon="close" label="Clear the selection" onClick={() => moveFocus({ span: null })} />
+    </div>
   );
 }
 
-const hint = computed(() => {
-  if (target.value) return undefined;
-  return span.value
-    ? 'Nothing predicts the first token, so it cannot be re-decoded. Select later ones.'
-    : 'To re-decode, drag over tokens or use Shift with the arrow keys.';
-});
+const hasSpan = computed(() => span.value !== null);
+const hasTarget = computed(() => target.value !== null);
 
-export function RedecodeBar(): VNode {
+/** Only a selection brings it up, so that it takes no room from the first screen. */
+export function RedecodeBar(): VNode | null {
+  if (!hasSpan.value) return null;
   return (
     <section class="redecode" aria-label="Re-decode">
-      {hint.value ? (
-        <p class="hint">{hint.value}</p>
-      ) : (
+      {hasTarget.value ? (
         <>
           <Selection />
           <Strategies />
           <Options />
         </>
+      ) : (
+        <p class="hint">Nothing predicts the first token, so it cannot be re-decoded. Select later ones.</p>
       )}
     </section>
   );

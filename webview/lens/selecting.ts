@@ -1,6 +1,7 @@
 // Selecting tokens by pointer and by key, in the text and in the heat map alike.
 import type { JSX } from 'preact';
-import { cursor, moveFocus, select, selectAll, tokens } from '../state/focus';
+import { cursor, moveFocus, select, tokens } from '../state/focus';
+import { columnOf, positionIn } from '../state/shown';
 
 type PointerHandlers = Pick<JSX.DOMAttributes<HTMLElement>, 'onPointerDown' | 'onPointerMove'>;
 
@@ -23,20 +24,21 @@ export function pointerSelection(positionAt: (event: PointerEvent) => number | u
 /** `moves` adds the keys whose meaning depends on the layout. */
 export function keySelection(event: KeyboardEvent, moves: Record<string, (from: number) => number>): void {
   const all: typeof moves = {
-    ArrowLeft: (from) => from - 1,
-    ArrowRight: (from) => from + 1,
-    Home: () => 0,
-    End: () => tokens.value.length - 1,
+    ArrowLeft: (from) => positionIn(columnOf(from) - 1),
+    ArrowRight: (from) => positionIn(columnOf(from) + 1),
+    Home: () => positionIn(0),
+    End: () => positionIn(Infinity),
     ...moves,
   };
   if (event.altKey || tokens.value.length === 0) return;
   if (event.key === 'Escape') moveFocus({ span: null });
-  else if (event.key === 'a' && (event.ctrlKey || event.metaKey)) selectAll();
+  else if (event.key === 'a' && (event.ctrlKey || event.metaKey))
+    moveFocus({ span: { start: positionIn(0), end: positionIn(Infinity) + 1 } });
   else if (event.key === 'Enter') document.querySelector<HTMLElement>('.redecode .spec')?.focus();
   else if (!Object.hasOwn(all, event.key)) return;
   else
     select(
-      cursor.value === null && event.key !== 'End' ? 0 : all[event.key](cursor.value ?? 0),
+      cursor.value === null && event.key !== 'End' ? positionIn(0) : all[event.key](cursor.value ?? 0),
       event.shiftKey,
     );
   event.preventDefault();

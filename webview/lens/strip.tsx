@@ -5,7 +5,16 @@ import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { formatSignal, tracksOf } from '../../src/panel/tracks';
 import { Canvas } from '../charts/canvas';
 import { useViewport, type Viewport } from '../controls/viewport';
-import { cursor, run, span, tokens } from '../state/focus';
+import { cursor, run, span } from '../state/focus';
+import {
+  columnOf,
+  endsInChosen,
+  opening,
+  positionIn,
+  shownPositions,
+  shownTokens,
+  showsTemplate,
+} from '../state/shown';
 import { isRunning, labelOf, layerCount, stages, tracedModel } from '../state/store';
 import { columnsAt, GUTTER, type Columns } from './columns';
 import { mapMeasures, type MapMeasureName } from './map-measures';
@@ -20,17 +29,17 @@ export const ZOOMS = [3, 8, 18, 56, 88];
 export const zoom = signal(ZOOMS.indexOf(56));
 export const measureName = signal<MapMeasureName>('entropy');
 export const measures = computed(() => tracedModel.value && mapMeasures(tracedModel.value));
-const tracks = computed(() => tracksOf(tokens.value, layerCount.value, stages.value));
+const tracks = computed(() => tracksOf(shownTokens.value, layerCount.value, stages.value));
 
-/** What lies `y` pixels down a position's column, in words. */
-function readingAt(position: number, y: number): string {
+/** What lies `y` pixels down a column, in words. */
+function readingAt(column: number, y: number): string {
   const rowHeight = rowHeightOf(layerCount.value, ZOOMS[zoom.value]);
-  const token = tokens.value[position];
+  const token = shownTokens.value[column];
   const layer = layerCount.value - Math.floor((y - HEADER) / rowHeight);
   if (layer > layerCount.value) return describe(token);
   if (layer < 1) {
     const track = tracks.value[Math.floor((y - HEADER - layerCount.value * rowHeight) / TRACK_HEIGHT)];
-    const value = track?.values[position];
+    const value = track?.values[column];
     return track
       ? `${captionOf(track)}${value === undefined ? '' : `: ${formatSignal(value)}`}\n${track.summary}`
       : '';
@@ -42,7 +51,7 @@ function readingAt(position: number, y: number): string {
   return `${nameOf(token)} · layer ${layer} · ${label.toLowerCase()} ${format(value)}${top ? `\nTop tokens: ${top}` : ''}`;
 }
 
-/** Scrolls to the selection when it leaves the view, and to new columns while the user stays at the end. */
+/** Opens on the reply. Scrolls to the selection when it leaves the view, and to new columns while at the end. */
 function useFollowing(box: RefObject<HTMLDivElement>, step: number, count: number): Viewport {
   const [viewport, scroll] = useViewport(box);
   const { width, left } = viewport;
@@ -50,15 +59,19 @@ function useFollowing(box: RefObject<HTMLDivElement>, step: number, count: numbe
   const before = useRef({ step, count });
   useLayoutEffect(() => {
     const kept = (left * step) / before.current.step;
-    const x = cursor.value === null ? kept : cursor.value * step;
+    const x = cursor.value === null ? kept : columnOf(cursor.value) * step;
     const nearest = Math.min(x, Math.max(x + step - room, kept));
     // Under a held pointer, a jump would move the selection too.
     const wanted = nearest === kept || box.current!.matches(':active') ? nearest : x - (room - step) / 2;
     if (width > 0 && wanted !== left) scroll({ left: wanted });
-  }, [cursor.value, step, width]);
+  }, [cursor.value, step, width, showsTemplate.value]);
   useLayoutEffect(() => {
-    const atEnd = left + room >= (before.current.count - 1) * step || before.current.count === count;
-    if (width > 0 && atEnd && cursor.value === null && isRunning(run.value!.id))
+    if (width > 0 && cursor.value === null) scroll({ left: columnOf(opening.value.position) * step });
+  }, [opening.value, showsTemplate.value, width > 0]);
+  useLayoutEffect(() => {
+    const atEnd =
+      box.current!.scrollLeft + room >= (before.current.count - 1) * step || before.current.count === count;
+    if (width > 0 && atEnd && cursor.value === null && endsInChosen.value && isRunning(run.value!.id))
       scroll({ left: count * step });
     before.current = { step, count };
   }, [count, step, width > 0]);
@@ -69,8 +82,8 @@ function useFollowing(box: RefObject<HTMLDivElement>, step: number, count: numbe
 function SpanFrames({ columns, mapHeight }: { columns: Columns; mapHeight: number }): VNode | null {
   if (!span.value) return null;
   const [start, end] = [
-    Math.max(span.value.start, columns.start - 1),
-    Math.min(span.value.end, columns.end + 1),
+    Math.max(columnOf(span.value.start), columns.start - 1),
+    Math.min(columnOf(span.value.end), columns.end + 1),
   ];
   if (start >= end) return null;
   const across = { left: columns.x(start) - GUTTER - 1, width: (end - start) * columns.step + 1 };
@@ -89,9 +102,17 @@ function SpanFrames({ columns, mapHeight }: { columns: Columns; mapHeight: numbe
 
 function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
   const [step, layers] = [ZOOMS[zoom.value], layerCount.value];
-  const columns = columnsAt(left, width, step, tokens.value.length);
+  const columns = columnsAt(left, width, step, shownTokens.value.length);
   const measure = measures.value![measureName.value];
-  const scene = { tokens: tokens.value, layers, rowHeight: rowHeightOf(layers, step), columns, measure };
+  const scene = {
+    tokens: shownTokens.value,
+    positions: shownPositions.value,
+    isRunning: isRunning(run.value!.id),
+    layers,
+    rowHeight: rowHeightOf(layers, step),
+    columns,
+    measure,
+  };
   const mapHeight = HEADER + layers * scene.rowHeight;
   return (
     <>
@@ -115,15 +136,15 @@ function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
 }
 
 export function Strip({ box }: { box: RefObject<HTMLDivElement> }): VNode {
-  const [step, count] = [ZOOMS[zoom.value], tokens.value.length];
+  const [step, count] = [ZOOMS[zoom.value], shownTokens.value.length];
   const { width, left } = useFollowing(box, step, count);
   const canvases = useMemo(() => <Canvases left={left} width={width} />, [left, width]);
-  const positionAt = ({ clientX }: MouseEvent): number =>
+  const columnAt = ({ clientX }: MouseEvent): number =>
     Math.floor((clientX - box.current!.getBoundingClientRect().left - GUTTER + left) / step);
   const explain = (event: MouseEvent): void => {
     const target = event.currentTarget as HTMLElement;
-    const [position, y] = [positionAt(event), event.clientY - target.getBoundingClientRect().top];
-    target.title = position >= 0 && position < count ? readingAt(position, y) : '';
+    const [column, y] = [columnAt(event), event.clientY - target.getBoundingClientRect().top];
+    target.title = column >= 0 && column < count ? readingAt(column, y) : '';
   };
   const page = Math.floor((width - GUTTER) / step);
   return (
@@ -134,11 +155,19 @@ export function Strip({ box }: { box: RefObject<HTMLDivElement> }): VNode {
       aria-label="Layers by token"
       tabIndex={0}
       onKeyDown={(event) =>
-        keySelection(event, { PageUp: (from) => from - page, PageDown: (from) => from + page })
+        keySelection(event, {
+          PageUp: (from) => positionIn(columnOf(from) - page),
+          PageDown: (from) => positionIn(columnOf(from) + page),
+        })
       }
     >
       <div style={{ width: Math.max(width, GUTTER + count * step) }}>
-        <div class="strip-view" style={{ width }} onMouseMove={explain} {...pointerSelection(positionAt)}>
+        <div
+          class="strip-view"
+          style={{ width }}
+          onMouseMove={explain}
+          {...pointerSelection((event) => positionIn(columnAt(event)))}
+        >
           {canvases}
         </div>
       </div>

@@ -1,15 +1,18 @@
 import { computed } from '@preact/signals';
-import type { VNode } from 'preact';
+import { Fragment, type VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { isChosen } from '../../src/trace/roles';
-import { tintLevels } from '../../src/panel/colouring';
+import { isChosen, isTemplate } from '../../src/trace/roles';
+import { contextTest, tintLevels } from '../../src/panel/colouring';
 import { lineOf, positionBelow, wrap, type Line, type LinePiece } from '../../src/panel/lines';
 import { textOf } from '../../src/trace/runs';
 import { measurer } from '../charts/measure';
 import { theme } from '../charts/theme';
+import { controlsWidth, ROLE_WIDTH, TurnControls } from '../chat/turns';
 import { useViewport } from '../controls/viewport';
+import { versions } from '../state/conversation';
 import { cursor, hasChosen, run, span, tokens } from '../state/focus';
-import { colouring, isRunning, layerCount } from '../state/store';
+import { endsInChosen, isFolded, opening, showsTemplate } from '../state/shown';
+import { colouring, isRunning, layerCount, trace } from '../state/store';
 import { keySelection, pointerSelection } from './selecting';
 import { describe, shownText } from './token-words';
 
@@ -21,13 +24,23 @@ const MARGIN = 10;
 const OVERSCAN = 4;
 
 const levels = computed(() => tintLevels(tokens.value, colouring.value, layerCount.value));
+const isContext = computed(() => contextTest(trace.value!, tokens.value));
+const indent = computed(() => MARGIN + (tokens.value[0]?.role ? ROLE_WIDTH : 0));
+
+/** A turn's start shows by itself, so only a change inside one is marked. */
+function followsGiven(position: number): boolean {
+  const [before, token] = [tokens.value[position - 1], tokens.value[position]];
+  return position === 0 || (!isChosen(before) && before.turn === token.turn);
+}
 
 function tokenPiece({ position, text }: LinePiece, repeated: boolean): VNode {
   const token = tokens.value[position];
   const classes = [
     `token tint-${levels.value[position]}`,
-    hasChosen.value && !isChosen(token) && 'given',
-    isChosen(token) && !repeated && !(position > 0 && isChosen(tokens.value[position - 1])) && 'first',
+    isContext.value(token) && 'context',
+    isTemplate(token) && 'template',
+    hasChosen.value && !isChosen(token) && token.role === undefined && 'given',
+    isChosen(token) && !repeated && followsGiven(position) && 'first',
     token.substitution && 'substituted',
     token.text === '' && 'textless',
     span.value && position >= span.value.start && position < span.value.end && 'selected',
@@ -61,13 +74,41 @@ function tokenPiece({ position, text }: LinePiece, repeated: boolean): VNode {
   );
 }
 
+function isSameTurn(line: Line, other: Line | undefined): boolean {
+  return other !== undefined && line.role === other.role && line.turn === other.turn;
+}
+
+function besideLine(lines: readonly Line[], index: number): VNode {
+  const { role, turn } = lines[index];
+  const top = index * LINE_HEIGHT;
+  return (
+    <Fragment key={`${role} ${turn ?? index} ${isSameTurn(lines[index], lines[index + 1]) ? index : 'end'}`}>
+      {!isSameTurn(lines[index], lines[index - 1]) && (
+        <span class="turn-role" data-role={role} style={{ top }}>
+          {role}
+        </span>
+      )}
+      {!isSameTurn(lines[index], lines[index + 1]) && <TurnControls role={role} turn={turn} top={top} />}
+    </Fragment>
+  );
+}
+
 function textLine(lines: readonly Line[], index: number): VNode {
   const { pieces, thinking } = lines[index];
   const earlier = lines[index - 1]?.end ?? 0;
+  const classes = [
+    'line',
+    thinking && 'thinking',
+    index > 0 && !isSameTurn(lines[index], lines[index - 1]) && 'turn-start',
+  ];
   return (
-    <div key={index} class={thinking ? 'line thinking' : 'line'} style={{ top: index * LINE_HEIGHT }}>
+    <div
+      key={index}
+      class={classes.filter(Boolean).join(' ')}
+      style={{ top: index * LINE_HEIGHT, paddingLeft: indent.value }}
+    >
       {pieces.map((piece) => tokenPiece(piece, piece.position < earlier))}
-      {pieces.length === 0 && (
+      {pieces.length === 0 && thinking && (
         <span class="thinking-heading" aria-hidden="true">
           Thinking
         </span>
@@ -77,7 +118,7 @@ function textLine(lines: readonly Line[], index: number): VNode {
 }
 
 function copySelection(event: ClipboardEvent): void {
-  if (!span.value || !document.activeElement?.matches('.token-text')) return;
+  if (!span.value || !document.activeElement?.matches('.sheet')) return;
   event.clipboardData?.setData('text/plain', textOf(tokens.value.slice(span.value.start, span.value.end)));
   event.preventDefault();
 }
@@ -88,10 +129,16 @@ export function TokenText(): VNode {
   const sheet = useRef<HTMLDivElement>(null);
   const [{ width, height, top }, scroll] = useViewport(box);
   const font = `${FONT_SIZE}px/${LINE_HEIGHT}px ${theme.value.monospace}`;
-  const lines = useMemo(
-    () => (width > 0 ? wrap(tokens.value.map(shownText), width - 2 * MARGIN, measurer(font)) : []),
-    [tokens.value, width, font],
-  );
+  const lines = useMemo(() => {
+    const shown = tokens.value.map((token) => (isFolded(token) ? null : shownText(token)));
+    return width > 0 ? wrap(shown, width - indent.value - MARGIN, measurer(font), controlsWidth) : [];
+  }, [tokens.value, showsTemplate.value, versions.value, width, font]);
+
+  // The line before the reply stays in sight, as it usually holds the question.
+  useLayoutEffect(() => {
+    const line = lines.findIndex(({ end }) => end > opening.value.position);
+    if (cursor.value === null) scroll({ top: (line < 0 ? lines.length : line - 1) * LINE_HEIGHT });
+  }, [opening.value, showsTemplate.value, width > 0]);
 
   useLayoutEffect(() => {
     if (cursor.value === null) return;
@@ -103,8 +150,9 @@ export function TokenText(): VNode {
   // New lines are followed for as long as the user stays at the end.
   const linesBefore = useRef(0);
   useLayoutEffect(() => {
-    const atEnd = top + height >= (linesBefore.current - 1) * LINE_HEIGHT;
-    if (atEnd && isRunning(run.value!.id)) scroll({ top: lines.length * LINE_HEIGHT });
+    const { scrollTop, clientHeight } = box.current!;
+    const atEnd = scrollTop + clientHeight >= (linesBefore.current - 1) * LINE_HEIGHT;
+    if (atEnd && endsInChosen.value && isRunning(run.value!.id)) scroll({ top: lines.length * LINE_HEIGHT });
     linesBefore.current = lines.length;
   }, [lines.length]);
 
@@ -113,14 +161,16 @@ export function TokenText(): VNode {
     return () => document.removeEventListener('copy', copySelection);
   }, []);
 
-  const positionAt = ({ clientX, clientY, type }: PointerEvent): number | undefined => {
-    const { left, top, right } = sheet.current!.getBoundingClientRect();
-    if (type === 'pointerdown' && clientX > right) return undefined;
+  const positionAt = ({ clientX, clientY }: PointerEvent): number | undefined => {
+    const { left, top } = sheet.current!.getBoundingClientRect();
     // Right-to-left text is not where the widths alone would put it.
     const under = document.elementFromPoint(clientX, clientY)?.closest<HTMLElement>('.token[data-position]');
     if (under) return Number(under.dataset.position);
     const line = lines[Math.max(0, Math.min(lines.length - 1, Math.floor((clientY - top) / LINE_HEIGHT)))];
-    return line?.pieces.findLast(({ x }) => x <= clientX - left - MARGIN)?.position ?? line?.start;
+    return (
+      line?.pieces.findLast(({ x }) => x <= clientX - left - indent.value)?.position ??
+      line?.pieces[0]?.position
+    );
   };
   const page = Math.max(1, Math.floor(height / LINE_HEIGHT) - 1);
   const onKeyDown = (event: KeyboardEvent): void =>
@@ -135,23 +185,25 @@ export function TokenText(): VNode {
   const drawn = lines.slice(first, Math.ceil((top + height) / LINE_HEIGHT) + OVERSCAN);
   const cursorDrawn = cursor.value !== null && lineOf(drawn, cursor.value) >= 0;
   return (
-    <div
-      ref={box}
-      class="token-text"
-      role="listbox"
-      aria-label="Tokens"
-      aria-multiselectable
-      aria-orientation="horizontal"
-      aria-busy={isRunning(run.value!.id)}
-      aria-activedescendant={cursorDrawn ? `token-${cursor.value}` : undefined}
-      tabIndex={0}
-      data-run={run.value!.id}
-      data-count={tokens.value.length}
-      onKeyDown={onKeyDown}
-      {...pointerSelection(positionAt)}
-    >
-      <div ref={sheet} class="sheet" style={{ font, height: lines.length * LINE_HEIGHT }}>
-        {drawn.map((_, offset) => textLine(lines, first + offset))}
+    <div ref={box} class="token-text" data-run={run.value!.id} data-count={tokens.value.length}>
+      <div class="sheet-frame">
+        <div
+          ref={sheet}
+          class="sheet"
+          style={{ font, height: lines.length * LINE_HEIGHT }}
+          role="listbox"
+          aria-label="Tokens"
+          aria-multiselectable
+          aria-orientation="horizontal"
+          aria-busy={isRunning(run.value!.id)}
+          aria-activedescendant={cursorDrawn ? `token-${cursor.value}` : undefined}
+          tabIndex={0}
+          onKeyDown={onKeyDown}
+          {...pointerSelection(positionAt)}
+        >
+          {drawn.map((_, offset) => textLine(lines, first + offset))}
+        </div>
+        {drawn.map(({ role }, offset) => role && besideLine(lines, first + offset))}
       </div>
     </div>
   );

@@ -14,7 +14,13 @@ export function shownText(token: Token): Wrappable {
   if (!wrappable) {
     const text = token.text === '' ? labelOf(token.id) : visible(token.text).replaceAll('\t', '⇥   ');
     const parts = text.split(/(?<=\n)/).map((part) => part.replace('\n', '↵'));
-    wrappable = { parts, endsLine: text.endsWith('\n'), thinking: token.thinking ?? false };
+    wrappable = {
+      parts,
+      endsLine: text.endsWith('\n'),
+      thinking: token.thinking ?? false,
+      role: token.role,
+      turn: token.turn,
+    };
     shown.set(token, wrappable);
   }
   return wrappable;
@@ -22,6 +28,11 @@ export function shownText(token: Token): Wrappable {
 
 export function nameOf(token: Token): string {
   return token.text === '' ? labelOf(token.id) : visibleToken(token.text);
+}
+
+/** A conversation's given text is known by its role. */
+export function originOf({ origin, role }: Token): string {
+  return origin === 'prompt' ? (role ?? origin) : origin;
 }
 
 export function probabilityOf({ logprob }: Token): number | undefined {
@@ -36,7 +47,7 @@ export function describe(token: Token): string {
 }
 
 function factsOf(token: Token): string[] {
-  const facts = [nameOf(token), token.thinking ? `${token.origin}, thinking` : token.origin];
+  const facts = [nameOf(token), token.thinking ? `${originOf(token)}, thinking` : originOf(token)];
   if (token.logprob !== undefined) {
     facts.push(
       `probability ${formatFigure('probability', probabilityOf(token))}`,

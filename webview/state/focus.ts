@@ -1,11 +1,12 @@
 // What the user is looking at: the tab, the run, the selected tokens and the compared runs.
 import { batch, computed, signal } from '@preact/signals';
 import type { Span } from '../../src/formats/trace';
+import { writerOf } from '../../src/metrics/stretches';
 import { isChosen } from '../../src/trace/roles';
 import type { Focus } from '../../src/panel/protocol';
 import { tokensOf } from '../../src/trace/runs';
 import { post } from './host';
-import { trace } from './store';
+import { settings, trace } from './store';
 
 /** How long a message that crossed ours on the way may still carry a focus that the user has left. */
 const CROSSING_MS = 400;
@@ -82,6 +83,7 @@ export function showInLens(run: string, position?: number): void {
   });
 }
 
-export function selectAll(): void {
-  moveFocus({ span: { start: 0, end: tokens.value.length } });
+/** The strategy that wrote this position. It writes on after forced text, so that the text alone causes what changes. */
+export function strategyAt(position: number): string {
+  return writerOf(trace.value!, run.value!, position).strategy ?? settings.value.strategy;
 }

@@ -4,7 +4,7 @@ import { isLoadedFor, type Inspection } from '../../src/trace/inspection';
 import { modelOf } from '../../src/trace/runs';
 import { cursor, run } from './focus';
 import { post } from './host';
-import { loadedModel, trace } from './store';
+import { edition, loadedModel, trace } from './store';
 
 export interface Pin {
   /** An id, or text that makes one token. */
@@ -26,8 +26,6 @@ interface Enquiry {
 export const pins = signal<Pin[]>([]);
 const latest = signal<Enquiry | null>(null);
 const lastMeasured = signal<(Enquiry & { result: Inspection }) | null>(null);
-/** Counts snapshots: in a new one, the same run and position may hold another text. */
-const edition = signal(0);
 
 /** Names the inspected token. */
 const subject = computed(() => JSON.stringify([edition.value, run.value?.id, cursor.value]));
@@ -88,9 +86,8 @@ export function receiveInspection(request: number, result: NonNullable<Enquiry['
 }
 
 /** A pin by id means nothing to another model. */
-export function forgetInspection(sameModel: boolean): void {
-  edition.value++;
-  if (!sameModel) pins.value = pins.value.filter(({ token }) => typeof token === 'string');
+export function forgetPinnedIds(): void {
+  pins.value = pins.value.filter(({ token }) => typeof token === 'string');
 }
 
 export function isPinned(token: Pin['token']): boolean {

@@ -2,9 +2,10 @@ import { batch } from '@preact/signals';
 import type { Trace } from '../../src/formats/trace';
 import type { HostMessage } from '../../src/panel/protocol';
 import { applyEvent, emptyTrace, type TraceEvent } from '../../src/trace/events';
+import { restoreTyped } from './conversation';
 import { adoptFocus } from './focus';
-import { forgetInspection, receiveInspection } from './inspection';
-import { connected, panel, trace } from './store';
+import { forgetPinnedIds, receiveInspection } from './inspection';
+import { connected, edition, panel, trace } from './store';
 
 /** `applyEvent` writes in place, so it gets copies of the runs that the events touch. */
 function withEvents(before: Trace | null, events: TraceEvent[]): Trace | null {
@@ -20,10 +21,12 @@ function withEvents(before: Trace | null, events: TraceEvent[]): Trace | null {
 
 function receiveOne(message: HostMessage): void {
   if (message.type === 'events') trace.value = withEvents(trace.value, message.events);
+  if (message.type === 'notSent') restoreTyped();
   if (message.type === 'inspection') receiveInspection(message.request, message.result);
   if (message.type === 'snapshot') {
-    forgetInspection(message.trace?.model.id === trace.value?.model.id);
+    if (message.trace?.model.id !== trace.value?.model.id) forgetPinnedIds();
     trace.value = message.trace;
+    edition.value++;
     connected.value = true;
   }
   if (message.type === 'snapshot' || message.type === 'state') {

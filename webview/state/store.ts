@@ -3,19 +3,20 @@ import { computed, signal, type ReadonlySignal } from '@preact/signals';
 import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../src/common/settings';
 import { STAGES } from '../../src/decoding/catalogue';
 import type { Trace } from '../../src/formats/trace';
-import { DEFAULT_COLOURING } from '../../src/panel/colouring';
-import type { PanelState } from '../../src/panel/protocol';
+import { colouringFor } from '../../src/panel/colouring';
+import type { PanelSettings, PanelState } from '../../src/panel/protocol';
 import { visibleToken } from '../../src/report/visible';
 import { tokenLabel } from '../../src/trace/runs';
 import { post } from './host';
-
-type Settings = Partial<Pick<PanelState, 'strategy' | 'seed' | 'maxTokens' | 'stop' | 'colouring'>>;
 
 /** False until the host's first snapshot. */
 export const connected = signal(false);
 
 /** A trace, a run and a run's token list are new objects whenever they change, so views can memoise on them. */
 export const trace = signal<Trace | null>(null);
+
+/** Counts snapshots: in a new one, the same run and position may hold another text. */
+export const edition = signal(0);
 
 export const panel = signal<Omit<PanelState, 'focus'>>({
   title: '',
@@ -24,7 +25,9 @@ export const panel = signal<Omit<PanelState, 'focus'>>({
   seed: DEFAULT_SEED,
   maxTokens: DEFAULT_MAX_TOKENS,
   stop: [],
-  colouring: DEFAULT_COLOURING,
+  chat: { template: 'auto', system: '', thinking: 'default' },
+  colouring: null,
+  input: null,
   presets: [],
   customStages: [],
   loadedModel: null,
@@ -48,6 +51,8 @@ export const settings = steady(() => {
   const { strategy, seed, maxTokens, stop } = panel.value;
   return { strategy, seed, maxTokens, stop };
 });
+export const chatSettings = steady(() => panel.value.chat);
+export const input = steady(() => panel.value.input);
 export const savedPresets = steady(() => panel.value.presets);
 export const running = steady(() => panel.value.running);
 export const grid = steady(() => panel.value.grid);
@@ -57,7 +62,7 @@ export const canApply = computed(() => panel.value.canApply);
 export const canUndo = computed(() => panel.value.canUndo);
 export const tracedModel = computed(() => trace.value?.model);
 export const layerCount = computed(() => trace.value?.model.layers ?? 0);
-export const colouring = computed(() => panel.value.colouring);
+export const colouring = computed(() => colouringFor(panel.value.colouring, trace.value));
 export const busy = computed(() => panel.value.activity !== null || panel.value.running.length > 0);
 export const stages = computed(() => [...STAGES, ...customStages.value]);
 
@@ -75,7 +80,7 @@ export function labelOf(id: number): string {
   return shownLabels.get(label)!;
 }
 
-export function configure(change: Settings): void {
+export function configure(change: PanelSettings): void {
   panel.value = { ...panel.value, ...change };
   post({ type: 'configure', settings: change });
 }

@@ -6,7 +6,7 @@ import type { EncodedToken } from '../../decoding/tokenizer';
 import { encodeAfter, specialTokenNote } from '../../decoding/typed-text';
 import type { Token } from '../../formats/trace';
 import { turnWrittenAt } from '../../trace/conversation';
-import { promptLengthOf, type GivenToken } from '../../trace/runs';
+import { givenToken, promptLengthOf, type GivenToken } from '../../trace/runs';
 import type { Job } from '../job';
 import { prefixOf, writeTokens } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
@@ -80,7 +80,9 @@ async function writeBranch(
   const { model, tokenizer } = strategy;
   const maxTokens = mode === 'continue' ? request.maxTokens : typed ? 0 : span.end - span.start;
   const kept =
-    mode === 'replace' ? tokens.slice(span.end).map((token): Token => ({ ...token, origin: 'kept' })) : [];
+    mode === 'replace'
+      ? tokens.slice(span.end).map((token): Token => ({ ...givenToken(token), origin: 'kept' }))
+      : [];
   const turn = turnWrittenAt(tokens, request);
   const opening = (typed ?? []).map((token): Token => ({ ...token, origin: 'forced', ...turn }));
   const text: GivenToken[] = [...tokens.slice(0, span.start), ...opening];

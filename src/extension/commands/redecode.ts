@@ -1,5 +1,6 @@
 import { checkStopStrings } from '../../decoding/stop-strings';
 import { inheritedStop } from '../../panel/plan';
+import type { Focus } from '../../panel/protocol';
 import { deleteRuns } from '../../trace/branches';
 import { findRun, givenToken, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
@@ -12,6 +13,8 @@ import { modelChoice, resourcesFor, tracedChoice, type ModelArguments } from './
 interface Options extends Caller, ModelArguments, LensArguments {
   /** Branches that the new ones take the place of, unless the user has built on them. */
   replacing?: readonly string[];
+  /** What to show, where that is not the span in Compare. */
+  focus?: Partial<Focus>;
 }
 
 /** Adds a branch for each strategy, and shows them beside their parent. */
@@ -69,6 +72,7 @@ export async function redecodeSpan(
           run: made[0],
           span,
           compared: [parent.id, ...made],
+          ...options.focus,
         });
       },
     });

@@ -98,6 +98,13 @@ export async function useLens(
   await app.settings.set('tunedLens.enabled', folder !== undefined);
 }
 
+/** Fills the blanks that a stopped run left, in a new run with the same tokens, model and lens. */
+export async function measureAgain(app: App, open: OpenTrace, run: string): Promise<void> {
+  const model = modelOf(open.requireTrace(), findRun(open.requireTrace(), run));
+  const reader = { choice: tracedChoice(app, model), lens: model.lens };
+  showReading(open, run, await rereadRun(app, open, run, reader, { ask: true }));
+}
+
 /** The two have the same tokens, so a document's tints and hovers can follow the panel. */
 function showReading(open: OpenTrace, from: string, to: string): void {
   const { anchor } = open.profile;

@@ -1,13 +1,20 @@
 import * as vscode from 'vscode';
-import type { ViewMessage } from '../../panel/protocol';
+import { SMALL_CHAT_MODEL } from '../../common/settings';
+import type { PanelSettings, ViewMessage } from '../../panel/protocol';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import type { App } from '../app';
 import { applyBranch } from '../commands/apply';
 import { exportRuns, savePng, saveTrace } from '../commands/files';
+import { generateTyped } from '../commands/generate';
+import { switchInput } from '../commands/input';
 import { redecodeSpan } from '../commands/redecode';
+import { branchConversation } from '../conversation/branch';
+import { continueRun } from '../conversation/continue';
+import { exportMessages } from '../conversation/export';
 import { actOnFit } from '../fit/actions';
-import { switchLens } from '../fit/lens';
+import { measureAgain, switchLens } from '../fit/lens';
 import { SECTION } from '../names';
+import type { Settings } from '../settings';
 import type { OpenTrace } from '../traces/open-trace';
 
 type Request = Exclude<ViewMessage, { type: 'ready' | 'focus' | 'inspect' }>;
@@ -27,12 +34,25 @@ export async function handleRequest(
       if (request.command === 'saveTrace' && open) return saveTrace(open);
       return vscode.commands.executeCommand(`${SECTION}.${request.command}`);
     case 'configure':
-      return Promise.all(
-        (['strategy', 'seed', 'maxTokens', 'stop', 'colouring'] as const).flatMap((key) => {
-          const value = request.settings[key];
-          return value === undefined ? [] : [settings.set(key, value)];
-        }),
-      );
+      return configure(settings, request.settings);
+    case 'newPrompt':
+      app.traces.putAway();
+      return app.showPanel({ focus: true });
+    case 'useChatModel':
+      // The button has named the download and its size, so nothing more is asked.
+      return vscode.commands.executeCommand(`${SECTION}.selectModel`, { model: SMALL_CHAT_MODEL.id });
+    case 'prompt':
+      return generateTyped(app, request);
+    case 'converse':
+      return open && branchConversation(app, open, request);
+    case 'continue':
+      return open && continueRun(app, open, request);
+    case 'switchInput':
+      return open && switchInput(app, open);
+    case 'exportMessages':
+      return open && exportMessages(open, request.run);
+    case 'measure':
+      return open && measureAgain(app, open, request.run);
     case 'savePreset':
       return settings.set('presets', [...presetsWithout(request.preset.name), request.preset]);
     case 'deletePreset':
@@ -56,4 +76,20 @@ export async function handleRequest(
     case 'export':
       return open && exportRuns(open, request.format, request.runs);
   }
+}
+
+/** Of the chat settings, only those that changed are written. */
+function configure(settings: Settings, { chat, ...plain }: PanelSettings): Promise<unknown> {
+  const writes = (['strategy', 'seed', 'maxTokens', 'stop', 'colouring'] as const).flatMap((key) => {
+    const value = plain[key];
+    return value === undefined ? [] : [settings.set(key, value)];
+  });
+  const chatValues = [
+    ['chat.template', chat?.template],
+    ['chat.systemPrompt', chat?.system],
+    ['chat.thinking', chat?.thinking],
+  ] as const;
+  for (const [key, value] of chatValues)
+    if (value !== undefined && value !== settings.get(key)) writes.push(settings.set(key, value));
+  return Promise.all(writes);
 }

@@ -3,6 +3,7 @@ import type { Grid } from '../../formats/calibration';
 import type { HostMessage, PanelState, ViewMessage } from '../../panel/protocol';
 import type { TraceEvent } from '../../trace/events';
 import type { App } from '../app';
+import { describeInput } from '../commands/input';
 import { attempt } from '../faults';
 import { Throttle } from '../throttle';
 import type { OpenTrace, TraceChange } from '../traces/open-trace';
@@ -11,6 +12,8 @@ import { loadPage } from './page';
 import { handleRequest } from './requests';
 
 const FRAME_MS = 25;
+/** The view empties a field as it sends one of these. */
+const TYPED_REQUESTS: ViewMessage['type'][] = ['prompt', 'converse', 'continue'];
 
 /** Feeds one webview: a snapshot whenever it says ready, then deltas. It ends with its panel. */
 export class TraceView {
@@ -67,7 +70,10 @@ export class TraceView {
       );
       if (result) await this.post({ type: 'inspection', request, result });
     } else {
-      await handleRequest(this.app, this.shown, message);
+      await handleRequest(this.app, this.shown, message).catch(async (error: unknown) => {
+        if (TYPED_REQUESTS.includes(message.type)) await this.post({ type: 'notSent' });
+        throw error;
+      });
     }
   }
 
@@ -107,7 +113,13 @@ export class TraceView {
       seed: settings.get('seed'),
       maxTokens: settings.get('maxTokens'),
       stop: settings.get('stop'),
-      colouring: settings.get('colouring'),
+      chat: {
+        template: settings.get('chat.template'),
+        system: settings.get('chat.systemPrompt'),
+        thinking: settings.get('chat.thinking'),
+      },
+      colouring: settings.chosenColouring,
+      input: open ? describeInput(open) : null,
       presets: settings.get('presets'),
       customStages: stages.descriptions,
       focus: open?.profile.focus ?? emptyFocus,

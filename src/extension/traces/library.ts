@@ -70,6 +70,12 @@ export class TraceLibrary {
     void this.prune();
   }
 
+  /** Empties the panel. Its trace stays among the recent ones, and keeps its marks in the editor. */
+  putAway(): void {
+    this.current = undefined;
+    this.switched.fire();
+  }
+
   /** Takes every trace out of the panel and the editors. */
   async clear(): Promise<void> {
     const unread = (await this.storage.list()).filter(({ id, cleared }) => !cleared && !this.held.has(id));

@@ -1,0 +1,106 @@
+import { computed, signal } from '@preact/signals';
+import type { VNode } from 'preact';
+import { withFollowUp, withReplyBegun } from '../../src/panel/turn-edits';
+import { visibleLine } from '../../src/report/visible';
+import { isTemplate } from '../../src/trace/roles';
+import { shortName } from '../../src/trace/runs';
+import { Icon } from '../controls/icon';
+import { TextArea } from '../controls/text-area';
+import { Button } from '../controls/toolkit';
+import { shownModel } from '../fit/lens-switch';
+import { branchRequest, conversation, editing, prompt, replyStart, submit } from '../state/conversation';
+import { hasRun, run, tokens } from '../state/focus';
+import { busy, model } from '../state/store';
+import { PromptOptions } from './prompt-options';
+import { TurnEditor } from './turn-editor';
+
+/** In a lower window the heat map needs the room. */
+const HEIGHT_FOR_OPTIONS = 800;
+
+const optionsAsked = signal<boolean | undefined>(undefined);
+
+/** Where the text goes on: before the template's closing, and before an end token, which has no text. */
+const end = computed(() => {
+  const last = tokens.value.findLastIndex((token) => !isTemplate(token));
+  const hasEnded = run.value?.finish === 'eos' && tokens.value[last]?.text === '';
+  return { position: hasEnded ? last : last + 1, hasEnded };
+});
+const hasEnded = computed(() => end.value.hasEnded);
+
+function send(): void {
+  if (busy.value || prompt.value.trim() === '') return;
+  const [text, reply] = [prompt.value, replyStart.value];
+  submit(
+    conversation.value
+      ? branchRequest(withFollowUp(conversation.value, text, reply), 'generate')
+      : { type: 'prompt', text, reply: reply || undefined },
+    'prompt',
+  );
+}
+
+function writeOn(): void {
+  const chat = conversation.value;
+  const text = prompt.value;
+  if (chat && chat.messages.at(-1)?.role !== 'assistant')
+    return submit(branchRequest(withReplyBegun(chat, replyStart.value + text), 'generate'), 'prompt');
+  submit(
+    { type: 'continue', run: run.value!.id, position: end.value.position, write: text || undefined },
+    'prompt',
+  );
+}
+
+function ContinueButton(): VNode {
+  const isAtEnd = hasEnded.value && prompt.value === '';
+  return (
+    <Button
+      disabled={busy.value || isAtEnd}
+      title={
+        isAtEnd
+          ? 'The model ended here. Type some text for it to go on from'
+          : 'Write on from the end, after any text in the box'
+      }
+      onClick={writeOn}
+    >
+      Continue
+    </Button>
+  );
+}
+
+/** Takes a new prompt, or the next turn of the conversation in view. */
+export function PromptBox(): VNode {
+  if (editing.value) return <TurnEditor />;
+  const showsOptions = optionsAsked.value ?? (!hasRun.value || innerHeight >= HEIGHT_FOR_OPTIONS);
+  const name = visibleLine(shortName((conversation.value ? shownModel.value! : model.value).id));
+  return (
+    <section class="prompt-box" aria-label="Prompt box">
+      {showsOptions && <PromptOptions />}
+      <div class="prompt-row">
+        <button
+          class="plain toggle"
+          aria-label="Chat options"
+          aria-expanded={showsOptions}
+          title="Chat options: the system prompt, thinking, and how the reply begins"
+          onClick={() => (optionsAsked.value = !showsOptions)}
+        >
+          <Icon name="sliders" />
+        </button>
+        <TextArea
+          label="Prompt"
+          value={prompt.value}
+          placeholder={conversation.value ? `Follow up with ${name}` : `New prompt for ${name}`}
+          onInput={(text) => (prompt.value = text)}
+          onEnter={send}
+        />
+        <Button
+          primary
+          disabled={busy.value || prompt.value.trim() === ''}
+          title={`${conversation.value ? 'Send as the next turn' : 'Start a new trace'} (Enter; Shift+Enter is a new line)`}
+          onClick={send}
+        >
+          Send
+        </Button>
+        {hasRun.value && <ContinueButton />}
+      </div>
+    </section>
+  );
+}
