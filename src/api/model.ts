@@ -4,12 +4,13 @@ import { DEFAULT_MODEL } from '../common/settings';
 import { parseFile } from '../files/text';
 import { parseGrid } from '../formats/calibration';
 import type { ModelInfo } from '../formats/trace';
-import { checkArgument, stringArgument } from './arguments';
+import { checkArgument } from './arguments';
 import { chooseLens, type CallContext } from './context';
 import { LibraryEngine } from './engine';
 import { modelContexts } from './model-contexts';
+import { checkedPrompt } from './prompt-argument';
 import {
-  callOptionsSchema,
+  analyzeOptionsSchema,
   generateOptionsSchema,
   loadModelOptionsSchema,
   modelIdSchema,
@@ -79,21 +80,21 @@ function modelOn(engine: LibraryEngine, info: ModelInfo, modelFor: CallContext['
   const model: Model = {
     info,
     generate(prompt, options = {}) {
-      checkArgument('generate: prompt', stringArgument, prompt);
       const checked = checkArgument('generate: options', generateOptionsSchema, options);
+      const given = checkedPrompt('generate: prompt', prompt, checked);
       return startStream((onToken, left) => {
         const signal = checked.signal ? AbortSignal.any([checked.signal, left]) : left;
         const onTrace: CallContext['onTrace'] = (_, event) => {
           if (event.type === 'tokens')
             event.tokens.filter(({ origin }) => origin !== 'prompt').forEach(onToken);
         };
-        return generateTrace({ ...contextFor('generate', { ...checked, signal }), onTrace }, prompt, checked);
+        return generateTrace({ ...contextFor('generate', { ...checked, signal }), onTrace }, given, checked);
       });
     },
     async analyze(text, options = {}) {
-      checkArgument('analyze: text', stringArgument, text);
-      const checked = checkArgument('analyze: options', callOptionsSchema, options);
-      return analyzeTrace(contextFor('analyze', checked), text);
+      const checked = checkArgument('analyze: options', analyzeOptionsSchema, options);
+      const given = checkedPrompt('analyze: text', text, checked);
+      return analyzeTrace(contextFor('analyze', checked), given, checked);
     },
     async redecode(trace, options) {
       const base = checkedCopy('redecode: trace', trace);

@@ -5,9 +5,12 @@ import { ANSWER_FORMATS } from '../formats/metric-settings';
 import type { FieldsOf } from '../formats/trace-schema';
 import { exactObject, runIdArgument, stringArgument as text } from './arguments';
 import type {
+  AnalyzeOptions,
   CallOptions,
+  ChatTemplateOptions,
   GenerateOptions,
   LoadModelOptions,
+  ReadMessagesOptions,
   RedecodeOptions,
   ScoreFile,
   ScoreOptions,
@@ -45,8 +48,6 @@ const callFields = {
     .optional(),
 } satisfies FieldsOf<CallOptions>;
 
-export const callOptionsSchema = exactObject(callFields);
-
 export const loadModelOptionsSchema = exactObject({
   device: oneOf(DEVICES).optional(),
   precision: oneOf(PRECISIONS).optional(),
@@ -64,22 +65,37 @@ export const loadModelOptionsSchema = exactObject({
   },
 );
 
-export const generateOptionsSchema = exactObject({
-  strategy: spec.optional(),
-  maxTokens: wholeNumber(1).optional(),
-  stop: stop.optional(),
-  seed: wholeNumber(0).optional(),
+const chatFields = {
   chat: flag.optional(),
   system: text.optional(),
   thinking: flag.optional(),
-  ...callFields,
-} satisfies FieldsOf<GenerateOptions>).refine(
+} satisfies FieldsOf<ChatTemplateOptions>;
+
+const chatIsAllowed = z.refine<ChatTemplateOptions>(
   ({ chat, system, thinking }) => chat !== false || (system === undefined && thinking === undefined),
   {
     path: ['chat'],
     error: 'is false, but system and thinking need the chat template. Remove one or the other.',
   },
 );
+
+export const generateOptionsSchema = exactObject({
+  strategy: spec.optional(),
+  maxTokens: wholeNumber(1).optional(),
+  stop: stop.optional(),
+  seed: wholeNumber(0).optional(),
+  ...chatFields,
+  ...callFields,
+} satisfies FieldsOf<GenerateOptions>).check(chatIsAllowed);
+
+export const analyzeOptionsSchema = exactObject({
+  ...chatFields,
+  ...callFields,
+} satisfies FieldsOf<AnalyzeOptions>).check(chatIsAllowed);
+
+export const readMessagesOptionsSchema = exactObject({
+  row: wholeNumber(1).optional(),
+} satisfies FieldsOf<ReadMessagesOptions>);
 
 export const redecodeOptionsSchema = exactObject(
   {
@@ -92,6 +108,7 @@ export const redecodeOptionsSchema = exactObject(
     force: z
       .array(z.union([wholeNumber(0), text], "a token's id or its text"), 'an array of tokens')
       .optional(),
+    write: z.union([text, z.array(text)], 'a string, or an array of strings').optional(),
     stop: stop.optional(),
     ...callFields,
   } satisfies FieldsOf<RedecodeOptions>,

@@ -1,17 +1,25 @@
 // Checks of a trace that a caller passes in.
 import { z } from 'zod';
 import { InputError, messageOf, parseNamed } from '../common/errors';
-import type { Trace } from '../formats/trace';
+import type { Run, Trace } from '../formats/trace';
 import { parseTrace } from '../formats/trace-file';
 import { TRACE_FORMAT } from '../formats/trace-schema';
-import { checkArgument } from './arguments';
+import { chooseRun } from '../trace/runs';
+import { checkArgument, runIdArgument } from './arguments';
 
 const EXPECTED = 'a trace, from finalTrace, analyze, redecode or readTrace';
 
 /** Refuses what is plainly not a trace, such as a path, a run or a stream, without reading its tokens. */
-export function checkIsTrace(name: string, trace: unknown): void {
+function checkIsTrace(name: string, trace: unknown): void {
   const { format, runs } = Object(trace) as Partial<Trace>;
   if (format !== TRACE_FORMAT || !Array.isArray(runs)) checkArgument(name, z.never(EXPECTED), trace);
+}
+
+/** The run with this id, or else the first. `call` is the function that was given them. */
+export function checkedRun(call: string, trace: Trace, run?: string): Run {
+  checkIsTrace(`${call}: trace`, trace);
+  if (run !== undefined) checkArgument(`${call}: run`, runIdArgument, run);
+  return chooseRun(trace, run);
 }
 
 /** A deep copy, which has passed the same checks as a trace that is read from a file. */

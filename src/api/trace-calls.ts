@@ -1,23 +1,22 @@
 // The calls that make a trace, with their defaults. The library and the command line both run these.
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../common/settings';
-import type { Branch, JobEvent, Jobs } from '../engine/protocol';
+import type { Branch, GenerateRequest, JobEvent, Jobs } from '../engine/protocol';
 import type { Run, Trace } from '../formats/trace';
 import { applyEvent, emptyTrace } from '../trace/events';
 import { chooseRun, givenToken, modelOf, nextRunIds, tokensOf } from '../trace/runs';
 import type { CallContext } from './context';
-import type { GenerateOptions, RedecodeOptions } from './types';
+import type { ChatTemplateOptions, GenerateOptions, RecordedConversation, RedecodeOptions } from './types';
 
 export function generateTrace(
   context: CallContext,
-  prompt: string,
+  prompt: string | RecordedConversation,
   options: GenerateOptions,
 ): Promise<Trace> {
   const { strategy = DEFAULT_STRATEGY, seed = DEFAULT_SEED, maxTokens = DEFAULT_MAX_TOKENS } = options;
-  const { stop, system, thinking, chat = system !== undefined || thinking !== undefined } = options;
+  const { stop } = options;
   return collectTrace(context, 'generate', {
     ...context.modelFor(),
-    prompt,
-    chat: chat ? { system, thinking } : undefined,
+    ...promptFields(prompt, options),
     strategy,
     seed,
     maxTokens,
@@ -25,8 +24,23 @@ export function generateTrace(
   });
 }
 
-export function analyzeTrace(context: CallContext, text: string): Promise<Trace> {
-  return collectTrace(context, 'analyze', { ...context.modelFor(), text });
+export function analyzeTrace(
+  context: CallContext,
+  text: string | RecordedConversation,
+  options: ChatTemplateOptions,
+): Promise<Trace> {
+  const { prompt, chat } = promptFields(text, options);
+  return collectTrace(context, 'analyze', { ...context.modelFor(), text: prompt, chat });
+}
+
+function promptFields(
+  given: string | RecordedConversation,
+  options: ChatTemplateOptions,
+): Pick<GenerateRequest, 'prompt' | 'chat'> {
+  const { system, thinking, chat = system !== undefined || thinking !== undefined } = options;
+  if (typeof given === 'string') return { prompt: given, chat: chat ? { system, thinking } : undefined };
+  const { thinking: recorded, ...prompt } = given;
+  return { prompt, chat: { system, thinking: thinking ?? recorded } };
 }
 
 export function redecodeTrace(context: CallContext, base: Trace, options: RedecodeOptions): Promise<Trace> {
@@ -65,10 +79,16 @@ export async function collectTrace<Name extends 'generate' | 'analyze' | 'redeco
   return trace!;
 }
 
-/** One for each strategy and forced token. They draw the parent's noise, unless given another seed. */
+/** One for each strategy and forced token or written text. They draw the parent's noise, unless given another seed. */
 function branchesOf(trace: Trace, { seed, row, sample }: Run, options: RedecodeOptions): Branch[] {
-  const forced = options.force?.length ? options.force : [undefined];
-  const pairs = options.strategies.flatMap((strategy) => forced.map((force) => ({ strategy, force })));
+  const openings: Pick<Branch, 'force' | 'write'>[] = [
+    ...(options.force ?? []).map((force) => ({ force })),
+    ...[options.write ?? []].flat().map((write) => ({ write })),
+  ];
+  if (openings.length === 0) openings.push({});
+  const pairs = options.strategies.flatMap((strategy) =>
+    openings.map((opening) => ({ strategy, ...opening })),
+  );
   const taken = trace.runs.map(({ id }) => id);
   return nextRunIds(taken, pairs.length).map((id, index) => ({
     id,

@@ -2,9 +2,9 @@ import { parseFile } from '../files/text';
 import { writeAtomically } from '../files/write';
 import type { Token, Trace } from '../formats/trace';
 import { parseTrace, serializeTrace } from '../formats/trace-file';
-import { chooseRun, textOf, tokensOf } from '../trace/runs';
-import { checkArgument, runIdArgument, stringArgument } from './arguments';
-import { checkedCopy, checkIsTrace } from './trace-argument';
+import { textOf, tokensOf } from '../trace/runs';
+import { checkArgument, stringArgument } from './arguments';
+import { checkedCopy, checkedRun } from './trace-argument';
 
 /**
  * Reads a trace that the library, the command line or the extension saved.
@@ -67,7 +67,7 @@ export async function writeTrace(path: string, trace: Trace): Promise<void> {
  * ```
  */
 export function runTokens(trace: Trace, run?: string): Token[] {
-  return [...checkedTokens('runTokens', trace, run)];
+  return [...tokensOf(trace, checkedRun('runTokens', trace, run))];
 }
 
 /**
@@ -89,11 +89,5 @@ export function runTokens(trace: Trace, run?: string): Token[] {
  * ```
  */
 export function runText(trace: Trace, run?: string): string {
-  return textOf(checkedTokens('runText', trace, run));
-}
-
-function checkedTokens(call: string, trace: Trace, run?: string): Token[] {
-  checkIsTrace(`${call}: trace`, trace);
-  if (run !== undefined) checkArgument(`${call}: run`, runIdArgument, run);
-  return tokensOf(trace, chooseRun(trace, run));
+  return textOf(tokensOf(trace, checkedRun('runText', trace, run)));
 }

@@ -1,6 +1,7 @@
 // The library's options and results. Once released, a name here may be added to but never changed.
 import type { Progress } from '../common/progress';
 import type { Device, Precision } from '../common/settings';
+import type { Conversation, Message } from '../formats/messages';
 import type { Score } from '../formats/score';
 import type { Mode, ModelInfo, Span, Token, Trace } from '../formats/trace';
 
@@ -43,8 +44,36 @@ export interface LoadModelOptions extends CallOptions {
   hubToken?: string;
 }
 
+/** A conversation as a trace or a chat log has it. */
+export interface RecordedConversation extends Conversation {
+  /** Whether the template's thinking mode was on or off, if it was set. A call's own `thinking` comes before it. */
+  thinking?: boolean;
+}
+
+/** What a model reads: text, or a conversation in its chat template. */
+export type ModelInput = string | readonly Message[] | RecordedConversation;
+
+/** How the model's chat template is used. */
+export interface ChatTemplateOptions {
+  /** Puts a text in the model's chat template, as one user turn. A conversation always takes the template. */
+  chat?: boolean;
+  /** The system prompt, in place of a conversation's own. It implies `chat`. Default: the template's. */
+  system?: string;
+  /** Turns the template's thinking mode on or off. It implies `chat`. Default: the template's. */
+  thinking?: boolean;
+}
+
+/** The options of `Model.analyze`. */
+export interface AnalyzeOptions extends CallOptions, ChatTemplateOptions {}
+
+/** The options of `readMessages`. */
+export interface ReadMessagesOptions {
+  /** Which of the file's conversations to read, counted from 1. Default: 1. */
+  row?: number;
+}
+
 /** The options of `Model.generate`. */
-export interface GenerateOptions extends CallOptions {
+export interface GenerateOptions extends CallOptions, ChatTemplateOptions {
   /** A strategy's spec, such as `temperature:0.7+top-p:0.9`. Default: `greedy`. */
   strategy?: string;
   /** The most tokens to generate. Default: 64. */
@@ -53,12 +82,6 @@ export interface GenerateOptions extends CallOptions {
   stop?: readonly string[];
   /** The seed for sampling. Default: 0. */
   seed?: number;
-  /** Puts the prompt in the model's chat template, as one user turn. */
-  chat?: boolean;
-  /** The system prompt. It implies `chat`. Default: the template's. */
-  system?: string;
-  /** Turns the template's thinking mode on or off. It implies `chat`. Default: the template's. */
-  thinking?: boolean;
 }
 
 /** The options of `Model.redecode`. The parent is the run that the new runs branch from. */
@@ -77,6 +100,11 @@ export interface RedecodeOptions extends CallOptions {
   seed?: number;
   /** Tokens to begin the span with, each as its id or its text. Each makes a branch for each strategy. */
   force?: readonly (number | string)[];
+  /**
+   * A text of any length to put at the span's start, or several. Each makes a branch for each strategy. In the mode
+   * `replace` it is the whole span, and in `continue` the strategy goes on after it.
+   */
+  write?: string | readonly string[];
   /** Stop strings. Default: the parent's. An empty list gives none. */
   stop?: readonly string[];
 }
@@ -111,7 +139,8 @@ export interface Model {
   /**
    * Continues a prompt, and measures every token at every layer. The generation starts at once.
    *
-   * @param prompt The text to continue, or with `chat` the user's message.
+   * @param prompt The text to continue, or with `chat` the user's message. A conversation is answered, or if its last
+   * message is the assistant's, that is continued.
    * @param options The strategy, the limits and the chat template.
    * @returns A stream of the new tokens, which also gives the finished trace.
    * @example
@@ -127,13 +156,13 @@ export interface Model {
    * // Prints: The answer is 134.
    * ```
    */
-  generate(prompt: string, options?: GenerateOptions): GenerationStream;
+  generate(prompt: ModelInput, options?: GenerateOptions): GenerationStream;
 
   /**
    * Measures every token of an existing text at every layer, and generates nothing.
    *
-   * @param text The text, which is read exactly as given.
-   * @param options A signal to stop it, and a callback for progress.
+   * @param text A text, which is read exactly as given, or a conversation, which is read in the chat template.
+   * @param options The chat template, a signal to stop it, and a callback for progress.
    * @returns A trace with one run.
    * @example
    * ```js
@@ -145,7 +174,7 @@ export interface Model {
    * // Prints: 8 tokens, 6 layers
    * ```
    */
-  analyze(text: string, options?: CallOptions): Promise<Trace>;
+  analyze(text: ModelInput, options?: AnalyzeOptions): Promise<Trace>;
 
   /**
    * Generates a span of a run again, once with each strategy.

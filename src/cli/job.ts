@@ -79,7 +79,7 @@ export async function runTraceCall(
     if (runs.length > 0) {
       await deliver(options, {
         json: () => serializeTrace(trace!),
-        human: () => legend() + summarise(trace!),
+        human: () => legend(runs[0]) + summarise(trace!),
       });
     }
     if (runs.some(({ finish }) => finish === 'stopped')) process.exitCode = EXIT.stopped;

@@ -1,6 +1,6 @@
 import type { ModelAndTokenizer } from '../decoding/language-model';
 import type { Measurement } from '../decoding/measure';
-import type { ModelInfo } from '../formats/trace';
+import type { ModelInfo, Token } from '../formats/trace';
 import type { Checkpoint } from '../model/checkpoint/checkpoint';
 import type { ModelRunner } from '../model/runtime/model-runner';
 
@@ -17,6 +17,7 @@ export interface LoadedModel extends ModelAndTokenizer {
 
 /** A token of a 28-layer model takes about 8 kB. */
 const MOST_TOKENS = 8192;
+const NOT_MEASURED: readonly string[] = ['id', 'text', 'origin', 'role', 'turn', 'decision'];
 
 /**
  * The measurements of the text that was read last. The model's cache spares an unchanged prefix its blocks,
@@ -30,6 +31,15 @@ export class MeasurementCache {
   lookUp(ids: readonly number[]): Measurement[] {
     const changed = this.measurements.findIndex((_, position) => this.ids[position] !== ids[position]);
     return this.measurements.slice(0, changed < 0 ? undefined : changed);
+  }
+
+  /** Adds what was generated after the text, so that a follow-up need not measure the reply again. */
+  extend(ids: readonly number[], generated: readonly Token[]): void {
+    const known = this.lookUp(ids);
+    if (known.length < ids.length) return;
+    const measurementOf = (token: Token): Measurement =>
+      Object.fromEntries(Object.entries(token).filter(([field]) => !NOT_MEASURED.includes(field)));
+    this.store([...ids, ...generated.map(({ id }) => id)], [...known, ...generated.map(measurementOf)]);
   }
 
   /** The measurements may cover only the start of the text. */

@@ -3,6 +3,7 @@ import { InputError } from '../common/errors';
 import type { Segment } from '../decoding/prefix';
 import { checkConversationFits, describeLength, encodePrompt, type Prompt } from '../decoding/prompt';
 import type { EncodedToken, Tokenizer } from '../decoding/tokenizer';
+import { looksLikeChatLog } from '../formats/chat-log/rows';
 import type { Run, Token } from '../formats/trace';
 import { contentOf } from '../trace/messages';
 import type { GivenToken } from '../trace/runs';
@@ -67,8 +68,18 @@ export function promptRun(
     },
     tokens,
     reply: conversation ? { role: 'assistant', turn } : {},
-    notes: otherModel ? [...notes, otherModel] : notes,
+    notes: [...rawLogNotes(prompt, open), ...notes, ...(otherModel ? [otherModel] : [])],
   };
+}
+
+function rawLogNotes(prompt: Prompt, { tokenizer, info }: LoadedModel): string[] {
+  if (typeof prompt !== 'string' || !looksLikeChatLog(prompt)) return [];
+  const wayOut = tokenizer.hasChatTemplate
+    ? 'To read it as a conversation, give it as messages (--messages on the command line).'
+    : `${info.id} has no chat template. To read it as a conversation, choose a chat model and give it as messages.`;
+  return [
+    `This looks like a chat log, but the model read it as raw JSON, brackets and quotes included. ${wayOut}`,
+  ];
 }
 
 function labelled({ role, turn, tokens }: Segment<EncodedToken>): readonly EncodedToken[] {

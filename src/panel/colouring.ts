@@ -1,5 +1,6 @@
 // How tokens are tinted, in the panel and in the editor alike.
 import type { Token, Trace } from '../formats/trace';
+import { IMPROBABLE_EDGES } from '../metrics/improbable';
 import { repeatLengths } from '../metrics/repetition';
 import { entropyOf } from '../metrics/summary';
 import { isReply, isTemplate } from '../trace/roles';
@@ -105,7 +106,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     summary: 'Tokens that the model gave less than 1 in 100.',
     low: '> 1%',
     high: '≤ 1 in a million',
-    edges: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6].map((probability) => -Math.log(probability)),
+    edges: IMPROBABLE_EDGES.map((probability) => -Math.log(probability)),
     values: surprisalsOf,
   },
   rank: {

@@ -45,7 +45,8 @@ function library() {
   const lists = [...readFileSync('src/index.ts', 'utf8').matchAll(/^export (type )?\{([^}]*)\}/gm)];
   const names = (areTypes) =>
     lists.flatMap(([, type, list]) => (Boolean(type) === areTypes ? list.match(/\w+/g) : [])).sort();
-  const keys = (name) => Object.keys(schemas[`${name}OptionsSchema`].shape);
+  // The fixture lists the options of `analyze` under "call".
+  const keys = (name) => Object.keys(schemas[`${name === 'call' ? 'analyze' : name}OptionsSchema`].shape);
   return {
     values: names(false),
     types: names(true),

@@ -1,21 +1,29 @@
 import type { Command } from 'commander';
 import { analyzeTrace } from '../../api/trace-calls';
+import { InputError } from '../../common/errors';
 import { readInput } from '../input';
 import { runTraceCall } from '../job';
 import type { CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
+import { addPromptFlags, readMessagesFlag, type PromptFlags } from '../prompt';
 
 export function addAnalyze(program: Command): void {
-  program
+  const command = program
     .command('analyze')
-    .description('measure every token of an existing text')
-    .argument('<file>', 'holds the text; - is standard input')
-    .action((file: string, _, command: Command) => analyze(file, command.optsWithGlobals()));
+    .description('measure every token of an existing text or conversation')
+    .argument('[file]', 'holds the text; - is standard input')
+    .action((file: string | undefined, _, own: Command) => analyze(file, own.optsWithGlobals()));
+  addPromptFlags(command, 'text', 'it is read in the chat template');
 }
 
-async function analyze(file: string, options: CommonOptions): Promise<void> {
-  const text = await readInput(file);
-  await runTraceCall((context) => analyzeTrace(context, text), options, {
+async function analyze(file: string | undefined, options: CommonOptions & PromptFlags): Promise<void> {
+  const text = (await readMessagesFlag(options, file !== undefined)) ?? (await readTextArgument(file));
+  await runTraceCall((context) => analyzeTrace(context, text, options), options, {
     summarise: (trace) => summaryOf(trace, trace.runs[0]),
   });
+}
+
+function readTextArgument(file?: string): Promise<string> {
+  if (file !== undefined) return readInput(file);
+  throw new InputError('Give the text as a file, or a chat log with --messages.');
 }

@@ -17,6 +17,7 @@ interface Options extends CommonOptions {
   run?: string;
   seed?: number;
   force?: (number | string)[];
+  write?: string[];
   maxTokens?: number;
   /** False after --no-stop. */
   stop?: string[] | false;
@@ -40,6 +41,11 @@ export function addRedecode(program: Command): void {
       '--force <token>',
       'start the span with this token, as text or #ID; repeatable',
       repeatable(token),
+    )
+    .option(
+      '--write <text>',
+      'put this text in place of the span; in continue mode, write on after it; repeatable',
+      repeatable(String),
     )
     .option(
       '--max-tokens <n>',

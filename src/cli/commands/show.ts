@@ -3,6 +3,7 @@ import type { Token, Trace } from '../../formats/trace';
 import { formatFigure } from '../../metrics/glossary';
 import { entropyOf } from '../../metrics/summary';
 import { visibleToken } from '../../report/visible';
+import { requireConversation } from '../../trace/conversation';
 import { chooseRun, tokenLabel, tokensOf } from '../../trace/runs';
 import { readTraceInput } from '../input';
 import type { CommonOptions } from '../options';
@@ -12,19 +13,10 @@ import { summaryOf } from '../print/summary';
 
 interface Options extends CommonOptions {
   run?: string;
+  messages?: true;
 }
 
-const HEADINGS = [
-  'At',
-  'Token',
-  'Origin',
-  'Probability',
-  'Rank',
-  'Entropy',
-  'By layer',
-  'Valley',
-  'Top, if another',
-];
+const MEASUREMENTS = ['Probability', 'Rank', 'Entropy', 'By layer', 'Valley', 'Top, if another'];
 
 export function addShow(program: Command): void {
   program
@@ -32,27 +24,48 @@ export function addShow(program: Command): void {
     .description("list a run's tokens with their positions and measurements")
     .argument('<trace>', 'a *.trace.json file; - is standard input')
     .option('--run <id>', "the run to list (default: the trace's first)")
+    .option('--messages', "print the run's conversation as JSON, which generate and analyze read back")
     .action((path: string, _, command: Command) => show(path, command.optsWithGlobals()));
 }
 
 async function show(path: string, options: Options): Promise<void> {
   const trace = await readTraceInput(path);
   const run = chooseRun(trace, options.run);
+  if (options.messages) {
+    const json = (): string => withEscapedControls(toJson(requireConversation(trace, run)));
+    return deliver(options, { json, human: json });
+  }
   const tokens = tokensOf(trace, run);
   await deliver(options, {
     json: () => toJson(tokens),
-    human: () =>
-      `${table([HEADINGS, ...tokens.map((token, at) => rowOf(trace, token, at))])}\n${summaryOf(trace, run)}`,
+    human: () => `${tokenTable(trace, tokens)}\n${summaryOf(trace, run)}`,
   });
 }
 
-function rowOf(trace: Trace, token: Token, position: number): string[] {
-  const { id, text, origin, logprob, rank, layers, valley, top } = token;
+/** JSON.stringify leaves these as they are, and they can steer a terminal or reorder its lines. */
+function withEscapedControls(json: string): string {
+  return json.replace(
+    /[\x7f-\x9f\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function tokenTable(trace: Trace, tokens: readonly Token[]): string {
+  const isChat = tokens.some(({ role }) => role !== undefined);
+  const rows = tokens.map((token, position) => [
+    String(position),
+    visibleToken(trace.vocabulary[token.id] ?? token.text),
+    token.origin,
+    ...(isChat ? [token.role ?? '', token.turn === undefined ? '' : String(token.turn + 1)] : []),
+    ...measurementsOf(trace, token),
+  ]);
+  return table([['At', 'Token', 'Origin', ...(isChat ? ['Role', 'Turn'] : []), ...MEASUREMENTS], ...rows]);
+}
+
+function measurementsOf(trace: Trace, token: Token): string[] {
+  const { id, logprob, rank, layers, valley, top } = token;
   const likeliest = top?.ids[0] ?? id;
   return [
-    String(position),
-    visibleToken(trace.vocabulary[id] ?? text),
-    origin,
     formatFigure('probability', logprob === undefined ? undefined : Math.exp(logprob)),
     formatFigure('rank', rank),
     formatFigure('entropy', entropyOf(token)),

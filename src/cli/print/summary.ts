@@ -2,7 +2,7 @@ import type { Finish, ModelInfo, Run, Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit, GLOSSARY, PHASES } from '../../metrics/glossary';
 import { phasesOf } from '../../metrics/phases';
 import { meanOfKnown } from '../../metrics/statistics';
-import { entropyOf, summarize, type Summary } from '../../metrics/summary';
+import { entropyOf, IN_SCOPE, summarize, type Summary, type TokenScope } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
 import { isChosen } from '../../trace/roles';
 import { modelOf, tokenLabel, tokensOf } from '../../trace/runs';
@@ -19,19 +19,21 @@ const ENDINGS: Record<Finish, string> = {
   error: 'failed',
 };
 
-/** Its figures cover the tokens that the run chose, and all of an analysed text. */
+/** Its figures cover the tokens that the run chose, all of an analysed text, and an analysed conversation's replies. */
 export function summaryOf(trace: Trace, run: Run): string {
   // What a branch has from its parent is its prompt.
   const text = tokensOf(trace, run).map((token, at): Token =>
     at < run.start ? { ...token, origin: 'prompt' } : token,
   );
-  const analysed = run.strategy === null;
-  const summary = summarize(text, analysed ? 'all' : 'generated');
+  const hasReplies = text.some(({ role }) => role === 'assistant');
+  const scope = run.strategy !== null ? 'generated' : hasReplies ? 'replies' : 'all';
+  const summary = summarize(text, scope);
   return facts([
     ['Model', modelLine(modelOf(trace, run))],
     ['Run', describeRun(run, text)],
     ['Stop strings', dotted((run.stop ?? []).map(visibleToken))],
-    ['Per token', means(analysed ? text : text.filter(isChosen))],
+    ['Figures', coverage(text, scope)],
+    ['Per token', means(text.filter(IN_SCOPE[scope]))],
     ['Rates', rates(summary)],
     ['Entropy', entropyByLayer(summary)],
     ['Phases', phases(summary)],
@@ -54,12 +56,24 @@ function describeRun(run: Run, text: readonly Token[]): string {
   return visibleLine(
     dotted([
       run.id,
-      analysed ? 'analysed text' : `${run.strategy} · seed ${run.seed}`,
+      analysed
+        ? `analysed ${run.conversation ? 'conversation' : 'text'}`
+        : `${run.strategy} · seed ${run.seed}`,
       `${count} ${count === 1 ? 'token' : 'tokens'}${count > 0 ? ` at ${start}:${start + count}` : ''}`,
       ENDINGS[run.finish] + (run.finish === 'stop-string' ? ` ${visibleToken(run.stopString ?? '')}` : ''),
       run.tokensPerSecond !== undefined && formatWithUnit('speed', run.tokensPerSecond),
     ]),
   );
+}
+
+/** Said only of an analysed conversation, where the figures cover less than the run's own tokens. */
+function coverage(text: readonly Token[], scope: TokenScope): string {
+  if (scope === 'generated' || text.every(({ role }) => role === undefined)) return '';
+  const covered = text.filter(IN_SCOPE[scope]);
+  const tokens = `${covered.length} ${covered.length === 1 ? 'token' : 'tokens'}`;
+  if (scope === 'all') return `cover the messages (${tokens}), and leave out the chat template`;
+  const replies = new Set(covered.map(({ turn }) => turn)).size;
+  return `cover the assistant's ${replies === 1 ? 'reply' : `${replies} replies`} (${tokens}), and leave out the other turns and the chat template`;
 }
 
 function means(tokens: readonly Token[]): string {

@@ -4,7 +4,7 @@ import type { TraceEvent } from '../../trace/events';
 import { findRun, runLabel, tokensOf } from '../../trace/runs';
 import { print } from '../output';
 import { bold } from './style';
-import { faint, leadIn, leadOut, paint } from './tokens';
+import { faint, leadIn, leadOut, painterFor } from './tokens';
 
 /** Prints runs as their tokens arrive. Branches advance together, so each waits until those before it end. */
 export class TokenStream {
@@ -28,10 +28,15 @@ export class TokenStream {
 
   private printTokens(trace: Trace, run: Run, done: boolean): void {
     const { tokens } = run;
+    const paint = painterFor(run);
     let text = '';
     if (this.printed === undefined) {
       const isGeneration = run.parent === null && run.strategy !== null;
-      text = isGeneration ? faint(tokens) : run.parent === null ? '' : opening(trace, run, run.parent);
+      if (run.parent !== null) text = opening(trace, run, run.parent);
+      else if (isGeneration)
+        text = run.conversation
+          ? tokens.map((token, at) => paint(token, tokens[at + 1])).join('')
+          : faint(tokens);
       this.printed = isGeneration ? tokens.length : 0;
     }
     for (; this.printed < tokens.length; this.printed++) {

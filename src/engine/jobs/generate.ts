@@ -1,4 +1,5 @@
 import { InputError } from '../../common/errors';
+import { lineageOf } from '../../decoding/prefix';
 import { checkStopStrings } from '../../decoding/stop-strings';
 import type { Token } from '../../formats/trace';
 import type { Job } from '../job';
@@ -28,7 +29,7 @@ export async function generateJob(request: GenerateRequest, job: Job): Promise<n
       const last = tokens.at(-1)!;
       if (last.role !== 'template' && last.text.endsWith(' ')) recording.note(TRAILING_SPACE);
       const onToken = (token: Token): void => void recording.append([{ ...token, ...reply }]);
-      await writeTokens(
+      const decoded = await writeTokens(
         strategy,
         { prefix: prefixOf(tokens), maxTokens, stop, ...seeds, signal: job.signal, onToken },
         recording,
@@ -36,6 +37,12 @@ export async function generateJob(request: GenerateRequest, job: Job): Promise<n
       );
       // Last, so that a long prompt never delays the first new token.
       await measurePrompt(open, tokens, recording, job, run.start);
+      // After a soft token, the reply's numbers are not those that its ids alone would give.
+      if (run.conversation && !lineageOf(decoded.prefix).some(({ softToken }) => softToken))
+        open.memo.extend(
+          tokens.map(({ id }) => id),
+          decoded.tokens,
+        );
     });
   });
   return null;

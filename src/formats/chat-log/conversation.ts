@@ -5,7 +5,7 @@ import { readContent } from './content';
 import { ConversationFault, faultIn, fromJsonText, kindOfJson } from './fault';
 import { readMessage, type ReadMessage } from './message';
 import { findMessageHolder, isPresent, looksLikeMessage, type JsonPath, type MessageHolder } from './shapes';
-import { readTools } from './tools';
+import { readTools, withoutFilledArguments } from './tools';
 
 export interface PlacedConversation {
   conversation: Conversation;
@@ -37,7 +37,10 @@ export function readPlacedConversation(value: unknown): PlacedConversation {
 
 function conversationFrom(turns: ReadMessage[], tools: Record<string, unknown>[]): PlacedConversation {
   return {
-    conversation: { messages: turns.map(({ message }) => message), ...(tools.length > 0 && { tools }) },
+    conversation: {
+      messages: turns.map(({ message }) => withoutFilledArguments(message, tools)),
+      ...(tools.length > 0 && { tools }),
+    },
     strings: turns.map(({ strings }) => strings),
   };
 }

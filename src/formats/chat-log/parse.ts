@@ -59,7 +59,8 @@ export function parseChatLog(text: string, choice: RowChoice = {}): ChatLog {
     );
     return { ...read, row, rows: rows.length, strings: literals };
   } catch (error) {
-    throw error instanceof ConversationFault ? fault(find(error.path).start, error.message) : error;
+    const isPlaced = error instanceof ConversationFault && (error.path.length > 0 || rows.length > 1);
+    throw isPlaced ? fault(find(error.path).start, error.message) : error;
   }
 }
 

@@ -1,6 +1,6 @@
 // A conversation's tools, and an assistant's calls of them.
 import { isRecord } from '../../common/json';
-import type { ToolCall } from '../messages';
+import type { Message, ToolCall } from '../messages';
 import { faultIn, fromJsonText, kindOfJson, plainJson, quotedBriefly, type Subject } from './fault';
 import { isPresent, presentFields, type JsonPath, type MessageHolder } from './shapes';
 
@@ -29,6 +29,21 @@ function withoutNulls(schema: unknown): unknown {
     return value === null ? [] : [[key, withoutNulls(value)]];
   });
   return Object.fromEntries(kept);
+}
+
+/** So too each call has a null for every argument of the others. A null for one of its tool's parameters is meant. */
+export function withoutFilledArguments(message: Message, tools: readonly Record<string, unknown>[]): Message {
+  if (!message.tool_calls) return message;
+  const schemas = tools.map((tool) => (isRecord(tool.function) ? tool.function : tool));
+  const calls = message.tool_calls.map((call) => {
+    const { name, arguments: given } = call.function;
+    const { parameters } = schemas.find((schema) => schema.name === name) ?? {};
+    if (typeof given === 'string' || !isRecord(parameters)) return call;
+    const declared = Object.keys(parameters.properties ?? {});
+    const kept = Object.entries(given).filter(([key, value]) => value !== null || declared.includes(key));
+    return { ...call, function: { ...call.function, arguments: Object.fromEntries(kept) } };
+  });
+  return { ...message, tool_calls: calls };
 }
 
 export interface ReadCalls {
