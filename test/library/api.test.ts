@@ -10,7 +10,17 @@ import { inputError, scratchFile, scratchFolder } from '../support/scratch';
 import { LONG_RUN, projectWith, SLOW_STAGE } from './project';
 
 const require = createRequire(join(projectWith(), 'program.js'));
-const { InputError, loadModel, readTrace, runText, runTokens, score, writeTrace } = require('decode-lens');
+const {
+  InputError,
+  loadModel,
+  readMessages,
+  readTrace,
+  runMessages,
+  runText,
+  runTokens,
+  score,
+  writeTrace,
+} = require('decode-lens');
 
 const SUMS = 'builtin:sums';
 const SUM = '70+15+49=';
@@ -283,4 +293,44 @@ describe('bad input', () => {
       ),
     );
   }
+});
+
+test('a conversation in any shape is answered, exported and analysed', async (t) => {
+  const model = await freshModel(t);
+  const asked = [{ role: 'user', content: SUM }];
+  const options = { maxTokens: 6, thinking: false };
+  const trace = await model.generate(SUM, options).finalTrace();
+  const path = scratchFile('log.jsonl', `[]\n${JSON.stringify({ messages: asked })}`);
+  for (const prompt of [
+    asked,
+    { conversations: [{ from: 'human', value: SUM }] },
+    await readMessages(path, { row: 2 }),
+  ])
+    assert.deepEqual(runMessages(await model.generate(prompt, options).finalTrace()), runMessages(trace));
+
+  const conversation = runMessages(trace);
+  const reply = {
+    role: 'assistant',
+    content: generated(trace)
+      .map(({ text }) => text)
+      .join(''),
+  };
+  assert.deepEqual(conversation, { messages: [...asked, reply], thinking: false });
+  assert.deepEqual(runMessages(await model.analyze(conversation)), conversation);
+  assert.equal(runMessages(await model.analyze(conversation, { thinking: true })).thinking, true);
+  conversation.messages[0].content = '';
+  assert.equal(runMessages(trace).messages[0].content, SUM);
+
+  const start = runTokens(trace).findIndex(({ role }) => role === 'user');
+  const span = { start, end: start + 2 };
+  const branched = await model.redecode(trace, { span, strategies: ['greedy'], write: ['9', '123'] });
+  assert.deepEqual(
+    ['r2', 'r3'].map((run) => runMessages(branched, run).messages[0].content),
+    ['9+15+49=', '123+15+49='],
+  );
+  assert.throws(() => model.generate(asked, { chat: false }), inputError(/needs the chat template/));
+  await assert.rejects(
+    readMessages(path),
+    inputError(/log.jsonl: Row 1, line 1: The conversation has no messages/),
+  );
 });
