@@ -22,6 +22,32 @@ const OFFERS: Record<Remedy, Offer[]> = {
   'select-model': [SELECT_MODEL],
 };
 
+export interface Button {
+  title: string;
+  press: () => Promise<unknown>;
+}
+
+/** A fault whose way out is to do the same thing otherwise. */
+export class FaultWithButton extends InputError {
+  constructor(
+    message: string,
+    readonly button: Button,
+  ) {
+    super(message);
+  }
+}
+
+/** Shows a notification, and does not wait for the answer. */
+export function tell(
+  app: App,
+  level: 'Information' | 'Warning' | 'Error',
+  message: string,
+  { title, press }: Button,
+): void {
+  const show = vscode.window[`show${level}Message`];
+  void show(plainMessage(message), title).then((pressed) => pressed && attempt(app, press));
+}
+
 /** Runs something that the user asked for. A fault becomes a notification, whose remedy tries it again. */
 export async function attempt<Result>(
   app: App,
@@ -32,7 +58,8 @@ export async function attempt<Result>(
   } catch (error) {
     if (isAbort(error)) return undefined;
     app.log.error(error instanceof InputError ? error.message : (error as Error));
-    void attemptRemedy(app, error, action);
+    if (error instanceof FaultWithButton) tell(app, 'Error', error.message, error.button);
+    else void attemptRemedy(app, error, action);
     return undefined;
   }
 }

@@ -7,6 +7,7 @@ import { COMMANDS } from './commands/table';
 import { decorateEditors } from './editor/decorations';
 import { GeneratedDocuments } from './editor/generated';
 import { provideHovers } from './editor/hover';
+import { showInputLabels } from './editor/input-label';
 import { trackEditors } from './editor/tracking';
 import { Grids } from './engine/grids';
 import { EngineModels } from './engine/models';
@@ -64,6 +65,7 @@ export async function start(
     settings,
     app.generated,
     showStatusBar(app),
+    showInputLabels(app),
     trackEditors(traces),
     decorateEditors(app),
     provideHovers(traces),

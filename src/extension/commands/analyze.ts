@@ -6,46 +6,65 @@ import { attempt } from '../faults';
 import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
+import { warnOfRawLog, type Again } from './chat-model';
 import { command, resultFor, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice } from './model-choice';
-import { findTarget, passageIn, passageOfText, TARGET_ARGUMENTS, type Passage } from './passage';
-import { CHAT_ARGUMENTS, preparePrompt } from './prompt';
+import {
+  findTarget,
+  LOG_ARGUMENTS,
+  passageGiven,
+  passageIn,
+  TARGET_ARGUMENTS,
+  type Passage,
+} from './passage';
+import { CHAT_ARGUMENTS, preparePrompt, traceFor } from './prompt';
+import { passageOfTrace } from './rerun';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
   ...LENS_ARGUMENTS,
   ...TARGET_ARGUMENTS,
+  ...LOG_ARGUMENTS,
   ...CHAT_ARGUMENTS,
   text: z.string(),
 };
 
+type Arguments = Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>;
+
 export const analyzeCommand = command(ARGUMENTS, async (app, args, caller) => {
-  if (args.text !== undefined) {
-    return resultFor(caller, await analyzePassage(app, passageOfText(args.text), args, caller));
-  }
+  const passage = passageGiven(args.text, args) ?? (await findText(args));
+  return resultFor(caller, await analyzePassage(app, passage, args, caller));
+});
+
+async function findText(args: Arguments): Promise<Passage> {
   const place = await findTarget(args);
   if (!place) throw new InputError('There is nothing to analyze. Open a text file first.');
   const { document, selection } = place;
-  const passage = passageIn(document, selection?.isEmpty ? undefined : selection);
-  return resultFor(caller, await analyzePassage(app, passage, args, caller));
-});
+  const { row } = args;
+  return selection?.isEmpty === false
+    ? passageIn(document, selection, { row })
+    : passageIn(document, undefined, { row, cursor: selection?.start });
+}
 
 export async function analyzePassage(
   app: App,
   passage: Passage,
-  args: Partial<z.output<z.ZodObject<typeof ARGUMENTS>>>,
+  args: Arguments,
   { ask }: Caller,
 ): Promise<OpenTrace> {
-  const { text, title, anchor } = passage;
-  if (text === '') throw new InputError('There is nothing to analyze: the text is empty.');
+  if (passage.text === '' && !passage.conversation)
+    throw new InputError('There is nothing to analyze: the text is empty.');
   const choice = modelChoice(app.settings.model, args);
-  const open = app.traces.create(title, { anchor });
+  const open = traceFor(app, passage);
+  const again: Again = (change) =>
+    analyzePassage(app, { ...passage, ...passageOfTrace(open) }, { ...args, ...change }, { ask: true });
   let shown: Promise<unknown> | undefined;
-  const onBegin = (): void => {
-    const isMarked = anchor && !open.profile.prompt?.chat;
-    if (isMarked) open.update({ anchor: withRun(open.profile.anchor, open.requireTrace().runs[0].id) });
+  const begin = (marks: boolean): void => {
+    const anchor = marks ? withRun(open.profile.anchor, open.requireTrace().runs[0].id) : undefined;
+    if (anchor) open.update({ anchor });
     app.traces.show(open);
-    shown = attempt(app, () => (isMarked ? undefined : app.generated.show(open)));
+    if (ask) warnOfRawLog(app, open, again);
+    shown = attempt(app, () => (anchor ? undefined : app.generated.show(open)));
   };
 
   app.showPanel();
@@ -53,12 +72,12 @@ export async function analyzePassage(
     await app.queue.enqueue('Analyzing', async (turn) => {
       const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
-      const { profile, prompt, ...how } = preparePrompt(app.settings, passage, 'analyze', args.chat, info);
-      open.update(profile);
+      const options = { purpose: 'analyze', asked: args.chat, model: info, again } as const;
+      const { prompt, marks, ...how } = preparePrompt(app, open, passage, options);
       await recordJob(app, turn, open, {
         name: 'analyze',
         request: { ...request, ...how, lens, text: prompt },
-        onBegin,
+        onBegin: () => begin(marks),
       });
     });
   } finally {

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { InputError } from '../../common/errors';
-import { findRun, promptLengthOf, textOf, tokensOf } from '../../trace/runs';
+import { findRun, textOf } from '../../trace/runs';
 import type { App } from '../app';
 import { textColumn } from '../editor/columns';
 import { withLineEnds } from '../editor/line-ends';
@@ -8,6 +8,7 @@ import { lineEndOf } from '../editor/token-ranges';
 import { fileName } from '../locations';
 import { planEdit, remember } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
+import { textForFile } from './text-for-file';
 
 /** Puts a run's text in the document that the trace came from, as one undoable edit. */
 export async function applyBranch(app: App, open: OpenTrace, runId: string): Promise<void> {
@@ -15,6 +16,7 @@ export async function applyBranch(app: App, open: OpenTrace, runId: string): Pro
     throw new InputError('This trace did not come from a document. Use Show Text, and copy from there.');
   }
   if (open.running.has(runId)) throw new InputError('This branch is still being written. Wait, or stop it.');
+  const wanted = textForFile(open, findRun(open.requireTrace(), runId));
   const uri = vscode.Uri.parse(open.profile.anchor.uri);
   const name = fileName(uri);
   const document = await vscode.workspace.openTextDocument(uri).then(undefined, () => {
@@ -26,7 +28,7 @@ export async function applyBranch(app: App, open: OpenTrace, runId: string): Pro
 
   const { anchor, prompt } = open.profile;
   const before = document.getText();
-  const text = textOf(withLineEnds([{ text: textForFile(open, runId) }], lineEndOf(document)));
+  const text = textOf(withLineEnds([{ text: wanted }], lineEndOf(document)));
   const edit = planEdit(anchor.placement, before, text);
   if ('changedAt' in edit) {
     const line = document.positionAt(edit.changedAt).line + 1;
@@ -35,7 +37,7 @@ export async function applyBranch(app: App, open: OpenTrace, runId: string): Pro
     );
   }
   const after = before.slice(0, edit.start) + edit.text + before.slice(edit.end);
-  const placement = { start: anchor.placement.start, text, run: prompt?.chat ? null : runId };
+  const placement = { start: anchor.placement.start, text, run: prompt?.chat && !open.log ? null : runId };
   remember(anchor, before, anchor.placement);
   remember(anchor, after, placement);
 
@@ -48,20 +50,4 @@ export async function applyBranch(app: App, open: OpenTrace, runId: string): Pro
   open.update({ anchor, shownAt: Date.now() });
   app.traces.show(open);
   editor.revealRange(range, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
-}
-
-/** A chat's template stays out of the file: the answer goes on a line below the question. */
-function textForFile(open: OpenTrace, runId: string): string {
-  const trace = open.requireTrace();
-  const text = textOf(tokensOf(trace, findRun(trace, runId)));
-  const { prompt } = open.profile;
-  if (!prompt?.chat) return text;
-  const { tokens } = trace.runs[0];
-  const templated = textOf(tokens.slice(0, promptLengthOf(tokens)));
-  if (!text.startsWith(templated)) {
-    throw new InputError(
-      "Not applied: this branch rewrites the chat's prompt. Use Show Text, and copy from there.",
-    );
-  }
-  return prompt.text + (prompt.text.endsWith('\n') ? '' : '\n') + text.slice(templated.length);
 }

@@ -1,9 +1,11 @@
-// Traces and comparisons, to and from files.
+// Traces, comparisons and conversations, to and from files.
 import { homedir } from 'node:os';
 import * as vscode from 'vscode';
 import { aborted, InputError } from '../../common/errors';
 import { parseTrace, serializeTrace } from '../../formats/trace-file';
 import { EXPORT_FORMATS, exportComparison, type ExportFormat } from '../../report/comparison';
+import { requireConversation, type RunConversation } from '../../trace/conversation';
+import { chooseRun } from '../../trace/runs';
 import type { App } from '../app';
 import { askToPick } from '../ask';
 import { fileName, readFile, writeFile } from '../locations';
@@ -31,6 +33,21 @@ export function exportRuns(
     () => text,
     target,
   );
+}
+
+/** As JSON that Analyze reads back. Without `run`, the one in focus. */
+export function saveMessages(open: OpenTrace, run?: string, target?: vscode.Uri): Promise<vscode.Uri> {
+  const text = `${JSON.stringify(messagesOf(open, run), null, 2)}\n`;
+  return save(
+    { title: 'Export Conversation as Messages', name: open.title, ending: 'messages.json' },
+    () => text,
+    target,
+  );
+}
+
+export function messagesOf(open: OpenTrace, run?: string): RunConversation {
+  const trace = open.requireTrace();
+  return structuredClone(requireConversation(trace, chooseRun(trace, run ?? open.focusedRun?.id)));
 }
 
 export function savePng(name: string, base64: string): Promise<vscode.Uri> {

@@ -1,32 +1,40 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
+import { InputError } from '../../common/errors';
 import { checkStopStrings } from '../../decoding/stop-strings';
+import { isChosen } from '../../trace/roles';
+import { textOf } from '../../trace/runs';
 import type { App } from '../app';
 import { askForText } from '../ask';
 import { isActive } from '../editor/in-use';
 import { recordJob } from '../engine/recording';
-import { attempt } from '../faults';
+import { attempt, tell } from '../faults';
 import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';
+import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
+import { warnOfRawLog, type Again } from './chat-model';
 import { command, required, resultFor, stopStrings, type Caller } from './command';
 import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
 import {
   findTarget,
+  LOG_ARGUMENTS,
+  passageGiven,
   passageIn,
   passageOfText,
-  passageOfTrace,
   TARGET_ARGUMENTS,
   type Passage,
   type EditorTarget,
 } from './passage';
-import { CHAT_ARGUMENTS, preparePrompt } from './prompt';
+import { CHAT_ARGUMENTS, preparePrompt, traceFor } from './prompt';
+import { passageOfTrace, questionOf } from './rerun';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
   ...LENS_ARGUMENTS,
   ...TARGET_ARGUMENTS,
+  ...LOG_ARGUMENTS,
   ...CHAT_ARGUMENTS,
   prompt: z.string(),
   strategy: SETTINGS.strategy,
@@ -44,9 +52,9 @@ interface Options extends Caller {
 }
 
 export const generateCommand = command(ARGUMENTS, async (app, args, caller) => {
-  const place = args.prompt === undefined ? await findTarget(args) : undefined;
-  const passage =
-    args.prompt === undefined ? await findPrompt(app, place, caller) : passageOfText(args.prompt);
+  const given = passageGiven(args.prompt, args);
+  const place = given ? undefined : await findTarget(args);
+  const passage = given ?? (await findPrompt(app, place, args.row, caller));
   const options = { ...caller, showText: true, column: place?.editor?.viewColumn };
   return resultFor(caller, await generatePassage(app, passage, args, options));
 });
@@ -63,8 +71,9 @@ export async function generatePassage(
   app: App,
   passage: Passage,
   args: Arguments,
-  { ask, showText, column }: Options,
+  options: Options,
 ): Promise<OpenTrace> {
+  const { ask, showText, column } = options;
   const { settings, traces } = app;
   const {
     strategy = settings.get('strategy'),
@@ -75,45 +84,87 @@ export async function generatePassage(
   checkStopStrings(stop);
   const choice = modelChoice(settings.model, args);
 
-  const open = traces.create(passage.title, { anchor: passage.anchor });
+  const open = traceFor(app, passage);
+  const again: Again = (change) =>
+    generatePassage(
+      app,
+      { ...passage, ...passageOfTrace(open) },
+      { ...args, ...change },
+      { ...options, ask: true },
+    );
   let shown: Promise<unknown> | undefined;
+  const begin = (marks: boolean): void => {
+    if (marks) open.update({ anchor: withRun(open.profile.anchor, open.requireTrace().runs[0].id) });
+    traces.show(open);
+    if (ask) warnOfRawLog(app, open, again);
+    shown = attempt(app, () => (showText ? app.generated.show(open, column) : undefined));
+  };
+
   app.showPanel();
   try {
     await app.queue.enqueue('Generating', async (turn) => {
       const resources = await resourcesFor(app, choice.id, [strategy]);
       const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
-      const { profile, ...prompt } = preparePrompt(settings, passage, 'generate', args.chat, info);
-      open.update(profile);
+      const how = { purpose: 'generate', asked: args.chat, model: info, again } as const;
+      const { marks, ...prompt } = preparePrompt(app, open, passage, how);
       await recordJob(app, turn, open, {
         name: 'generate',
         request: { ...request, ...resources, ...prompt, lens, strategy, seed, maxTokens, stop },
-        onBegin: () => {
-          traces.show(open);
-          shown = attempt(app, () => (showText ? app.generated.show(open, column) : undefined));
-        },
+        onBegin: () => begin(marks),
       });
     });
   } finally {
     if (!shown) traces.release(open);
     await shown;
   }
+  if (ask) explainSilence(app, open, options);
   return open;
 }
 
-/** The selection, or the text up to the cursor, or with nothing before the cursor the whole document. */
-async function findPrompt(app: App, place: EditorTarget | undefined, { ask }: Caller): Promise<Passage> {
+/** A log usually ends with a finished reply, to which a model has nothing to add. */
+function explainSilence(app: App, open: OpenTrace, options: Options): void {
+  const [{ conversation, finish, tokens }] = open.requireTrace().runs;
+  const isContinued = open.log && conversation?.messages.at(-1)?.role === 'assistant';
+  if (!isContinued || finish !== 'eos' || textOf(tokens.filter(isChosen)).trim() !== '') return;
+  const press = async (): Promise<unknown> => {
+    const question = questionOf(open, app.settings);
+    if (!question) throw new InputError("The log has no user's message to reply to. Add one.");
+    return generatePassage(app, question, {}, options);
+  };
+  const message =
+    "The log ends with the assistant's reply, so Generate continued it. The model found it complete, and added nothing.";
+  tell(app, 'Information', message, { title: 'Write the Reply Again', press });
+}
+
+/**
+ * The selection, or the text up to the cursor, or with nothing before the cursor the whole document. In a chat log,
+ * the cursor's row.
+ */
+async function findPrompt(
+  app: App,
+  place: EditorTarget | undefined,
+  row: number | undefined,
+  { ask }: Caller,
+): Promise<Passage> {
   const { document, selection } = place ?? {};
   const isGenerated = document?.uri.scheme === GENERATED_SCHEME;
   // Seen from the panel, a selection in generated text is a span to re-decode and not a new prompt.
   const isSpan = isGenerated && place?.editor !== undefined && !isActive(place.editor);
-  if (document && selection && !selection.isEmpty && !isSpan) return passageIn(document, selection);
+  if (document && selection && !selection.isEmpty && !isSpan) return passageIn(document, selection, { row });
   if (document && !isGenerated) {
     const before = selection && new vscode.Range(new vscode.Position(0, 0), selection.start);
-    const passage = passageIn(document, before?.isEmpty ? undefined : before);
+    const passage = passageIn(document, before?.isEmpty ? undefined : before, {
+      row,
+      cursor: selection?.start,
+    });
     if (passage.text !== '') return passage;
   } else {
-    const earlier = promptOf(document ? app.traces.get(document.uri.query) : app.traces.current);
+    if (row !== undefined)
+      throw new InputError('There is no chat log to take a row of. Open one, or give its uri.');
+    const earlier = document
+      ? promptOf(app, app.traces.get(document.uri.query))
+      : (promptOf(app, app.traces.active) ?? promptOf(app, app.traces.current));
     if (earlier) return earlier;
     if (document) return passageIn(document);
   }
@@ -127,7 +178,9 @@ async function findPrompt(app: App, place: EditorTarget | undefined, { ask }: Ca
   return passageOfText(typed);
 }
 
-/** An earlier generation's prompt, to run again with today's settings. */
-function promptOf(open: OpenTrace | undefined): Passage | undefined {
-  return open?.trace?.runs.at(0)?.strategy ? passageOfTrace(open) : undefined;
+/** An earlier conversation or prompt, to run again with today's settings. */
+function promptOf({ settings }: App, open: OpenTrace | undefined): Passage | undefined {
+  if (!open) return undefined;
+  const isRerun = open.trace?.runs.at(0)?.strategy || open.profile.log;
+  return questionOf(open, settings) ?? (isRerun ? passageOfTrace(open) : undefined);
 }

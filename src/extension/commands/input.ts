@@ -4,28 +4,31 @@ import type { InputChoice } from '../../panel/protocol';
 import type { App } from '../app';
 import type { OpenTrace } from '../traces/open-trace';
 import { analyzePassage } from './analyze';
-import { inputChoiceOf } from './choose-input';
+import { selectChatModel } from './chat-model';
+import type { Caller } from './command';
 import { generatePassage } from './generate';
+import { inputChoiceOf } from './input-words';
 import { tracedChoice } from './model-choice';
-import { passageOfTrace } from './passage';
+import { passageOfTrace } from './rerun';
 
 /** Null for a trace that does not record it, such as one from a file. */
-export function describeInput({ profile: { input }, trace }: OpenTrace): InputChoice | null {
+export function describeInput({ profile: { input, log }, trace }: OpenTrace): InputChoice | null {
   const first = trace?.runs.at(0);
-  return input && first ? inputChoiceOf(input, first.strategy === null ? 'analyze' : 'generate') : null;
+  return input && first ? inputChoiceOf(input, log, first) : null;
 }
 
 /** Makes a new trace of the same text, taken the other way. The old one stays among the recent traces. */
-export async function switchInput(app: App, open: OpenTrace): Promise<void> {
-  const { input } = open.profile;
-  const passage = passageOfTrace(open);
-  if (!input || !passage || !describeInput(open)?.other)
+export async function switchInput(app: App, open: OpenTrace, caller: Caller = { ask: true }): Promise<void> {
+  const { input, textOpen = false } = open.profile;
+  if (!input || !describeInput(open)?.other)
     throw new InputError("There is no other way to give this trace's text to its model.");
   const { model, runs } = open.requireTrace();
   const { id, precision } = tracedChoice(app, model);
-  const args = { model: id, precision, chat: !input.chat };
+  const reader = input.hasTemplate ? { model: id, precision } : { model: await selectChatModel(app, caller) };
+  const args = { ...reader, chat: !input.chat };
+  const passage = passageOfTrace(open)!;
   const [{ strategy, seed, stop = [] }] = runs;
-  const showText = open.profile.textOpen === true;
-  if (strategy === null) await analyzePassage(app, passage, args, { ask: true });
-  else await generatePassage(app, passage, { ...args, strategy, seed, stop }, { ask: true, showText });
+  if (strategy === null) await analyzePassage(app, passage, args, caller);
+  else
+    await generatePassage(app, passage, { ...args, strategy, seed, stop }, { ...caller, showText: textOpen });
 }

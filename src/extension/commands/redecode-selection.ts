@@ -5,7 +5,7 @@ import type { Span } from '../../formats/trace';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { editorInUse, isActive } from '../editor/in-use';
-import { tokenRangesOf, rangeOf, spanOf } from '../editor/token-ranges';
+import { tokenRangesOf, rangesOf, spanOf } from '../editor/token-ranges';
 import { LENS_ARGUMENTS } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';
@@ -15,12 +15,14 @@ import { command, halfOpen, required, resultFor, stopStrings, type Caller } from
 import { MODEL_ARGUMENTS } from './model-choice';
 import { findTarget, passageIn, TARGET_ARGUMENTS } from './passage';
 import { pickMode, pickStrategies } from './pick-strategy';
+import { CHAT_ARGUMENTS } from './prompt';
 import { redecodeSpan } from './redecode';
 
 const ARGUMENTS = {
   ...MODEL_ARGUMENTS,
   ...LENS_ARGUMENTS,
   ...TARGET_ARGUMENTS,
+  ...CHAT_ARGUMENTS,
   run: z.string(),
   span: halfOpen,
   strategy: z.union([SETTINGS.strategy, z.array(SETTINGS.strategy).min(1)]),
@@ -76,7 +78,12 @@ async function targetInEditor(app: App, args: Arguments, caller: Caller): Promis
   // With an edit further on, a branch would keep and re-score text that the document no longer has.
   if (!(ranges?.whole && spanOf(ranges, range)) && document.uri.scheme !== GENERATED_SCHEME) {
     const { version } = document;
-    const { trace } = await analyzePassage(app, passageIn(document), args, caller);
+    const { trace } = await analyzePassage(
+      app,
+      passageIn(document, undefined, { cursor: range.start }),
+      args,
+      caller,
+    );
     if (trace?.runs[0].finish === 'stopped') throw aborted();
     if (document.version !== version) {
       throw new InputError('The text changed while it was being analysed. Select it again.');
@@ -84,10 +91,16 @@ async function targetInEditor(app: App, args: Arguments, caller: Caller): Promis
     ranges = tokenRangesOf(app.traces, document);
   }
   const span = ranges && spanOf(ranges, range);
-  if (!ranges || !span) throw new InputError('The selection holds no tokens. Select some text first.');
+  if (!ranges || !span) {
+    const wayOut = ranges?.open.log
+      ? "Select some of a message's text, within one conversation."
+      : 'Select some text first.';
+    throw new InputError(`The selection holds no tokens. ${wayOut}`);
+  }
   // Nothing predicts the first token, so a selection from the very start keeps it.
   if (span.start === 0 && span.end > 1) span.start = 1;
-  const snapped = rangeOf(ranges, span);
-  if (editor) editor.selection = new vscode.Selection(snapped.start, snapped.end);
+  const snapped = rangesOf(ranges, span);
+  if (editor && snapped.length > 0)
+    editor.selection = new vscode.Selection(snapped[0].start, snapped.at(-1)!.end);
   return { open: ranges.open, run: ranges.run.id, span };
 }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import { runLabel, textOf } from '../../trace/runs';
 import { askToPick } from '../ask';
+import { traceInUse } from '../editor/token-ranges';
 import { runExperiment } from '../experiments/run';
 import { newExperiment } from '../experiments/samples';
 import { selectLens } from '../fit/lens';
@@ -14,9 +15,19 @@ import { analyzeCommand } from './analyze';
 import { applyBranch } from './apply';
 import { calibrateCommand } from './calibrate';
 import { command, location, required, resultFor, type Command } from './command';
-import { exportRuns, openRecentTrace, openSampleTrace, pickFormat, saveTrace } from './files';
+import {
+  exportRuns,
+  messagesOf,
+  openRecentTrace,
+  openSampleTrace,
+  pickFormat,
+  saveMessages,
+  saveTrace,
+} from './files';
 import { followLink } from './follow-link';
 import { generateCommand } from './generate';
+import { goToImprobable } from './go-to-improbable';
+import { switchInput } from './input';
 import { newStrategy } from './new-strategy';
 import { redecodeSelection } from './redecode-selection';
 import { askForToken, pickConverted, selectModel } from './select-model';
@@ -38,6 +49,12 @@ export const COMMANDS: Record<string, Command> = {
   selectLens,
   compareModels,
   followLink,
+  nextImprobable: goToImprobable('next'),
+  previousImprobable: goToImprobable('previous'),
+  switchInput: command({}, async (app, _, caller) => {
+    await switchInput(app, traceInUse(app.traces) ?? app.traces.requireActive(), caller);
+    return resultFor(caller, app.traces.current);
+  }),
 
   stop: command({}, ({ queue }) => queue.stop()),
   showPanel: command({}, (app) => app.showPanel({ focus: true })),
@@ -65,6 +82,10 @@ export const COMMANDS: Record<string, Command> = {
       return exportRuns(open, required(format, 'format'), ids, required(output, 'output'));
     },
   ),
+  exportMessages: command({ run, output: location }, ({ traces }, args, { ask }) => {
+    const open = traces.requireActive();
+    return ask || args.output ? saveMessages(open, args.run, args.output) : messagesOf(open, args.run);
+  }),
 
   applyBranch: command({ run }, async (app, args, { ask }) => {
     const open = app.traces.requireActive();

@@ -3,14 +3,15 @@ import { writerOf } from '../../metrics/stretches';
 import { LINK_COMMAND } from '../names';
 import type { TraceLibrary } from '../traces/library';
 import { hoverText } from './hover-text';
-import { tokenRangesOf, positionAt, rangeOf } from './token-ranges';
+import { placeAt, rangeAt, tokenRangesOf } from './token-ranges';
 
 export function provideHovers(traces: TraceLibrary): vscode.Disposable {
   return vscode.languages.registerHoverProvider('*', {
     provideHover(document, at) {
       const ranges = tokenRangesOf(traces, document);
-      const position = ranges && positionAt(ranges, at);
-      if (!ranges || position === undefined) return undefined;
+      const place = ranges && placeAt(ranges, at);
+      if (!ranges || !place) return undefined;
+      const { position } = place;
       const { trace, run, open } = ranges;
       const { Dark, HighContrast } = vscode.ColorThemeKind;
       const text = new vscode.MarkdownString(
@@ -23,7 +24,7 @@ export function provideHovers(traces: TraceLibrary): vscode.Disposable {
         }),
       );
       text.isTrusted = { enabledCommands: [LINK_COMMAND] };
-      return new vscode.Hover(text, rangeOf(ranges, { start: position, end: position + 1 }));
+      return new vscode.Hover(text, rangeAt(document, place));
     },
   });
 }

@@ -1,26 +1,30 @@
 // Which tokens stand where in a document.
 import * as vscode from 'vscode';
 import type { Run, Span, Token, Trace } from '../../formats/trace';
+import { conversationOf } from '../../trace/conversation';
 import { textOf, tokensOf } from '../../trace/runs';
-import { snapToTokens, tokenAt, tokenOffsets } from '../../trace/spans';
+import type { TextRange } from '../../trace/spans';
+import { placesInLog } from '../chat-log/places';
 import { GENERATED_SCHEME } from '../names';
-import { sharedLength } from '../traces/anchor';
+import { sharedLength, type RunPlacement } from '../traces/anchor';
 import type { TraceLibrary } from '../traces/library';
 import type { OpenTrace } from '../traces/open-trace';
 import { withLineEnds } from './line-ends';
+import { placesInText, placesOver, rangesOfSpan, spanOver, type TokenPlace } from './token-places';
 
 export interface TokenRanges {
   document: vscode.TextDocument;
   open: OpenTrace;
   trace: Trace;
   run: Run;
-  /** The run's tokens from position 0, as far as the document still has them. */
+  /** The run's tokens from position 0. */
   tokens: Token[];
-  /** Whether it has them all. */
+  /** In the document's offsets, and only as far as it is unchanged. */
+  places: TokenPlace[];
+  /** The part of the document that is as it was read. */
+  intact: TextRange;
+  /** Whether that is all of it. */
   whole: boolean;
-  /** The offset of the first token in the document. `offsets` count from it. */
-  start: number;
-  offsets: number[];
 }
 
 const cache = new WeakMap<vscode.TextDocument, { key: string; ranges: TokenRanges }>();
@@ -30,56 +34,80 @@ export function lineEndOf(document: vscode.TextDocument): '\n' | '\r\n' {
 }
 
 export function tokenRangesOf(traces: TraceLibrary, document: vscode.TextDocument): TokenRanges | undefined {
-  const { open, run, start = 0 } = ownerOf(traces, document.uri);
+  const { open, run, placement } = ownerOf(traces, document.uri);
   if (!open?.trace || !run) return undefined;
   const key = [open.profile.id, open.revision, document.version].join();
   const cached = cache.get(document);
   if (cached?.key === key) return cached.ranges;
 
-  const all = tokensOf(open.trace, run);
-  const texts = withLineEnds(all, lineEndOf(document));
-  const intact = sharedLength(textOf(texts), document.getText().slice(start));
-  const offsets = tokenOffsets(texts).filter((offset) => offset <= intact);
-  const tokens = all.slice(0, offsets.length - 1);
+  const { trace } = open;
+  const tokens = tokensOf(trace, run);
+  const conversation = placement && open.log && conversationOf(trace, run);
+  const { text, places } = conversation
+    ? { text: placement.text, places: placesInLog(placement.text, conversation, tokens) }
+    : placedAsText(tokens, document);
+  const start = placement?.start ?? 0;
+  const length = sharedLength(text, document.getText().slice(start));
   const ranges = {
     document,
     open,
-    trace: open.trace,
+    trace,
     run,
     tokens,
-    whole: tokens.length === all.length,
-    start,
-    offsets,
+    places: places
+      .filter(({ end }) => end <= length)
+      .map((place) => ({ ...place, start: start + place.start, end: start + place.end })),
+    intact: { start, end: start + length },
+    whole: length === text.length,
   };
   cache.set(document, { key, ranges });
   return ranges;
 }
 
-export function positionAt(
-  { document, start, offsets }: TokenRanges,
+/** The trace that marks the active editor, or else the one that any command is meant for. */
+export function traceInUse(traces: TraceLibrary): OpenTrace | undefined {
+  const uri = vscode.window.activeTextEditor?.document.uri;
+  return (uri && ownerOf(traces, uri).open) ?? traces.active;
+}
+
+export function placeAt(
+  { document, places }: TokenRanges,
   position: vscode.Position,
-): number | undefined {
-  return tokenAt(offsets, document.offsetAt(position) - start);
+): TokenPlace | undefined {
+  const start = document.offsetAt(position);
+  return placesOver(places, { start, end: start + 1 }).at(0);
 }
 
-export function rangeOf({ document, start, offsets }: TokenRanges, span: Span): vscode.Range {
-  const at = (position: number): vscode.Position =>
-    document.positionAt(start + offsets[Math.min(position, offsets.length - 1)]);
-  return new vscode.Range(at(span.start), at(span.end));
+export function rangeAt(document: vscode.TextDocument, { start, end }: TextRange): vscode.Range {
+  return new vscode.Range(document.positionAt(start), document.positionAt(end));
 }
 
-/** The whole tokens under a selection, or undefined if some of it has no token ranges. */
-export function spanOf({ document, start, offsets }: TokenRanges, selection: vscode.Range): Span | undefined {
-  const range = {
-    start: document.offsetAt(selection.start) - start,
-    end: document.offsetAt(selection.end) - start,
-  };
-  return range.start < 0 || range.end > offsets[offsets.length - 1]
-    ? undefined
-    : snapToTokens(offsets, range);
+/** In a chat log, a span may lie in several strings, or in none. */
+export function rangesOf({ document, places }: TokenRanges, span: Span): vscode.Range[] {
+  return rangesOfSpan(places, span).map((range) => rangeAt(document, range));
 }
 
-function ownerOf(traces: TraceLibrary, uri: vscode.Uri): { open?: OpenTrace; run?: Run; start?: number } {
+/** The whole tokens under a selection, or undefined if some of it is outside the text that was read. */
+export function spanOf(
+  { document, places, tokens, intact }: TokenRanges,
+  selection: vscode.Range,
+): Span | undefined {
+  const range = { start: document.offsetAt(selection.start), end: document.offsetAt(selection.end) };
+  return range.start < intact.start || range.end > intact.end ? undefined : spanOver(places, tokens, range);
+}
+
+function placedAsText(
+  tokens: readonly Token[],
+  document: vscode.TextDocument,
+): { text: string; places: TokenPlace[] } {
+  const texts = withLineEnds(tokens, lineEndOf(document));
+  return { text: textOf(texts), places: placesInText(texts) };
+}
+
+function ownerOf(
+  traces: TraceLibrary,
+  uri: vscode.Uri,
+): { open?: OpenTrace; run?: Run; placement?: RunPlacement } {
   if (uri.scheme === GENERATED_SCHEME) {
     const open = traces.get(uri.query);
     return { open, run: open?.focusedRun };
@@ -90,5 +118,5 @@ function ownerOf(traces: TraceLibrary, uri: vscode.Uri): { open?: OpenTrace; run
       trace && !cleared && anchor?.uri === name && anchor.placement.run,
   );
   const placement = open?.profile.anchor?.placement;
-  return { open, run: open?.findRun(placement?.run ?? null), start: placement?.start };
+  return { open, run: open?.findRun(placement?.run ?? null), placement };
 }

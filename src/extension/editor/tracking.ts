@@ -8,20 +8,21 @@ export function trackEditors(traces: TraceLibrary): vscode.Disposable {
   const followChanges = (document: vscode.TextDocument, changes: readonly Replacement[]): void => {
     const uri = document.uri.toString();
     for (const open of traces.all) {
-      const { anchor } = open.profile;
-      if (anchor?.uri !== uri) continue;
-      const before = anchor.placement;
-      updateAnchor(anchor, changes, document.getText());
-      const { start, text, run } = anchor.placement;
-      if (start !== before.start || text !== before.text || run !== before.run) open.update({ anchor });
+      for (const anchor of open.anchors.filter((one) => one.uri === uri)) {
+        const before = anchor.placement;
+        updateAnchor(anchor, changes, document.getText());
+        const { start, text, run } = anchor.placement;
+        if (start !== before.start || text !== before.text || run !== before.run) open.update({});
+      }
     }
   };
 
   const followRename = (from: string, to: string): void => {
     for (const open of traces.all) {
-      const { anchor } = open.profile;
-      if (!anchor || !`${anchor.uri}/`.startsWith(`${from}/`)) continue;
-      open.update({ anchor: { ...anchor, uri: to + anchor.uri.slice(from.length) } });
+      for (const anchor of open.anchors.filter(({ uri }) => `${uri}/`.startsWith(`${from}/`))) {
+        anchor.uri = to + anchor.uri.slice(from.length);
+        open.update({});
+      }
     }
   };
 

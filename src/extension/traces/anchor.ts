@@ -9,7 +9,7 @@ const placement = z.object({
   start: z.int().nonnegative(),
   /** What stood there when it was read or last applied. */
   text: z.string(),
-  /** The run that has this text. Null for a bare prompt or a chat, which have no marks. */
+  /** The run that has this text. Null for a prompt that has no marks. */
   run: z.string().nullable(),
 });
 
@@ -75,20 +75,21 @@ export function planEdit(
   document: string,
   wanted: string,
 ): Replacement | { changedAt: number } {
+  const part = differingPart(text, wanted);
+  const intact = sharedLength(text, document.slice(start));
+  if (intact < part.end) return { changedAt: start + intact };
+  return { start: start + part.start, end: start + part.end, text: part.text };
+}
+
+/** The smallest replacement in `text` that makes it `wanted`. */
+export function differingPart(text: string, wanted: string): Replacement {
   let head = sharedLength(text, wanted);
   if (splitsPair(text, head) || splitsPair(wanted, head)) head--;
   let tail = 0;
   const most = Math.min(text.length, wanted.length) - head;
   while (tail < most && text[text.length - 1 - tail] === wanted[wanted.length - 1 - tail]) tail++;
   if (tail > 0 && [text, wanted].some((side) => splitsPair(side, side.length - tail))) tail--;
-
-  const intact = sharedLength(text, document.slice(start));
-  if (intact < text.length - tail) return { changedAt: start + intact };
-  return {
-    start: start + head,
-    end: start + text.length - tail,
-    text: wanted.slice(head, wanted.length - tail),
-  };
+  return { start: head, end: text.length - tail, text: wanted.slice(head, wanted.length - tail) };
 }
 
 export function sharedLength(a: string, b: string): number {

@@ -6,8 +6,8 @@ import type { BranchRequest, Focus } from '../../panel/protocol';
 import { deletedRuns, undoEdit, type BranchEdit } from '../../trace/branches';
 import { applyEvent, emptyTrace, type Outcome, type TraceEvent } from '../../trace/events';
 import { nextRunIds } from '../../trace/runs';
-import { anchorSchema } from './anchor';
-import { inputSchema } from './input';
+import { anchorSchema, type Anchor } from './anchor';
+import { inputSchema, logRowSchema, type LogRow } from './input';
 
 /** What the extension knows about a trace beyond its file format. It is stored beside the trace. */
 export const profileSchema = z.object({
@@ -29,6 +29,8 @@ export const profileSchema = z.object({
   /** As the user gave it, before any chat template. */
   prompt: z.object({ text: z.string(), reply: z.string().optional(), chat: z.boolean() }).optional(),
   input: inputSchema.optional(),
+  /** The chat log that was found in the text, even if it was read raw. */
+  log: logRowSchema.optional(),
 });
 
 export type TraceProfile = z.infer<typeof profileSchema>;
@@ -74,6 +76,16 @@ export class OpenTrace {
 
   get title(): string {
     return this.profile.title;
+  }
+
+  /** The chat log whose messages the trace was made from. */
+  get log(): LogRow | undefined {
+    return this.profile.input?.chat ? this.profile.log : undefined;
+  }
+
+  /** Each place in a document that it follows. */
+  get anchors(): Anchor[] {
+    return [this.profile.anchor, this.profile.log?.anchor].filter((anchor) => anchor !== undefined);
   }
 
   get canUndo(): boolean {

@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import './commands';
 import './documents';
 import './files';
+import './logs';
 import './models';
 import './strategies';
 import { lens } from './editor';
