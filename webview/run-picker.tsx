@@ -1,6 +1,7 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Run } from '../src/formats/trace';
+import { turnChangeOf } from '../src/metrics/turn-change';
 import { visibleLine } from '../src/report/visible';
 import { runLabel, shortName } from '../src/trace/runs';
 import { Dropdown, type Choice } from './controls/toolkit';
@@ -16,7 +17,13 @@ export function runChoices(runs: readonly Run[]): Choice<string>[] {
   return runs.map((run) => ({ value: run.id, label: titleOf(run) }));
 }
 
-const choices = steady(() => runChoices(trace.value?.runs ?? []));
+/** Follow-ups and edits mostly share a strategy, so each says what it changed. */
+const choices = steady(() =>
+  (trace.value?.runs ?? []).map((run) => {
+    const change = run.name ? undefined : turnChangeOf(trace.value!, run);
+    return { value: run.id, label: change ? `${titleOf(run)}, ${visibleLine(change)}` : titleOf(run) };
+  }),
+);
 const shownId = computed(() => run.value?.id ?? '');
 
 /** The model that made the run in view, which need not be the one chosen in the toolbar. */

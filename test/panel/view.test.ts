@@ -1,6 +1,7 @@
 // One file, so that every test shares one browser and one bundle.
 import './lens';
 import './inspector';
+import './chat';
 import './strategy';
 import './compare';
 import './looks';

@@ -6,7 +6,7 @@ import { Icon } from '../controls/icon';
 import { Bar, Section } from '../controls/layout';
 import { Dropdown } from '../controls/toolkit';
 import { MODES, MODES_EXPLAINED } from '../lens/redecode-bar';
-import { run, strategyAt } from '../state/focus';
+import { run, strategyToGoOn } from '../state/focus';
 import { post } from '../state/host';
 import { isPinned, togglePin } from '../state/inspection';
 import { busy, labelOf } from '../state/store';
@@ -19,7 +19,7 @@ function force(position: number, id: number): void {
     run: run.value!.id,
     span: { start: position, end: position + 1 },
     mode: mode.value,
-    branches: [{ strategy: strategyAt(position), force: id }],
+    branches: [{ strategy: strategyToGoOn(position), force: id }],
   });
 }
 

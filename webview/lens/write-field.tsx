@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { STOP_ESCAPES_HELP, unescapeStopString } from '../../src/decoding/stop-strings';
 import type { Span } from '../../src/formats/trace';
 import { IconButton, TextField } from '../controls/toolkit';
-import { run, strategyAt, tokens } from '../state/focus';
+import { run, strategyToGoOn, tokens } from '../state/focus';
 import { post } from '../state/host';
 import { busy } from '../state/store';
 
@@ -14,7 +14,7 @@ const typed = signal('');
 export function WriteField({ span }: { span: Span }): VNode {
   const write = (): void => {
     if (typed.value === '' || busy.value) return;
-    const branches = [{ strategy: strategyAt(span.start), write: unescapeStopString(typed.value) }];
+    const branches = [{ strategy: strategyToGoOn(span.start), write: unescapeStopString(typed.value) }];
     post({ type: 'redecode', run: run.value!.id, span, mode: 'continue', branches });
   };
   // A word's token holds the space before it, which is easily forgotten.

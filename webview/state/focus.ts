@@ -1,7 +1,7 @@
 // What the user is looking at: the tab, the run, the selected tokens and the compared runs.
 import { batch, computed, signal } from '@preact/signals';
 import type { Span } from '../../src/formats/trace';
-import { writerOf } from '../../src/metrics/stretches';
+import { strategyAt } from '../../src/metrics/stretches';
 import { isChosen } from '../../src/trace/roles';
 import type { Focus } from '../../src/panel/protocol';
 import { tokensOf } from '../../src/trace/runs';
@@ -84,6 +84,6 @@ export function showInLens(run: string, position?: number): void {
 }
 
 /** The strategy that wrote this position. It writes on after forced text, so that the text alone causes what changes. */
-export function strategyAt(position: number): string {
-  return writerOf(trace.value!, run.value!, position).strategy ?? settings.value.strategy;
+export function strategyToGoOn(position: number): string {
+  return strategyAt(trace.value!, run.value!, position) ?? settings.value.strategy;
 }

@@ -53,7 +53,7 @@ export async function mainJob(step: Step, code: Workbench): Promise<void> {
       assert.equal(shown, word);
       assert.ok(Math.abs(+probability - Math.exp(expected.logprob[position - 1].at(-1))) < 0.001, text);
       assert.ok(Math.abs(+entropy - expected.entropy[position - 1].at(-1)) < 0.006, text);
-      assert.match(text, /Strategy: greedy gave it 100\.0%/);
+      assert.match(text, /Strategy: greedy took the model's top token/);
       offset += word.length + 1;
     }
   });

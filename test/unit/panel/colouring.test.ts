@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { STAGES } from '../../../src/decoding/catalogue';
-import { tintLevels, TINTS } from '../../../src/panel/colouring';
+import { colouringFor, contextTest, tintLevels, TINTS } from '../../../src/panel/colouring';
 import { tracksOf } from '../../../src/panel/tracks';
-import { words } from '../../support/traces';
+import { runOf, traceOf, words } from '../../support/traces';
 
 /** WCAG 2's relative luminance. */
 function luminance(channels: number[]): number {
@@ -60,4 +60,28 @@ test("tracks hold a strategy's signals, and its layer and cuts only if it used t
       ['Candidates', 9],
     ],
   );
+});
+
+test('analysed text marks the token that a sure model did not expect, unless the user chose a colouring', () => {
+  const tokens = [
+    { entropy: 0.1, logprob: Math.log(9e-7) },
+    { entropy: 4.5, logprob: Math.log(0.05) },
+    { entropy: 9, logprob: -30, role: 'template' },
+  ];
+  const levels = (chosen, strategy) =>
+    tintLevels(tokens, colouringFor(chosen, traceOf([runOf('r1', tokens, { strategy })])), 4);
+  assert.deepEqual(levels(null, null), [5, 0, 0]);
+  assert.deepEqual(levels('entropy', null), [0, 4, 0]);
+  assert.deepEqual(levels(null, 'greedy'), [0, 4, 0]);
+});
+
+test('the context is what stands beside a reply, and a text without one has none', () => {
+  const context = (strategy, ...pairs) => {
+    const tokens = pairs.map(([origin, role]) => ({ origin, role }));
+    return tokens.map(contextTest(traceOf([runOf('r1', tokens, { strategy })]), tokens));
+  };
+  assert.deepEqual(context('greedy', ['prompt'], ['generated'], ['kept']), [true, false, false]);
+  assert.deepEqual(context(null, ['prompt'], ['generated']), [false, false]);
+  assert.deepEqual(context(null, ['prompt', 'user'], ['prompt', 'assistant']), [true, false]);
+  assert.deepEqual(context(null, ['prompt', 'template'], ['prompt', 'user']), [true, false]);
 });

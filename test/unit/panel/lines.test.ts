@@ -50,3 +50,20 @@ test('wrapping loses nothing, overflows only for a lone token, and lets the arro
   const tokens = fc.array(fc.tuple(text, fc.boolean()), { minLength: 1, maxLength: 30 });
   fc.assert(fc.property(tokens, fc.integer({ min: 1, max: 20 }), holds), { seed: 1, numRuns: 300 });
 });
+
+test('a turn has lines of its own, and a last one for its controls where its text leaves no room', () => {
+  const turn = (text, turn) => ({ ...token(text), role: 'user', turn });
+  const tokens = [null, turn('short', 0), null, turn('rather', 1), turn(' long', 1), null];
+  const lines = wrap(
+    tokens,
+    12,
+    (text) => text.length,
+    () => 4,
+  );
+  assert.deepEqual(shown(lines), ['short', 'rather long', '']);
+  assert.deepEqual(
+    lines.map(({ turn }) => turn),
+    [0, 1, 1],
+  );
+  assert.deepEqual([positionBelow(lines, 1, -1), positionBelow(lines, 3, 1)], [1, 4]);
+});
