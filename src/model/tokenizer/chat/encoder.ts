@@ -5,9 +5,10 @@ import type { EncodedToken, TemplateFacts, Tokenizer } from '../../../decoding/t
 import type { TokenizerSettings } from '../settings';
 import { findConventions } from './conventions';
 import { findMarkers } from './markers';
+import type { ChatTemplate } from './refusals';
 import { createRenderer } from './rendering';
 import { splitByRole, typedTokens } from './segments';
-import { writeChat, type ChatTemplate } from './writer';
+import { writeChat } from './writer';
 
 /** What the chat methods need of the rest of the tokenizer. */
 export interface PlainEncoder extends Pick<Tokenizer, 'isSpecial' | 'label' | 'endTokens'> {
@@ -25,13 +26,13 @@ export function chatEncoder(
   const open = (source: string): ChatTemplate => {
     if (!opened.has(source)) {
       const render = createRenderer(source, specialTokens);
-      const endTokens = encoder.endTokens.map((token) => encoder.label(token));
-      opened.set(source, { id, render, conventions: findConventions(source, render), endTokens });
+      opened.set(source, { id, render, conventions: findConventions(source, render) });
     }
     return opened.get(source)!;
   };
   const specialsIn = (text: string): string[] =>
     encoder.encodeBare(text).flatMap((token) => (isSpecial(token.id) ? encoder.label(token.id) : []));
+  const endTokens = encoder.endTokens.map((token) => encoder.label(token));
   let facts: TemplateFacts | undefined;
 
   return {
@@ -55,7 +56,7 @@ export function chatEncoder(
           `${id} has no chat template. Choose an instruction-tuned model, or give plain text with chat off.`,
         );
       }
-      const { text, excerpts, spans, notes } = writeChat(open(source), conversation, options);
+      const { text, excerpts, spans, notes } = writeChat(open(source), conversation, options, endTokens);
       const tokens = encoder.encodeBare(text);
       return {
         segments: splitByRole(tokens, spans, isSpecial),

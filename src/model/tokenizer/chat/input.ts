@@ -69,9 +69,7 @@ export function templateInput(
     value.set('role', role);
 
     const ending = turn === messages.length - 1 ? suffix : undefined;
-    const content =
-      message.content ??
-      (ending ? '' : message.tool_calls?.length ? noContent : noContent === null ? '' : noContent);
+    const content = message.content ?? (ending ? '' : standIn(message, noContent));
     if (content === null) value.set('content', null);
     else if (content !== undefined)
       value.set(
@@ -81,9 +79,13 @@ export function templateInput(
 
     const reasoning = reasoningOf(message);
     if (reasoning !== undefined) {
-      const text = tracer({ field: 'reasoning', turn })(reasoning);
-      value.set('reasoning_content', text).set('thinking', text);
-      if (forms.readsReasoning || value.has('reasoning')) value.set('reasoning', text);
+      // Transformers fills in the first two names.
+      const trace = tracer({ field: 'reasoning', turn });
+      for (const name of ['reasoning_content', 'thinking', 'reasoning']) {
+        const own = value.get(name);
+        if (typeof own === 'string') value.set(name, trace(own));
+        else if (name !== 'reasoning' || forms.readsReasoning) value.set(name, trace(reasoning));
+      }
     }
     const calls = message.tool_calls?.map((call, index) => callValue(call, turn, index));
     return calls ? value.set('tool_calls', calls) : value;
@@ -94,6 +96,13 @@ export function templateInput(
     tools: fromJavaScript(tools ?? null, tracer({ field: 'tools' })),
     origins,
   };
+}
+
+function standIn(
+  { tool_calls: calls }: Message,
+  noContent: InputOptions['noContent'],
+): InputOptions['noContent'] {
+  return noContent === null && !calls?.length ? '' : noContent;
 }
 
 function contentValue(

@@ -1,7 +1,7 @@
 // The value of an expression in a template.
 import { applyFilter } from './filters';
 import { applyOperator, attributeOf, itemOf, sliceOf } from './operators';
-import type { Call, Expression, Name } from './syntax';
+import type { Call, Expression, Name, Operator } from './syntax';
 import { applyTest } from './tests';
 import { asKey, asTuple, isTruthy, itemsOf, pairsOf, type PyValue } from './values';
 
@@ -9,6 +9,8 @@ export interface Scope {
   variables: Map<string, PyValue>;
   outer?: Scope;
 }
+
+const COMPARISON = /^([<>]=?|[=!]=|in)$/;
 
 export function evaluateExpression(node: Expression, scope: Scope): PyValue {
   const of = (inner: Expression): PyValue => evaluateExpression(inner, scope);
@@ -45,6 +47,10 @@ export function evaluateExpression(node: Expression, scope: Scope): PyValue {
       const [operator, left] = [node.operator.value, of(node.left)];
       if (operator === 'and') return isTruthy(left) ? of(node.right) : left;
       if (operator === 'or') return isTruthy(left) ? left : of(node.right);
+      const before = node.left.type === 'BinaryExpression' ? node.left : undefined;
+      // a < b < c means a < b and b < c.
+      if (before && isChained(before.operator, node.operator))
+        return isTruthy(left) && applyOperator(operator, of(before.right), of(node.right));
       return applyOperator(operator, left, of(node.right));
     }
     case 'UnaryExpression':
@@ -61,6 +67,10 @@ export function evaluateExpression(node: Expression, scope: Scope): PyValue {
     case 'Ternary':
       return of(isTruthy(of(node.condition)) ? node.trueExpr : node.falseExpr);
   }
+}
+
+function isChained(first: Operator, second: Operator): boolean {
+  return first.depth === second.depth && COMPARISON.test(first.value) && COMPARISON.test(second.value);
 }
 
 /** `caller` is the body of a `{% call %}` block. */

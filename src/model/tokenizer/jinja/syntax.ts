@@ -9,7 +9,7 @@ export type Expression =
   | { type: 'ArrayLiteral' | 'TupleLiteral'; value: Expression[] }
   | { type: 'ObjectLiteral'; value: Map<Expression, Expression> }
   | { type: 'MemberExpression'; object: Expression; property: Expression | Slice; computed: boolean }
-  | { type: 'BinaryExpression'; operator: { value: string }; left: Expression; right: Expression }
+  | { type: 'BinaryExpression'; operator: Operator; left: Expression; right: Expression }
   | { type: 'UnaryExpression'; operator: { value: string }; argument: Expression }
   | { type: 'FilterExpression'; operand: Expression; filter: Name | Call }
   | { type: 'TestExpression'; operand: Expression; negate: boolean; test: Name }
@@ -48,6 +48,8 @@ export interface ForLoop {
 
 export type MacroParameter = Name | Keyword;
 
+/** `depth` counts the parentheses around it, which the tree does not show. */
+export type Operator = { value: string; depth?: number };
 type Keyword = { type: 'KeywordArgumentExpression'; key: Name; value: Expression };
 type Spread =
   | { type: 'SpreadExpression'; argument: Expression }
@@ -115,7 +117,22 @@ function lexemesOf(tag: string): Lexeme[] {
     // The block only marks the assistant's text. Like a filter block, it has a scope of its own.
     .replace(/^\s*generation\s*$/, 'filter string')
     .replace(/^\s*endgeneration\s*$/, 'endfilter');
-  return withTestsAsFilters(tokenize(`${tag.slice(0, 2)} ${code} ${tag.slice(-2)}`));
+  return withPrecedence(withTestsAsFilters(tokenize(`${tag.slice(0, 2)} ${code} ${tag.slice(-2)}`)));
+}
+
+/** In Jinja `~` binds more tightly than `+` and less than `*`. The parser has no level between those two. */
+function withPrecedence(lexemes: Lexeme[]): (Lexeme & Operator)[] {
+  const product = 'MultiplicativeBinaryOperator';
+  const hasProduct = lexemes.some(({ type }) => type === product);
+  let depth = 0;
+  return lexemes.map(({ type, value }) => {
+    depth += Number(type === 'OpenParen') - Number(type === 'CloseParen');
+    return {
+      type: type === 'AdditiveBinaryOperator' && value === '~' && !hasProduct ? product : type,
+      value,
+      depth,
+    };
+  });
 }
 
 /** After these words, a test has no argument. */

@@ -41,8 +41,11 @@ export function joinTexts(parts: readonly Str[], separator: Str = ''): Str {
   const copied: Copied[] = [];
   const append = (part: Str): void => {
     const shift = text.length;
-    for (const { origin, start, end } of copiedIn(part))
-      copied.push({ origin, start: start + shift, end: end + shift });
+    for (const { origin, start, end } of copiedIn(part)) {
+      const last = copied.at(-1);
+      if (last?.origin === origin && last.end === start + shift) last.end = end + shift;
+      else copied.push({ origin, start: start + shift, end: end + shift });
+    }
     text += plainText(part);
   };
   parts.forEach((part, index) => {
@@ -79,6 +82,12 @@ export function mapText(text: Str, change: (piece: string) => string): Str {
 
 /** By code point, as Python counts. */
 export function charactersOf(text: Str): Str[] {
-  let offset = 0;
-  return Array.from(plainText(text), ({ length }) => sliceText(text, offset, (offset += length)));
+  const copied = copiedIn(text);
+  let [offset, next] = [0, 0];
+  return Array.from(plainText(text), (character) => {
+    while (next < copied.length && copied[next].end <= offset) next++;
+    const isCopied = next < copied.length && copied[next].start <= offset;
+    offset += character.length;
+    return isCopied ? withOrigin(character, copied[next].origin) : character;
+  });
 }
