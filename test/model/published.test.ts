@@ -7,7 +7,7 @@ import { createStrategy } from '../../src/decoding/strategy';
 import { assertLayers, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 import { DISTILGPT2, GPT2, missingModel, PYTHIA, skipBecause, SMOLLM2 } from '../support/needs';
-import { chatTokens } from '../support/tokenizers';
+import { assertChatIds, chatTokens } from '../support/tokenizers';
 
 /** In nats. On Pythia, Transformers' own fp32 is up to 0.004 from its fp64, so no less can be asked of ours. */
 const TOLERANCES = { [GPT2]: 2e-3, [DISTILGPT2]: 2e-3, [SMOLLM2]: 2e-3, [PYTHIA]: 1e-2 };
@@ -31,6 +31,9 @@ for (const [id, nats] of Object.entries(TOLERANCES)) {
         measured.slice(1).forEach(({ layers }, position) => assertLayers(layers, text, position, nats));
       }
     });
+
+    if (id === SMOLLM2)
+      await t.test('in the ids of whole conversations', () => assertChatIds(pair.tokenizer, id));
 
     await t.test(`in ${greedy[0].ids.length} greedy tokens`, async () => {
       const strategy = await createStrategy('greedy', pair);

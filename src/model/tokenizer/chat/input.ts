@@ -2,7 +2,7 @@
 import { reasoningOf } from '../../../decoding/chat-notes';
 import type { Conversation, Message, MessageRole, ToolCall } from '../../../formats/messages';
 import { dumpJson, fromJavaScript, loadJson, type StringTracer } from '../jinja/json';
-import { joinTexts, withOrigin, type Str } from '../jinja/traced-text';
+import { joinTexts, plainText, withOrigin, type Str } from '../jinja/traced-text';
 import type { PyDict, PyValue } from '../jinja/values';
 
 /** Where a string stands in the conversation. A call's `name` and `id` are its labels. */
@@ -129,7 +129,7 @@ function argumentsValue(
 ): PyValue {
   if (typeof given !== 'string') {
     const value = fromJavaScript(given, trace);
-    return form === 'text' ? dumpJson(value) : value;
+    return form === 'text' && value !== undefined ? trace(plainText(dumpJson(value))) : value;
   }
   return (form === 'dict' ? loadJson(given.trim() || '{}', trace) : undefined) ?? trace(given);
 }
