@@ -7,7 +7,7 @@ import { runLabel, shortName } from '../src/trace/runs';
 import { Dropdown, type Choice } from './controls/toolkit';
 import { LensSwitch, shownModel } from './fit/lens-switch';
 import { moveFocus, run } from './state/focus';
-import { steady, trace } from './state/store';
+import { model, perRunChange, trace } from './state/store';
 
 export function titleOf(run: Run): string {
   return visibleLine(`${run.id} ${runLabel(run)}`);
@@ -18,7 +18,7 @@ export function runChoices(runs: readonly Run[]): Choice<string>[] {
 }
 
 /** Follow-ups and edits mostly share a strategy, so each says what it changed. */
-const choices = steady(() =>
+const choices = perRunChange(() =>
   (trace.value?.runs ?? []).map((run) => {
     const change = run.name ? undefined : turnChangeOf(trace.value!, run);
     return { value: run.id, label: change ? `${titleOf(run)}, ${visibleLine(change)}` : titleOf(run) };
@@ -30,9 +30,10 @@ const shownId = computed(() => run.value?.id ?? '');
 export function TracedModel(): VNode | null {
   if (!shownModel.value) return null;
   const { id, revision, precision, device, layers, demo } = shownModel.value;
+  const isSelected = !demo && id === model.value.id && precision === model.value.precision;
   return (
     <span
-      class="hint traced clipped"
+      class={isSelected ? 'hint traced clipped selected-model' : 'hint traced clipped'}
       data-part="traced-model"
       title={visibleLine(`Made by ${id}, revision ${revision}`)}
     >

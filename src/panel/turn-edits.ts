@@ -6,15 +6,23 @@ import { contentOf, isInstruction } from '../trace/messages';
 
 /** With `reply`, the assistant's answer is begun too. */
 export function withFollowUp(conversation: RunConversation, content: string, reply = ''): RunConversation {
-  return withReplyBegun(
+  return withReplyText(
     withMessages(conversation, [...conversation.messages, { role: 'user', content }]),
     reply,
   );
 }
 
-export function withReplyBegun(conversation: RunConversation, content: string): RunConversation {
-  if (content === '') return conversation;
-  return withMessages(conversation, [...conversation.messages, { role: 'assistant', content }]);
+/** The text lengthens the last reply, or begins one if a question is last. */
+export function withReplyText(conversation: RunConversation, text: string): RunConversation {
+  const { messages } = conversation;
+  const last = messages.at(-1);
+  if (text === '') return conversation;
+  return withMessages(
+    conversation,
+    last?.role === 'assistant'
+      ? messages.with(-1, { ...last, content: contentOf(last) + text })
+      : [...messages, { role: 'assistant', content: text }],
+  );
 }
 
 /** The turns before this one. */

@@ -1,6 +1,7 @@
 import { computed, signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { withFollowUp, withReplyBegun } from '../../src/panel/turn-edits';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { withFollowUp, withReplyText } from '../../src/panel/turn-edits';
 import { visibleLine } from '../../src/report/visible';
 import { isTemplate } from '../../src/trace/roles';
 import { shortName } from '../../src/trace/runs';
@@ -8,7 +9,15 @@ import { Icon } from '../controls/icon';
 import { TextArea } from '../controls/text-area';
 import { Button } from '../controls/toolkit';
 import { shownModel } from '../fit/lens-switch';
-import { branchRequest, conversation, editing, prompt, replyStart, submit } from '../state/conversation';
+import {
+  branchRequest,
+  conversation,
+  editedTurn,
+  hasChangedOptions,
+  prompt,
+  replyStart,
+  submit,
+} from '../state/conversation';
 import { hasRun, run, tokens } from '../state/focus';
 import { busy, model } from '../state/store';
 import { PromptOptions } from './prompt-options';
@@ -41,8 +50,9 @@ function send(): void {
 function writeOn(): void {
   const chat = conversation.value;
   const text = prompt.value;
-  if (chat && chat.messages.at(-1)?.role !== 'assistant')
-    return submit(branchRequest(withReplyBegun(chat, replyStart.value + text), 'generate'), 'prompt');
+  // Only a new rendering can open a reply or change an option. Otherwise the run's very tokens are kept.
+  if (chat && (chat.messages.at(-1)?.role !== 'assistant' || hasChangedOptions.value))
+    return submit(branchRequest(withReplyText(chat, replyStart.value + text), 'generate'), 'prompt');
   submit(
     { type: 'continue', run: run.value!.id, position: end.value.position, write: text || undefined },
     'prompt',
@@ -68,7 +78,15 @@ function ContinueButton(): VNode {
 
 /** Takes a new prompt, or the next turn of the conversation in view. */
 export function PromptBox(): VNode {
-  if (editing.value) return <TurnEditor />;
+  const isEditing = editedTurn.value !== null;
+  const before = useRef(false);
+  // The keyboard comes here when the turn editor closes, and when the panel is emptied.
+  useLayoutEffect(() => {
+    if (!isEditing && (before.current || !hasRun.value) && document.hasFocus())
+      document.querySelector<HTMLElement>('.prompt-row textarea')?.focus();
+    before.current = isEditing;
+  }, [isEditing, hasRun.value]);
+  if (isEditing) return <TurnEditor />;
   const showsOptions = optionsAsked.value ?? (!hasRun.value || innerHeight >= HEIGHT_FOR_OPTIONS);
   const name = visibleLine(shortName((conversation.value ? shownModel.value! : model.value).id));
   return (

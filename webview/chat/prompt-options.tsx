@@ -1,12 +1,13 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { DEFAULT_MODEL } from '../../src/common/settings';
 import type { ChatSettings } from '../../src/panel/protocol';
 import { useDraft } from '../controls/fields';
 import { TextArea } from '../controls/text-area';
 import { Dropdown, type Choice } from '../controls/toolkit';
 import { shownModel } from '../fit/lens-switch';
-import { changeOptions, conversation, options, replyStart } from '../state/conversation';
+import { changeOptions, conversation, hasChangedOptions, options, replyStart } from '../state/conversation';
 import { chatSettings, configure, model, panel } from '../state/store';
 
 const THINKING: Choice<ChatSettings['thinking']>[] = [
@@ -15,14 +16,16 @@ const THINKING: Choice<ChatSettings['thinking']>[] = [
   { value: 'off', label: 'Thinking: off' },
 ];
 
-/** The model that Send will use, once it is in memory. Until then nothing is known of its chat template. */
+/** The model that Send will use, once it is in memory. Until then only the default model is known to have no template. */
 const nextModel = computed(() => {
   const { loadedModel } = panel.value;
   return loadedModel?.id === (conversation.value ? shownModel.value! : model.value).id
     ? loadedModel
     : undefined;
 });
-const hasTemplate = computed(() => nextModel.value?.hasChatTemplate);
+const hasTemplate = computed(
+  () => nextModel.value?.hasChatTemplate ?? (model.value.id === DEFAULT_MODEL.id ? false : undefined),
+);
 const canThink = computed(() => nextModel.value?.template?.thinking);
 
 function ChatOrRaw(): VNode {
@@ -92,6 +95,7 @@ export function PromptOptions(): VNode {
         )}
         {isChat && toggle('system', showsSystem, 'System prompt')}
         {isChat && toggle('reply', showsReply, 'Begin the reply')}
+        {hasChangedOptions.value && <span class="hint">The change applies to your next branch.</span>}
       </div>
       {showsSystem && <SystemPrompt autofocus={opened.system} />}
       {showsReply && (

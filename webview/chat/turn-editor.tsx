@@ -1,24 +1,26 @@
 import type { VNode } from 'preact';
 import type { Mode } from '../../src/formats/trace';
 import { withTurn } from '../../src/panel/turn-edits';
-import { contentOf, turnName } from '../../src/trace/messages';
+import { contentOf, isInstruction, turnName } from '../../src/trace/messages';
 import { TextArea } from '../controls/text-area';
 import { Button } from '../controls/toolkit';
-import { branchRequest, conversation, editing, submit } from '../state/conversation';
+import { branchRequest, changeOptions, conversation, editedTurn, submit } from '../state/conversation';
 import { busy } from '../state/store';
 
 function save(mode: Mode): void {
   if (busy.value) return;
-  const { turn, message } = editing.value!;
+  const { turn, message } = editedTurn.value!;
+  // The edit is later than any change in the chat options.
+  if (turn === 0 && isInstruction(message)) changeOptions({ system: contentOf(message) });
   const edited = withTurn(conversation.value!, turn, message, mode);
   submit(branchRequest(edited, mode === 'continue' ? 'generate' : 'analyze'), 'editor');
 }
 
 /** Takes the place of the prompt box while a turn is edited. Either way of saving makes a branch. */
 export function TurnEditor(): VNode {
-  const { turn, message } = editing.value!;
+  const { turn, message } = editedTurn.value!;
   const isReply = message.role === 'assistant';
-  const cancel = (): void => void (editing.value = null);
+  const cancel = (): void => void (editedTurn.value = null);
   return (
     <section class="prompt-box" aria-label="Turn editor">
       <TextArea
@@ -26,7 +28,7 @@ export function TurnEditor(): VNode {
         label={`Text of ${turnName(turn, message.role)}`}
         value={contentOf(message)}
         autofocus
-        onInput={(content) => (editing.value = { turn, message: { ...message, content } })}
+        onInput={(content) => (editedTurn.value = { turn, message: { ...message, content } })}
         onEnter={() => save('continue')}
         onEscape={cancel}
       />

@@ -4,7 +4,7 @@ import type { Token } from '../../src/formats/trace';
 import { before, editableTurn } from '../../src/panel/turn-edits';
 import { turnName } from '../../src/trace/messages';
 import { Icon, type IconName } from '../controls/icon';
-import { branchRequest, conversation, editing, submit, versions } from '../state/conversation';
+import { branchRequest, conversation, editedTurn, submit, versions } from '../state/conversation';
 import { tokens } from '../state/focus';
 import { showVersion } from '../state/shown';
 import { busy, trace } from '../state/store';
@@ -42,7 +42,7 @@ function regenerate(turn: number): void {
 }
 
 function edit(turn: number): void {
-  editing.value = { turn, message: editableTurn(conversation.value!, turn, tokens.value) };
+  editedTurn.value = { turn, message: editableTurn(conversation.value!, turn, tokens.value) };
 }
 
 export function TurnControls({ role, turn, top }: Turn & { top: number }): VNode | null {

@@ -9,21 +9,14 @@ import { Button, Checkbox, IconButton, TextField } from '../controls/toolkit';
 import { endingOf } from '../lens/outcome';
 import { showInLens } from '../state/focus';
 import { post } from '../state/host';
-import { canApply, canUndo, isRunning, steady, trace } from '../state/store';
+import { canApply, canUndo, isRunning, perRunChange, steady, trace } from '../state/store';
 import { compared, setCompared } from './compared';
 
 /** `change` says what a follow-up or an edit did to the conversation. */
 type Outlined = Run & { change?: string };
 
-/** The runs without their tokens, so that the tree is not drawn again for each new one. */
-const outline = steady(() =>
-  (trace.value?.runs ?? []).map((run): Outlined => ({
-    ...run,
-    tokens: [],
-    series: undefined,
-    conversation: undefined,
-    change: turnChangeOf(trace.value!, run),
-  })),
+const outline = perRunChange(() =>
+  (trace.value?.runs ?? []).map((run): Outlined => ({ ...run, change: turnChangeOf(trace.value!, run) })),
 );
 const comparedIds = steady(() => compared.value.map(({ id }) => id));
 

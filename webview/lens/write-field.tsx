@@ -30,7 +30,7 @@ export function WriteField({ span }: { span: Span }): VNode {
       <TextField
         label="Text to write here"
         value={typed.value}
-        placeholder="Or type your own text"
+        placeholder="Type your own text"
         onInput={(text) => (typed.value = text)}
         onEnter={write}
       />

@@ -1,37 +1,26 @@
 // The conversation in view, and what the user has typed for its next turn.
-import { computed, effect, signal, untracked } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import type { Message } from '../../src/formats/messages';
 import type { ChatSettings, ViewMessage } from '../../src/panel/protocol';
 import { versionsOf } from '../../src/panel/versions';
 import { conversationOf, type RunConversation } from '../../src/trace/conversation';
 import { systemPromptOf, withSystemPrompt } from '../../src/trace/messages';
-import { isChosen } from '../../src/trace/roles';
 import { run } from './focus';
 import { post } from './host';
-import { chatSettings, configure, edition, running, steady, trace } from './store';
+import { chatSettings, configure, edition, perRunChange, steady, trace } from './store';
 
-/** Changes when a run comes, goes, begins to write or ends, and not at every token. */
-const outline = steady(() => [
-  edition.value,
-  run.value?.id,
-  running.value,
-  trace.value?.runs.map(({ id, tokens }) => [id, tokens.some(isChosen)]),
-]);
+const subject = steady(() => [edition.value, run.value?.id]);
 
 /** Undefined for raw text. A reply that is being written is in it only as far as its first tokens. */
-export const conversation = computed(
-  () => outline.value && untracked(() => run.value && conversationOf(trace.value!, run.value)),
-);
+export const conversation = perRunChange(() => run.value && conversationOf(trace.value!, run.value), subject);
 
-export const versions = computed(
-  () => outline.value && untracked(() => (run.value ? versionsOf(trace.value!, run.value) : [])),
-);
+export const versions = perRunChange(() => (run.value ? versionsOf(trace.value!, run.value) : []), subject);
 
 export const prompt = signal('');
 /** The first words of the next reply. */
 export const replyStart = signal('');
 /** The turn in the editor, as edited so far. */
-export const editing = signal<{ turn: number; message: Message } | null>(null);
+export const editedTurn = signal<{ turn: number; message: Message } | null>(null);
 
 type Options = Pick<ChatSettings, 'system' | 'thinking'>;
 
@@ -54,14 +43,15 @@ export function changeOptions(change: Partial<Options>): void {
   else configure({ chat: { ...chatSettings.value, ...change } });
 }
 
-const subject = steady(() => [edition.value, run.value?.id]);
+export const hasChangedOptions = computed(() => Object.keys(changedOptions.value).length > 0);
+
 effect(() => {
   void subject.value;
   changedOptions.value = {};
-  editing.value = null;
+  editedTurn.value = null;
 });
 
-let sent: { prompt: string; replyStart: string; editing: typeof editing.value } | undefined;
+let sent: { prompt: string; replyStart: string; editedTurn: typeof editedTurn.value } | undefined;
 
 /** Sends a request that was made of what the user typed, and empties the fields that it used. */
 export function submit(message: ViewMessage, used: 'prompt' | 'editor' | 'nothing'): void {
@@ -69,10 +59,10 @@ export function submit(message: ViewMessage, used: 'prompt' | 'editor' | 'nothin
   sent = {
     prompt: isPrompt ? prompt.value : '',
     replyStart: isPrompt ? replyStart.value : '',
-    editing: used === 'editor' ? editing.value : null,
+    editedTurn: used === 'editor' ? editedTurn.value : null,
   };
   if (isPrompt) prompt.value = replyStart.value = '';
-  editing.value = null;
+  editedTurn.value = null;
   post(message);
 }
 
@@ -81,7 +71,7 @@ export function restoreTyped(): void {
   if (!sent) return;
   prompt.value = [sent.prompt, prompt.value].filter(Boolean).join('\n');
   replyStart.value ||= sent.replyStart;
-  editing.value ??= sent.editing;
+  editedTurn.value ??= sent.editedTurn;
   sent = undefined;
 }
 

@@ -1,11 +1,12 @@
 // The view's copy of what the host owns.
-import { computed, signal, type ReadonlySignal } from '@preact/signals';
+import { computed, signal, untracked, type ReadonlySignal } from '@preact/signals';
 import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../src/common/settings';
 import { STAGES } from '../../src/decoding/catalogue';
 import type { Trace } from '../../src/formats/trace';
 import { colouringFor } from '../../src/panel/colouring';
 import type { PanelSettings, PanelState } from '../../src/panel/protocol';
 import { visibleToken } from '../../src/report/visible';
+import { isChosen } from '../../src/trace/roles';
 import { tokenLabel } from '../../src/trace/runs';
 import { post } from './host';
 
@@ -57,6 +58,23 @@ export const savedPresets = steady(() => panel.value.presets);
 export const running = steady(() => panel.value.running);
 export const grid = steady(() => panel.value.grid);
 const customStages = steady(() => panel.value.customStages);
+
+const runStates = steady(() => [
+  edition.value,
+  running.value,
+  trace.value?.runs.map(({ id, finish, tokens }) => [id, finish, tokens.some(isChosen)]),
+]);
+
+/** For what is too costly to work out at every token. It is read again when a run comes, begins to write or ends. */
+export function perRunChange<Value>(
+  read: () => Value,
+  also?: ReadonlySignal<unknown>,
+): ReadonlySignal<Value> {
+  return computed(() => {
+    void [runStates.value, also?.value];
+    return untracked(read);
+  });
+}
 
 export const canApply = computed(() => panel.value.canApply);
 export const canUndo = computed(() => panel.value.canUndo);
