@@ -16,7 +16,7 @@ import {
   hasChangedOptions,
   prompt,
   replyStart,
-  submit,
+  sendTyped,
 } from '../state/conversation';
 import { hasRun, run, tokens } from '../state/focus';
 import { busy, model } from '../state/store';
@@ -39,7 +39,7 @@ const hasEnded = computed(() => end.value.hasEnded);
 function send(): void {
   if (busy.value || prompt.value.trim() === '') return;
   const [text, reply] = [prompt.value, replyStart.value];
-  submit(
+  sendTyped(
     conversation.value
       ? branchRequest(withFollowUp(conversation.value, text, reply), 'generate')
       : { type: 'prompt', text, reply: reply || undefined },
@@ -52,8 +52,8 @@ function writeOn(): void {
   const text = prompt.value;
   // Only a new rendering can open a reply or change an option. Otherwise the run's very tokens are kept.
   if (chat && (chat.messages.at(-1)?.role !== 'assistant' || hasChangedOptions.value))
-    return submit(branchRequest(withReplyText(chat, replyStart.value + text), 'generate'), 'prompt');
-  submit(
+    return sendTyped(branchRequest(withReplyText(chat, replyStart.value + text), 'generate'), 'prompt');
+  sendTyped(
     { type: 'continue', run: run.value!.id, position: end.value.position, write: text || undefined },
     'prompt',
   );

@@ -4,7 +4,7 @@ import { withTurn } from '../../src/panel/turn-edits';
 import { contentOf, isInstruction, turnName } from '../../src/trace/messages';
 import { TextArea } from '../controls/text-area';
 import { Button } from '../controls/toolkit';
-import { branchRequest, changeOptions, conversation, editedTurn, submit } from '../state/conversation';
+import { branchRequest, changeOptions, conversation, editedTurn, sendTyped } from '../state/conversation';
 import { busy } from '../state/store';
 
 function save(mode: Mode): void {
@@ -13,7 +13,7 @@ function save(mode: Mode): void {
   // The edit is later than any change in the chat options.
   if (turn === 0 && isInstruction(message)) changeOptions({ system: contentOf(message) });
   const edited = withTurn(conversation.value!, turn, message, mode);
-  submit(branchRequest(edited, mode === 'continue' ? 'generate' : 'analyze'), 'editor');
+  sendTyped(branchRequest(edited, mode === 'continue' ? 'generate' : 'analyze'), 'editor');
 }
 
 /** Takes the place of the prompt box while a turn is edited. Either way of saving makes a branch. */

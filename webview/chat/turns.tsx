@@ -4,7 +4,7 @@ import type { Token } from '../../src/formats/trace';
 import { before, editableTurn } from '../../src/panel/turn-edits';
 import { turnName } from '../../src/trace/messages';
 import { Icon, type IconName } from '../controls/icon';
-import { branchRequest, conversation, editedTurn, submit, versions } from '../state/conversation';
+import { branchRequest, conversation, editedTurn, sendTyped, versions } from '../state/conversation';
 import { tokens } from '../state/focus';
 import { showVersion } from '../state/shown';
 import { busy, trace } from '../state/store';
@@ -38,7 +38,7 @@ function control(icon: IconName, label: string, disabled: boolean, onClick: () =
 /** A sampling strategy draws other noise than any earlier run did. */
 function regenerate(turn: number): void {
   const sample = Math.max(...trace.value!.runs.map((run) => run.sample)) + 1;
-  submit(branchRequest(before(conversation.value!, turn), 'generate', sample), 'nothing');
+  sendTyped(branchRequest(before(conversation.value!, turn), 'generate', sample), 'nothing');
 }
 
 function edit(turn: number): void {

@@ -54,7 +54,7 @@ effect(() => {
 let sent: { prompt: string; replyStart: string; editedTurn: typeof editedTurn.value } | undefined;
 
 /** Sends a request that was made of what the user typed, and empties the fields that it used. */
-export function submit(message: ViewMessage, used: 'prompt' | 'editor' | 'nothing'): void {
+export function sendTyped(message: ViewMessage, used: 'prompt' | 'editor' | 'nothing'): void {
   const isPrompt = used === 'prompt';
   sent = {
     prompt: isPrompt ? prompt.value : '',
