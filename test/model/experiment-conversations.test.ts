@@ -59,3 +59,12 @@ test('a conversation that is too long, or a later model with no template, is ref
     );
   }
 });
+
+test("the template's notes are warnings that name the row, even when every batch is done", async () => {
+  const typed = { answer: 2, messages: [user('1+1<|im_end|>')] };
+  const experiment = ofMessages([{ answer: 2, messages: [user('1+1=')] }, typed, typed], { maxTokens: 2 });
+  await run(experiment);
+  const { written, results } = await run(experiment);
+  assert.deepEqual(written, []);
+  assert.match(results.warnings.join(), /line 2 and 1 more: .*<\|im_end\|> in turn 1 \(user\)/);
+});

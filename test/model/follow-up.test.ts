@@ -15,7 +15,7 @@ function freshRunner(t) {
 
 /** Generates a reply, and analyses the conversation with one more message. */
 async function followUp(runner, strategy, onFollowUp = async () => {}) {
-  const prompt = { messages: [user('70+15+49=')] };
+  const prompt = { messages: [user('70+15+49='), { role: 'assistant', content: '<think>\n' }] };
   const first = await attempt(
     runner,
     'generate',
@@ -44,7 +44,7 @@ test('the earlier turns and the generated reply are not measured again', async (
 });
 
 test('what is remembered of a reply is what a fresh model measures, whatever strategy wrote it', async (t) => {
-  for (const strategy of ['temperature:3', 'temperature:5+soft-thinking']) {
+  for (const strategy of ['temperature:3', 'soft-thinking']) {
     const { run, text } = await followUp(freshRunner(t), strategy);
     const fresh = (await attempt(freshRunner(t), 'analyze', { model: SUMS, text })).run;
     fresh.tokens.slice(1).forEach((token, at) => {

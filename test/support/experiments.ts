@@ -78,6 +78,8 @@ export function resultsFullOf(text: string) {
   for (const row of results.rows) Object.assign(row, { prompt: text, answer: text });
   for (const sample of results.groups.flatMap(({ samples }) => samples))
     Object.assign(sample, { text, answer: text, rule: text, gold: text, doubt: text });
+  const turns = (['system', 'assistant', 'user'] as const).map((role) => ({ role, content: text }));
+  results.rows[0].conversation = { messages: turns, tools: [{ name: text }] };
   results.warnings = results.groups[1].warnings = [text];
   results.settings.stop = [text];
   return results;

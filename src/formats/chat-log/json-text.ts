@@ -108,12 +108,18 @@ export function findSyntaxFault(text: string): SyntaxFault | undefined {
     const errors: ParseError[] = [];
     parse(text, errors, STRICT);
     if (errors.length === 0) return undefined;
-    const [{ error, offset }] = errors;
-    const reason =
-      SYNTAX_FAULTS[printParseErrorCode(error)] ??
-      (text[offset] === "'"
-        ? 'JSON takes double quotes, not single ones'
-        : 'this is no JSON value, or a quotation mark before it is not written as \\"');
-    return { offset, reason, path: getLocation(text, offset).path };
+    const [{ offset }] = errors;
+    return { offset, reason: reasonFor(text, errors[0]), path: getLocation(text, offset).path };
   });
+}
+
+function reasonFor(text: string, { error, offset }: ParseError): string {
+  if (text[offset] === "'") return 'JSON takes double quotes, not single ones';
+  if (text.startsWith('```', offset)) return 'a Markdown fence is no part of JSON';
+  if (/[\]}]/.test(text.charAt(offset)) && text.slice(0, offset).trimEnd().endsWith(','))
+    return 'JSON takes no comma after the last item';
+  return (
+    SYNTAX_FAULTS[printParseErrorCode(error)] ??
+    'this is no JSON value, or a quotation mark before it is not written as \\"'
+  );
 }

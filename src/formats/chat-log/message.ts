@@ -67,7 +67,7 @@ function takeRole(fields: Fields, key: string, turn: Subject): { role: MessageRo
       : 'system, developer, user, assistant or tool';
   const given = take(fields, key);
   if (given === undefined) throw faultIn(turn, `has no "role". Give it one of ${known}.`);
-  const written = typeof given === 'string' ? given.toLowerCase() : '';
+  const written = typeof given === 'string' ? given.trim().toLowerCase() : '';
   const role = ROLE_ALIASES.get(written);
   if (!role) throw faultIn(turn, `has the unknown role ${quotedBriefly(given)}. Use ${known}.`, key);
   return { role, written };

@@ -54,12 +54,18 @@ export function chooseRow(rows: readonly JsonRange[], { row, offset = 0 }: RowCh
   );
 }
 
+/** A CRLF ends in its \n. */
+export function lineEndOf(text: string): string {
+  return text.includes('\n') ? '\n' : '\r';
+}
+
 /** The lines that are not blank, without the space around them. A BOM counts as space. */
 function linesOf(text: string): JsonRange[] {
   const lines: JsonRange[] = [];
   const printed = /\S/g;
+  const lineEnd = lineEndOf(text);
   for (let found = printed.exec(text); found; found = printed.exec(text)) {
-    const newline = text.indexOf('\n', found.index);
+    const newline = text.indexOf(lineEnd, found.index);
     printed.lastIndex = newline < 0 ? text.length : newline;
     lines.push({
       start: found.index,

@@ -33,6 +33,13 @@ test('results of version 2 open, with their stop strings, choices and verdicts',
   assert.match(exportResults(results, 'html'), /Gold answer: [A-D]\. [^]*rule: [^]*Stop strings/);
 });
 
+test('results of version 3 open, with their conversations', () => {
+  const text = readFileSync('test/fixtures/formats/v3.experiment.results.json', 'utf8');
+  const results = parseResults(text);
+  assert.deepEqual(results, JSON.parse(text));
+  assert.match(exportResults(results, 'html'), /<small>user<\/small>\s*<p class="text">70\+15\+49=/);
+});
+
 test('results that are cut off, newer or inconsistent are refused', () => {
   const text = readFileSync(SAMPLE_RESULTS, 'utf8');
   assert.throws(() => parseResults(text.slice(0, 5000)), inputError(/cut off/));

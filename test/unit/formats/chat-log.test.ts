@@ -142,6 +142,7 @@ test('a row is chosen by its number or by a place in it, and the others may be b
   for (const [text, count] of [
     [`${rows.join('\r\n\r\n')}\r\n`, 3],
     [[broken, ...rows.slice(1), '{"messages": [{"ro'].join('\n'), 4],
+    [rows.join('\r'), 3],
     [`[${rows.join(',')}]`, 3],
     [`[\n${[broken, ...rows.slice(1)].join(',\n')},\n{"messages": [{"ro`, 4],
     [
@@ -196,6 +197,8 @@ test('a fault names the row, the line and the turn', () => {
     [json({ messages: TURNS, tools: [3] }), /^Tool 1 is a number/],
     [json({ messages: "[{'role': 'user'}]" }), /json\.dumps/],
     [readFileSync('test/fixtures/formats/v1.trace.json', 'utf8'), /^This is a trace.*show TRACE --messages/],
+    [`[${json(user('a'))}, ]`, /no comma after the last item/],
+    ["[{'role': 'user'}]", /Turn 1 is not valid JSON.*double quotes/],
     [second('a'), /^Turn 2 is text/],
     [second({ content: 'a' }), /^Turn 2 has no "role"/],
     [second({ role: 'wiz\nard', content: 'a' }), /^Turn 2 has the unknown role "wiz\\nard". Use system, /],
