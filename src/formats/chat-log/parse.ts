@@ -5,7 +5,7 @@ import type { Conversation } from '../messages';
 import { readPlacedConversation } from './conversation';
 import { ConversationFault } from './fault';
 import { findSyntaxFault, valueFinder, type FoundValue, type JsonRange } from './json-text';
-import { chooseRow, lineEndOf, splitRows, type RowChoice } from './rows';
+import { chooseRow, lineSeparatorOf, splitRows, type RowChoice } from './rows';
 import { MESSAGE_FIELDS, type JsonPath } from './shapes';
 
 /** A JSON string literal of a message, without its quotes. Escapes are as the file has them. */
@@ -37,8 +37,8 @@ export function parseChatLog(text: string, choice: RowChoice = {}): ChatLog {
   const { rows, messageLines } = splitRows(text);
   const row = chooseRow(rows, choice);
   const fault = (offset: number, message: string): InputError => {
-    const line = text.slice(0, offset).split(lineEndOf(text)).length;
-    const isOneLine = !text.trim().includes(lineEndOf(text));
+    const line = text.slice(0, offset).split(lineSeparatorOf(text)).length;
+    const isOneLine = !text.trim().includes(lineSeparatorOf(text));
     const places = [...(rows.length > 1 ? [`row ${row}`] : []), ...(isOneLine ? [] : [`line ${line}`])];
     const place = places.join(', ').replace(/^./, (letter) => letter.toUpperCase());
     return new InputError(place ? `${place}: ${message}` : message);
@@ -81,7 +81,7 @@ function parseRange(
       path: [],
     };
     const at = start + offset;
-    const column = at - text.slice(0, at).lastIndexOf(lineEndOf(text));
+    const column = at - text.slice(0, at).lastIndexOf(lineSeparatorOf(text));
     const index = turn ?? turnOnPath(path);
     const subject = index === undefined ? 'This' : `Turn ${index + 1}`;
     throw fault(at, `${subject} is not valid JSON at column ${column}: ${reason}. Correct it there.`);

@@ -55,7 +55,7 @@ export function chooseRow(rows: readonly JsonRange[], { row, offset = 0 }: RowCh
 }
 
 /** A CRLF ends in its \n. */
-export function lineEndOf(text: string): string {
+export function lineSeparatorOf(text: string): string {
   return text.includes('\n') ? '\n' : '\r';
 }
 
@@ -63,7 +63,7 @@ export function lineEndOf(text: string): string {
 function linesOf(text: string): JsonRange[] {
   const lines: JsonRange[] = [];
   const printed = /\S/g;
-  const lineEnd = lineEndOf(text);
+  const lineEnd = lineSeparatorOf(text);
   for (let found = printed.exec(text); found; found = printed.exec(text)) {
     const newline = text.indexOf(lineEnd, found.index);
     printed.lastIndex = newline < 0 ? text.length : newline;
