@@ -1,10 +1,14 @@
 // Questions to the user. One that is dismissed aborts the command that asked it.
 import * as vscode from 'vscode';
-import { aborted } from '../common/errors';
+import { aborted, InputError } from '../common/errors';
 import { DATA_SET_FORMATS } from '../common/settings';
+import { plainMessage } from './plain';
 
 /** After the palette closes, a webview takes the keyboard back a moment late, which would dismiss a question. */
 const STAYS_OPEN = { ignoreFocusOut: true };
+
+/** Without a button, a notification shows only the start of its first line. */
+export const CLOSE = 'Close';
 
 export function askToPick<Item extends vscode.QuickPickItem>(
   items: readonly Item[],
@@ -35,8 +39,55 @@ export async function askForColumn(
   return (await askForText({ title, prompt })).trim() || undefined;
 }
 
-export function createQuickPick<Item extends vscode.QuickPickItem>(): vscode.QuickPick<Item> {
-  return Object.assign(vscode.window.createQuickPick<Item>(), STAYS_OPEN);
+export interface Question {
+  title: string;
+  /** Shows a Back button, on which `showPicker` rejects with `WentBack`. */
+  canGoBack?: boolean;
+}
+
+export function createQuickPick<Item extends vscode.QuickPickItem>({
+  title,
+  canGoBack,
+}: Question): vscode.QuickPick<Item> {
+  const buttons = canGoBack ? [vscode.QuickInputButtons.Back] : [];
+  return Object.assign(vscode.window.createQuickPick<Item>(), STAYS_OPEN, { title, buttons });
+}
+
+/** The Back button of a question was pressed. */
+export class WentBack extends Error {}
+
+/**
+ * Shows the picker until `accept` gives an answer, and then disposes of it. An InputError from `accept` is shown, and
+ * the user may answer again.
+ */
+export function showPicker<Item extends vscode.QuickPickItem, Answer>(
+  picker: vscode.QuickPick<Item>,
+  accept: () => Answer | undefined | Promise<Answer | undefined>,
+): Promise<Answer> {
+  let isChecking = false;
+  const check = async (): Promise<Answer | undefined> => {
+    if (isChecking) return undefined;
+    picker.busy = isChecking = true;
+    try {
+      return await accept();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      void vscode.window.showErrorMessage(plainMessage(error.message), CLOSE);
+      return undefined;
+    } finally {
+      picker.busy = isChecking = false;
+    }
+  };
+  return new Promise<Answer>((resolve, reject) => {
+    picker.onDidAccept(() => check().then((answer) => answer === undefined || resolve(answer), reject));
+    picker.onDidTriggerButton(() => reject(new WentBack()));
+    picker.onDidHide(() => reject(aborted()));
+    picker.show();
+  }).finally(() => picker.dispose());
+}
+
+export function heading(label: string): vscode.QuickPickItem {
+  return { label, kind: vscode.QuickPickItemKind.Separator };
 }
 
 async function askForPath(options: vscode.OpenDialogOptions): Promise<string> {

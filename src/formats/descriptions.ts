@@ -11,6 +11,8 @@ export interface ColumnDescription {
   meanLength: number;
   /** How many of the rows have nothing in it. */
   emptyRows: number;
+  /** Whether most texts mark a final answer, as worked solutions do with `####` or `\boxed{}`. */
+  marksAnswer?: boolean;
   /** Whether every conversation ends with an assistant's message. */
   endsInReply?: boolean;
 }

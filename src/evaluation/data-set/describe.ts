@@ -9,6 +9,7 @@ import { parseLiteral } from './literal';
 
 const PREVIEW_CHARACTERS = 200;
 const MAX_PATHS = 50;
+const ANSWER_MARK = /^#### \S+\s*$|\\boxed\b|\banswer(?: is\b|:)/im;
 /** Plain text, and a JSON list of strings, have this one column. */
 const TEXT = 'text';
 /** No text file holds this, so a reader that is asked for it answers with the columns that there are. */
@@ -104,6 +105,7 @@ function describeCells(name: string, cells: (Cell | undefined)[]): ColumnDescrip
     preview: filled[0].text.slice(0, PREVIEW_CHARACTERS),
     meanLength: meanLengthOf(filled.map(({ text, items }) => items?.[0] ?? text)),
     emptyRows: cells.length - filled.length,
+    marksAnswer: filled.filter(({ text }) => ANSWER_MARK.test(text)).length > filled.length / 2,
   };
 }
 

@@ -1,10 +1,10 @@
-import * as vscode from 'vscode';
-import { aborted } from '../../common/errors';
+import type * as vscode from 'vscode';
 import { STAGES } from '../../decoding/catalogue';
 import { PRESETS } from '../../decoding/presets';
+import { correctSpec } from '../../decoding/spec-correction';
 import type { Mode, Span } from '../../formats/trace';
 import type { App } from '../app';
-import { askToPick, createQuickPick } from '../ask';
+import { askToPick, createQuickPick, heading, showPicker, type Question } from '../ask';
 import { plainLabel } from '../plain';
 
 interface Item extends vscode.QuickPickItem {
@@ -12,9 +12,8 @@ interface Item extends vscode.QuickPickItem {
   spec?: string;
 }
 
-function heading(label: string): Item {
-  return { label, kind: vscode.QuickPickItemKind.Separator };
-}
+/** Text with this in it is meant as a spec, and not to filter the list. */
+const SPEC_SIGN = /[:+=,;|&>]| \.?\d/;
 
 function item(name: string, spec: string, summary?: string): Item {
   return { spec, label: plainLabel(name), description: plainLabel(summary ?? spec) };
@@ -32,48 +31,71 @@ function listStrategies({ settings, stages }: App): Item[] {
   return Object.entries(groups).flatMap(([title, items]) => (items.length ? [heading(title), ...items] : []));
 }
 
-/** Enter takes the ticked strategies and the one in hand, which may be a spec that was typed. */
-export async function pickStrategies(app: App, text: string): Promise<string[]> {
+/** To re-decode `text` with. */
+export function pickStrategies(app: App, text: string): Promise<string[]> {
+  const title = plainLabel(`Re-decode “${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`);
+  return askForStrategies(app, { title }, [], (specs) => specs);
+}
+
+/** Enter takes the ticked strategies and a spec that was typed, or if there are none, the strategy in hand. */
+export async function askForStrategies<Answer>(
+  app: App,
+  question: Question,
+  tickedAtFirst: readonly string[],
+  accept: (specs: string[]) => Answer | Promise<Answer>,
+): Promise<Answer> {
   await app.stages.refresh();
   const listed = listStrategies(app);
-  const picker = createQuickPick<Item>();
-  picker.title = plainLabel(`Re-decode “${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`);
+  const isListed = (wanted: string): boolean => listed.some(({ spec }) => spec === wanted);
+  let typed = tickedAtFirst.filter((spec) => !isListed(spec)).map((spec) => typedItem(app, spec));
+  const picker = createQuickPick<Item>(question);
   picker.placeholder = 'Tick one or more, or type a spec such as top-k:20';
   picker.canSelectMany = picker.matchOnDescription = true;
-  picker.items = listed;
+  picker.items = [...typed, ...listed];
+  picker.selectedItems = tickedAtFirst.flatMap(
+    (wanted) => picker.items.find(({ spec }) => spec === wanted) ?? [],
+  );
 
   // The list changes only when a typed spec comes or goes, because changing it unticks everything.
-  let typed: Item[] = [];
   picker.onDidChangeValue((value) => {
     const ticked = picker.selectedItems;
     const kept = typed.filter((entry) => entry.spec && ticked.includes(entry));
-    const isNew = /[:+]/.test(value) && ![...kept, ...listed].some(({ spec }) => spec === value.trim());
+    const isNew = SPEC_SIGN.test(value) && ![...kept, ...listed].some(({ spec }) => spec === value.trim());
     if (!isNew && kept.length === typed.length) return;
     typed = isNew ? [typedItem(app, value.trim()), ...kept] : kept;
     picker.items = [...typed, ...listed];
     picker.selectedItems = ticked.filter(({ spec }) => spec);
   });
 
-  return new Promise<string[]>((resolve, reject) => {
-    picker.onDidAccept(() => {
-      const { selectedItems, activeItems, items, value } = picker;
-      const inHand =
-        items.find(({ label, spec }) => [label, spec].includes(value.trim())) ?? activeItems.at(0);
-      const chosen = selectedItems.length > 0 ? selectedItems : [inHand ?? firstMatch(items, value)];
-      const specs = [...new Set(chosen.flatMap((entry) => entry?.spec ?? []))];
-      if (specs.length > 0) resolve(specs);
-    });
-    picker.onDidHide(() => reject(aborted()));
-    picker.show();
-  }).finally(() => picker.dispose());
+  return showPicker(picker, () => {
+    const { selectedItems, activeItems, items } = picker;
+    const value = picker.value.trim();
+    const isSpec = SPEC_SIGN.test(value) && !app.stages.check(value);
+    const named = items.find(({ label, spec }) => [label, spec].includes(value));
+    // A wrong spec is not dropped in silence. Its correction is typed in, for a second Enter to take.
+    if (SPEC_SIGN.test(value) && !isSpec && !firstMatch(items, value)) {
+      picker.value = meantSpec(app, value) ?? picker.value;
+      return undefined;
+    }
+    const inHand = isSpec ? [] : [named ?? activeItems.at(0) ?? firstMatch(items, value)];
+    const chosen = (selectedItems.length > 0 ? selectedItems : inHand).flatMap((entry) => entry?.spec ?? []);
+    const specs = [...new Set([...chosen, ...(isSpec ? [value] : [])])];
+    return specs.length > 0 ? accept(specs) : undefined;
+  });
 }
 
-function typedItem({ stages }: App, spec: string): Item {
-  const fault = stages.check(spec);
-  const entry = { label: plainLabel(spec), alwaysShow: true };
-  return fault
-    ? { ...entry, detail: `$(error) ${plainLabel(fault)}` }
-    : { ...entry, spec, description: 'as typed' };
+function typedItem(app: App, spec: string): Item {
+  const fault = app.stages.check(spec);
+  if (!fault) return { spec, label: plainLabel(spec), description: 'as typed', alwaysShow: true };
+  // The row is too narrow for the whole fault, which ends with the correction.
+  const meant = meantSpec(app, spec);
+  const label = plainLabel(meant ? `Did you mean ${meant}?` : spec);
+  return { label, detail: `$(error) ${plainLabel(fault)}`, alwaysShow: true };
+}
+
+function meantSpec({ stages }: App, spec: string): string | undefined {
+  const meant = correctSpec(spec, [...STAGES, ...stages.descriptions])?.spec;
+  return meant && !stages.check(meant) ? meant : undefined;
 }
 
 /** A list with tick boxes has no item in hand until an arrow key is pressed. */

@@ -1,10 +1,18 @@
 import * as vscode from 'vscode';
-import { aborted, InputError } from '../../common/errors';
+import { InputError } from '../../common/errors';
 import { formatBytes } from '../../common/limits';
 import { DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../../common/settings';
 import type { ModelEntry } from '../../engine/protocol';
 import type { App } from '../app';
-import { askForFolder, askForText, askToPick, createQuickPick } from '../ask';
+import {
+  askForFolder,
+  askForText,
+  askToPick,
+  createQuickPick,
+  heading,
+  showPicker,
+  type Question,
+} from '../ask';
 import type { LoadedModelInfo } from '../engine/models';
 import { SECTION } from '../names';
 import { plainLabel } from '../plain';
@@ -27,12 +35,19 @@ const PRECISION_NOTES: Record<Precision, string> = {
 };
 
 interface Item extends vscode.QuickPickItem {
+  /** Of the model that it stands for. */
+  id?: string;
   /** Resolves to what changes in the choice of model, if anything does. */
   pick?: () => ModelArguments | PromiseLike<ModelArguments | void>;
 }
 
+const FOLDER_ITEM: Item = {
+  label: '$(folder-opened) Open a Model Folder…',
+  pick: async () => ({ model: await askForModelFolder() }),
+};
+
 export const selectModel = command(MODEL_ARGUMENTS, async (app, args, caller) => {
-  const change = caller.ask ? await (await pickItem(app)).pick?.() : args;
+  const change = caller.ask ? await askForChange(app) : args;
   return change ? load(app, modelChoice(app.settings.model, change), caller) : undefined;
 });
 
@@ -46,44 +61,88 @@ async function load(app: App, choice: ModelChoice, { ask }: Caller): Promise<Loa
   return { ...info };
 }
 
-async function pickItem(app: App): Promise<Item> {
-  const picker = createQuickPick<Item>();
-  picker.title = 'Select Model';
+async function askForChange(app: App): Promise<ModelArguments | void> {
+  const entries = app.queue.ask('listModels', null).then((models) => listItems(app, models));
+  return (await pickItem({ title: 'Select Model' }, entries, (item) => item)).pick?.();
+}
+
+/** Asks for a model, and does not load it. `current` is on top, and those on this machine follow. */
+export async function askForModel<Answer>(
+  app: App,
+  question: Question,
+  current: string,
+  accept: (id: string) => Promise<Answer>,
+): Promise<Answer> {
+  const items = app.queue.ask('listModels', null).then((entries): Item[] => {
+    const entry = entries.find(({ id }) => id === current);
+    const others = entries.filter((other) => other !== entry);
+    const first = entry ? modelItem(entry, current) : { ...typedItem(current), description: undefined };
+    return [
+      heading(entry?.cached === false ? 'Current, to download' : 'Current'),
+      first,
+      heading('On this machine'),
+      ...others.filter(({ cached }) => cached).map((other) => modelItem(other, current)),
+      FOLDER_ITEM,
+      heading('To download'),
+      ...others.filter(({ cached }) => !cached).map((other) => modelItem(other, current)),
+    ];
+  });
+  // A folder dialogue may take the picker's place, so it opens only once the picker is gone.
+  const picked = await pickItem(question, items, async ({ id }) =>
+    id ? { answer: await accept(id) } : null,
+  );
+  return picked ? picked.answer : accept(await askForModelFolder());
+}
+
+async function pickItem<Answer>(
+  question: Question,
+  items: Promise<Item[]>,
+  accept: (item: Item) => Answer | Promise<Answer>,
+): Promise<Answer> {
+  const picker = createQuickPick<Item>(question);
   picker.placeholder = 'Choose a model, or type a hub name (owner/name) or a folder';
   picker.busy = true;
   let listed: Item[] = [];
-  let ids: string[] = [];
   const fill = (): void => {
     const model = picker.value.trim();
-    const typed = { label: plainLabel(model), description: 'as typed', pick: () => ({ model }) };
-    picker.items = model && !ids.includes(model) && /[/\\:]/.test(model) ? [typed, ...listed] : listed;
+    const isNew = /[/\\:]/.test(model) && !listed.some(({ id }) => id === model);
+    picker.items = isNew ? [typedItem(model), ...listed] : listed;
   };
-  return new Promise<Item>((resolve, reject) => {
-    picker.onDidChangeValue(fill);
-    picker.onDidAccept(() => {
-      const model = picker.value.trim();
-      if (picker.selectedItems.length > 0) resolve(picker.selectedItems[0]);
-      else if (model) resolve({ label: model, pick: () => ({ model }) });
-    });
-    picker.onDidHide(() => reject(aborted()));
-    picker.show();
-    app.queue.ask('listModels', null).then((entries) => {
-      listed = listItems(app, entries);
-      ids = entries.map(({ id }) => id);
-      picker.busy = false;
-      fill();
-    }, reject);
-  }).finally(() => picker.dispose());
+  picker.onDidChangeValue(fill);
+  const answer = showPicker(picker, () => {
+    const model = picker.value.trim();
+    const item = picker.selectedItems.at(0) ?? (model ? typedItem(model) : undefined);
+    return item && accept(item);
+  });
+  const filled = items.then((all) => {
+    listed = all;
+    picker.busy = false;
+    fill();
+    return answer;
+  });
+  return Promise.race([answer, filled]).finally(() => picker.dispose());
+}
+
+function typedItem(id: string): Item {
+  return { id, label: plainLabel(id), description: 'as typed', pick: () => ({ model: id }) };
+}
+
+function modelItem({ id, bytes, cached, loaded, note }: ModelEntry, current: string): Item {
+  return {
+    id,
+    label: `$(${id === current ? 'check' : cached ? 'database' : 'cloud-download'}) ${plainLabel(id)}`,
+    description: plainLabel([formatBytes(bytes), loaded && 'loaded', note].filter(Boolean).join(' · ')),
+    pick: () => ({ model: id }),
+  };
+}
+
+function askForModelFolder(): Promise<string> {
+  return askForFolder('The folder of a checkpoint, an adapter or a PEFT LoRA');
 }
 
 function listItems(app: App, entries: readonly ModelEntry[]): Item[] {
   const current = app.settings.model;
-  const heading = (label: string): Item => ({ label, kind: vscode.QuickPickItemKind.Separator });
-  const model = ({ id, bytes, cached, loaded, note }: ModelEntry): Item => ({
-    label: `$(${id === current.id ? 'check' : cached ? 'database' : 'cloud-download'}) ${plainLabel(id)}`,
-    description: plainLabel([formatBytes(bytes), loaded && 'loaded', note].filter(Boolean).join(' · ')),
-    pick: () => ({ model: id }),
-  });
+  const model = (entry: ModelEntry): Item => modelItem(entry, current.id);
   const action = (label: string, name: string, description?: string): Item => ({
     label,
     description,
@@ -93,12 +152,7 @@ function listItems(app: App, entries: readonly ModelEntry[]): Item[] {
   return [
     heading('On this machine'),
     ...entries.filter(({ cached }) => cached).map(model),
-    {
-      label: '$(folder-opened) Open a Model Folder…',
-      pick: async () => ({
-        model: await askForFolder('The folder of a checkpoint, an adapter or a PEFT LoRA'),
-      }),
-    },
+    FOLDER_ITEM,
     heading('Options'),
     {
       label: '$(chip) Device…',

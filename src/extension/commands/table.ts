@@ -5,7 +5,7 @@ import { runLabel, textOf } from '../../trace/runs';
 import { askToPick } from '../ask';
 import { traceInUse } from '../editor/token-ranges';
 import { runExperiment } from '../experiments/run';
-import { newExperiment } from '../experiments/samples';
+import { newExperiment } from '../experiments/new';
 import { selectLens } from '../fit/lens';
 import { compareModels } from '../fit/reread';
 import { fitCommand, resumeFit } from '../fit/run';

@@ -99,6 +99,11 @@ export class EngineModels {
     });
   }
 
+  async hasChatTemplate(choice: ModelChoice): Promise<boolean> {
+    const model = { ...choice, id: locateModel(choice.id) };
+    return this.queue.ask('hasChatTemplate', { model, hubToken: await this.storedToken() });
+  }
+
   /** An empty token removes the stored one. */
   async storeToken(token: string): Promise<void> {
     await (token ? this.secrets.store(TOKEN_KEY, token) : this.secrets.delete(TOKEN_KEY));

@@ -9,7 +9,7 @@ import { attempt } from '../faults';
 import { fileName } from '../locations';
 import { EXPERIMENT_FILES, REPORT_EDITOR_VIEW } from '../names';
 import { plainLabel, plainMessage } from '../plain';
-import { startFromSample } from './samples';
+import { askForExperiment } from './new';
 
 const runNamed = command({ file: location, output: location }, async (app, args, { ask }) => {
   const file = ask ? await pickExperiment(app) : required(args.file, 'file');
@@ -71,7 +71,7 @@ async function pickExperiment(app: App): Promise<vscode.Uri> {
   const active = vscode.window.activeTextEditor?.document;
   if (active && vscode.languages.match({ pattern: EXPERIMENT_FILES }, active) > 0) return active.uri;
   const found = await vscode.workspace.findFiles(EXPERIMENT_FILES, '**/node_modules/**', 200);
-  if (found.length === 0) return startFromSample(app);
+  if (found.length === 0) return askForExperiment(app);
   const items = found
     .map((uri) => ({ label: plainLabel(vscode.workspace.asRelativePath(uri)), uri }))
     .sort((a, b) => a.label.localeCompare(b.label));

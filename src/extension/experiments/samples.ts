@@ -2,17 +2,14 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import * as vscode from 'vscode';
-import { z } from 'zod';
 import { InputError } from '../../common/errors';
 import { explainFault } from '../../files/faults';
 import { readText } from '../../files/text';
 import { writeAtomically } from '../../files/write';
 import type { App } from '../app';
-import { askToPick } from '../ask';
-import { command, required } from '../commands/command';
 
 /** `needs` are the files that it names, as it spells them. */
-const SAMPLES = {
+export const SAMPLES = {
   sums: {
     label: 'Sums on the built-in model',
     detail: 'Accuracy, pass@k and a temperature sweep. Nothing is downloaded.',
@@ -25,19 +22,14 @@ const SAMPLES = {
   },
 };
 
-type SampleName = keyof typeof SAMPLES;
+export type SampleName = keyof typeof SAMPLES;
 
-const NAMES = Object.keys(SAMPLES) as SampleName[];
-
-export const newExperiment = command({ sample: z.enum(NAMES) }, (app, { sample }, { ask }) =>
-  startFromSample(app, ask ? undefined : required(sample, 'sample')),
-);
+export const SAMPLE_NAMES = Object.keys(SAMPLES) as SampleName[];
 
 /** Copies a sample and its data into a new folder of the workspace, and opens it. */
-export async function startFromSample(app: App, given?: SampleName): Promise<vscode.Uri> {
+export async function startFromSample(app: App, name: SampleName): Promise<vscode.Uri> {
   const workspace = vscode.workspace.workspaceFolders?.[0]?.uri;
   if (workspace?.scheme !== 'file') throw new InputError('An experiment lives in a folder. Open one first.');
-  const name = given ?? (await pickSample());
   let folder = join(workspace.fsPath, 'experiments', name);
   for (let copy = 2; existsSync(folder); copy++)
     folder = join(workspace.fsPath, 'experiments', `${name}-${copy}`);
@@ -56,10 +48,4 @@ export async function startFromSample(app: App, given?: SampleName): Promise<vsc
   await writeAtomically(file.fsPath, text);
   await vscode.window.showTextDocument(file, { preview: false });
   return file;
-}
-
-async function pickSample(): Promise<SampleName> {
-  const items = NAMES.map((name) => ({ name, ...SAMPLES[name] }));
-  const picked = await askToPick(items, { title: 'New Experiment from a Sample' });
-  return picked.name;
 }

@@ -2,6 +2,7 @@
 import * as vscode from 'vscode';
 import './commands';
 import './documents';
+import './experiments';
 import './files';
 import './logs';
 import './models';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseResults } from '../../../src/formats/results-file';
 import { resultsPathOf } from '../../../src/formats/results-paths';
@@ -9,6 +9,38 @@ import type { Step, Workbench } from '../support/workbench';
 export async function experiments(step: Step, code: Workbench): Promise<void> {
   const { page } = code;
   const file = join(code.folder, 'experiments', 'sums', 'sums.experiment.json');
+
+  await step("New Experiment asks about the user's own file, and writes an experiment for it", async () => {
+    writeFileSync(join(code.folder, 'quiz.csv'), 'id,problem,gold\n1,$(bug) 1+2,3\n2,40+2,42\n');
+    await code.command('View: Close All Editors');
+    await code.lens('New Experiment…');
+    await code.row('quiz.csv').click();
+    await code.row(/problem\$.?\(bug\) 1\+2/).waitFor();
+    await code.answer('', 'New Experiment: Prompt');
+    await code.answer('', 'New Experiment: Answer or Reference');
+    await code.row('builtin:sums').waitFor();
+    await page.locator('.quick-input-widget').getByRole('button', { name: /^Back/ }).click();
+    await code.answer('', 'New Experiment: Answer or Reference');
+    await code.row('builtin:sums').click();
+    await code.answer('top_k=3', 'New Experiment: Strategies');
+    await code.row('top-k:3as typed').waitFor();
+    await code.input.press('Enter');
+    await code.row('accuracy').waitFor();
+    await code.answer('', 'New Experiment: Metrics');
+
+    await page.locator('.codelens-decoration a').filter({ hasText: 'Run Experiment' }).waitFor();
+    assert.deepEqual(
+      JSON.parse(readFileSync(join(code.folder, 'experiments', 'quiz.experiment.json'), 'utf8')),
+      {
+        data: { file: '../quiz.csv', prompt: 'problem', answer: 'gold' },
+        models: ['builtin:sums'],
+        chat: true,
+        strategies: ['greedy', 'temperature:0.7+top-p:0.9', 'top-k:3'],
+        maxTokens: 256,
+        metrics: ['accuracy', 'non-termination'],
+      },
+    );
+  });
 
   await step('a sample experiment is copied, and its settings are completed', async () => {
     await code.command('View: Close All Editors');
