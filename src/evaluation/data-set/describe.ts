@@ -1,6 +1,7 @@
 // Finds out which columns a data set has, and what they hold.
 import { InputError } from '../../common/errors';
 import { isRecord } from '../../common/json';
+import { looksLikeMessage, ROLE_ALIASES } from '../../formats/chat-log/shapes';
 import type { ColumnDescription, DataSetDescription } from '../../formats/descriptions';
 import { cellOf, usablePaths } from './cell';
 import { MissingColumnError, type Cell, type Row } from './columns';
@@ -78,16 +79,26 @@ function describeColumn(name: string, values: unknown[]): ColumnDescription[] {
     return isRecord(literal) || (Array.isArray(literal) && literal.some(isRecord)) ? literal : value;
   });
   const first = parsed.find((value) => value !== null && value !== undefined && value !== '');
+  const describePaths = (paths: string[]): ColumnDescription[] =>
+    paths.flatMap(
+      (path) =>
+        describeCells(
+          path,
+          values.map((value) => cellAt(value, name, path)),
+        ) ?? [],
+    );
   const conversation = describeConversation(name, parsed);
-  const lists = conversation ? [] : usablePaths(first, name, true);
-  const paths = [...new Set([...lists, ...usablePaths(first, name, false)])].slice(0, MAX_PATHS);
-  return [
-    ...(conversation ? [conversation] : []),
-    ...paths.flatMap((path) => {
-      const cells = values.map((value) => cellAt(value, name, path));
-      return describeCells(path, cells) ?? [];
-    }),
-  ];
+  if (conversation) {
+    const lastReply = conversation.endsInReply ? [`${name}.-1.content`, `${name}.-1.value`] : [];
+    return [conversation, ...describePaths([...usablePaths(first, name, false), ...lastReply])];
+  }
+  // A row of OpenAI's batch API has its messages in `body`.
+  const nested = Object.keys(isRecord(first) ? first : {}).flatMap((key) => {
+    const fields = parsed.map((value) => (isRecord(value) ? value[key] : undefined));
+    return describeConversation(`${name}.${key}`, fields) ?? [];
+  });
+  const paths = new Set([...usablePaths(first, name, true), ...usablePaths(first, name, false)]);
+  return [...nested, ...describePaths([...paths].slice(0, MAX_PATHS))];
 }
 
 /** Undefined where the row has nothing that can be read. */
@@ -123,13 +134,14 @@ function describeConversation(name: string, values: unknown[]): ColumnDescriptio
     preview: preview.slice(0, PREVIEW_CHARACTERS),
     meanLength: meanLengthOf(ends.map(({ text }) => text)),
     emptyRows: values.length - conversations.length,
-    endsInReply: ends.every(({ role, text }) => /^(assistant|gpt)$/i.test(role) && /\S/.test(text)),
+    endsInReply: ends.every(
+      ({ role, text }) => ROLE_ALIASES.get(role.toLowerCase()) === 'assistant' && /\S/.test(text),
+    ),
   };
 }
 
 function turnOf(message: unknown): { role: string; text: string } | undefined {
-  if (!isRecord(message) || !['content', 'value', 'tool_calls'].some((key) => key in message))
-    return undefined;
+  if (!isRecord(message) || !looksLikeMessage(message)) return undefined;
   const role = message.role ?? message.from;
   const parts = [message.content ?? message.value].flat().map((part) => (isRecord(part) ? part.text : part));
   const text = parts.filter((part) => typeof part === 'string').join('');

@@ -67,7 +67,7 @@ export function notesOn({ data, columns }: Pick<Draft, 'data' | 'columns'>): str
 
 /** A base model answers only what looks like a quiz, and would then go on to ask a question of its own. */
 function framingOf({ data, columns, chat }: Draft): { template?: string; stop?: string[] } {
-  if (columns.answer === undefined || columns.messages !== undefined) return {};
+  if (columns.answer === undefined) return {};
   const question = columns.choices === undefined ? '{prompt}' : '{prompt}\n{choices}';
   if (chat)
     return columns.choices ? { template: `${question}\nAnswer with the letter of the right choice.` } : {};

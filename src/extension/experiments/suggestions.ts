@@ -67,7 +67,9 @@ const WORD_CHARACTERS = 15;
 /** The likeliest first. */
 export function inputOptions({ columns }: DataSetDescription): ColumnOption[] {
   const options = columns.flatMap((column): ColumnOption[] =>
-    column.kind === 'list' ? [] : [{ role: column.kind === 'text' ? 'prompt' : 'messages', column }],
+    column.kind === 'list' || column.name.includes('.-1.')
+      ? []
+      : [{ role: column.kind === 'text' ? 'prompt' : 'messages', column }],
   );
   // Where no name tells, the first column of sentences is the likeliest.
   return ranked(options, (role, column) => {
@@ -82,7 +84,11 @@ export function targetOptions(data: DataSetDescription, chosen: ChosenColumns): 
     { role: 'answer', column },
     ...(column.kind === 'text' ? [{ role: 'reference' as const, column }] : []),
   ]);
+  // A conversation's last reply is its reference unless another is named, and it can be graded against too.
+  const reply = data.columns.find(({ name }) => chosen.messages && name.startsWith(`${chosen.messages}.-1.`));
+  if (reply) options.unshift({ role: 'answer', column: reply });
   return ranked([{ role: 'reference' }, ...options], (role, column) => {
+    if (column === reply) return column.marksAnswer ? 0.5 : 0;
     const [asAnswer, asReference] = [nameScore('answer', column), nameScore('reference', column)];
     // The name `answer` is given to essays too, which cannot be graded, and the name `output` to single words.
     const isGradable = column.marksAnswer === true || column.meanLength < SHORT_ANSWER_CHARACTERS;
@@ -96,7 +102,7 @@ export function targetOptions(data: DataSetDescription, chosen: ChosenColumns): 
 /** The lists that may be a question's choices, and "none". Empty if there is nothing to ask. */
 export function choicesOptions(data: DataSetDescription, chosen: ChosenColumns): ColumnOption[] {
   const lists = otherColumns(data, chosen).filter(({ kind }) => kind === 'list');
-  if (chosen.answer === undefined || chosen.messages !== undefined || lists.length === 0) return [];
+  if (chosen.answer === undefined || lists.length === 0) return [];
   // Beside their texts, choices often come with a list of their letters.
   return ranked(
     [{ role: 'choices' }, ...lists.map((column) => ({ role: 'choices' as const, column }))],

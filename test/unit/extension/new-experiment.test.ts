@@ -20,6 +20,7 @@ const folder = scratchFolder();
 const METRICS = describeMetricsJob();
 const PROSE = 'The tide went out and left the boats lying on their sides in the mud. '.repeat(9);
 const QUESTION = 'Which is a colour?';
+const ASKED = { role: 'user', content: QUESTION };
 
 function describeText(text: string, name = 'data.jsonl', rows = 2) {
   writeFileSync(join(folder, name), text);
@@ -90,6 +91,29 @@ const SHAPES: Record<string, [object, object, string, number]> = {
     { prompt: 'instruction', answer: 'output' },
     'accuracy',
     32,
+  ],
+  'a conversation with a reply': [
+    { prompt: QUESTION, messages: [ASKED, { role: 'assistant', content: [{ type: 'text', text: PROSE }] }] },
+    { messages: 'messages' },
+    'mauve',
+    128,
+  ],
+  'a ShareGPT conversation that ends in a marked answer': [
+    {
+      conversations: [
+        { from: 'human', value: QUESTION },
+        { from: 'gpt', value: `${PROSE}\\boxed{18}` },
+      ],
+    },
+    { messages: 'conversations', answer: 'conversations.-1.value' },
+    'accuracy',
+    256,
+  ],
+  'a nested conversation with no reply': [
+    { custom_id: 'a', body: { model: 'any', messages: [ASKED] } },
+    { messages: 'body.messages' },
+    'diversity',
+    128,
   ],
   'names that tell nothing': [{ nr: 7, zeile: 'Es war einmal' }, { prompt: 'zeile' }, 'diversity', 128],
 };
