@@ -30,8 +30,8 @@ type Step = (app: App, answers: Answers) => Promise<Answers> | undefined;
 
 const PREVIEW_CHARACTERS = 100;
 const TARGET_LABELS: Partial<Record<ColumnOption['role'], string>> = {
-  answer: 'gold answer',
-  reference: 'reference text',
+  answer: 'as gold answer',
+  reference: 'as reference',
 };
 
 const STEPS: Step[] = [askInput, askTarget, askChoices, askModel, askStrategies, askMetrics];
