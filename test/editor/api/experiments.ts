@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
-import { existsSync, writeFileSync } from 'node:fs';
-import { inWorkspace, lens, readFile } from './editor';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as vscode from 'vscode';
+import { inWorkspace, lens, readFile, withSettings } from './editor';
 
 describe('New Experiment', () => {
   const data = 'asked.jsonl';
@@ -40,6 +42,22 @@ describe('New Experiment', () => {
       await assert.rejects(lens('newExperiment', { data, output, ...wrong }), message);
       assert.ok(!existsSync(inWorkspace(output).fsPath));
     }
+  });
+
+  it("copies a calibrated strategy's grid, and names a model's folder from the new file", async () => {
+    const { extensionPath } = vscode.extensions.getExtension('decode-lens.decode-lens');
+    cpSync(join(extensionPath, 'media', 'models', 'sums'), inWorkspace('adder').fsPath, { recursive: true });
+    const calibrationGrid = join(extensionPath, 'media', 'samples', 'sums.grid.json');
+    const args = {
+      data,
+      model: './adder',
+      strategies: ['calibrated-top-k'],
+      output: 'own/a.experiment.json',
+    };
+    await withSettings({ calibrationGrid }, async () => void (await lens('newExperiment', args)));
+    const { models } = JSON.parse(await readFile(args.output));
+    assert.deepEqual(models, [{ id: '../adder', precision: 'fp32', grid: 'a.grid.json' }]);
+    await lens('runExperiment', { file: args.output });
   });
 
   it('copies a sample', async () => {
