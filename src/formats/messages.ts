@@ -4,8 +4,8 @@
 /** A conversation with a chat model. */
 export interface Conversation {
   messages: Message[];
-  /** The tools that the model may call, each as a JSON schema. */
-  tools?: Record<string, unknown>[];
+  /** The tools that the model may call, each as a JSON schema: an object, or its JSON text. */
+  tools?: (Record<string, unknown> | string)[];
 }
 
 export type MessageRole = 'system' | 'developer' | 'user' | 'assistant' | 'tool';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isRecord } from '../common/json';
 import type { Message } from './messages';
 import type { Decision, Layers, ModelInfo, Run, Span, StageRecord, Token, Trace } from './trace';
 
@@ -91,6 +92,14 @@ const ROLES = ['system', 'developer', 'user', 'assistant', 'tool'] as const;
 
 const jsonObject = z.record(z.string(), z.unknown());
 
+function isJsonObject(text: string): boolean {
+  try {
+    return isRecord(JSON.parse(text));
+  } catch {
+    return false;
+  }
+}
+
 const message = open({
   role: z.enum(ROLES),
   content: z.union([z.string(), z.array(open({ type: z.literal('text'), text: z.string() }))]).nullish(),
@@ -108,7 +117,12 @@ const message = open({
   name: z.string().optional(),
 } satisfies FieldsOf<Message>);
 
-export const conversationSchema = open({ messages: z.array(message), tools: z.array(jsonObject).optional() });
+export const conversationSchema = open({
+  messages: z.array(message),
+  tools: z
+    .array(z.union([jsonObject, z.string().refine(isJsonObject, 'expected the JSON text of an object')]))
+    .optional(),
+});
 
 const token = open({
   id: tokenId,

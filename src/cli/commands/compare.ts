@@ -3,7 +3,6 @@ import { InputError } from '../../common/errors';
 import { writeAtomically } from '../../files/write';
 import { exportComparison, type ExportFormat } from '../../report/comparison';
 import { outlineOf, type Outline } from '../../report/comparison-outline';
-import { textOf } from '../../trace/runs';
 import { readTraceInput } from '../input';
 import { formatOf, formatOption, repeatable, type CommonOptions } from '../options';
 import { deliver, print, toJson } from '../output';
@@ -43,11 +42,11 @@ async function compare(path: string, options: Options): Promise<void> {
 }
 
 function figuresOf({ branches }: Outline): object[] {
-  return branches.map(({ run, stretch, tokens, figures, findings }) => ({
+  return branches.map(({ run, stretch, text, figures, findings }) => ({
     run: run.id,
     strategy: run.strategy,
     span: stretch,
-    text: textOf(tokens),
+    text,
     figures,
     findings,
   }));

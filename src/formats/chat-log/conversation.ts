@@ -1,10 +1,18 @@
 // From a value in any of a chat log's shapes to a conversation that a template can take and a trace can store.
 import { isRecord } from '../../common/json';
 import type { Conversation } from '../messages';
+import type { Tool } from '../tool-schema';
 import { readContent } from './content';
 import { ConversationFault, faultIn, fromJsonText, kindOfJson } from './fault';
 import { readMessage, type ReadMessage } from './message';
-import { findMessageHolder, isPresent, looksLikeMessage, type JsonPath, type MessageHolder } from './shapes';
+import {
+  findMessageHolder,
+  isPresent,
+  looksLikeMessage,
+  type JsonPath,
+  type MessageHolder,
+  type SourceOf,
+} from './shapes';
 import { readTools, withoutFilledArguments } from './tools';
 
 export interface PlacedConversation {
@@ -23,19 +31,25 @@ export function readConversation(value: unknown): Conversation {
   return readPlacedConversation(value).conversation;
 }
 
-export function readPlacedConversation(value: unknown): PlacedConversation {
-  if (Array.isArray(value)) return conversationFrom(readList(value, []), []);
+export function readPlacedConversation(
+  value: unknown,
+  sourceOf: SourceOf = () => undefined,
+): PlacedConversation {
+  if (Array.isArray(value)) return conversationFrom(readList(value, [], sourceOf), []);
   const holder = findMessageHolder(value);
   if (!holder) throw new ConversationFault(whyNoConversation(value), []);
   const subject = { name: `The field "${holder.field}"`, path: [...holder.path, holder.field] };
   const list = fromJsonText(holder.fields[holder.field], subject);
   if (!Array.isArray(list)) throw faultIn(subject, `is ${kindOfJson(list)}. Give a list of messages.`);
-  const turns = withTopLevelSystem(readList(list, subject.path), holder);
+  const turns = withTopLevelSystem(readList(list, subject.path, sourceOf), holder);
   const thinking = thinkingOf(holder.fields);
-  return { ...conversationFrom(turns, readTools(holder)), ...(thinking !== undefined && { thinking }) };
+  return {
+    ...conversationFrom(turns, readTools(holder, sourceOf)),
+    ...(thinking !== undefined && { thinking }),
+  };
 }
 
-function conversationFrom(turns: ReadMessage[], tools: Record<string, unknown>[]): PlacedConversation {
+function conversationFrom(turns: ReadMessage[], tools: Tool[]): PlacedConversation {
   return {
     conversation: {
       messages: turns.map(({ message }) => withoutFilledArguments(message, tools)),
@@ -45,10 +59,10 @@ function conversationFrom(turns: ReadMessage[], tools: Record<string, unknown>[]
   };
 }
 
-function readList(list: readonly unknown[], path: JsonPath): ReadMessage[] {
+function readList(list: readonly unknown[], path: JsonPath, sourceOf: SourceOf): ReadMessage[] {
   if (list.length === 0)
     throw new ConversationFault('The conversation has no messages. Give it at least one.', path);
-  return Array.from(list, (item, index) => readMessage(item, index, [...path, index]));
+  return Array.from(list, (item, index) => readMessage(item, index, [...path, index], sourceOf));
 }
 
 function withTopLevelSystem(turns: ReadMessage[], { fields, path }: MessageHolder): ReadMessage[] {

@@ -9,7 +9,7 @@ import {
   type Node,
   type ParseError,
 } from 'jsonc-parser/lib/esm/main.js';
-import type { JsonPath } from './shapes';
+import type { JsonPath, SourceOf } from './shapes';
 
 /** A half-open range of a text's UTF-16 units. */
 export interface JsonRange {
@@ -54,6 +54,16 @@ export function valueFinder(text: string, range: JsonRange): (path: JsonPath) =>
     const start = range.start + node.offset;
     return { start, end: start + node.length, isExact };
   };
+}
+
+/** The texts of the values in a text that is all valid JSON. */
+export function sourceFinder(text: string): SourceOf {
+  const find = valueFinder(text, { start: 0, end: text.length });
+  return (path) => exactSource(text, find(path));
+}
+
+export function exactSource(text: string, { start, end, isExact }: FoundValue): string | undefined {
+  return isExact ? text.slice(start, end) : undefined;
 }
 
 /** Of a key that is there twice, JSON.parse keeps the last. */

@@ -4,7 +4,7 @@ import { syntaxFault } from '../../common/json';
 import type { Conversation } from '../messages';
 import { readPlacedConversation } from './conversation';
 import { ConversationFault } from './fault';
-import { findSyntaxFault, valueFinder, type FoundValue, type JsonRange } from './json-text';
+import { exactSource, findSyntaxFault, valueFinder, type FoundValue, type JsonRange } from './json-text';
 import { chooseRow, lineSeparatorOf, splitRows, type RowChoice } from './rows';
 import { MESSAGE_FIELDS, type JsonPath } from './shapes';
 
@@ -50,7 +50,9 @@ export function parseChatLog(text: string, choice: RowChoice = {}): ChatLog {
   const find = (path: JsonPath): FoundValue =>
     messageLines ? finders[Number(path[0] ?? 0)](path.slice(1)) : finders[0](path);
   try {
-    const { strings, ...read } = readPlacedConversation(messageLines ? values : values[0]);
+    const { strings, ...read } = readPlacedConversation(messageLines ? values : values[0], (path) =>
+      exactSource(text, find(path)),
+    );
     const literals = strings.flatMap((paths, turn) =>
       paths
         .map(find)

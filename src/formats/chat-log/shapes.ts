@@ -5,6 +5,9 @@ import type { MessageRole } from '../messages';
 /** The keys and indices that lead to a value inside a JSON value. */
 export type JsonPath = (string | number)[];
 
+/** The text of the value at a path, where the log was read from text. */
+export type SourceOf = (path: JsonPath) => string | undefined;
+
 /** The fields that may hold a conversation's messages, in the order in which they are tried. */
 export const MESSAGE_FIELDS: readonly string[] = ['messages', 'conversations', 'conversation'];
 

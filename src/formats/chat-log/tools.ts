@@ -1,11 +1,14 @@
 // A conversation's tools, and an assistant's calls of them.
 import { isRecord } from '../../common/json';
 import type { Message, ToolCall } from '../messages';
+import { schemaOfTool, type Tool } from '../tool-schema';
+import { exactJson } from './exact-json';
 import { faultIn, fromJsonText, kindOfJson, plainJson, quotedBriefly, type Subject } from './fault';
-import { isPresent, presentFields, type JsonPath, type MessageHolder } from './shapes';
+import { sourceFinder } from './json-text';
+import { isPresent, presentFields, type JsonPath, type MessageHolder, type SourceOf } from './shapes';
 
 /** Templates expect OpenAI's wrapper, which legacy `functions` and ShareGPT's tools lack. */
-export function readTools({ fields, path, field }: MessageHolder): Record<string, unknown>[] {
+export function readTools({ fields, path, field }: MessageHolder, sourceOf: SourceOf): Tool[] {
   const key = isPresent(fields.tools) ? 'tools' : 'functions';
   if (!isPresent(fields[key]) || fields[key] === '') return [];
   const subject = { name: `The field "${key}"`, path: [...path, key] };
@@ -13,11 +16,19 @@ export function readTools({ fields, path, field }: MessageHolder): Record<string
   if (!Array.isArray(tools))
     throw faultIn(subject, `is ${kindOfJson(tools)}. Give a list with a JSON schema for each tool.`);
   const wraps = key === 'functions' || field !== 'messages';
+  const list = fields[key];
+  const sourceIn: SourceOf =
+    typeof list === 'string' ? sourceFinder(list) : (inner) => sourceOf([...subject.path, ...inner]);
   return tools.map((given: unknown, index) => {
     const place = { name: `Tool ${index + 1}`, path: [...subject.path, index] };
     const tool = withoutNulls(plainJson(fromJsonText(given, place), place));
     if (!isRecord(tool)) throw faultIn(place, `is ${kindOfJson(tool)}. Give its JSON schema, as an object.`);
-    return wraps && 'name' in tool ? { type: 'function', function: tool } : tool;
+    const isBare = wraps && 'name' in tool;
+    const text = exactJson(typeof given === 'string' ? given : sourceIn([index]));
+    // Nulls that a column filled in must go, and the same column has made its integers floats.
+    if (text !== undefined && JSON.stringify(JSON.parse(text)) === JSON.stringify(tool))
+      return isBare ? `{"type": "function", "function": ${text}}` : text;
+    return isBare ? { type: 'function', function: tool } : tool;
   });
 }
 
@@ -32,9 +43,9 @@ function withoutNulls(schema: unknown): unknown {
 }
 
 /** So too each call has a null for every argument of the others. A null for one of its tool's parameters is meant. */
-export function withoutFilledArguments(message: Message, tools: readonly Record<string, unknown>[]): Message {
+export function withoutFilledArguments(message: Message, tools: readonly Tool[]): Message {
   if (!message.tool_calls) return message;
-  const schemas = tools.map((tool) => (isRecord(tool.function) ? tool.function : tool));
+  const schemas = tools.map(schemaOfTool);
   const calls = message.tool_calls.map((call) => {
     const { name, arguments: given } = call.function;
     const { parameters } = schemas.find((schema) => schema.name === name) ?? {};
@@ -53,15 +64,21 @@ export interface ReadCalls {
 }
 
 /** `given` is the message's field `key`: a list of calls, one call, or the JSON text of either. */
-export function readToolCalls(given: unknown, key: string, turn: Subject): ReadCalls {
+export function readToolCalls(given: unknown, key: string, turn: Subject, sourceOf: SourceOf): ReadCalls {
   const subject = { name: `${turn.name} has a "${key}" that`, path: [...turn.path, key] };
   const value = plainJson(fromJsonText(given, subject), subject) ?? [];
+  const inText = typeof given === 'string' && sourceFinder(given);
+  const sourceIn: SourceOf = inText ? (path) => inText(path.slice(subject.path.length)) : sourceOf;
   const items: unknown[] = Array.isArray(value) ? value : [value];
   const read = items.map((item, index) =>
-    readCall(item, {
-      name: `${turn.name}, tool call ${index + 1},`,
-      path: Array.isArray(value) ? [...subject.path, index] : subject.path,
-    }),
+    readCall(
+      item,
+      {
+        name: `${turn.name}, tool call ${index + 1},`,
+        path: Array.isArray(value) ? [...subject.path, index] : subject.path,
+      },
+      sourceIn,
+    ),
   );
   return {
     calls: read.map(({ call }) => call),
@@ -69,7 +86,11 @@ export function readToolCalls(given: unknown, key: string, turn: Subject): ReadC
   };
 }
 
-function readCall(given: unknown, subject: Subject): { call: ToolCall; strings: JsonPath[] } {
+function readCall(
+  given: unknown,
+  subject: Subject,
+  sourceOf: SourceOf,
+): { call: ToolCall; strings: JsonPath[] } {
   const shape = 'Write it as {"function": {"name": …, "arguments": …}}.';
   if (!isRecord(given)) throw faultIn(subject, `is ${kindOfJson(given)}. ${shape}`);
   const fields = presentFields(given);
@@ -85,12 +106,14 @@ function readCall(given: unknown, subject: Subject): { call: ToolCall; strings: 
   if (typeof name !== 'string') throw faultIn(subject, `names no function. ${shape}`);
   if (typeof values !== 'string' && !isRecord(values))
     throw faultIn(subject, `has ${kindOfJson(values)} as its arguments. Give an object, or its JSON text.`);
+  const isWhole = isRecord(values) && !Object.values(values).includes(null);
+  const exact = isWhole ? exactJson(sourceOf([...path, 'arguments'])) : undefined;
   return {
     call: {
       ...(id !== undefined && { id: readLabel(id, 'id', subject) }),
       ...((!isRecord(wrapped) || 'type' in fields) && { type }),
       ...(isRecord(wrapped) && rest),
-      function: { ...called, name, arguments: values },
+      function: { ...called, name, arguments: exact ?? values },
     },
     strings: [[...path, 'name'], ...stringsIn(values, [...path, 'arguments'])],
   };

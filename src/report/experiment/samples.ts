@@ -1,4 +1,4 @@
-import { isRecord } from '../../common/json';
+import { schemaOfTool, type Tool } from '../../formats/tool-schema';
 import type { Message } from '../../formats/messages';
 import type { Results, ResultSample } from '../../formats/results';
 import { contentOf, withSystemPrompt } from '../../trace/messages';
@@ -33,9 +33,9 @@ export function turnsOfRow(
   return tools.length > 0 ? [['tools', tools.map(toolName).join(', ')], ...turns] : turns;
 }
 
-function toolName(tool: Record<string, unknown>): string {
-  const { name } = isRecord(tool.function) ? tool.function : tool;
-  return typeof name === 'string' ? name : JSON.stringify(tool);
+function toolName(tool: Tool): string {
+  const schema = schemaOfTool(tool);
+  return typeof schema.name === 'string' ? schema.name : JSON.stringify(schema);
 }
 
 function messageText(message: Message): string {

@@ -292,3 +292,23 @@ test('whatever is read can be stored in a trace, and reads back as itself', () =
   fc.assert(fc.property(log, holds), { seed: 1, numRuns: 1500 });
   assert.ok(read > 200, `only ${read} were valid`);
 });
+
+test('a tool or arguments that JavaScript would read otherwise than Python are kept as JSON text', () => {
+  const call = (values) => `{"function":{"name":"f","arguments":${values}}}`;
+  const { conversation } = parseChatLog(`{
+    "tools": [{"name":"f","minimum":0.0}, {"name":"g","minimum":0.5}],
+    "messages": [{"role":"assistant","tool_calls":[
+      ${['{"b":1.50,"2":2e0}', '{"id":12345678901234567890,"s":"\\u00e9,"}', '{"n":1,"s":"1.0"}'].map(call)}
+    ]}]
+  }`);
+  // As Python's json.dumps(json.loads(text), ensure_ascii=False) writes them.
+  assert.deepEqual(conversation.tools, ['{"name": "f", "minimum": 0.0}', { name: 'g', minimum: 0.5 }]);
+  assert.deepEqual(
+    conversation.messages[0].tool_calls.map((made) => made.function.arguments),
+    ['{"b": 1.5, "2": 2.0}', '{"id": 12345678901234567890, "s": "é,"}', { n: 1, s: '1.0' }],
+  );
+  assert.deepEqual(
+    parseChatLog(JSON.stringify(conversationSchema.parse(conversation))).conversation,
+    conversation,
+  );
+});

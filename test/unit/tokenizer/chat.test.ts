@@ -260,3 +260,10 @@ test('added tokens that steer a model are special, and those that are text are n
     .filter(({ id }) => tokenizer.isSpecial(id));
   assert.equal(textOf(special), '<|im_end|><think><｜User｜><own>');
 });
+
+test('a tool that is given as JSON text keeps its floats', async () => {
+  const chat = encode(await withTemplate('{{ tools | tojson }}'), [user('A')], {
+    tools: ['{"minimum":0.0}'],
+  });
+  assert.equal(textIn(chat), '[{"minimum": 0.0}]');
+});

@@ -91,9 +91,13 @@ export function templateInput(
     return calls ? value.set('tool_calls', calls) : value;
   };
 
+  const traceTool = tracer({ field: 'tools' });
+  const toolValue = (tool: unknown): PyValue =>
+    typeof tool === 'string' ? loadJson(tool, traceTool) : fromJavaScript(tool, traceTool);
+
   return {
     messages: messages.map(messageValue),
-    tools: fromJavaScript(tools ?? null, tracer({ field: 'tools' })),
+    tools: tools?.map(toolValue) ?? null,
     origins,
   };
 }
