@@ -6,6 +6,7 @@ import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { startHub } from '../support/mock-hub';
 import { BEHIND_PROXY, startProxy } from '../support/mock-proxy';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
+import { CHAT_LOG_FILES, chatLogs } from './scenarios/chat-logs';
 import { comparison, COMPARISON_FILES } from './scenarios/comparison';
 import { editedModel } from './scenarios/edited-model';
 import { experiments } from './scenarios/experiments';
@@ -31,7 +32,13 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   const endpoint = hub.origins.hub.replace('127.0.0.1', BEHIND_PROXY);
 
   const code = await startWorkbench({
-    files: { ...trustFiles(decoy.origins.hub), ...MAIN_JOB_FILES, ...COMPARISON_FILES, ...FAULT_FILES },
+    files: {
+      ...trustFiles(decoy.origins.hub),
+      ...MAIN_JOB_FILES,
+      ...COMPARISON_FILES,
+      ...FAULT_FILES,
+      ...CHAT_LOG_FILES,
+    },
     settings: { 'decodeLens.device': 'cpu', 'http.proxy': proxy.address },
     machineSettings: { 'decodeLens.hubEndpoint': endpoint },
     args: [],
@@ -58,6 +65,7 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   await mainJob((name, scenario) => step(name, scenario, noGpt2), code);
   await comparison(step, code);
   await faults(step, code);
+  await chatLogs(step, code);
   await experiments(step, code);
   await editedModel(step, code);
   await closing(step, code);
