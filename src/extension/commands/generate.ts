@@ -124,9 +124,9 @@ export async function generatePassage(
 
 /** A log usually ends with a finished reply, to which a model has nothing to add. */
 function explainSilence(app: App, open: OpenTrace, options: Options): void {
-  const [{ conversation, finish, tokens }] = open.requireTrace().runs;
-  const isContinued = open.log && conversation?.messages.at(-1)?.role === 'assistant';
-  if (!isContinued || finish !== 'eos' || textOf(tokens.filter(isChosen)).trim() !== '') return;
+  const run = open.trace?.runs.at(0);
+  const isContinued = open.log && run?.conversation?.messages.at(-1)?.role === 'assistant';
+  if (!isContinued || run?.finish !== 'eos' || textOf(run.tokens.filter(isChosen)).trim() !== '') return;
   const press = async (): Promise<unknown> => {
     const question = questionOf(open, app.settings);
     if (!question) throw new InputError("The log has no user's message to reply to. Add one.");

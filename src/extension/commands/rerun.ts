@@ -17,7 +17,7 @@ export function passageOfTrace({ title, profile }: OpenTrace): Passage | undefin
     title,
     anchor,
     language: input?.language,
-    log: log && { ...log, anchor: prompt.chat ? anchor : log.anchor },
+    log: log && { ...log, anchor: log.anchor ?? anchor },
   };
 }
 

@@ -26,7 +26,7 @@ import {
 } from './files';
 import { followLink } from './follow-link';
 import { generateCommand } from './generate';
-import { goToImprobable } from './go-to-improbable';
+import { improbableCommand } from './go-to-improbable';
 import { switchInput } from './input';
 import { newStrategy } from './new-strategy';
 import { redecodeSelection } from './redecode-selection';
@@ -49,8 +49,8 @@ export const COMMANDS: Record<string, Command> = {
   selectLens,
   compareModels,
   followLink,
-  nextImprobable: goToImprobable('next'),
-  previousImprobable: goToImprobable('previous'),
+  nextImprobable: improbableCommand('next'),
+  previousImprobable: improbableCommand('previous'),
   switchInput: command({}, async (app, _, caller) => {
     await switchInput(app, traceInUse(app.traces) ?? app.traces.requireActive(), caller);
     return resultFor(caller, app.traces.current);

@@ -3,12 +3,14 @@ import type { Token, Trace } from '../../formats/trace';
 import { entropyOf } from '../../metrics/summary';
 import { COLOUR_MEASURES, contextTest } from '../../panel/colouring';
 
-const FEWEST = 10;
+const FEWEST = 5;
 const TOKENS_FOR_EACH = 100;
+/** With a weight of 1, new names still outrank slips in source code. */
+const ENTROPY_WEIGHT = 2;
 
 /**
- * Their positions, in the text's order. Any new name is improbable, so tokens are ranked by how far their surprisal
- * exceeds the entropy, which is the surprisal that the model expected. `tokens` is a whole text, from position 0.
+ * Their positions, in the text's order. Any new name is improbable, but the model was unsure there. So the entropy
+ * counts against a token's surprisal. `tokens` is a whole text, from position 0.
  */
 export function improbablePositions(trace: Trace, tokens: readonly Token[]): number[] {
   const isContext = contextTest(trace, tokens);
@@ -17,7 +19,10 @@ export function improbablePositions(trace: Trace, tokens: readonly Token[]): num
   return subject
     .map(([position, token]) => ({ position, token, surprisal: -(token.logprob ?? 0) }))
     .filter(({ token, surprisal }) => surprisal >= least && token.text.trim() !== '')
-    .map(({ position, token, surprisal }) => ({ position, excess: surprisal - (entropyOf(token) ?? 0) }))
+    .map(({ position, token, surprisal }) => ({
+      position,
+      excess: surprisal - ENTROPY_WEIGHT * (entropyOf(token) ?? 0),
+    }))
     .sort((a, b) => b.excess - a.excess)
     .slice(0, Math.max(FEWEST, Math.ceil(subject.length / TOKENS_FOR_EACH)))
     .map(({ position }) => position)

@@ -129,6 +129,13 @@ describe('A chat log', () => {
     assert.deepEqual(conversationOf(again), [user(SUM)]);
   });
 
+  it('is not applied over an edit in its own row', async () => {
+    const { document } = await openFile('edited.jsonl', LOG);
+    await lens('generate', { row: 3, maxTokens: 2 });
+    await replace(document, LOG.indexOf(SUM), LOG.indexOf(SUM) + 1, '9');
+    await assert.rejects(lens('applyBranch', { run: 'r1' }), /edited\.jsonl has changed at line 3/);
+  });
+
   it('is exported as a file that Analyze reads back', async () => {
     await lens('generate', { prompt: SUM });
     const exported = await messages();

@@ -63,7 +63,7 @@ test('a follow-up is applied a turn to a line, without the template or the syste
   assert.equal(textForFile(open, open.findRun('r2')), 'Hi\nGood day\nWhy?\nIt is sunny');
 });
 
-test('the improbable tokens are the ten that the model least expected, outside the context', () => {
+test('the improbable tokens are the five that the model least expected, outside the context', () => {
   const token = (logprob, entropy, more = {}) => ({
     id: 1,
     text: 'x',
@@ -82,6 +82,6 @@ test('the improbable tokens are the ten that the model least expected, outside t
   ];
   const tokens = [...passedOver, ...names, token(-6, 0.1)];
   const trace = traceOf([runOf('r1', tokens, { strategy: null })]);
-  assert.deepEqual(improbablePositions(trace, tokens), [7, 8, 9, 10, 11, 12, 13, 14, 15, 16]);
+  assert.deepEqual(improbablePositions(trace, tokens), [12, 13, 14, 15, 16]);
   assert.deepEqual(improbablePositions(trace, [...passedOver, token(-1, 0)]), []);
 });

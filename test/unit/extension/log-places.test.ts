@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { placesInLog } from '../../../src/extension/chat-log/places';
 import { rangesOfSpan, spanOver } from '../../../src/extension/editor/token-places';
 import { parseChatLog } from '../../../src/formats/chat-log/parse';
+import { withFixtureTemplate } from '../../support/tokenizers';
 import { spelledText } from './spelling';
 
 const template = (text: string) => ({ text, origin: 'prompt' as const });
@@ -133,4 +134,39 @@ test('a selection takes the tokens under it, and a cursor the one after it or el
     { start: 10, end: 23 },
     { start: 40, end: 41 },
   ]);
+});
+
+test('under whole templates, the strings that a template writes are marked with their own tokens', async () => {
+  const call = { type: 'function', function: { name: 'rain', arguments: { city: 'Tromsø' } } };
+  const plain = [
+    { role: 'user', content: [' Say "A" 😊\n', 'then B '].map((text) => ({ type: 'text', text })) },
+    { role: 'assistant', content: '<think>\nOld\n</think>\n\nA, B' },
+    { role: 'user', content: 'Rain?' },
+  ];
+  const calling = [
+    { role: 'assistant', content: null, reasoning_content: 'Why', tool_calls: [call] },
+    { role: 'tool', content: 'Yes' },
+  ];
+  const cases = [
+    ['thinking', [...plain, ...calling], 'Say"A"😊thenBA,BRain?WhyrainTromsøYes'],
+    ['tools', [...plain, ...calling], 'Say"A"😊thenB<think>Old</think>A,BRain?rainTromsøYes'],
+    ['parts', plain, 'Say"A"😊thenB<think>Old</think>A,BRain?'],
+  ] as const;
+  for (const [name, messages, marked] of cases) {
+    const source = JSON.stringify(messages);
+    const { conversation } = parseChatLog(source);
+    const { segments } = (await withFixtureTemplate(name)).encodeChat(conversation, { ending: 'closed' });
+    const tokens = segments.flatMap(({ turn, tokens: own }) =>
+      turnOf(
+        turn,
+        own.map(({ text }) => text),
+      ),
+    );
+    const texts = placesInLog(source, conversation, tokens).map(({ position, start, end }) => {
+      const text = JSON.parse(`"${source.slice(start, end)}"`);
+      assert.ok(tokens[position].text.includes(text), `${name}: ${text}`);
+      return text;
+    });
+    assert.equal(texts.join('').replace(/\s/g, ''), marked, name);
+  }
 });
