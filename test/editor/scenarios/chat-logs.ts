@@ -64,8 +64,14 @@ export async function chatLogs(step: Step, code: Workbench): Promise<void> {
     await code.idle();
     await code.openFile('chats.jsonl');
     await code.lens('Analyze Document or Selection');
-    await code.editor.locator('.codelens-decoration').getByText('Read as raw text').click();
-    await labelled('Chat log, read as raw text');
+    // VS Code shows a tab's old code lenses until it has asked for new ones, and a click on those does nothing.
+    await eventually(async () => {
+      await code.editor
+        .locator('.codelens-decoration a')
+        .getByText('Read as raw text')
+        .click({ timeout: 5000 });
+      await label.getByText('Chat log, read as raw text').waitFor({ timeout: 10_000 });
+    }, 60);
     await label.click();
     await labelled('Chat log, row 2 of 2');
     await code.idle();
