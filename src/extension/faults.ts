@@ -22,7 +22,7 @@ const OFFERS: Record<Remedy, Offer[]> = {
   'select-model': [SELECT_MODEL],
 };
 
-export interface Button {
+export interface NotificationButton {
   title: string;
   press: () => Promise<unknown>;
 }
@@ -31,7 +31,7 @@ export interface Button {
 export class FaultWithButton extends InputError {
   constructor(
     message: string,
-    readonly button: Button,
+    readonly button: NotificationButton,
   ) {
     super(message);
   }
@@ -42,7 +42,7 @@ export function tell(
   app: App,
   level: 'Information' | 'Warning' | 'Error',
   message: string,
-  { title, press }: Button,
+  { title, press }: NotificationButton,
 ): void {
   const show = vscode.window[`show${level}Message`];
   void show(plainMessage(message), title).then((pressed) => pressed && attempt(app, press));

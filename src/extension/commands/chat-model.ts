@@ -2,7 +2,7 @@
 import { SMALL_CHAT_MODEL } from '../../common/settings';
 import { shortName } from '../../trace/runs';
 import type { App } from '../app';
-import { tell, type Button } from '../faults';
+import { tell, type NotificationButton } from '../faults';
 import type { OpenTrace } from '../traces/open-trace';
 import type { Caller } from './command';
 import { USE_CHAT_MODEL } from './input-words';
@@ -18,7 +18,7 @@ export async function selectChatModel(app: App, { ask }: Caller = { ask: true })
   return id;
 }
 
-export function chatModelButton(app: App, again: Again): Button {
+export function chatModelButton(app: App, again: Again): NotificationButton {
   return { title: USE_CHAT_MODEL, press: async () => again({ model: await selectChatModel(app) }) };
 }
 
