@@ -1,4 +1,4 @@
-import type { Span, Token } from '../formats/trace';
+import type { Token } from '../formats/trace';
 
 /** A half-open range of UTF-16 units, as editors count them. */
 export interface TextRange {
@@ -23,20 +23,4 @@ export function tokenAt(offsets: readonly number[], offset: number): number | un
     else high = middle;
   }
   return low;
-}
-
-/**
- * The fewest whole tokens that cover the range, or undefined if it lies outside the text. An empty range is
- * a cursor: it takes the token after it, or at the end of the text the one before.
- */
-export function snapToTokens(offsets: readonly number[], range: TextRange): Span | undefined {
-  const length = offsets[offsets.length - 1];
-  const from = range.start === length && range.end === length ? length - 1 : Math.max(0, range.start);
-  const first = tokenAt(offsets, from);
-  const last = tokenAt(offsets, Math.max(from, Math.min(range.end, length) - 1));
-  if (first === undefined || last === undefined || (range.start < 0 && range.end <= 0)) return undefined;
-  // The first parts of a split character have no text. Neither has a BOS at position 0, which stays out.
-  let start = first;
-  while (start > 1 && offsets[start - 1] === offsets[start]) start--;
-  return { start, end: last + 1 };
 }

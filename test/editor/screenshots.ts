@@ -1,13 +1,17 @@
-// npm run screenshots: takes the pictures in media/screenshots, of GPT-2 running in real VS Code.
+// npm run screenshots: takes the pictures in media/screenshots, of SmolLM2 and GPT-2 running in real VS Code.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
-import { GPT2 } from '../support/needs';
+import { GPT2, SMOLLM2 } from '../support/needs';
 import { eventually } from './support/eventually';
 import { runInWorkbench } from './support/script';
 import type { Workbench } from './support/workbench';
 
 const PROMPT = 'The Eiffel Tower is located in';
+const CHAT = [
+  { role: 'system', content: 'You answer in one or two sentences.' },
+  { role: 'user', content: 'What is the capital of Australia?' },
+];
 
 async function shoot({ page }: Workbench, name: string): Promise<void> {
   // Charts and tints are drawn a moment after their data.
@@ -15,29 +19,55 @@ async function shoot({ page }: Workbench, name: string): Promise<void> {
   await page.screenshot({ path: `media/screenshots/${name}.png` });
 }
 
-async function takeAll(code: Workbench): Promise<void> {
-  const { page, panel } = code;
-  await code.visit();
-  await code.openFile('prompt.txt');
-  await code.command('View: Toggle Primary Side Bar Visibility');
-  await code.lens('Generate');
-  await eventually(async () => assert.match(await code.editorText(), /heart of the city/), 120);
-  await code.idle();
-
-  // The panel gets three fifths of the window.
+/** Gives the panel all of the window right of `x`. */
+async function widenPanel({ page }: Workbench, x: number): Promise<void> {
   const sash = await page.locator('.part.editor .monaco-sash.vertical:not(.disabled)').first().boundingBox();
   await page.mouse.move(sash.x + sash.width / 2, 500);
   await page.mouse.down();
-  await page.mouse.move(620, 500, { steps: 4 });
+  await page.mouse.move(x, 500, { steps: 4 });
   await page.mouse.up();
+}
+
+async function open(code: Workbench, file: string): Promise<void> {
+  await code.visit();
+  await code.openFile(file);
+  await code.command('View: Toggle Primary Side Bar Visibility');
+}
+
+async function takeOverview(code: Workbench): Promise<void> {
+  const { page, panel } = code;
+  const finished = async (run: string) => {
+    await panel.locator(`.token-text[data-run=${run}]`).waitFor();
+    await code.idle();
+  };
+  const send = async (name: string, text: string) => {
+    await panel.getByRole('textbox', { name, exact: true }).fill(text);
+    await page.keyboard.press('Enter');
+  };
+  await open(code, 'chat.json');
+  await code.lens('Generate');
+  await finished('r1');
+  await widenPanel(code, 560);
+  await send('Prompt', 'Which river runs through it?');
+  await finished('r2');
+  await code.button('Edit turn 4 (user)').click();
+  await send('Text of turn 4 (user)', 'How many people live there?');
+  await finished('r3');
+  await code.page.locator('.tab').getByText('chat.json', { exact: true }).click();
+  await panel.locator('.sheet .token[data-origin=generated]', { hasText: /\d/ }).first().click();
+  await page.mouse.move(300, 800);
+  await shoot(code, 'overview');
+}
+
+async function takeCompare(code: Workbench): Promise<void> {
+  const { page, panel } = code;
+  await open(code, 'prompt.txt');
+  await code.lens('Generate');
+  await eventually(async () => assert.match(await code.editorText(), /heart of the city/), 120);
+  await code.idle();
+  await widenPanel(code, 620);
 
   const text = await code.editorText();
-  await panel.locator('.token[data-position="14"]').click();
-  await code.hover(text.indexOf('and is'), 14);
-  await shoot(code, 'overview');
-
-  await page.mouse.move(0, 0);
-  await page.keyboard.press('Escape');
   await code.select(text.indexOf('heart'), text.indexOf('y, and'));
   await code.lens('Re-decode Selection…');
   for (const name of ['Nucleus', 'Confident Decoding']) {
@@ -53,13 +83,20 @@ async function takeAll(code: Workbench): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  await resolveCheckpoint(GPT2);
-  const options = {
-    files: { 'prompt.txt': PROMPT },
-    settings: { 'workbench.colorTheme': 'Dark Modern', 'editor.lineHeight': 24, 'decodeLens.maxTokens': 48 },
-    viewport: { width: 1600, height: 960 },
-  };
-  await runInWorkbench('screenshots', options, takeAll);
+  const scenes = [
+    [SMOLLM2, { 'chat.json': `${JSON.stringify(CHAT, null, 2)}\n` }, takeOverview],
+    [GPT2, { 'prompt.txt': PROMPT }, takeCompare],
+  ] as const;
+  for (const [model, files, take] of scenes) {
+    await resolveCheckpoint(model);
+    const settings = {
+      'workbench.colorTheme': 'Dark Modern',
+      'editor.lineHeight': 24,
+      'decodeLens.model': model,
+      'decodeLens.maxTokens': 48,
+    };
+    await runInWorkbench('screenshots', { files, settings, viewport: { width: 1600, height: 960 } }, take);
+  }
 }
 
 main().catch((error) => {

@@ -1,6 +1,7 @@
 import type { Finish, ModelInfo, Run, Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit, GLOSSARY, PHASES } from '../../metrics/glossary';
 import { phasesOf } from '../../metrics/phases';
+import { plainLensWarning } from '../../metrics/plain-lens';
 import { meanOfKnown } from '../../metrics/statistics';
 import { entropyOf, IN_SCOPE, summarize, type Summary, type TokenScope } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
@@ -38,6 +39,7 @@ export function summaryOf(trace: Trace, run: Run): string {
     ['Entropy', entropyByLayer(summary)],
     ['Phases', phases(summary)],
     ['Substitutions', substitutions(trace, summary)],
+    ['Lens', plainLensWarning(text.filter(IN_SCOPE[scope]), modelOf(trace, run)) ?? ''],
     ['Search', visibleLine(searchValues(run))],
     ...(run.notes ?? []).map((note) => ['Note', visibleLine(note)] as const),
   ]);

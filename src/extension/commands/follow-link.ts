@@ -1,5 +1,5 @@
 import { InputError } from '../../common/errors';
-import { writerOf } from '../../metrics/stretches';
+import { strategyAt } from '../../metrics/stretches';
 import { findRun, textOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { readLink } from '../editor/hover-text';
@@ -26,7 +26,7 @@ async function follow(app: App, payload: string): Promise<void> {
     return;
   }
   // An alternative goes on under the strategy that wrote the token, if this workspace has it.
-  const own = writerOf(trace, parent, position).strategy;
+  const own = strategyAt(trace, parent, position);
   const strategies =
     action === 'force'
       ? [own && !app.stages.check(own) ? own : app.settings.get('strategy')]

@@ -60,7 +60,7 @@ function reasonOf(
 
 function otherOf({ kind, chat, hasTemplate }: Input, isGenerated: boolean): string | undefined {
   if (kind === 'messages') return undefined;
-  if (chat) return isGenerated && kind !== 'log' ? 'Continue as raw text' : READ_RAW;
+  if (chat) return isGenerated && kind !== 'log' ? 'Send as raw text' : READ_RAW;
   if (kind === 'log') return hasTemplate ? 'Read as a chat log' : USE_CHAT_MODEL;
   if (!hasTemplate) return undefined;
   return isGenerated ? 'Send as a chat message' : 'Read as a chat message';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { writerOf } from '../../metrics/stretches';
+import { strategyAt } from '../../metrics/stretches';
 import { LINK_COMMAND } from '../names';
 import type { TraceLibrary } from '../traces/library';
 import { hoverText } from './hover-text';
@@ -18,7 +18,7 @@ export function provideHovers(traces: TraceLibrary): vscode.Disposable {
         hoverText({
           trace,
           token: ranges.tokens[position],
-          strategy: writerOf(trace, run, position).strategy,
+          strategy: strategyAt(trace, run, position),
           place: { trace: open.profile.id, run: run.id, position },
           dark: [Dark, HighContrast].includes(vscode.window.activeColorTheme.kind),
         }),

@@ -10,21 +10,25 @@ const ENTROPY_WEIGHT = 2;
 
 /**
  * Their positions, in the text's order. Any new name is improbable, but the model was unsure there. So the entropy
- * counts against a token's surprisal. `tokens` is a whole text, from position 0.
+ * counts against a token's surprisal. One with the strongest tint is always among them.
+ * `tokens` is a whole text, from position 0.
  */
 export function improbablePositions(trace: Trace, tokens: readonly Token[]): number[] {
   const isContext = contextTest(trace, tokens);
-  const [least] = COLOUR_MEASURES.improbable.edges;
+  const { edges } = COLOUR_MEASURES.improbable;
+  const [least, strongest] = [edges[0], edges.at(-1)!];
   const subject = [...tokens.entries()].filter(([, token]) => !isContext(token));
+  const count = Math.max(FEWEST, Math.ceil(subject.length / TOKENS_FOR_EACH));
   return subject
     .map(([position, token]) => ({ position, token, surprisal: -(token.logprob ?? 0) }))
     .filter(({ token, surprisal }) => surprisal >= least && token.text.trim() !== '')
     .map(({ position, token, surprisal }) => ({
       position,
+      surprisal,
       excess: surprisal - ENTROPY_WEIGHT * (entropyOf(token) ?? 0),
     }))
     .sort((a, b) => b.excess - a.excess)
-    .slice(0, Math.max(FEWEST, Math.ceil(subject.length / TOKENS_FOR_EACH)))
+    .filter(({ surprisal }, rank) => rank < count || surprisal >= strongest)
     .map(({ position }) => position)
     .sort((a, b) => a - b);
 }

@@ -1,16 +1,16 @@
 import * as vscode from 'vscode';
-import { SMALL_CHAT_MODEL } from '../../common/settings';
 import type { PanelSettings, ViewMessage } from '../../panel/protocol';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import type { App } from '../app';
 import { applyBranch } from '../commands/apply';
-import { exportRuns, savePng, saveTrace } from '../commands/files';
+import { selectChatModel } from '../commands/chat-model';
+import { exportRuns, saveMessages, savePng, saveTrace } from '../commands/files';
 import { generateTyped } from '../commands/generate';
+import { goToImprobable } from '../commands/go-to-improbable';
 import { switchInput } from '../commands/input';
 import { redecodeSpan } from '../commands/redecode';
 import { branchConversation } from '../conversation/branch';
 import { continueRun } from '../conversation/continue';
-import { exportMessages } from '../conversation/export';
 import { actOnFit } from '../fit/actions';
 import { measureAgain, switchLens } from '../fit/lens';
 import { SECTION } from '../names';
@@ -32,6 +32,8 @@ export async function handleRequest(
   switch (request.type) {
     case 'command':
       if (request.command === 'saveTrace' && open) return saveTrace(open);
+      if (request.command === 'nextImprobable' && open)
+        return goToImprobable(app, open, 'next', { ask: true });
       return vscode.commands.executeCommand(`${SECTION}.${request.command}`);
     case 'configure':
       return configure(settings, request.settings);
@@ -40,7 +42,7 @@ export async function handleRequest(
       return app.showPanel({ focus: true });
     case 'useChatModel':
       // The button has named the download and its size, so nothing more is asked.
-      return vscode.commands.executeCommand(`${SECTION}.selectModel`, { model: SMALL_CHAT_MODEL.id });
+      return selectChatModel(app, { ask: false });
     case 'prompt':
       return generateTyped(app, request);
     case 'converse':
@@ -50,7 +52,7 @@ export async function handleRequest(
     case 'switchInput':
       return open && switchInput(app, open);
     case 'exportMessages':
-      return open && exportMessages(open, request.run);
+      return open && saveMessages(open, request.run);
     case 'measure':
       return open && measureAgain(app, open, request.run);
     case 'savePreset':

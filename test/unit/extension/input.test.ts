@@ -11,15 +11,15 @@ const template = { thinking: false, markers: ['<|im_start|>', '<|im_end|>'] };
 
 test('each kind of text is taken as the manual says, and the label says so', () => {
   const cases: [object, boolean, string, string?][] = [
-    [{ language: 'markdown' }, true, 'Chat message', 'Continue as raw text'],
+    [{ language: 'markdown' }, true, 'Chat message', 'Send as raw text'],
     [{ template: undefined }, false, 'Raw text, continued'],
     [{ language: 'python' }, false, 'Source code, continued', 'Send as a chat message'],
-    [{ language: 'python', setting: 'on' }, true, 'Chat message', 'Continue as raw text'],
-    [{ language: 'python', setting: 'off', asked: true }, true, 'Chat message', 'Continue as raw text'],
+    [{ language: 'python', setting: 'on' }, true, 'Chat message', 'Send as raw text'],
+    [{ language: 'python', setting: 'off', asked: true }, true, 'Chat message', 'Send as raw text'],
     [{ text: '\n<|im_start|>user', setting: 'on' }, false, 'Already templated', 'Send as a chat message'],
-    [{ text: 'What is <|im_start|>?' }, true, 'Chat message', 'Continue as raw text'],
+    [{ text: 'What is <|im_start|>?' }, true, 'Chat message', 'Send as raw text'],
     [{ text: '<s>[INST] Hi' }, false, 'Already templated, for Mistral or Llama 2', 'Send as a chat message'],
-    [{ text: '<s>struck</s> out' }, true, 'Chat message', 'Continue as raw text'],
+    [{ text: '<s>struck</s> out' }, true, 'Chat message', 'Send as raw text'],
     [{ purpose: 'analyze', setting: 'on' }, false, 'Raw text', 'Read as a chat message'],
     [{ kind: 'log', language: 'json' }, true, 'Chat log, row 2 of 3', 'Read as raw text'],
     [{ kind: 'log', setting: 'off' }, false, 'Chat log, read as raw text', 'Read as a chat log'],
@@ -84,4 +84,6 @@ test('the improbable tokens are the five that the model least expected, outside 
   const trace = traceOf([runOf('r1', tokens, { strategy: null })]);
   assert.deepEqual(improbablePositions(trace, tokens), [12, 13, 14, 15, 16]);
   assert.deepEqual(improbablePositions(trace, [...passedOver, token(-1, 0)]), []);
+  // One in a million is visited even where the model was unsure.
+  assert.deepEqual(improbablePositions(trace, [...tokens, token(-14, 10)]), [12, 13, 14, 15, 16, 17]);
 });

@@ -1,9 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { snapToTokens, tokenAt, tokenOffsets } from '../../../src/trace/spans';
+import { placesInText, spanOver } from '../../../src/extension/editor/token-places';
+import { tokenAt, tokenOffsets } from '../../../src/trace/spans';
 
 const offsetsOf = (...texts) => tokenOffsets(texts.map((text) => ({ text })));
+
+/** Only the tokens' lengths matter. */
+function snapToTokens(offsets, range) {
+  const tokens = offsets.slice(1).map((end, at) => ({ text: 'x'.repeat(end - offsets[at]) }));
+  return spanOver(placesInText(tokens), tokens, range);
+}
 
 test('offsets are in UTF-16 units', () => {
   assert.deepEqual(offsetsOf('a', '', '😊', '\r\n', '東'), [0, 1, 1, 3, 5, 6]);
