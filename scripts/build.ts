@@ -10,6 +10,8 @@ const node: BuildOptions = {
   platform: 'node',
   target: 'node20',
   external: ['vscode', 'onnxruntime-node'],
+  // Its main file is a UMD module, whose imports esbuild cannot follow.
+  alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
 };
 
 /** Large libraries are bundles of their own, so that only a run that meets a formula or a binary data set loads them. */

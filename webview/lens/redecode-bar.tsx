@@ -76,7 +76,7 @@ const target = computed((): Span | null =>
 );
 const excerpt = computed(() => {
   const { start = 0, end = 0 } = target.value ?? {};
-  return visibleLine(textOf(tokens.value.slice(start, Math.min(end, start + 40))));
+  return visibleLine(textOf(tokens.value.slice(start, Math.min(end, start + 40)))).replace(/^ /, '␣');
 });
 
 function submit(): void {

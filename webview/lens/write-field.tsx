@@ -18,19 +18,17 @@ export function WriteField({ span }: { span: Span }): VNode {
     post({ type: 'redecode', run: run.value!.id, span, mode: 'continue', branches });
   };
   // A word's token holds the space before it, which is easily forgotten.
-  const beginLikeToken = (): void => {
-    if (typed.value === '' && tokens.value[span.start].text.startsWith(' ')) typed.value = ' ';
-  };
+  const hasSpace = tokens.value[span.start].text.startsWith(' ');
   return (
     <span
       class="row tight write-field"
-      onFocusIn={beginLikeToken}
+
       title={`Any text to write where the selection begins. The model goes on from it.\n${STOP_ESCAPES_HELP}.`}
     >
       <TextField
         label="Text to write here"
         value={typed.value}
-        placeholder="Type your own text"
+        placeholder={hasSpace ? 'Your text, space first' : 'Your own text'}
         onInput={(text) => (typed.value = text)}
         onEnter={write}
       />

@@ -1,5 +1,4 @@
 // Places in a JSON text. JSON.parse reads the values, and jsonc-parser says where they are.
-// That package's main file is a UMD module, which esbuild cannot bundle.
 import {
   createScanner,
   getLocation,
@@ -8,7 +7,7 @@ import {
   printParseErrorCode,
   type Node,
   type ParseError,
-} from 'jsonc-parser/lib/esm/main.js';
+} from 'jsonc-parser';
 import type { JsonPath, SourceOf } from './shapes';
 
 /** A half-open range of a text's UTF-16 units. */
