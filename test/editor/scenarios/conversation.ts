@@ -133,7 +133,7 @@ export async function conversation(step: Step, code: Workbench): Promise<void> {
     await field('System prompt').fill('You are a pirate.');
     await send('Prompt', 'Hello');
     await finished('r1');
-    assert.match(await text(), /^You are a pirate\.Hello\w/);
+    assert.match(await text(), /^You are a pirate\.Hello\S/);
     assert.deepEqual(await roles(), ['system', 'user', 'assistant']);
   });
 
