@@ -9,8 +9,9 @@ import type { Workbench } from './support/workbench';
 
 const PROMPT = 'The Eiffel Tower is located in';
 const CHAT = [
-  { role: 'system', content: 'You answer in one or two sentences.' },
   { role: 'user', content: 'What is the capital of Australia?' },
+  { role: 'assistant', content: 'The capital is Canberra, an inland city between Sydney and Melbourne.' },
+  { role: 'user', content: 'Which river runs through it?' },
 ];
 
 async function shoot({ page }: Workbench, name: string): Promise<void> {
@@ -48,14 +49,12 @@ async function takeOverview(code: Workbench): Promise<void> {
   await code.lens('Generate');
   await finished('r1');
   await widenPanel(code, 560);
-  await send('Prompt', 'Which river runs through it?');
+  await code.button('Edit turn 3 (user)').click();
+  await send('Text of turn 3 (user)', 'How many people live there?');
   await finished('r2');
-  await code.button('Edit turn 4 (user)').click();
-  await send('Text of turn 4 (user)', 'How many people live there?');
-  await finished('r3');
   await code.page.locator('.tab').getByText('chat.json', { exact: true }).click();
   await panel.locator('.sheet .token[data-origin=generated]', { hasText: /\d/ }).first().click();
-  await page.mouse.move(300, 800);
+  await code.hover((await code.editorText()).indexOf('inland') + 1, undefined);
   await shoot(code, 'overview');
 }
 
