@@ -10,3 +10,12 @@ export function syntaxFault(error: unknown): string {
     .replace(/, (\.\.\.)?".*$/s, '')
     .replace(/\p{Cc}/gu, ' ');
 }
+
+/** A float as Python writes it. */
+export function floatRepr(value: number): string {
+  if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
+  if (Object.is(value, -0)) return '-0.0';
+  const size = Math.abs(value);
+  if (size >= 1e16 || (size > 0 && size < 1e-4)) return value.toExponential().replace(/(?<=e[+-])\d$/, '0$&');
+  return Number.isInteger(value) ? `${value}.0` : String(value);
+}

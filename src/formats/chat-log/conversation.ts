@@ -4,6 +4,7 @@ import type { Conversation } from '../messages';
 import type { Tool } from '../tool-schema';
 import { readContent } from './content';
 import { ConversationFault, faultIn, fromJsonText, kindOfJson } from './fault';
+import { sourceWithin } from './json-text';
 import { readMessage, type ReadMessage } from './message';
 import {
   findMessageHolder,
@@ -13,7 +14,7 @@ import {
   type MessageHolder,
   type SourceOf,
 } from './shapes';
-import { readTools, withoutFilledArguments } from './tools';
+import { readTools, type CallSurroundings } from './tools';
 
 export interface PlacedConversation {
   conversation: Conversation;
@@ -27,24 +28,26 @@ const SHAPES =
   'Give a list of {"role": …, "content": …}, {"messages": […]} or ShareGPT\'s {"conversations": […]}.';
 
 /** Takes a list of messages, `{messages, tools}` or ShareGPT's `{conversations, system, tools}`. */
-export function readConversation(value: unknown): Conversation {
-  return readPlacedConversation(value).conversation;
+export function readConversation(value: unknown, sourceOf?: SourceOf): Conversation {
+  return readPlacedConversation(value, sourceOf).conversation;
 }
 
 export function readPlacedConversation(
   value: unknown,
   sourceOf: SourceOf = () => undefined,
 ): PlacedConversation {
-  if (Array.isArray(value)) return conversationFrom(readList(value, [], sourceOf), []);
+  if (Array.isArray(value)) return conversationFrom(readList(value, [], { tools: [], sourceOf }), []);
   const holder = findMessageHolder(value);
   if (!holder) throw new ConversationFault(whyNoConversation(value), []);
   const subject = { name: `The field "${holder.field}"`, path: [...holder.path, holder.field] };
   const list = fromJsonText(holder.fields[holder.field], subject);
   if (!Array.isArray(list)) throw faultIn(subject, `is ${kindOfJson(list)}. Give a list of messages.`);
-  const turns = withTopLevelSystem(readList(list, subject.path, sourceOf), holder);
+  const tools = readTools(holder, sourceOf);
+  const around = { tools, sourceOf: sourceWithin(holder.fields[holder.field], subject.path, sourceOf) };
+  const turns = withTopLevelSystem(readList(list, subject.path, around), holder);
   const thinking = thinkingOf(holder.fields);
   return {
-    ...conversationFrom(turns, readTools(holder, sourceOf)),
+    ...conversationFrom(turns, tools),
     ...(thinking !== undefined && { thinking }),
   };
 }
@@ -52,17 +55,17 @@ export function readPlacedConversation(
 function conversationFrom(turns: ReadMessage[], tools: Tool[]): PlacedConversation {
   return {
     conversation: {
-      messages: turns.map(({ message }) => withoutFilledArguments(message, tools)),
+      messages: turns.map(({ message }) => message),
       ...(tools.length > 0 && { tools }),
     },
     strings: turns.map(({ strings }) => strings),
   };
 }
 
-function readList(list: readonly unknown[], path: JsonPath, sourceOf: SourceOf): ReadMessage[] {
+function readList(list: readonly unknown[], path: JsonPath, around: CallSurroundings): ReadMessage[] {
   if (list.length === 0)
     throw new ConversationFault('The conversation has no messages. Give it at least one.', path);
-  return Array.from(list, (item, index) => readMessage(item, index, [...path, index], sourceOf));
+  return Array.from(list, (item, index) => readMessage(item, index, [...path, index], around));
 }
 
 function withTopLevelSystem(turns: ReadMessage[], { fields, path }: MessageHolder): ReadMessage[] {

@@ -1,5 +1,6 @@
 // JavaScript reads 1.0 as 1, rounds long integers and moves keys such as "2" to the front. Python keeps all three,
 // and a chat template prints them. So such a value is kept as JSON text, which the template layer reads as Python does.
+import { floatRepr } from '../../common/json';
 
 const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},:]|[^\s"[\]{},:]+/g;
 
@@ -18,6 +19,5 @@ function spelled(token: string): string {
   if (token === ',' || token === ':') return `${token} `;
   if (token.startsWith('"')) return JSON.stringify(JSON.parse(token));
   if (!/^-?\d+[.eE]/.test(token) || !Number.isFinite(Number(token))) return token;
-  const shortest = String(Number(token));
-  return /^-?\d+$/.test(shortest) ? `${shortest}.0` : shortest;
+  return floatRepr(Number(token));
 }

@@ -57,8 +57,15 @@ export function valueFinder(text: string, range: JsonRange): (path: JsonPath) =>
 
 /** The texts of the values in a text that is all valid JSON. */
 export function sourceFinder(text: string): SourceOf {
-  const find = valueFinder(text, { start: 0, end: text.length });
-  return (path) => exactSource(text, find(path));
+  let find: ReturnType<typeof valueFinder> | undefined;
+  return (path) => exactSource(text, (find ??= valueFinder(text, { start: 0, end: text.length }))(path));
+}
+
+/** `sourceOf` for what is inside the value at `path`, which may be stored as JSON text in a string. */
+export function sourceWithin(value: unknown, path: JsonPath, sourceOf: SourceOf): SourceOf {
+  if (typeof value !== 'string') return sourceOf;
+  const find = sourceFinder(value);
+  return (inner) => find(inner.slice(path.length));
 }
 
 export function exactSource(text: string, { start, end, isExact }: FoundValue): string | undefined {

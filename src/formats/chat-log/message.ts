@@ -3,8 +3,8 @@ import { isRecord } from '../../common/json';
 import type { Message, MessageRole } from '../messages';
 import { readContent, type PlacedText } from './content';
 import { faultIn, kindOfJson, plainJson, quotedBriefly, type Subject } from './fault';
-import { presentFields, ROLE_ALIASES, type JsonPath, type SourceOf } from './shapes';
-import { readLabel, readToolCalls, type ReadCalls } from './tools';
+import { presentFields, ROLE_ALIASES, type JsonPath } from './shapes';
+import { readLabel, readToolCalls, type CallSurroundings, type ReadCalls } from './tools';
 
 export interface ReadMessage {
   message: Message;
@@ -17,7 +17,12 @@ type Fields = Record<string, unknown>;
 const REASONING_FIELDS = ['reasoning_content', 'reasoning', 'thinking'];
 
 /** `index` is the message's place in its list, and `path` leads to it. */
-export function readMessage(value: unknown, index: number, path: JsonPath, sourceOf: SourceOf): ReadMessage {
+export function readMessage(
+  value: unknown,
+  index: number,
+  path: JsonPath,
+  around: CallSurroundings,
+): ReadMessage {
   const unnamed = { name: `Turn ${index + 1}`, path };
   const given = plainJson(value, unnamed);
   if (!isRecord(given))
@@ -30,7 +35,7 @@ export function readMessage(value: unknown, index: number, path: JsonPath, sourc
 
   const textKeys = isShareGpt ? ['value', 'content'] : ['content', 'refusal'];
   const callKeys = [...(written === 'function_call' ? textKeys : []), 'tool_calls', 'function_call'];
-  const { calls, strings: callStrings } = takeCalls(fields, callKeys, turn, sourceOf);
+  const { calls, strings: callStrings } = takeCalls(fields, callKeys, turn, around);
   const key = textKeys.find((name) => name in fields);
   const body = key === undefined ? undefined : readContent(take(fields, key), key, turn);
   const reasoning = takeReasoning(fields, turn) ?? body?.reasoning ?? [];
@@ -73,11 +78,16 @@ function takeRole(fields: Fields, key: string, turn: Subject): { role: MessageRo
   return { role, written };
 }
 
-function takeCalls(fields: Fields, keys: readonly string[], turn: Subject, sourceOf: SourceOf): ReadCalls {
+function takeCalls(
+  fields: Fields,
+  keys: readonly string[],
+  turn: Subject,
+  around: CallSurroundings,
+): ReadCalls {
   const read = keys
     .map((key) => ({ key, given: take(fields, key) }))
     .filter(({ given }) => given !== undefined && given !== '')
-    .map(({ key, given }) => readToolCalls(given, key, turn, sourceOf));
+    .map(({ key, given }) => readToolCalls(given, key, turn, around));
   return read.find(({ calls }) => calls.length > 0) ?? { calls: [], strings: [] };
 }
 

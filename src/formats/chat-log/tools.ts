@@ -1,10 +1,10 @@
 // A conversation's tools, and an assistant's calls of them.
 import { isRecord } from '../../common/json';
-import type { Message, ToolCall } from '../messages';
+import type { ToolCall } from '../messages';
 import { schemaOfTool, type Tool } from '../tool-schema';
 import { exactJson } from './exact-json';
 import { faultIn, fromJsonText, kindOfJson, plainJson, quotedBriefly, type Subject } from './fault';
-import { sourceFinder } from './json-text';
+import { sourceWithin } from './json-text';
 import { isPresent, presentFields, type JsonPath, type MessageHolder, type SourceOf } from './shapes';
 
 /** Templates expect OpenAI's wrapper, which legacy `functions` and ShareGPT's tools lack. */
@@ -16,15 +16,13 @@ export function readTools({ fields, path, field }: MessageHolder, sourceOf: Sour
   if (!Array.isArray(tools))
     throw faultIn(subject, `is ${kindOfJson(tools)}. Give a list with a JSON schema for each tool.`);
   const wraps = key === 'functions' || field !== 'messages';
-  const list = fields[key];
-  const sourceIn: SourceOf =
-    typeof list === 'string' ? sourceFinder(list) : (inner) => sourceOf([...subject.path, ...inner]);
+  const sourceIn = sourceWithin(fields[key], subject.path, sourceOf);
   return tools.map((given: unknown, index) => {
     const place = { name: `Tool ${index + 1}`, path: [...subject.path, index] };
     const tool = withoutNulls(plainJson(fromJsonText(given, place), place));
     if (!isRecord(tool)) throw faultIn(place, `is ${kindOfJson(tool)}. Give its JSON schema, as an object.`);
     const isBare = wraps && 'name' in tool;
-    const text = exactJson(typeof given === 'string' ? given : sourceIn([index]));
+    const text = exactJson(typeof given === 'string' ? given : sourceIn(place.path));
     // Nulls that a column filled in must go, and the same column has made its integers floats.
     if (text !== undefined && JSON.stringify(JSON.parse(text)) === JSON.stringify(tool))
       return isBare ? `{"type": "function", "function": ${text}}` : text;
@@ -43,18 +41,23 @@ function withoutNulls(schema: unknown): unknown {
 }
 
 /** So too each call has a null for every argument of the others. A null for one of its tool's parameters is meant. */
-export function withoutFilledArguments(message: Message, tools: readonly Tool[]): Message {
-  if (!message.tool_calls) return message;
-  const schemas = tools.map(schemaOfTool);
-  const calls = message.tool_calls.map((call) => {
-    const { name, arguments: given } = call.function;
-    const { parameters } = schemas.find((schema) => schema.name === name) ?? {};
-    if (typeof given === 'string' || !isRecord(parameters)) return call;
-    const declared = Object.keys(parameters.properties ?? {});
-    const kept = Object.entries(given).filter(([key, value]) => value !== null || declared.includes(key));
-    return { ...call, function: { ...call.function, arguments: Object.fromEntries(kept) } };
-  });
-  return { ...message, tool_calls: calls };
+function withoutFilledArguments(
+  given: Record<string, unknown>,
+  name: string,
+  tools: readonly Tool[],
+): Record<string, unknown> {
+  const { parameters } = tools.map(schemaOfTool).find((schema) => schema.name === name) ?? {};
+  if (!isRecord(parameters)) return given;
+  const declared = Object.keys(parameters.properties ?? {});
+  return Object.fromEntries(
+    Object.entries(given).filter(([key, value]) => value !== null || declared.includes(key)),
+  );
+}
+
+/** What a call is read with, from outside its message. */
+export interface CallSurroundings {
+  tools: readonly Tool[];
+  sourceOf: SourceOf;
 }
 
 export interface ReadCalls {
@@ -64,11 +67,15 @@ export interface ReadCalls {
 }
 
 /** `given` is the message's field `key`: a list of calls, one call, or the JSON text of either. */
-export function readToolCalls(given: unknown, key: string, turn: Subject, sourceOf: SourceOf): ReadCalls {
+export function readToolCalls(
+  given: unknown,
+  key: string,
+  turn: Subject,
+  { tools, sourceOf }: CallSurroundings,
+): ReadCalls {
   const subject = { name: `${turn.name} has a "${key}" that`, path: [...turn.path, key] };
   const value = plainJson(fromJsonText(given, subject), subject) ?? [];
-  const inText = typeof given === 'string' && sourceFinder(given);
-  const sourceIn: SourceOf = inText ? (path) => inText(path.slice(subject.path.length)) : sourceOf;
+  const sourceIn = sourceWithin(given, subject.path, sourceOf);
   const items: unknown[] = Array.isArray(value) ? value : [value];
   const read = items.map((item, index) =>
     readCall(
@@ -77,7 +84,7 @@ export function readToolCalls(given: unknown, key: string, turn: Subject, source
         name: `${turn.name}, tool call ${index + 1},`,
         path: Array.isArray(value) ? [...subject.path, index] : subject.path,
       },
-      sourceIn,
+      { tools, sourceOf: sourceIn },
     ),
   );
   return {
@@ -89,7 +96,7 @@ export function readToolCalls(given: unknown, key: string, turn: Subject, source
 function readCall(
   given: unknown,
   subject: Subject,
-  sourceOf: SourceOf,
+  { tools, sourceOf }: CallSurroundings,
 ): { call: ToolCall; strings: JsonPath[] } {
   const shape = 'Write it as {"function": {"name": …, "arguments": …}}.';
   if (!isRecord(given)) throw faultIn(subject, `is ${kindOfJson(given)}. ${shape}`);
@@ -106,14 +113,15 @@ function readCall(
   if (typeof name !== 'string') throw faultIn(subject, `names no function. ${shape}`);
   if (typeof values !== 'string' && !isRecord(values))
     throw faultIn(subject, `has ${kindOfJson(values)} as its arguments. Give an object, or its JSON text.`);
-  const isWhole = isRecord(values) && !Object.values(values).includes(null);
+  const kept = isRecord(values) ? withoutFilledArguments(values, name, tools) : values;
+  const isWhole = isRecord(values) && Object.keys(kept).length === Object.keys(values).length;
   const exact = isWhole ? exactJson(sourceOf([...path, 'arguments'])) : undefined;
   return {
     call: {
       ...(id !== undefined && { id: readLabel(id, 'id', subject) }),
       ...((!isRecord(wrapped) || 'type' in fields) && { type }),
       ...(isRecord(wrapped) && rest),
-      function: { ...called, name, arguments: exact ?? values },
+      function: { ...called, name, arguments: exact ?? kept },
     },
     strings: [[...path, 'name'], ...stringsIn(values, [...path, 'arguments'])],
   };

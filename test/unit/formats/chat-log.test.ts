@@ -312,3 +312,12 @@ test('a tool or arguments that JavaScript would read otherwise than Python are k
     conversation,
   );
 });
+
+test('floats are kept beside a null argument, with an exponent, and in messages that are JSON text', () => {
+  const messages = `[{"role":"assistant","tool_calls":[{"name":"f","arguments":{"a":1.0,"b":0.00001,"c":1e16,"d":null}}]}]`;
+  for (const log of [messages, JSON.stringify({ messages })]) {
+    const [{ tool_calls: calls }] = parseChatLog(log).conversation.messages;
+    // As Python's json.dumps writes it.
+    assert.equal(calls[0].function.arguments, '{"a": 1.0, "b": 1e-05, "c": 1e+16, "d": null}');
+  }
+});

@@ -1,5 +1,5 @@
 // Python's `json.dumps` and `json.loads`.
-import { floatRepr } from './printing';
+import { floatRepr } from '../../../common/json';
 import { isStr, joinTexts, mapText, plainText, type Str } from './traced-text';
 import { orderOf, typeName, type PyDict, type PyValue } from './values';
 

@@ -1,4 +1,5 @@
 // Python's `str` and `repr`, which are what `{{ }}` writes.
+import { floatRepr } from '../../../common/json';
 import { isStr, joinTexts, mapText, plainText, type Str } from './traced-text';
 import { isTuple, typeName, type PyValue } from './values';
 
@@ -23,14 +24,6 @@ export function pyRepr(value: PyValue): Str {
   if (!(value instanceof Map)) throw new Error(`cannot print ${typeName(value)}`);
   const pairs = [...value].map((pair) => joinTexts(pair.map(pyRepr), ': '));
   return joinTexts(['{', joinTexts(pairs, ', '), '}']);
-}
-
-export function floatRepr(value: number): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
-  if (Object.is(value, -0)) return '-0.0';
-  const size = Math.abs(value);
-  if (size >= 1e16 || (size > 0 && size < 1e-4)) return value.toExponential().replace(/(?<=e[+-])\d$/, '0$&');
-  return Number.isInteger(value) ? `${value}.0` : String(value);
 }
 
 function quoted(text: Str): Str {
