@@ -3,9 +3,10 @@ import { InputError } from '../common/errors';
 import { isRecord } from '../common/json';
 import { Unreadable } from '../evaluation/data-set/cell';
 import { parseLiteral } from '../evaluation/data-set/literal';
-import { readDataSet } from '../evaluation/data-set/read';
+import { readDataSet, type DataRow } from '../evaluation/data-set/read';
 import { readConversation } from '../formats/chat-log/conversation';
-import { looksLikeConversation, MESSAGE_FIELDS } from '../formats/chat-log/shapes';
+import { sourceFinder } from '../formats/chat-log/json-text';
+import { looksLikeConversation, MESSAGE_FIELDS, type SourceOf } from '../formats/chat-log/shapes';
 import type { Conversation } from '../formats/messages';
 import { contentOf } from '../trace/messages';
 
@@ -48,8 +49,9 @@ export function conversationColumns(messages: string): Record<string, string> {
   return { messages, ...Object.fromEntries(COMPANION_COLUMNS.map((name) => [name, parent + name])) };
 }
 
-/** `values` has a row's cells for `conversationColumns(column)`. `place` begins a message. */
-export function readHeldOut(values: Record<string, unknown>, column: string, place: string): HeldOut {
+/** The row has the cells of `conversationColumns(column)`. `place` begins a message. */
+export function readHeldOut(row: DataRow<string>, column: string, place: string): HeldOut {
+  const values = row.values!;
   const refusal = (fault: string): InputError =>
     new InputError(`${place}: ${JSON.stringify(column)} ${fault}`);
   const cell = valueOfCell(values.messages);
@@ -64,8 +66,13 @@ export function readHeldOut(values: Record<string, unknown>, column: string, pla
     return value instanceof Unreadable ? [] : [[name, value]];
   });
   const field = Array.isArray(cell) && isRecord(cell[0]) && 'from' in cell[0] ? 'conversations' : 'messages';
+  const sources = Object.fromEntries(Object.keys(values).map((role) => [role, cellSource(row, role)]));
   const whole = withPlace(place, () =>
-    readConversation(isRecord(cell) ? cell : { ...Object.fromEntries(companions), [field]: cell }),
+    isRecord(cell)
+      ? readConversation(cell, sources.messages)
+      : readConversation({ ...Object.fromEntries(companions), [field]: cell }, ([name, ...path]) =>
+          sources[name === field ? 'messages' : name](path),
+        ),
   );
   const end = whole.messages.findLastIndex(({ role }) => role !== 'assistant') + 1;
   if (end === 0) throw refusal("has only the assistant's messages. Add the one that they answer.");
@@ -74,6 +81,23 @@ export function readHeldOut(values: Record<string, unknown>, column: string, pla
     conversation: { ...whole, messages: whole.messages.slice(0, end) },
     ...(/\S/.test(reply) && { reply }),
   };
+}
+
+/** A tool or a call is read from the cell's JSON text, if it has one, so that its 1.0 stays a float. */
+function cellSource({ values, cells }: DataRow<string>, role: string): SourceOf {
+  const value = values![role];
+  const text = typeof value === 'string' ? value : cells[role];
+  let find: SourceOf | undefined;
+  return (path) => (find ??= isJson(text) ? sourceFinder(text) : () => undefined)(path);
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export function withPlace<Value>(place: string, read: () => Value): Value {

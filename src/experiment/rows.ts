@@ -59,7 +59,7 @@ export async function readRows(file: ExperimentFile, path: string): Promise<Rows
       checkCells(place, { prompt: filled });
       return { prompt: filled, ...(data.reference && { reference }), ...golds[index] };
     }
-    const { conversation: given, reply } = readHeldOut(row.values!, messages, place);
+    const { conversation: given, reply } = readHeldOut(row, messages, place);
     const conversation = file.template === NO_TEMPLATE ? given : withTemplate(given, fill, place);
     const [text, human] = [plainTextOf(conversation), data.reference ? reference : reply];
     checkCells(place, { conversation: text, reference: human, answer });

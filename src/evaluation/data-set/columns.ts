@@ -24,6 +24,7 @@ export interface Selection {
 }
 
 export interface Cell {
+  /** In a `raw` column, the value's JSON as the file has it, or empty. */
   text: string;
   /** The items, if the cell holds a list and its column may. */
   items?: string[];

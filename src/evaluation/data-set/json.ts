@@ -2,6 +2,7 @@
 import { InputError } from '../../common/errors';
 import { isRecord, syntaxFault } from '../../common/json';
 import { parsePythonJson } from '../../files/json';
+import { itemsOfList, sourceFinder } from '../../formats/chat-log/json-text';
 import { looksLikeMessage } from '../../formats/chat-log/shapes';
 import { cellOf } from './cell';
 import { beginsAt, foldName, quote, requireColumn, type Column, type Row, type Selection } from './columns';
@@ -9,6 +10,8 @@ import { beginsAt, foldName, quote, requireColumn, type Column, type Row, type S
 interface Entry {
   place: string;
   value: unknown;
+  /** Its JSON text, where that is at hand. */
+  source?: string;
 }
 
 export function looksLikeJson(text: string): boolean {
@@ -16,9 +19,9 @@ export function looksLikeJson(text: string): boolean {
 }
 
 export function jsonRows(text: string, selection: Selection): Row[] {
-  return entriesOf(text, selection).map(({ place, value }) => ({
+  return entriesOf(text, selection).map(({ place, value, source }) => ({
     place,
-    cells: cellsOf(value, selection.columns, `${selection.path}, ${place}`),
+    cells: cellsOf(value, selection.columns, `${selection.path}, ${place}`, source),
   }));
 }
 
@@ -35,14 +38,27 @@ function entriesOf(text: string, { path, columns, rows }: Selection): Entry[] {
   const lines = text.split(/\r\n?|\n/).map((line) => line.trim());
   const filled = lines.filter(Boolean);
   const isLines = filled.length > 1 && filled.slice(0, 3).some((line) => /^\{.*\}$|^".*"$/s.test(line));
-  if (!isLines || /^\[|^\{$|\[$/.test(filled[0])) {
-    const values = rowsIn(parse(text.trim(), path), columns, path).slice(0, rows);
-    return values.map((value, index) => ({ place: `row ${index + 1}`, value }));
+  const isListLines = filled.length > 1 && filled.slice(0, 2).every((line) => /^\[\s*\{.*\]$/s.test(line));
+  if (!isListLines && (!isLines || /^\[|^\{$|\[$/.test(filled[0]))) {
+    const json = parse(text.trim(), path);
+    const values = rowsIn(json, columns, path).slice(0, rows);
+    const sources = columns.some(({ raw }) => raw) ? sourcesOf(values, json, text) : [];
+    return values.map((value, index) => ({ place: `row ${index + 1}`, value, source: sources[index] }));
   }
   return lines
     .flatMap((line, index) => (line === '' ? [] : { place: `line ${index + 1}`, line }))
     .slice(0, rows)
-    .map(({ place, line }) => ({ place, value: parse(line, `${path}, ${place}`) }));
+    .map(({ place, line }) => ({ place, value: parse(line, `${path}, ${place}`), source: line }));
+}
+
+/** The text of each row, if the file is one row or a list of them. */
+function sourcesOf(rows: readonly unknown[], json: unknown, text: string): string[] {
+  if (rows[0] === json) return [text];
+  if (!Array.isArray(json)) return [];
+  const sources: string[] = [];
+  for (const { start, end } of itemsOfList(text))
+    if (sources.push(text.slice(start, end)) >= rows.length) break;
+  return sources;
 }
 
 function parse(text: string, place: string): unknown {
@@ -93,7 +109,9 @@ function transpose(columns: [string, Record<string, unknown>][]): unknown[] {
   return keys.map((key) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[key]])));
 }
 
-function cellsOf(row: unknown, columns: Column[], place: string): Row['cells'] {
+function cellsOf(row: unknown, columns: Column[], place: string, source?: string): Row['cells'] {
+  if (Array.isArray(row) && row.some(looksLikeMessage))
+    return cellsOf({ messages: row }, columns, place, source && `{"messages":${source}}`);
   const needed = columns.find(({ name, optional }) => !optional && foldName(name) !== 'text');
   const fields = typeof row === 'string' && !needed ? { text: row } : row;
   if (!isRecord(fields)) {
@@ -101,8 +119,10 @@ function cellsOf(row: unknown, columns: Column[], place: string): Row['cells'] {
     throw new InputError(`${place} is not an object with the key ${quote(name)}. Mend it.`);
   }
   const keys = Object.keys(fields);
+  const sourceOf = source === undefined ? undefined : sourceFinder(source);
   return columns.map((column) => {
     const match = requireColumn(keys, column, place);
-    return match && cellOf(fields[match.name], match, column, place);
+    const cell = match && cellOf(fields[match.name], match, column, place);
+    return cell && column.raw ? { ...cell, text: sourceOf?.([match.name, ...match.rest]) ?? '' } : cell;
   });
 }

@@ -152,3 +152,41 @@ test('the report shows each turn by its role, as text', () => {
   );
   assert.match(page, /<summary>1\. Next<\/summary>/);
 });
+
+test('a row may be a bare list of messages, in JSON Lines or in a JSON list', async () => {
+  const rows = [MESSAGES, [user('3+4?'), assistant('7')]];
+  for (const file of [
+    scratchFile('a.jsonl', rows.map((row) => JSON.stringify(row)).join('\n')),
+    scratchFile('a.json', JSON.stringify(rows, null, 2)),
+  ]) {
+    const config = await configOf([], { file, answer: 'messages.-1.content' });
+    assert.deepEqual(
+      config.rows.map(({ conversation, answer }) => [conversation.messages, answer]),
+      [
+        [ASKED, '5'],
+        [[user('3+4?')], '7'],
+      ],
+    );
+  }
+});
+
+test("a row's tools and calls keep their floats, as a template prints them in Transformers", async () => {
+  const [tool, values] = ['{"name": "f", "minimum": 0.0}', '{"x": 1.0}'];
+  const messages = `[{"role":"assistant","tool_calls":[{"name":"f","arguments":${values}}]},{"role":"tool","content":"2"}]`;
+  const row = `{"messages":${messages},"tools":[${tool}]}`;
+  for (const file of [
+    scratchFile('a.jsonl', `${row}\n${row}`),
+    scratchFile('a.json', `[\n${row}\n]`),
+    scratchFile('a.json', row),
+    scratchFile(
+      'a.csv',
+      stringify([
+        ['messages', 'tools'],
+        [messages, `[${tool}]`],
+      ]),
+    ),
+  ]) {
+    const { tools, messages: read } = (await configOf([], { file })).rows.at(-1).conversation;
+    assert.deepEqual([tools, read[0].tool_calls[0].function.arguments], [[tool], values]);
+  }
+});
