@@ -3,6 +3,7 @@ import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../common/se
 import type { Branch, GenerateRequest, JobEvent, Jobs } from '../engine/protocol';
 import type { Run, Trace } from '../formats/trace';
 import { applyEvent, emptyTrace } from '../trace/events';
+import { withSystemPrompt } from '../trace/messages';
 import { chooseRun, givenToken, modelOf, nextRunIds, tokensOf } from '../trace/runs';
 import type { CallContext } from './context';
 import type { ChatTemplateOptions, GenerateOptions, RecordedConversation, RedecodeOptions } from './types';
@@ -39,7 +40,9 @@ function promptFields(
 ): Pick<GenerateRequest, 'prompt' | 'chat'> {
   const { system, thinking, chat = system !== undefined || thinking !== undefined } = options;
   if (typeof given === 'string') return { prompt: given, chat: chat ? { system, thinking } : undefined };
-  const { thinking: recorded, ...prompt } = given;
+  const { thinking: recorded, ...conversation } = given;
+  // To the engine an empty system prompt is none given, and it would keep the conversation's own.
+  const prompt = system === '' ? withSystemPrompt(conversation, system) : conversation;
   return { prompt, chat: { system, thinking: thinking ?? recorded } };
 }
 

@@ -2,6 +2,7 @@ import type { CallContext } from '../api/context';
 import type { JobEvent, JobName, JobOptions, Jobs, Resources } from '../engine/protocol';
 import type { Trace } from '../formats/trace';
 import { serializeTrace } from '../formats/trace-file';
+import { visibleLine } from '../report/visible';
 import { lensFromFlags, modelFromFlags, type CommonOptions } from './options';
 import { deliver, EXIT } from './output';
 import { StatusLine } from './print/status-line';
@@ -82,6 +83,9 @@ export async function runTraceCall(
         human: () => legend(runs[0]) + summarise(trace!),
       });
     }
+    // Without --json, the summary has them.
+    const notes = new Set(options.json ? runs.flatMap((run) => run.notes ?? []) : []);
+    for (const note of notes) process.stderr.write(`${visibleLine(note)}\n`);
     if (runs.some(({ finish }) => finish === 'stopped')) process.exitCode = EXIT.stopped;
   }
 }

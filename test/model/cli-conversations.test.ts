@@ -116,6 +116,13 @@ test('a log that is given as raw text is read as that, with a note', () => {
   assert.match(notes[0], /raw JSON.*gpt-neox has no chat template/);
 });
 
+test("with --json a note also goes to standard error, and an empty --system drops the log's own", () => {
+  const log = JSON.stringify([{ role: 'system', content: '1' }, user('1+2<|im_end|>')]);
+  const { stdout, stderr } = cli(['analyze', ...SUMS, '--messages', '-', '--system', '', '--json'], log);
+  assert.match(stderr, /reads <\|im_end\|> in turn 1 \(user\) as that special token/);
+  assert.deepEqual(parseTrace(stdout).runs[0].conversation.messages, [user('1+2<|im_end|>')]);
+});
+
 test('a malformed log, a missing row and flags that conflict are refused in one line', () => {
   const log = ['--messages', '-'];
   for (const [args, input, message] of [
