@@ -60,7 +60,8 @@ export class OpenTrace {
   /** Goes up with every change, for caches. */
   revision = 0;
   lastComparison?: { asked: Comparison; made: string[] };
-  private edits: BranchEdit[] = [];
+  /** Each with the run that was in view, if the edit deleted it. */
+  private edits: (BranchEdit & { shown?: string })[] = [];
 
   constructor(
     readonly profile: TraceProfile,
@@ -133,19 +134,29 @@ export class OpenTrace {
     this.trace = trace;
     this.edits = [];
     this.running.clear();
-    this.reset();
+    // A conversation's first run holds only its first exchange.
+    const hasFollowUps = trace.runs.some((run) => run.parent !== null && !run.rereads && run.conversation);
+    this.reset(this.findRun(this.profile.focus.run) ?? trace.runs.at(hasFollowUps ? -1 : 0));
   }
 
   edit(change: (trace: Trace) => BranchEdit): void {
-    this.edits.push(change(this.requireTrace()));
-    this.reset();
+    const shown = this.focusedRun;
+    const edit = change(this.requireTrace());
+    const removed = deletedRuns([edit]);
+    let kept = shown;
+    while (kept && removed.includes(kept)) {
+      const { parent } = kept;
+      kept = this.findRun(parent) ?? removed.find(({ id }) => id === parent);
+    }
+    this.edits.push({ ...edit, shown: kept === shown ? undefined : shown?.id });
+    this.reset(kept);
   }
 
   undo(): void {
     const edit = this.edits.pop();
     if (!edit) return;
     undoEdit(this.requireTrace(), edit);
-    this.reset();
+    this.reset(this.findRun(edit.shown ?? null));
   }
 
   update(change: Partial<TraceProfile>, from?: object): void {
@@ -161,11 +172,11 @@ export class OpenTrace {
     return [...(this.trace?.runs ?? []), ...deletedRuns(this.edits)];
   }
 
-  private reset(): void {
+  private reset(shown = this.focusedRun): void {
     const { focus } = this.profile;
     this.profile.focus = {
       ...focus,
-      run: this.focusedRun?.id ?? null,
+      run: shown?.id ?? null,
       compared: focus.compared.filter((id) => this.findRun(id)),
     };
     this.changed({ type: 'reset' });

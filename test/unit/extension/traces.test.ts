@@ -6,8 +6,9 @@ import { OpenTrace } from '../../../src/extension/traces/open-trace';
 import { RECENT_TRACES, TraceStorage } from '../../../src/extension/traces/storage';
 import { deleteRuns } from '../../../src/trace/branches';
 import { textOf } from '../../../src/trace/runs';
+import { branchedChat } from '../../support/chat-branches';
 import { scratchFolder } from '../../support/scratch';
-import { runOf, traceOf, words } from '../../support/traces';
+import { branchedTrace, runOf, traceOf, words } from '../../support/traces';
 
 function opened(shownAt = 0) {
   const open = new OpenTrace({ ...OpenTrace.newProfile('test'), shownAt }, 'panel', () => {});
@@ -27,6 +28,31 @@ test('a branch that is deleted while it runs comes back whole, and keeps its id'
   open.undo();
   write(2, 'z');
   assert.equal(textOf(open.findRun('r2').tokens), 'xyz');
+});
+
+test('a conversation opens at its latest branch, and other traces at their first run', () => {
+  const shownAtFirst = (trace) => {
+    const open = new OpenTrace(OpenTrace.newProfile('test'), 'file', () => {});
+    open.replace(trace);
+    return open.profile.focus.run;
+  };
+  assert.deepEqual([branchedChat(), branchedTrace()].map(shownAtFirst), ['r4', 'r1']);
+});
+
+test('deleting the run in view shows its nearest ancestor, and Undo shows it again', () => {
+  const open = opened();
+  open.replace(branchedChat());
+  open.moveFocus({ run: 'r3' });
+  for (const [deleted, shown] of [
+    ['r3', 'r2'],
+    ['r2', 'r1'],
+    ['r4', 'r3'],
+  ]) {
+    open.edit((trace) => deleteRuns(trace, [deleted]));
+    assert.equal(open.profile.focus.run, shown);
+    open.undo();
+    assert.equal(open.profile.focus.run, 'r3');
+  }
 });
 
 test('a branch whose parent has gone is not added', () => {
