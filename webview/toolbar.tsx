@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { MAX_TEXT_TOKENS } from '../src/common/limits';
 import { faultOf, MAX_SEED } from '../src/panel/plan';
 import { shortName } from '../src/trace/runs';
+import { focusPrompt } from './chat/prompt-focus';
 import { Fault, Labelled, NumberField, useDraft } from './controls/fields';
 import { Icon } from './controls/icon';
 import { useStopStrings } from './controls/stop-strings';
@@ -26,6 +27,11 @@ function ModelButton(): VNode {
       <Icon name="down" />
     </button>
   );
+}
+
+function stopRunning(): void {
+  focusPrompt();
+  runCommand('stop');
 }
 
 /** The settings of the next generation. */
@@ -71,7 +77,7 @@ export function Toolbar(): VNode {
       </div>
       <div class="row actions">
         {busy.value ? (
-          <Button key="stop" primary onClick={() => runCommand('stop')}>
+          <Button key="stop" primary onClick={stopRunning}>
             Stop
           </Button>
         ) : (

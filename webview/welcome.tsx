@@ -3,6 +3,7 @@ import type { VNode } from 'preact';
 import { formatBytes } from '../src/common/limits';
 import { SMALL_CHAT_MODEL } from '../src/common/settings';
 import { shortName } from '../src/trace/runs';
+import { focusPrompt } from './chat/prompt-focus';
 import { Empty } from './controls/layout';
 import { Button } from './controls/toolkit';
 import { post, runCommand } from './state/host';
@@ -13,6 +14,11 @@ const isChatModel = computed(() => {
   const { id } = model.value;
   return id === SMALL_CHAT_MODEL.id || (loadedModel?.id === id && loadedModel.hasChatTemplate);
 });
+
+function chooseChatModel(): void {
+  focusPrompt();
+  post({ type: 'useChatModel' });
+}
 
 /** Stands in for a page until there is a trace. `promise` says what the page will show. */
 export function Welcome({ promise }: { promise: string }): VNode {
@@ -29,7 +35,7 @@ export function Welcome({ promise }: { promise: string }): VNode {
       <div class="ways">
         {!isChatModel.value && (
           <>
-            <Button primary onClick={() => post({ type: 'useChatModel' })}>
+            <Button primary onClick={chooseChatModel}>
               Use a chat model
             </Button>
             <p>

@@ -3,6 +3,7 @@ import axe from 'axe-core';
 import { branchedChat } from '../support/chat-branches';
 import { allMeasured, branchedTrace, HOSTILE, runOf, traceOf, words } from '../support/traces';
 import { panelTest } from './browser';
+import { stateWith } from './host';
 import { faultsOf } from './looks';
 
 const trace = branchedChat();
@@ -158,6 +159,94 @@ panelTest(
     await field('Text of turn 1 (user)').fill(HOSTILE.join('\n'));
     assert.deepEqual(await faultsOf(page), []);
     assert.equal(await page.locator('#root :is(img, script, a)').count(), 0);
+  },
+);
+
+const isFocused = (locator) => locator.evaluate((element) => element === document.activeElement);
+
+panelTest(
+  'the keyboard begins at the reply, and is never left on nothing',
+  { trace, state: atFollowUp },
+  async ({ page, field, button, last, show }) => {
+    await page.getByRole('listbox', { name: 'Tokens' }).press('ArrowRight');
+    assert.deepEqual((await last('focus')).focus.span, { start: 14, end: 15 });
+    await button('Next version of turn 1 (user)').press('Enter');
+    await page.locator('[data-run=r4]').waitFor();
+    assert.ok(await isFocused(button('Next version of turn 1 (user)')));
+    for (const name of ['Regenerate turn 2 (assistant)', 'Continue']) {
+      await button(name).press('Enter');
+      assert.ok(await isFocused(field('Prompt')), name);
+    }
+    await show(null);
+    await button('Use a chat model').press('Enter');
+    assert.ok(await isFocused(field('Prompt')));
+  },
+);
+
+const question = (text) => words(text, 'prompt', { role: 'user', turn: 0 });
+const asking = { conversation: { messages: [{ role: 'user', content: 'Name a pet' }] } };
+
+panelTest(
+  'Continue replies to a question that the model itself finished',
+  {},
+  async ({ show, button, last }) => {
+    const end = { ...words('<end>', 'generated', { role: 'user', turn: 0 })[0], text: '' };
+    const tokens = [...words(' tree', 'generated', { role: 'user', turn: 0 }), end];
+    const place = { parent: 'r1', start: 2, span: { start: 2, end: 3 }, mode: 'continue', finish: 'eos' };
+    await show(
+      traceOf([
+        runOf('r1', allMeasured(question('Name a pet')), asking),
+        runOf('r2', allMeasured(tokens, 2), place),
+      ]),
+      atFollowUp,
+    );
+    await button('Continue').click();
+    assert.deepEqual(contents(await last('converse')), ['Name a tree']);
+  },
+);
+
+panelTest(
+  'what Continue adds to a long reply is in sight, up to its last token',
+  { width: 615, height: 500 },
+  async ({ page, show, send, token }) => {
+    const reply = (count, start) =>
+      allMeasured(words(' more'.repeat(count), 'generated', { role: 'assistant', turn: 1 }), start);
+    const first = runOf('r1', [...allMeasured(question('Name a pet')), ...reply(200, 3)], asking);
+    const place = { parent: 'r1', start: 203, span: { start: 203, end: 203 }, mode: 'continue' };
+    await show(traceOf([first]));
+    await page.locator('.lens').evaluate((lens) => (lens.scrollTop = lens.scrollHeight));
+    await send(
+      { type: 'events', events: [{ type: 'run', run: runOf('r2', reply(1, 203), place), vocabulary: {} }] },
+      { type: 'state', state: stateWith({ ...atFollowUp, running: ['r2'] }) },
+    );
+    await send(
+      {
+        type: 'events',
+        events: [{ type: 'tokens', run: 'r2', index: 1, tokens: reply(60, 204), vocabulary: {} }],
+      },
+      { type: 'state', state: stateWith(atFollowUp) },
+    );
+    const [lens, box, last] = await Promise.all(
+      [page.locator('.lens'), page.locator('.token-text'), token(263)].map((part) => part.boundingBox()),
+    );
+    assert.ok(box.y >= lens.y - 1 && last.y + last.height <= box.y + box.height);
+    assert.ok(
+      await page.locator('.strip').evaluate((map) => map.scrollLeft + map.clientWidth >= map.scrollWidth - 1),
+    );
+  },
+);
+
+panelTest(
+  'the latest of twenty follow-ups can be read in the tree at 345 px',
+  { width: 345 },
+  async ({ page, show }) => {
+    const runs = Array.from({ length: 20 }, (_, at) =>
+      runOf(`r${at + 1}`, allMeasured(words(' a'), at), { parent: at ? `r${at}` : null, start: at }),
+    );
+    await show(traceOf(runs), { focus: { tab: 'compare', run: 'r20', compared: ['r19', 'r20'] } });
+    const list = await page.locator('.section > .branches').boundingBox();
+    const name = await page.locator('.branch[data-run=r20] .branch-name').boundingBox();
+    assert.ok(name.width > 50 && name.y + name.height <= list.y + list.height, JSON.stringify(name));
   },
 );
 

@@ -145,10 +145,11 @@ panelTest(
       'Q',
       'Thinking',
       '<think> hm</think>',
-      '<0xF0>😊↵',
+      '·😊↵',
       '!',
     ]);
     assert.equal(await page.locator('.line.thinking').count(), 2);
+    assert.match(await page.locator('.textless').getAttribute('title'), /^<0xF0>/);
   },
 );
 

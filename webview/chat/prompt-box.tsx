@@ -20,6 +20,7 @@ import {
 } from '../state/conversation';
 import { hasRun, run, tokens } from '../state/focus';
 import { busy, model } from '../state/store';
+import { focusPrompt } from './prompt-focus';
 import { PromptOptions } from './prompt-options';
 import { TurnEditor } from './turn-editor';
 
@@ -34,10 +35,14 @@ const end = computed(() => {
   const hasEnded = run.value?.finish === 'eos' && tokens.value[last]?.text === '';
   return { position: hasEnded ? last : last + 1, hasEnded };
 });
-const hasEnded = computed(() => end.value.hasEnded);
+const awaitsReply = computed(
+  () => conversation.value !== undefined && conversation.value.messages.at(-1)?.role !== 'assistant',
+);
+const hasEnded = computed(() => end.value.hasEnded && !awaitsReply.value);
 
 function send(): void {
   if (busy.value || prompt.value.trim() === '') return;
+  focusPrompt();
   const [text, reply] = [prompt.value, replyStart.value];
   sendTyped(
     conversation.value
@@ -50,8 +55,9 @@ function send(): void {
 function writeOn(): void {
   const chat = conversation.value;
   const text = prompt.value;
+  focusPrompt();
   // Only a new rendering can open a reply or change an option. Otherwise the run's very tokens are kept.
-  if (chat && (chat.messages.at(-1)?.role !== 'assistant' || hasChangedOptions.value))
+  if (chat && (awaitsReply.value || hasChangedOptions.value))
     return sendTyped(branchRequest(withReplyText(chat, replyStart.value + text), 'generate'), 'prompt');
   sendTyped(
     { type: 'continue', run: run.value!.id, position: end.value.position, write: text || undefined },
@@ -67,7 +73,7 @@ function ContinueButton(): VNode {
       title={
         isAtEnd
           ? 'The model ended here. Type some text for it to go on from'
-          : 'Write on from the end, after any text in the box'
+          : `${awaitsReply.value ? 'Write the reply' : 'Write on from the end'}, after any text in the box`
       }
       onClick={writeOn}
     >
@@ -82,9 +88,13 @@ export function PromptBox(): VNode {
   const before = useRef(false);
   // The keyboard comes here when the turn editor closes, and when the panel is emptied.
   useLayoutEffect(() => {
-    if (!isEditing && (before.current || !hasRun.value) && document.hasFocus())
-      document.querySelector<HTMLElement>('.prompt-row textarea')?.focus();
+    if (!isEditing && (before.current || !hasRun.value) && document.hasFocus()) focusPrompt();
     before.current = isEditing;
+    if (hasRun.value) return undefined;
+    // VS Code takes the focus from a panel while it reveals it, and then gives it to the page as a whole.
+    const onFocus = (): void => void (document.activeElement?.matches('body, [disabled]') && focusPrompt());
+    addEventListener('focus', onFocus);
+    return () => removeEventListener('focus', onFocus);
   }, [isEditing, hasRun.value]);
   if (isEditing) return <TurnEditor />;
   const showsOptions = optionsAsked.value ?? (!hasRun.value || innerHeight >= HEIGHT_FOR_OPTIONS);

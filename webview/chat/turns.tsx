@@ -8,6 +8,7 @@ import { branchRequest, conversation, editedTurn, sendTyped, versions } from '..
 import { tokens } from '../state/focus';
 import { showVersion } from '../state/shown';
 import { busy, trace } from '../state/store';
+import { focusPrompt } from './prompt-focus';
 
 // In pixels.
 export const ROLE_WIDTH = 62;
@@ -27,9 +28,16 @@ export function controlsWidth({ role, turn }: Turn): number {
   return buttons * BUTTON_WIDTH + (hasVersions(turn) ? COUNT_WIDTH : 0);
 }
 
+/** A button that is only marked as disabled keeps the focus, as an arrow must at the last version. */
 function control(icon: IconName, label: string, disabled: boolean, onClick: () => void): VNode {
   return (
-    <button class="plain turn-button" aria-label={label} title={label} disabled={disabled} onClick={onClick}>
+    <button
+      class="plain turn-button"
+      aria-label={label}
+      title={label}
+      aria-disabled={disabled}
+      onClick={disabled ? undefined : onClick}
+    >
       <Icon name={icon} />
     </button>
   );
@@ -38,6 +46,7 @@ function control(icon: IconName, label: string, disabled: boolean, onClick: () =
 /** A sampling strategy draws other noise than any earlier run did. */
 function regenerate(turn: number): void {
   const sample = Math.max(...trace.value!.runs.map((run) => run.sample)) + 1;
+  focusPrompt();
   sendTyped(branchRequest(before(conversation.value!, turn), 'generate', sample), 'nothing');
 }
 

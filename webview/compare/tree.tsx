@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Run } from '../../src/formats/trace';
 import { turnChangeOf } from '../../src/metrics/turn-change';
 import { visibleLine } from '../../src/report/visible';
@@ -7,7 +7,7 @@ import { runLabel } from '../../src/trace/runs';
 import { Section } from '../controls/layout';
 import { Button, Checkbox, IconButton, TextField } from '../controls/toolkit';
 import { endingOf } from '../lens/outcome';
-import { showInLens } from '../state/focus';
+import { run as shownRun, showInLens } from '../state/focus';
 import { post } from '../state/host';
 import { canApply, canUndo, isRunning, perRunChange, steady, trace } from '../state/store';
 import { compared, setCompared } from './compared';
@@ -18,6 +18,12 @@ type Outlined = Run & { change?: string };
 const outline = perRunChange(() =>
   (trace.value?.runs ?? []).map((run): Outlined => ({ ...run, change: turnChangeOf(trace.value!, run) })),
 );
+const depth = perRunChange(() => {
+  const depths = new Map<string | null, number>([[null, -1]]);
+  for (const { id, parent } of trace.value?.runs ?? []) depths.set(id, depths.get(parent)! + 1);
+  return Math.max(1, ...depths.values());
+});
+const shownId = steady(() => shownRun.value?.id);
 const comparedIds = steady(() => compared.value.map(({ id }) => id));
 
 function detailsOf(run: Run): string {
@@ -56,6 +62,14 @@ function Branch({ run }: { run: Outlined }): VNode {
   const { id } = run;
   const change = run.change ? `${visibleLine(run.change)} · ` : '';
   const shown = comparedIds.value.includes(id);
+  const isInView = shownId.value === id;
+  // Only the list scrolls, and not the page around it.
+  useLayoutEffect(() => {
+    const list = row.current!.closest('.section > .branches');
+    if (!isInView || !list) return;
+    const below = row.current!.getBoundingClientRect().bottom - list.getBoundingClientRect().bottom;
+    if (below > 0) list.scrollTop += below;
+  }, [isInView]);
   const stopRenaming = (): void => {
     setRenaming(false);
     if (row.current!.matches(':focus-within'))
@@ -119,7 +133,7 @@ function Branches({ parent }: { parent: string | null }): VNode | null {
   const runs = outline.value.filter((run) => run.parent === parent);
   if (runs.length === 0) return null;
   return (
-    <ul class="branches">
+    <ul class="branches" style={parent === null ? { '--depth': depth.value } : undefined}>
       {runs.map((run) => (
         <Branch key={run.id} run={run} />
       ))}

@@ -1,7 +1,7 @@
 // Selecting tokens by pointer and by key, in the text and in the heat map alike.
 import type { JSX } from 'preact';
 import { cursor, moveFocus, select, tokens } from '../state/focus';
-import { columnOf, positionIn } from '../state/shown';
+import { columnOf, opening, positionIn } from '../state/shown';
 
 type PointerHandlers = Pick<JSX.DOMAttributes<HTMLElement>, 'onPointerDown' | 'onPointerMove'>;
 
@@ -36,11 +36,9 @@ export function keySelection(event: KeyboardEvent, moves: Record<string, (from: 
     moveFocus({ span: { start: positionIn(0), end: positionIn(Infinity) + 1 } });
   else if (event.key === 'Enter') document.querySelector<HTMLElement>('.redecode .spec')?.focus();
   else if (!Object.hasOwn(all, event.key)) return;
-  else
-    select(
-      cursor.value === null && event.key !== 'End' ? positionIn(0) : all[event.key](cursor.value ?? 0),
-      event.shiftKey,
-    );
+  else if (cursor.value === null && !['Home', 'End'].includes(event.key))
+    select(positionIn(columnOf(opening.value.position)));
+  else select(all[event.key](cursor.value ?? 0), event.shiftKey);
   event.preventDefault();
   // VS Code would act on the key as well.
   event.stopPropagation();

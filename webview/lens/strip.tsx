@@ -6,15 +6,7 @@ import { formatSignal, tracksOf } from '../../src/panel/tracks';
 import { Canvas } from '../charts/canvas';
 import { useViewport, type Viewport } from '../controls/viewport';
 import { cursor, run, span } from '../state/focus';
-import {
-  columnOf,
-  endsInChosen,
-  opening,
-  positionIn,
-  shownPositions,
-  shownTokens,
-  showsTemplate,
-} from '../state/shown';
+import { columnOf, opening, positionIn, shownPositions, shownTokens, showsTemplate } from '../state/shown';
 import { isRunning, labelOf, layerCount, stages, tracedModel } from '../state/store';
 import { columnsAt, GUTTER, type Columns } from './columns';
 import { mapMeasures, type MapMeasureName } from './map-measures';
@@ -22,6 +14,7 @@ import { HEADER, paintMap, rowHeightOf } from './paint-map';
 import { BARS, captionOf, paintTracks, TRACK_HEIGHT } from './paint-tracks';
 import { keySelection, pointerSelection } from './selecting';
 import { describe, nameOf } from './token-words';
+import { useWriting } from './writing';
 
 /** Column widths, in pixels. */
 export const ZOOMS = [3, 8, 18, 56, 88];
@@ -57,6 +50,7 @@ function useFollowing(box: RefObject<HTMLDivElement>, step: number, count: numbe
   const { width, left } = viewport;
   const room = width - GUTTER;
   const before = useRef({ step, count });
+  const isWriting = useWriting();
   useLayoutEffect(() => {
     const kept = (left * step) / before.current.step;
     const x = cursor.value === null ? kept : columnOf(cursor.value) * step;
@@ -71,8 +65,7 @@ function useFollowing(box: RefObject<HTMLDivElement>, step: number, count: numbe
   useLayoutEffect(() => {
     const atEnd =
       box.current!.scrollLeft + room >= (before.current.count - 1) * step || before.current.count === count;
-    if (width > 0 && atEnd && cursor.value === null && endsInChosen.value && isRunning(run.value!.id))
-      scroll({ left: count * step });
+    if (width > 0 && atEnd && cursor.value === null && isWriting) scroll({ left: count * step });
     before.current = { step, count };
   }, [count, step, width > 0]);
   return viewport;

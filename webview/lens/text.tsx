@@ -11,10 +11,11 @@ import { controlsWidth, ROLE_WIDTH, TurnControls } from '../chat/turns';
 import { useViewport } from '../controls/viewport';
 import { versions } from '../state/conversation';
 import { cursor, hasChosen, run, span, tokens } from '../state/focus';
-import { endsInChosen, isFolded, opening, showsTemplate } from '../state/shown';
+import { isFolded, opening, showsTemplate } from '../state/shown';
 import { colouring, isRunning, layerCount, trace } from '../state/store';
 import { keySelection, pointerSelection } from './selecting';
 import { describe, shownText } from './token-words';
+import { useWriting } from './writing';
 
 // In pixels.
 const FONT_SIZE = 13;
@@ -140,6 +141,11 @@ export function TokenText(): VNode {
     if (cursor.value === null) scroll({ top: (line < 0 ? lines.length : line - 1) * LINE_HEIGHT });
   }, [opening.value, showsTemplate.value, width > 0]);
 
+  // The prompt box stays in sight when the text has been scrolled away, and its reply must be seen.
+  useLayoutEffect(() => {
+    if (cursor.value === null && isRunning(run.value!.id)) box.current!.scrollIntoView({ block: 'nearest' });
+  }, [run.value!.id]);
+
   useLayoutEffect(() => {
     if (cursor.value === null) return;
     const y = lineOf(lines, cursor.value) * LINE_HEIGHT;
@@ -149,10 +155,11 @@ export function TokenText(): VNode {
 
   // New lines are followed for as long as the user stays at the end.
   const linesBefore = useRef(0);
+  const isWriting = useWriting();
   useLayoutEffect(() => {
     const { scrollTop, clientHeight } = box.current!;
     const atEnd = scrollTop + clientHeight >= (linesBefore.current - 1) * LINE_HEIGHT;
-    if (atEnd && endsInChosen.value && isRunning(run.value!.id)) scroll({ top: lines.length * LINE_HEIGHT });
+    if (atEnd && isWriting) scroll({ top: lines.length * LINE_HEIGHT });
     linesBefore.current = lines.length;
   }, [lines.length]);
 

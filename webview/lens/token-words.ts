@@ -8,11 +8,15 @@ import { labelOf } from '../state/store';
 
 const shown = new WeakMap<Token, Wrappable>();
 
-/** A token without text, such as a part of a character, shows its label. */
+/** An end token shows its label. The bytes of a part of a character would make Chinese or emoji unreadable. */
+function standInFor({ id }: Token): string {
+  return /<0x[\dA-F]{2}>/.test(labelOf(id)) ? '·' : labelOf(id);
+}
+
 export function shownText(token: Token): Wrappable {
   let wrappable = shown.get(token);
   if (!wrappable) {
-    const text = token.text === '' ? labelOf(token.id) : visible(token.text).replaceAll('\t', '⇥   ');
+    const text = token.text === '' ? standInFor(token) : visible(token.text).replaceAll('\t', '⇥   ');
     const parts = text.split(/(?<=\n)/).map((part) => part.replace('\n', '↵'));
     wrappable = {
       parts,

@@ -55,17 +55,22 @@ export function showVersion(run: string, turn: number): void {
   moveFocus({ run, span: null });
 }
 
-/** The views go to `position` whenever this changes: the start of the last reply, in each run that comes into view. */
-export const opening = steady(() => {
+/** Where the turn that was stepped to begins, or else a re-decode's or Continue's own text, or else the last reply. */
+function openingPosition(): number {
   const text = tokens.value;
-  const turn =
-    wanted.value?.run === run.value?.id
-      ? wanted.value?.turn
-      : text.findLast(({ role }) => role === 'assistant')?.turn;
-  const start = turn === undefined ? promptLengthOf(text) : text.findIndex((token) => token.turn === turn);
-  const position = turn === undefined && !text.some(isChosen) ? 0 : Math.max(0, start);
-  return { edition: edition.value, run: run.value?.id, position };
-});
+  const stepped = wanted.value?.run === run.value?.id ? wanted.value?.turn : undefined;
+  if (stepped === undefined && run.value?.span) return run.value.span.start;
+  const turn = stepped ?? text.findLast(({ role }) => role === 'assistant')?.turn;
+  if (turn === undefined) return text.some(isChosen) ? promptLengthOf(text) : 0;
+  return Math.max(
+    0,
+    text.findIndex((token) => token.turn === turn),
+  );
+}
 
-/** Whether the run in view is gaining tokens at its end, which the views then follow. */
-export const endsInChosen = computed(() => tokens.value.length > 0 && isChosen(tokens.value.at(-1)!));
+/** The views go to `position` whenever this changes, as it does for each run that comes into view. */
+export const opening = steady(() => ({
+  edition: edition.value,
+  run: run.value?.id,
+  position: openingPosition(),
+}));
