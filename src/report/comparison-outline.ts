@@ -70,7 +70,13 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
   ];
   if (suffix) {
     const change = formatWithUnit('suffixChange', suffix.change);
-    findings.push(`The log-probability of the ${suffix.tokens}-token kept text changes by ${change}.`);
+    const keptTemplate = [baseline.run, run].some((own) =>
+      tokensOf(trace, own).some((token) => token.origin === 'kept' && isTemplate(token)),
+    );
+    const aside = keptTemplate ? ', not counting the chat template' : '';
+    findings.push(
+      `The log-probability of the ${suffix.tokens}-token kept text changes by ${change}${aside}.`,
+    );
   }
   return {
     ...row,

@@ -90,6 +90,13 @@ test('a reply is rewritten, listed by role, exported and read back', () => {
   assert.deepEqual(runOf(['analyze', ...SUMS, '--messages', '-'], exported).conversation, conversation);
 });
 
+test('a comparison says that its kept text leaves the template out', () => {
+  const trace = output(['analyze', ...SUMS, '--messages', '-', '--json'], WRONG);
+  const at = parseTrace(trace).runs[0].tokens.findIndex(({ role }) => role === 'user');
+  const span = ['--span', `${at}:${at + 1}`, '--write', '8', '--strategy', 'greedy'];
+  assert.match(output(['redecode', '-', ...span], trace), /nats, not counting the\s+chat\s+template/);
+});
+
 test("an analysed log's figures cover the replies, and only their improbable tokens are tinted", () => {
   const analyze = ['analyze', ...SUMS, '--messages', '-'];
   const reply = runOf(analyze, WRONG).tokens.filter(({ role }) => role === 'assistant');

@@ -6,6 +6,8 @@ import { facts, table } from './layout';
 import { bold, dim, tint } from './style';
 
 const CHANGED_TINT = 2;
+const COVERAGE =
+  'leave out the chat template. If there are replies, they cover only those and what was re-decoded';
 
 /** Each branch's text, with what differs from the baseline tinted. */
 export function comparedTexts({ branches }: Outline): string {
@@ -34,5 +36,7 @@ export function comparedFigures({ model, figures, branches }: Outline): string {
     findings.map((finding, index) => [index === 0 ? visibleLine(run.id) : '', visibleLine(finding)] as const),
   );
   const head = ['', ...branches.map(({ run }) => visibleLine(run.id)), ''];
-  return `${table([head, ...rows])}\n${facts([...findings, ['Model', visibleLine(model)]])}`;
+  const leavesOut = branches.some(({ stretch, positions }) => positions.length < stretch.end - stretch.start);
+  const coverage = leavesOut ? COVERAGE : '';
+  return `${table([head, ...rows])}\n${facts([...findings, ['Figures', coverage], ['Model', visibleLine(model)]])}`;
 }

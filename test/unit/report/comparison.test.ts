@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { stripVTControlCharacters } from 'node:util';
 import { parse } from 'csv-parse/sync';
 import MarkdownIt from 'markdown-it';
-import { comparedTexts } from '../../../src/cli/print/comparison';
+import { comparedFigures, comparedTexts } from '../../../src/cli/print/comparison';
 import { exportComparison } from '../../../src/report/comparison';
 import { outlineOf } from '../../../src/report/comparison-outline';
 import { branchedChat } from '../../support/chat-branches';
@@ -85,6 +85,12 @@ test('every format shows a chat by turns, without its template', () => {
       exportComparison(chat, ['r1', 'r2', 'r3', 'r4'], format),
       /(<|&lt;)(end|user|assistant)/,
     );
+});
+
+test('the printed figures say when they leave out tokens of the compared positions', () => {
+  const printed = (ids) => stripVTControlCharacters(comparedFigures(outlineOf(branchedChat(), ids)));
+  assert.match(printed(['r1', 'r4']), /Figures +leave out the chat template/);
+  assert.doesNotMatch(printed(['r2', 'r3']), /Figures/);
 });
 
 test('text far from the stretch is left out, and an ellipsis says so', () => {
