@@ -1,4 +1,5 @@
 // Breaks a text into lines itself, so that the view need only draw the lines in sight.
+import type { Message } from '../formats/messages';
 import type { Span, Token } from '../formats/trace';
 
 /** A token, or the part of one that lies on one line. */
@@ -80,6 +81,20 @@ export function wrap(
   });
   endTurn();
   return lines;
+}
+
+/** A turn that is empty, or that the template left out, has no tokens. It gets an empty line, for its role and buttons. */
+export function withEmptyTurns(lines: readonly Line[], messages: readonly Pick<Message, 'role'>[]): Line[] {
+  const all = [...lines];
+  const present = new Set(lines.map(({ turn }) => turn));
+  messages.forEach(({ role }, turn) => {
+    if (present.has(turn)) return;
+    const later = all.findIndex((line) => line.turn !== undefined && line.turn > turn);
+    const index = later < 0 ? all.length : later;
+    const start = all[index - 1]?.end ?? 0;
+    all.splice(index, 0, { start, end: start, pieces: [], role, turn, thinking: false });
+  });
+  return all;
 }
 
 /** The index of the first line that holds the position. */

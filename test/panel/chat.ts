@@ -250,6 +250,29 @@ panelTest(
   },
 );
 
+panelTest(
+  'a turn without tokens keeps its row, and so can be edited',
+  {},
+  async ({ page, show, button, field }) => {
+    const messages = [
+      { role: 'user', content: 'Name a pet' },
+      { role: 'assistant', content: '' },
+      { role: 'tool', content: 'cat' },
+      { role: 'user', content: '' },
+    ];
+    const tokens = [...question('Name a pet'), ...words('cat', 'prompt', { role: 'tool', turn: 2 })];
+    await show(traceOf([runOf('r1', allMeasured(tokens), { conversation: { messages } })]));
+    assert.deepEqual(await page.locator('.turn-role').allTextContents(), [
+      'user',
+      'assistant',
+      'tool',
+      'user',
+    ]);
+    await button('Edit turn 2 (assistant)').click();
+    assert.equal(await field('Text of turn 2 (assistant)').inputValue(), '');
+  },
+);
+
 panelTest('Calibration and Fit take no tab until they have something to show', {}, async ({ page }) => {
   assert.deepEqual(await page.getByRole('tab').allTextContents(), ['Lens', 'Phases', 'Compare']);
 });

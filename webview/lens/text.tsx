@@ -3,13 +3,20 @@ import { Fragment, type VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { isChosen, isTemplate } from '../../src/trace/roles';
 import { contextTest, tintLevels } from '../../src/panel/colouring';
-import { lineOf, positionBelow, wrap, type Line, type LinePiece } from '../../src/panel/lines';
+import {
+  lineOf,
+  positionBelow,
+  withEmptyTurns,
+  wrap,
+  type Line,
+  type LinePiece,
+} from '../../src/panel/lines';
 import { textOf } from '../../src/trace/runs';
 import { measurer } from '../charts/measure';
 import { theme } from '../charts/theme';
 import { controlsWidth, ROLE_WIDTH, TurnControls } from '../chat/turns';
 import { useViewport } from '../controls/viewport';
-import { versions } from '../state/conversation';
+import { conversation, versions } from '../state/conversation';
 import { cursor, hasChosen, run, span, tokens } from '../state/focus';
 import { isFolded, opening, showsTemplate } from '../state/shown';
 import { colouring, isRunning, layerCount, trace } from '../state/store';
@@ -132,7 +139,9 @@ export function TokenText(): VNode {
   const font = `${FONT_SIZE}px/${LINE_HEIGHT}px ${theme.value.monospace}`;
   const lines = useMemo(() => {
     const shown = tokens.value.map((token) => (isFolded(token) ? null : shownText(token)));
-    return width > 0 ? wrap(shown, width - indent.value - MARGIN, measurer(font), controlsWidth) : [];
+    if (width === 0) return [];
+    const wrapped = wrap(shown, width - indent.value - MARGIN, measurer(font), controlsWidth);
+    return withEmptyTurns(wrapped, conversation.value?.messages ?? []);
   }, [tokens.value, showsTemplate.value, versions.value, width, font]);
 
   // The line before the reply stays in sight, as it usually holds the question.
