@@ -1,5 +1,4 @@
 import type { Run, Span, Token, Trace } from '../formats/trace';
-import { isTemplate } from '../trace/roles';
 import { tokensOf } from '../trace/runs';
 import { firstDivergence, type Divergence } from './divergence';
 import type { FigureName } from './glossary';
@@ -100,14 +99,13 @@ export function meanEntropies({ tokens, positions }: ComparisonRow): number[] {
   return profileOver(tokens, positions[0] ?? 0).entropy.mean;
 }
 
-/** Null unless both texts end in the same scored tokens, which at least one of them kept. The template is left out. */
+/** Null unless both texts end in the same scored tokens, which at least one of them kept. */
 export function suffixChange(a: readonly Token[], b: readonly Token[]): SuffixChange | null {
   const shared = commonSuffixLength(a, b);
   const logprobs: [number, number][] = [];
   for (let back = 1; back <= shared; back++) {
     const [inA, inB] = [a[a.length - back], b[b.length - back]];
     if (inA.origin !== 'kept' && inB.origin !== 'kept') break;
-    if (isTemplate(inA)) continue;
     if (inA.logprob === undefined || inB.logprob === undefined) break;
     logprobs.push([inA.logprob, inB.logprob]);
   }

@@ -70,13 +70,7 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
   ];
   if (suffix) {
     const change = formatWithUnit('suffixChange', suffix.change);
-    const keptTemplate = [baseline.run, run].some((own) =>
-      tokensOf(trace, own).some((token) => token.origin === 'kept' && isTemplate(token)),
-    );
-    const aside = keptTemplate ? ', not counting the chat template' : '';
-    findings.push(
-      `The log-probability of the ${suffix.tokens}-token kept text changes by ${change}${aside}.`,
-    );
+    findings.push(`The log-probability of the ${suffix.tokens}-token kept text changes by ${change}.`);
   }
   return {
     ...row,

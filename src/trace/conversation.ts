@@ -34,7 +34,7 @@ export function requireConversation(trace: Trace, run: Run): RunConversation {
   if (conversation) return conversation;
   throw new InputError(
     trace.runs.some((other) => other.conversation)
-      ? `Run ${run.id} re-decodes the chat template's own tokens, so it has no messages. Choose another run.`
+      ? `Run ${run.id} re-decodes the chat template's own tokens or was made by an earlier release, so it has no messages. Choose another run.`
       : 'This trace records no conversation. Generate it again as a chat, or from messages.',
   );
 }

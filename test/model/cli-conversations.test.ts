@@ -90,11 +90,15 @@ test('a reply is rewritten, listed by role, exported and read back', () => {
   assert.deepEqual(runOf(['analyze', ...SUMS, '--messages', '-'], exported).conversation, conversation);
 });
 
-test('a comparison says that its kept text leaves the template out', () => {
+test("a chat's kept text is all of it, the template included", () => {
   const trace = output(['analyze', ...SUMS, '--messages', '-', '--json'], WRONG);
-  const at = parseTrace(trace).runs[0].tokens.findIndex(({ role }) => role === 'user');
+  const { tokens } = parseTrace(trace).runs[0];
+  const at = tokens.findIndex(({ role }) => role === 'user');
   const span = ['--span', `${at}:${at + 1}`, '--write', '8', '--strategy', 'greedy'];
-  assert.match(output(['redecode', '-', ...span], trace), /nats, not counting the\s+chat\s+template/);
+  assert.match(
+    output(['redecode', '-', ...span], trace),
+    new RegExp(`the ${tokens.length - at - 1}-token kept text`),
+  );
 });
 
 test("an analysed log's figures cover the replies, and only their improbable tokens are tinted", () => {
