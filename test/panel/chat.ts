@@ -124,6 +124,8 @@ panelTest(
     const [box, first] = [await page.locator('.token-text').boundingBox(), await token(200).boundingBox()];
     assert.ok(first.y >= box.y && first.y + first.height <= box.y + box.height);
     assert.equal(await page.locator('.strip').evaluate((strip) => strip.scrollLeft), 200 * 56);
+    // The question's first line has scrolled away, and its role is still named.
+    assert.ok((await page.locator('.turn-role[data-role=user]').boundingBox()).y >= box.y);
   },
 );
 
@@ -135,7 +137,7 @@ panelTest(
     ]),
   },
   async ({ page, button, last }) => {
-    await page.getByText('2 columns are blank').waitFor();
+    await page.getByText('2 tokens are blank').waitFor();
     await button('Measure now').click();
     assert.deepEqual(await last('measure'), { type: 'measure', run: 'r1' });
   },

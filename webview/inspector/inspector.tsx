@@ -60,9 +60,8 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
       )}
       {token.substitution && (
         <Notice>
-          Substitution: layer {token.valley}, the valley, puts{' '}
-          <code>{labelOf(token.substitution.valley)}</code> first, and the final layer{' '}
-          <code>{labelOf(token.substitution.final)}</code>.
+          Substitution: “<code>{labelOf(token.substitution.valley)}</code>” leads at the valley, layer{' '}
+          {token.valley}, and “<code>{labelOf(token.substitution.final)}</code>” at the final layer.
         </Notice>
       )}
     </div>

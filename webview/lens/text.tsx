@@ -1,129 +1,24 @@
-import { computed } from '@preact/signals';
-import { Fragment, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { isChosen, isTemplate } from '../../src/trace/roles';
-import { contextTest, tintLevels } from '../../src/panel/colouring';
-import {
-  lineOf,
-  positionBelow,
-  withEmptyTurns,
-  wrap,
-  type Line,
-  type LinePiece,
-} from '../../src/panel/lines';
+import { lineOf, positionBelow, withEmptyTurns, wrap } from '../../src/panel/lines';
 import { textOf } from '../../src/trace/runs';
 import { measurer } from '../charts/measure';
 import { theme } from '../charts/theme';
-import { controlsWidth, ROLE_WIDTH, TurnControls } from '../chat/turns';
+import { controlsWidth } from '../chat/turns';
 import { useViewport } from '../controls/viewport';
 import { conversation, versions } from '../state/conversation';
-import { cursor, hasChosen, run, span, tokens } from '../state/focus';
+import { cursor, run, span, tokens } from '../state/focus';
 import { isFolded, opening, showsTemplate } from '../state/shown';
-import { colouring, isRunning, layerCount, trace } from '../state/store';
+import { isRunning } from '../state/store';
 import { keySelection, pointerSelection } from './selecting';
-import { describe, shownText } from './token-words';
+import { besideLine, indent, LINE_HEIGHT, MARGIN, textLine } from './text-line';
+import { shownText } from './token-words';
 import { useWriting } from './writing';
 
-// In pixels.
+/** In pixels. */
 const FONT_SIZE = 13;
-const LINE_HEIGHT = 22;
-const MARGIN = 10;
 /** Lines drawn beyond each edge, so that a scroll does not show a gap. */
 const OVERSCAN = 4;
-
-const levels = computed(() => tintLevels(tokens.value, colouring.value, layerCount.value));
-const isContext = computed(() => contextTest(trace.value!, tokens.value));
-const indent = computed(() => MARGIN + (tokens.value[0]?.role ? ROLE_WIDTH : 0));
-
-/** A turn's start shows by itself, so only a change inside one is marked. */
-function followsGiven(position: number): boolean {
-  const [before, token] = [tokens.value[position - 1], tokens.value[position]];
-  return position === 0 || (!isChosen(before) && before.turn === token.turn);
-}
-
-function tokenPiece({ position, text }: LinePiece, repeated: boolean): VNode {
-  const token = tokens.value[position];
-  const classes = [
-    `token tint-${levels.value[position]}`,
-    isContext.value(token) && 'context',
-    isTemplate(token) && 'template',
-    hasChosen.value && !isChosen(token) && token.role === undefined && 'given',
-    isChosen(token) && !repeated && followsGiven(position) && 'first',
-    token.substitution && 'substituted',
-    token.text === '' && 'textless',
-    span.value && position >= span.value.start && position < span.value.end && 'selected',
-    position === span.value?.start && 'span-start',
-    position + 1 === span.value?.end && 'span-end',
-    position === cursor.value && 'cursor',
-  ];
-  const description = describe(token);
-  const common = { class: classes.filter(Boolean).join(' '), title: description };
-  if (repeated) {
-    return (
-      <span key={position} {...common} aria-hidden="true">
-        {text}
-      </span>
-    );
-  }
-  return (
-    <span
-      key={position}
-      {...common}
-      id={`token-${position}`}
-      role="option"
-      aria-selected={classes.includes('selected')}
-      aria-posinset={position + 1}
-      aria-setsize={tokens.value.length}
-      data-position={position}
-      data-origin={token.origin}
-    >
-      {text}
-    </span>
-  );
-}
-
-function isSameTurn(line: Line, other: Line | undefined): boolean {
-  return other !== undefined && line.role === other.role && line.turn === other.turn;
-}
-
-function besideLine(lines: readonly Line[], index: number): VNode {
-  const { role, turn } = lines[index];
-  const top = index * LINE_HEIGHT;
-  return (
-    <Fragment key={`${role} ${turn ?? index} ${isSameTurn(lines[index], lines[index + 1]) ? index : 'end'}`}>
-      {!isSameTurn(lines[index], lines[index - 1]) && (
-        <span class="turn-role" data-role={role} style={{ top }}>
-          {role}
-        </span>
-      )}
-      {!isSameTurn(lines[index], lines[index + 1]) && <TurnControls role={role} turn={turn} top={top} />}
-    </Fragment>
-  );
-}
-
-function textLine(lines: readonly Line[], index: number): VNode {
-  const { pieces, thinking } = lines[index];
-  const earlier = lines[index - 1]?.end ?? 0;
-  const classes = [
-    'line',
-    thinking && 'thinking',
-    index > 0 && !isSameTurn(lines[index], lines[index - 1]) && 'turn-start',
-  ];
-  return (
-    <div
-      key={index}
-      class={classes.filter(Boolean).join(' ')}
-      style={{ top: index * LINE_HEIGHT, paddingLeft: indent.value }}
-    >
-      {pieces.map((piece) => tokenPiece(piece, piece.position < earlier))}
-      {pieces.length === 0 && thinking && (
-        <span class="thinking-heading" aria-hidden="true">
-          Thinking
-        </span>
-      )}
-    </div>
-  );
-}
 
 function copySelection(event: ClipboardEvent): void {
   if (!span.value || !document.activeElement?.matches('.sheet')) return;
@@ -219,7 +114,9 @@ export function TokenText(): VNode {
         >
           {drawn.map((_, offset) => textLine(lines, first + offset))}
         </div>
-        {drawn.map(({ role }, offset) => role && besideLine(lines, first + offset))}
+        {drawn.map(
+          ({ role }, offset) => role && besideLine(lines, first + offset, Math.round(top / LINE_HEIGHT)),
+        )}
       </div>
     </div>
   );

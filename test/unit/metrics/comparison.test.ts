@@ -153,7 +153,7 @@ test('an analysed chat is measured over its replies', () => {
   assert.deepEqual(covered(traceOf([analysed]), [analysed]), [['A cat\nA big dog', -8 / 5]]);
 });
 
-test("a span of the user's turn counts when it is re-decoded, and the kept template does not", () => {
+test("a span of the user's turn counts when it is re-decoded, and the kept text includes the template", () => {
   const rest = opening.tokens.slice(4).map((token) => ({ ...token, origin: 'kept', logprob: -7 }));
   const other = branch([...scored(' fish', 'generated', -3, { role: 'user', turn: 0 }), ...rest], {
     span: { start: 3, end: 4 },
@@ -163,7 +163,7 @@ test("a span of the user's turn counts when it is re-decoded, and the kept templ
     [' pet', -20],
     [' fish', -3],
   ]);
-  assert.deepEqual(comparePair(trace, opening, other).suffix, { tokens: 2, a: -2, b: -14, change: -12 });
+  assert.deepEqual(comparePair(trace, opening, other).suffix, { tokens: 4, a: -102, b: -28, change: 74 });
 });
 
 test('a follow-up and an edit are named, in the tree and at the first divergence', () => {
