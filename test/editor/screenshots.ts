@@ -48,13 +48,13 @@ async function takeOverview(code: Workbench): Promise<void> {
   await open(code, 'chat.json');
   await code.lens('Generate');
   await finished('r1');
-  await widenPanel(code, 560);
+  await widenPanel(code, 540);
   await code.button('Edit turn 3 (user)').click();
   await send('Text of turn 3 (user)', 'How many people live there?');
   await finished('r2');
   await code.page.locator('.tab').getByText('chat.json', { exact: true }).click();
   await panel.locator('.sheet .token[data-origin=generated]', { hasText: /\d/ }).first().click();
-  await code.hover((await code.editorText()).indexOf('inland') + 1, undefined);
+  await page.mouse.move(300, 800);
   await shoot(code, 'overview');
 }
 

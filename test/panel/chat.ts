@@ -137,7 +137,7 @@ panelTest(
     ]),
   },
   async ({ page, button, last }) => {
-    await page.getByText('2 tokens are blank').waitFor();
+    await page.getByText('2 tokens have no measurements').waitFor();
     await button('Measure now').click();
     assert.deepEqual(await last('measure'), { type: 'measure', run: 'r1' });
   },
@@ -155,8 +155,11 @@ panelTest(
       focus: { run: 'r2', span: { start: 6, end: 7 } },
     });
     assert.deepEqual(await faultsOf(page), []);
-    for (const part of [page.locator('.model-name'), field('Strategy')])
-      assert.ok(await part.evaluate((box) => box.scrollWidth <= box.clientWidth));
+    for (const width of [1200, 905, 720, 615, 520, 345]) {
+      await page.setViewportSize({ width, height: 900 });
+      for (const part of [page.locator('.model-name'), field('Strategy')])
+        assert.ok(await part.evaluate((box) => box.scrollWidth <= box.clientWidth), `at ${width} px`);
+    }
     await button('Edit turn 1 (user)').click();
     await field('Text of turn 1 (user)').fill(HOSTILE.join('\n'));
     assert.deepEqual(await faultsOf(page), []);

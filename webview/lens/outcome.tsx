@@ -53,11 +53,11 @@ const blanks = computed(
 /** A prompt is measured after its reply is written, so a run that was cut off leaves it blank. */
 export function UnmeasuredNotice({ run }: { run: Run }): VNode | null {
   if (blanks.value === 0 || isRunning(run.id)) return null;
-  const count = blanks.value === 1 ? 'One token is' : `${blanks.value.toLocaleString('en')} tokens are`;
+  const count = blanks.value === 1 ? 'One token has' : `${blanks.value.toLocaleString('en')} tokens have`;
   return (
     <Notice>
-      {count} blank here and in the heat map, because a stop, a fault or a reload came before the model had
-      measured the whole text.{' '}
+      {count} no measurements and a blank column, because a stop, a fault or a reload came before the model
+      had read the whole text.{' '}
       <button class="link" disabled={busy.value} onClick={() => post({ type: 'measure', run: run.id })}>
         Measure now
       </button>

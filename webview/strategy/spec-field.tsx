@@ -8,6 +8,8 @@ import { savedPresets, stages } from '../state/store';
 import { openBuilder } from './editing';
 
 const CUSTOM = 'custom';
+/** The characters that fit beside the list of presets in half a window. A longer spec takes that list's room. */
+const SHORT_SPEC = 14;
 
 const presets = computed(() => [...savedPresets.value, ...PRESETS]);
 const choices = computed(() => [
@@ -42,7 +44,7 @@ interface SpecFieldProps {
 /** A strategy, three ways: a preset, the spec as text, and the builder. */
 export function SpecField({ label, spec, onInput, onCommit = onInput, onEnter }: SpecFieldProps): VNode {
   return (
-    <div class="spec-field">
+    <div class={spec.length > SHORT_SPEC ? 'spec-field long' : 'spec-field'}>
       <PresetPicker label={`Preset for ${label.toLowerCase()}`} spec={spec} onPick={onCommit} />
       <TextField
         class="spec"
