@@ -1,6 +1,6 @@
 // Checks of a prompt that a caller passes in.
 import { z } from 'zod';
-import { InputError, parseNamed } from '../common/errors';
+import { InputError, withPlace } from '../common/errors';
 import { readPlacedConversation } from '../formats/chat-log/conversation';
 import { checkArgument } from './arguments';
 import type { ChatTemplateOptions, RecordedConversation } from './types';
@@ -18,6 +18,6 @@ export function checkedPrompt(
     checkArgument(name, z.never(EXPECTED), prompt);
   if (chat === false)
     throw new InputError(`${name} is a conversation, which needs the chat template. Remove options.chat.`);
-  const { conversation, thinking } = parseNamed(name, '', () => readPlacedConversation(prompt));
+  const { conversation, thinking } = withPlace(name, () => readPlacedConversation(prompt));
   return { ...conversation, thinking };
 }

@@ -1,6 +1,6 @@
 // Checks of a trace that a caller passes in.
 import { z } from 'zod';
-import { InputError, messageOf, parseNamed } from '../common/errors';
+import { InputError, messageOf, withPlace } from '../common/errors';
 import type { Run, Trace } from '../formats/trace';
 import { parseTrace } from '../formats/trace-file';
 import { TRACE_FORMAT } from '../formats/trace-schema';
@@ -32,5 +32,5 @@ export function checkedCopy(name: string, trace: Trace): Trace {
     const cause = messageOf(error).split('\n')[0];
     throw new InputError(`${name} cannot be written as JSON (${cause}). Keep only plain data in it.`);
   }
-  return parseNamed(name, text, parseTrace);
+  return withPlace(name, () => parseTrace(text));
 }

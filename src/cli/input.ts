@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { parseNamed } from '../common/errors';
+import { withPlace } from '../common/errors';
 import type { Resources } from '../engine/protocol';
 import { decodeText, readText } from '../files/text';
 import { parseGrid } from '../formats/calibration';
@@ -23,5 +23,6 @@ export async function readResources({ grid, stage }: CommonOptions): Promise<Res
 }
 
 export async function readParsed<Value>(path: string, parse: (text: string) => Value): Promise<Value> {
-  return parseNamed(path === '-' ? STDIN : path, await readInput(path), parse);
+  const text = await readInput(path);
+  return withPlace(path === '-' ? STDIN : path, () => parse(text));
 }

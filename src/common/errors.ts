@@ -41,11 +41,11 @@ export function isAbort(error: unknown): boolean {
   return error instanceof Error && error.name === 'AbortError';
 }
 
-/** Parses a file's text, and puts the file's name before what is wrong with it. */
-export function parseNamed<Value>(name: string, text: string, parse: (text: string) => Value): Value {
+/** Puts the place, such as a file's name or a row, before what is wrong with the input there. */
+export function withPlace<Value>(place: string, read: () => Value): Value {
   try {
-    return parse(text);
+    return read();
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${name}: ${error.message}`) : error;
+    throw error instanceof InputError ? new InputError(`${place}: ${error.message}`) : error;
   }
 }

@@ -1,6 +1,6 @@
 // An experiment's rows that are conversations: finding their column, and holding out the last reply.
-import { InputError } from '../common/errors';
-import { isRecord } from '../common/json';
+import { InputError, withPlace } from '../common/errors';
+import { isRecord, jsonValueOf } from '../common/json';
 import { Unreadable } from '../evaluation/data-set/cell';
 import { parseLiteral } from '../evaluation/data-set/literal';
 import { readDataSet, type DataRow } from '../evaluation/data-set/read';
@@ -88,24 +88,7 @@ function cellSource({ values, cells }: DataRow<string>, role: string): SourceOf 
   const value = values![role];
   const text = typeof value === 'string' ? value : cells[role];
   let find: SourceOf | undefined;
-  return (path) => (find ??= isJson(text) ? sourceFinder(text) : () => undefined)(path);
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-export function withPlace<Value>(place: string, read: () => Value): Value {
-  try {
-    return read();
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${place}: ${error.message}`) : error;
-  }
+  return (path) => (find ??= jsonValueOf(text) === undefined ? () => undefined : sourceFinder(text))(path);
 }
 
 /** `fill` applies the experiment's template to the text of the last user message. */

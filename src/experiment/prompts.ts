@@ -1,10 +1,9 @@
 // What a model reads for each of an experiment's rows.
-import { InputError } from '../common/errors';
+import { InputError, withPlace } from '../common/errors';
 import { tokensIn } from '../decoding/prefix';
 import { checkConversationFits, describeLength, encodePrompt } from '../decoding/prompt';
 import type { Tokenizer } from '../decoding/tokenizer';
 import type { ExperimentConfig } from './config';
-import { withPlace } from './conversations';
 
 const NOTES_SHOWN = 5;
 

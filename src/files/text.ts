@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { InputError, parseNamed } from '../common/errors';
+import { InputError, withPlace } from '../common/errors';
 import { formatBytes } from '../common/limits';
 import { decodeText } from './encoding';
 import { explainFault } from './faults';
@@ -17,7 +17,8 @@ export async function readText(path: string, maxBytes = MAX_FILE_BYTES): Promise
 
 /** Reads a text file and parses it. What is wrong with it is reported under its path. */
 export async function parseFile<Value>(path: string, parse: (text: string) => Value): Promise<Value> {
-  return parseNamed(path, await readText(path), parse);
+  const text = await readText(path);
+  return withPlace(path, () => parse(text));
 }
 
 export async function readBytes(path: string, maxBytes: number): Promise<Buffer> {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isRecord } from '../common/json';
+import { isRecord, jsonValueOf } from '../common/json';
 import type { Message } from './messages';
 import type { Decision, Layers, ModelInfo, Run, Span, StageRecord, Token, Trace } from './trace';
 
@@ -93,11 +93,7 @@ const ROLES = ['system', 'developer', 'user', 'assistant', 'tool'] as const;
 const jsonObject = z.record(z.string(), z.unknown());
 
 function isJsonObject(text: string): boolean {
-  try {
-    return isRecord(JSON.parse(text));
-  } catch {
-    return false;
-  }
+  return isRecord(jsonValueOf(text));
 }
 
 const message = open({

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { unicodeEscape } from '../../common/json';
 import type { Token, Trace } from '../../formats/trace';
 import { formatFigure } from '../../metrics/glossary';
 import { entropyOf } from '../../metrics/summary';
@@ -44,10 +45,7 @@ async function show(path: string, options: Options): Promise<void> {
 
 /** JSON.stringify leaves these as they are, and they can steer a terminal or reorder its lines. */
 function withEscapedControls(json: string): string {
-  return json.replace(
-    /[\x7f-\x9f\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
-    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return json.replace(/[\x7f-\x9f\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, unicodeEscape);
 }
 
 function tokenTable(trace: Trace, tokens: readonly Token[]): string {

@@ -1,4 +1,5 @@
 // The inside of a JSON string literal, and the text that it stands for.
+import { unicodeEscape } from '../../common/json';
 import { differingPart, type Replacement } from '../traces/anchor';
 
 export interface Literal {
@@ -21,7 +22,7 @@ export function escaperFor(source: string): (json: string) => string {
   const isAscii = /\\u(?!00[0-7]|202[89])/.test(source) && !/[\u0080-\uffff]/.test(source);
   // An editor takes U+2028 and U+2029 for stray line ends, and offers to remove them.
   const escaped = isAscii ? /[\u007f-\uffff]/g : /[\u2028\u2029]/g;
-  return (json) => json.replace(escaped, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return (json) => json.replace(escaped, unicodeEscape);
 }
 
 /** The edit of the source that gives the literal this text. What stays keeps its escapes. */

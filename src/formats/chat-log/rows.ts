@@ -1,5 +1,6 @@
 // How a chat log's text divides into conversations, found without reading them all.
 import { InputError } from '../../common/errors';
+import { jsonValueOf } from '../../common/json';
 import { itemsOfList, parseLeniently, type JsonRange } from './json-text';
 import { findMessageHolder, looksLikeConversation, looksLikeMessage } from './shapes';
 
@@ -77,11 +78,7 @@ function linesOf(text: string): JsonRange[] {
 
 /** Undefined if the range is not valid JSON. */
 function valueOf(text: string, { start, end }: JsonRange): unknown {
-  try {
-    return JSON.parse(text.slice(start, end));
-  } catch {
-    return undefined;
-  }
+  return jsonValueOf(text.slice(start, end));
 }
 
 /** The first row may be the broken one, so the next two are asked as well. */

@@ -1,5 +1,5 @@
 // Python's `json.dumps` and `json.loads`.
-import { floatRepr } from '../../../common/json';
+import { floatRepr, jsonValueOf, unicodeEscape } from '../../../common/json';
 import { isStr, joinTexts, mapText, plainText, type Str } from './traced-text';
 import { orderOf, typeName, type PyDict, type PyValue } from './values';
 
@@ -46,10 +46,6 @@ export function dumpJson(whole: PyValue, options: DumpOptions = {}): Str {
   return dump(whole, 0);
 }
 
-function unicodeEscape(unit: string): string {
-  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
-
 /** Makes a template's string of one that is given. */
 export type StringTracer = (text: string) => Str;
 
@@ -58,11 +54,7 @@ export type StringTracer = (text: string) => Str;
  * such as "2" in their order.
  */
 export function loadJson(text: string, trace: StringTracer): PyValue {
-  try {
-    JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  if (jsonValueOf(text) === undefined) return undefined;
   const tokens = text.match(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|[^\s,:[\]{}]+/g)!;
   let at = 0;
   const read = (): PyValue => {
