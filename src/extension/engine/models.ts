@@ -35,7 +35,12 @@ export class EngineModels {
     return this.held?.info;
   }
 
-  holds({ id, device, precision }: ModelChoice): boolean {
+  /** How the model in memory was asked for. */
+  get loadedChoice(): ModelChoice | undefined {
+    return this.held?.choice;
+  }
+
+  private holds({ id, device, precision }: ModelChoice): boolean {
     const held = this.held?.choice;
     return held?.id === locateModel(id) && held.device === device && held.precision === precision;
   }

@@ -1,6 +1,6 @@
 import { messageOf } from '../../common/errors';
 import { isSameRevision } from '../../common/revision';
-import { DEVICES, PRECISIONS, type ModelChoice } from '../../common/settings';
+import type { ModelChoice } from '../../common/settings';
 import type { ModelInfo } from '../../formats/trace';
 import type { ViewMessage } from '../../panel/protocol';
 import { isLoadedFor, type Inspection } from '../../trace/inspection';
@@ -39,9 +39,5 @@ export async function answerInspection(
 
 /** How the run's model was loaded, if it is in memory. That may not be on the device that the setting names. */
 function loadedChoice({ models }: App, traced: ModelInfo): ModelChoice | undefined {
-  const { loaded } = models;
-  if (!loaded || !isLoadedFor(loaded, traced)) return undefined;
-  return DEVICES.flatMap((device) =>
-    PRECISIONS.map((precision) => ({ id: loaded.id, device, precision })),
-  ).find((choice) => models.holds(choice));
+  return isLoadedFor(models.loaded, traced) ? models.loadedChoice : undefined;
 }
