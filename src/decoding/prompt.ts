@@ -18,6 +18,8 @@ const ROLE_NAMES: Record<Role, string> = {
 /** Text, or a conversation for the chat template. */
 export type Prompt = string | Conversation;
 
+export type Purpose = 'generate' | 'analyze';
+
 export interface EncodedPrompt extends EncodedChat {
   /** What the chat template was given, if it was used. */
   conversation?: Conversation;
@@ -32,7 +34,7 @@ export function encodePrompt(
   prompt: Prompt,
   chat: Chat | null | undefined,
   tokenizer: Tokenizer,
-  purpose: 'generate' | 'analyze' = 'generate',
+  purpose: Purpose = 'generate',
 ): EncodedPrompt {
   if (typeof prompt === 'string' && !chat)
     return { segments: [{ role: 'text', tokens: tokenizer.encode(prompt) }], notes: [] };

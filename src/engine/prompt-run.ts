@@ -1,7 +1,13 @@
 // From a request's prompt to the run that begins with it: a trace's first, or a follow-up in a branch.
 import { InputError } from '../common/errors';
 import type { Segment } from '../decoding/prefix';
-import { checkConversationFits, describeLength, encodePrompt, type Prompt } from '../decoding/prompt';
+import {
+  checkConversationFits,
+  describeLength,
+  encodePrompt,
+  type Prompt,
+  type Purpose,
+} from '../decoding/prompt';
 import type { EncodedToken, Tokenizer } from '../decoding/tokenizer';
 import { looksLikeChatLog } from '../formats/chat-log/rows';
 import type { Run, Token } from '../formats/trace';
@@ -12,8 +18,6 @@ import type { LoadedModel } from './loaded-model';
 import { checkCharacters, promptTokens } from './passes';
 import type { PromptRequest } from './protocol';
 import { checkTracedModel, ownModel } from './token-ids';
-
-type Purpose = 'generate' | 'analyze';
 
 const SUBJECTS: Record<Purpose, string> = { generate: 'The prompt', analyze: 'The text' };
 

@@ -12,6 +12,7 @@ import { needsOf } from '../evaluation/metrics/score';
 import { holdsModel } from '../files/model-folder';
 import { parseFile, readText } from '../files/text';
 import { parseGrid, type Grid } from '../formats/calibration';
+import { samplesNeededBy } from '../formats/descriptions';
 import { experimentModelOf, type ExperimentFile } from '../formats/experiment';
 import { parseExperiment } from '../formats/experiment-file';
 import type { Results, Sweep } from '../formats/results';
@@ -110,7 +111,7 @@ function checkMetrics({ data, scoring, samples, seeds }: ExperimentFile, metrics
       throw new InputError(
         `${metric.name} needs gold answers. Name their column as "answer" in "data"${orPath}.`,
       );
-    const k = Number(/@(\d+)$/.exec(metric.name)?.[1]);
+    const k = samplesNeededBy(metric.name);
     if (k > samples * seeds.length)
       throw new InputError(`${metric.name} needs ${k} samples of each prompt. Raise "samples".`);
   }

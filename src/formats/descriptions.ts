@@ -35,3 +35,8 @@ export interface MetricDescription {
   /** With fewer rows, the report marks its score as too uncertain to rank by. Absent if it is the usual number. */
   minimumRows?: number;
 }
+
+/** How many samples of each prompt a metric needs: the K of a name such as pass@K, or one. */
+export function samplesNeededBy(metric: string): number {
+  return Number(/@(\d+)$/.exec(metric)?.[1] ?? 1);
+}

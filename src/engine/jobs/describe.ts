@@ -2,7 +2,7 @@
 import { describeDataSet } from '../../evaluation/data-set/describe';
 import { findMetrics, METRIC_FAMILIES } from '../../evaluation/metrics/catalogue';
 import { needsOf } from '../../evaluation/metrics/score';
-import type { DataSetDescription, MetricDescription } from '../../formats/descriptions';
+import { samplesNeededBy, type DataSetDescription, type MetricDescription } from '../../formats/descriptions';
 import { metricSettingsSchema } from '../../formats/metric-settings';
 import { hasChatTemplate } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
@@ -27,7 +27,7 @@ export function describeMetricsJob(): MetricDescription[] {
       name,
       explanation: metrics[0].explanation,
       needs: (['answer', 'reference', 'encoder'] as const).filter((need) => needs.has(need)),
-      samples: Number(/@(\d+)$/.exec(name)?.[1] ?? 1),
+      samples: samplesNeededBy(name),
       minimumRows: metrics[0].minimumRows,
     };
   });

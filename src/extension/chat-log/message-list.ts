@@ -1,6 +1,7 @@
 // A log's list of messages as its file has it, and new messages in the same shape and layout.
 import { InputError } from '../../common/errors';
 import { valueFinder, type JsonRange } from '../../formats/chat-log/json-text';
+import { REASONING_FIELDS } from '../../formats/chat-log/message';
 import { splitRows } from '../../formats/chat-log/rows';
 import { findMessageHolder, ROLE_ALIASES } from '../../formats/chat-log/shapes';
 import type { Message, MessageRole } from '../../formats/messages';
@@ -21,7 +22,6 @@ const SHAREGPT_ROLES: Partial<Record<MessageRole, string>> = {
   assistant: 'gpt',
   tool: 'observation',
 };
-const REASONING_KEYS = ['reasoning_content', 'reasoning', 'thinking'];
 
 /** `source` is one valid conversation. */
 export function messageListOf(source: string): MessageList {
@@ -45,7 +45,7 @@ export function messageListOf(source: string): MessageList {
 
 /** The name under which these messages keep their reasoning, if any has some. */
 export function reasoningKeyOf(others: readonly Fields[]): string | undefined {
-  return REASONING_KEYS.find((key) => others.some((fields) => typeof fields[key] === 'string'));
+  return REASONING_FIELDS.find((key) => others.some((fields) => typeof fields[key] === 'string'));
 }
 
 function itemsOf(source: string): JsonRange[] {
@@ -72,7 +72,7 @@ function fieldsOf(message: Message, others: readonly Fields[]): Fields {
   const hasParts = others.every((fields) => Array.isArray(fields[textKey]));
   return {
     [roleKey]: written ?? ((isShareGpt && SHAREGPT_ROLES[role]) || role),
-    ...(reasoning && { [reasoningKeyOf(others) ?? REASONING_KEYS[0]]: reasoning }),
+    ...(reasoning && { [reasoningKeyOf(others) ?? REASONING_FIELDS[0]]: reasoning }),
     [textKey]: hasParts ? [{ type: 'text', text: contentOf(message) }] : content,
     ...rest,
   };

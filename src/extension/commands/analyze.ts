@@ -3,29 +3,18 @@ import { InputError } from '../../common/errors';
 import type { App } from '../app';
 import { recordJob } from '../engine/recording';
 import { attempt } from '../faults';
-import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
+import { lensFor } from '../fit/lens';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { warnOfRawLog, type Again } from './chat-model';
 import { command, resultFor, type Caller } from './command';
-import { MODEL_ARGUMENTS, modelChoice } from './model-choice';
-import {
-  findTarget,
-  LOG_ARGUMENTS,
-  passageGiven,
-  passageIn,
-  TARGET_ARGUMENTS,
-  type Passage,
-} from './passage';
-import { CHAT_ARGUMENTS, preparePrompt, traceFor } from './prompt';
+import { modelChoice } from './model-choice';
+import { findTarget, passageGiven, passageIn, type Passage } from './passage';
+import { NEW_TRACE_ARGUMENTS, preparePrompt, traceFor } from './prompt';
 import { passageOfTrace } from './rerun';
 
 const ARGUMENTS = {
-  ...MODEL_ARGUMENTS,
-  ...LENS_ARGUMENTS,
-  ...TARGET_ARGUMENTS,
-  ...LOG_ARGUMENTS,
-  ...CHAT_ARGUMENTS,
+  ...NEW_TRACE_ARGUMENTS,
   text: z.string(),
 };
 

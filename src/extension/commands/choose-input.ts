@@ -1,8 +1,7 @@
 // Decides whether a text goes into the chat template.
+import type { Purpose } from '../../decoding/prompt';
 import type { TemplateFacts } from '../../decoding/tokenizer';
 import type { Input } from '../traces/input';
-
-export type Purpose = 'generate' | 'analyze';
 
 /** How well-known chat templates begin, after any BOS. */
 const OPENINGS: Record<string, RegExp> = {

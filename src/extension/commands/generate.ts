@@ -9,33 +9,27 @@ import { askForText } from '../ask';
 import { isActive } from '../editor/in-use';
 import { recordJob } from '../engine/recording';
 import { attempt, tell } from '../faults';
-import { LENS_ARGUMENTS, lensFor } from '../fit/lens';
+import { lensFor } from '../fit/lens';
 import { GENERATED_SCHEME } from '../names';
 import { SETTINGS } from '../settings';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { warnOfRawLog, type Again } from './chat-model';
 import { command, required, resultFor, stopStrings, type Caller } from './command';
-import { MODEL_ARGUMENTS, modelChoice, resourcesFor } from './model-choice';
+import { modelChoice, resourcesFor } from './model-choice';
 import {
   findTarget,
-  LOG_ARGUMENTS,
   passageGiven,
   passageIn,
   passageOfText,
-  TARGET_ARGUMENTS,
   type Passage,
   type EditorTarget,
 } from './passage';
-import { CHAT_ARGUMENTS, preparePrompt, traceFor } from './prompt';
+import { NEW_TRACE_ARGUMENTS, preparePrompt, traceFor } from './prompt';
 import { passageOfTrace, questionOf } from './rerun';
 
 const ARGUMENTS = {
-  ...MODEL_ARGUMENTS,
-  ...LENS_ARGUMENTS,
-  ...TARGET_ARGUMENTS,
-  ...LOG_ARGUMENTS,
-  ...CHAT_ARGUMENTS,
+  ...NEW_TRACE_ARGUMENTS,
   prompt: z.string(),
   strategy: SETTINGS.strategy,
   seed: SETTINGS.seed,

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { InputError } from '../../common/errors';
-import type { Prompt } from '../../decoding/prompt';
+import type { Prompt, Purpose } from '../../decoding/prompt';
 import type { Chat } from '../../decoding/tokenizer';
 import { parseChatLog } from '../../formats/chat-log/parse';
 import type { Message } from '../../formats/messages';
@@ -10,16 +10,27 @@ import type { RunConversation } from '../../trace/conversation';
 import type { App } from '../app';
 import type { LoadedModelInfo } from '../engine/models';
 import { FaultWithButton } from '../faults';
+import { LENS_ARGUMENTS } from '../fit/lens';
 import type { Settings } from '../settings';
 import type { LogRow } from '../traces/input';
 import type { OpenTrace } from '../traces/open-trace';
 import { chatModelButton, type Again } from './chat-model';
-import { chooseInput, type Purpose } from './choose-input';
+import { chooseInput } from './choose-input';
 import { READ_RAW } from './input-words';
-import type { Passage } from './passage';
+import { MODEL_ARGUMENTS } from './model-choice';
+import { LOG_ARGUMENTS, TARGET_ARGUMENTS, type Passage } from './passage';
 
 export const CHAT_ARGUMENTS = {
   chat: z.union([z.boolean(), z.strictObject({ system: z.string(), thinking: z.boolean() }).partial()]),
+};
+
+/** What Generate and Analyze both take. */
+export const NEW_TRACE_ARGUMENTS = {
+  ...MODEL_ARGUMENTS,
+  ...LENS_ARGUMENTS,
+  ...TARGET_ARGUMENTS,
+  ...LOG_ARGUMENTS,
+  ...CHAT_ARGUMENTS,
 };
 
 interface PromptOptions {

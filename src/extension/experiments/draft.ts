@@ -1,6 +1,6 @@
 // From the answers of New Experiment to the text of its file.
 import type { Precision } from '../../common/settings';
-import type { DataSetDescription } from '../../formats/descriptions';
+import { samplesNeededBy, type DataSetDescription } from '../../formats/descriptions';
 import { columnNamed, needsWorking, overlookedColumns, referenceOf, type ChosenColumns } from './suggestions';
 
 /** Enough for the report to rank strategies by most metrics, and few enough for a CPU. */
@@ -26,7 +26,7 @@ export interface Draft {
 /** One setting to a line. */
 export function printDraft(draft: Draft): string {
   const { file, data, columns, model, chat, strategies, metrics } = draft;
-  const samples = Math.max(...metrics.map((name) => Number(/@(\d+)$/.exec(name)?.[1] ?? 1)));
+  const samples = Math.max(...metrics.map(samplesNeededBy));
   const settings = {
     data: { file, ...columns, rows: data.hasMoreRows ? data.rows : undefined },
     ...framingOf(draft),

@@ -14,7 +14,7 @@ export interface ReadMessage {
 
 type Fields = Record<string, unknown>;
 
-const REASONING_FIELDS = ['reasoning_content', 'reasoning', 'thinking'];
+export const REASONING_FIELDS = ['reasoning_content', 'reasoning', 'thinking'];
 
 /** `index` is the message's place in its list, and `path` leads to it. */
 export function readMessage(
