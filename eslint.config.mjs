@@ -13,8 +13,9 @@ const parts = {
   'src/trace': { uses: ['common', 'formats'] },
   'src/metrics': { uses: BROWSER_SAFE },
   'src/decoding': { uses: BROWSER_SAFE },
+  'src/causes': { uses: [...BROWSER_SAFE, 'decoding'] },
   'src/report': { uses: BROWSER_SAFE },
-  'src/panel': { uses: [...BROWSER_SAFE, 'decoding', 'report'] },
+  'src/panel': { uses: [...BROWSER_SAFE, 'decoding', 'causes', 'report'] },
   'src/files': { uses: ['common', 'formats'], platform: ['node:*'] },
   'src/model': { uses: ['common', 'formats', 'decoding', 'files'], platform: ['node:*', 'onnxruntime-node'] },
   'src/evaluation': { uses: [...BROWSER_SAFE, 'decoding', 'files', 'model'], platform: ['node:*'] },
@@ -24,19 +25,42 @@ const parts = {
     platform: ['node:*'],
   },
   'src/engine': {
-    uses: [...BROWSER_SAFE, 'decoding', 'report', 'files', 'model', 'evaluation', 'experiment', 'training'],
+    uses: [
+      ...BROWSER_SAFE,
+      'decoding',
+      'causes',
+      'report',
+      'files',
+      'model',
+      'evaluation',
+      'experiment',
+      'training',
+    ],
     platform: ['node:*'],
   },
-  'src/api': { uses: [...BROWSER_SAFE, 'report', 'files', 'evaluation', 'engine'], platform: ['node:*'] },
+  'src/api': {
+    uses: [...BROWSER_SAFE, 'causes', 'report', 'files', 'evaluation', 'engine'],
+    platform: ['node:*'],
+  },
   'src/cli': {
-    uses: [...BROWSER_SAFE, 'decoding', 'report', 'files', 'evaluation', 'experiment', 'engine', 'api'],
+    uses: [
+      ...BROWSER_SAFE,
+      'decoding',
+      'causes',
+      'report',
+      'files',
+      'evaluation',
+      'experiment',
+      'engine',
+      'api',
+    ],
     platform: ['node:*'],
   },
   'src/extension': {
-    uses: [...BROWSER_SAFE, 'decoding', 'report', 'files', 'panel', 'engine'],
+    uses: [...BROWSER_SAFE, 'decoding', 'causes', 'report', 'files', 'panel', 'engine'],
     platform: ['node:*', 'vscode'],
   },
-  webview: { uses: [...BROWSER_SAFE, 'decoding', 'report', 'panel'] },
+  webview: { uses: [...BROWSER_SAFE, 'decoding', 'causes', 'report', 'panel'] },
 };
 const folders = Object.keys(parts).map((part) => part.replace('src/', ''));
 

@@ -43,3 +43,13 @@ function objectionTo(call: StageCall, earlier: readonly StageCall[]): string | u
   if (!isDeterministic(previous)) return undefined;
   return `${name} compares samples, but ${before.name} would write the same text every time: remove one.`;
 }
+
+/** Whether the stage makes the choice of every token. */
+export function chooses({ description: { kind, name } }: StageCall): boolean {
+  return kind === 'search' || (kind === 'pick' && name !== GREEDY_ANSWER);
+}
+
+/** Whether the strategy writes one text whatever the seed. */
+export function isDeterministicSpec(calls: readonly StageCall[]): boolean {
+  return (calls.some(chooses) ? calls.filter(chooses) : calls).some(isDeterministic);
+}

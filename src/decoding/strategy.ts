@@ -1,5 +1,5 @@
 import { STAGES } from './catalogue';
-import { GREEDY_ANSWER } from './composition';
+import { chooses } from './composition';
 import { argumentsOf, isDeterministic, type StageCall, type StageKind } from './description';
 import type { ModelAndTokenizer } from './language-model';
 import type { LogitsProcessor } from './logits-processor';
@@ -65,9 +65,6 @@ export async function createStrategy(spec: string, resources: StrategyResources)
 /** A layer stage that picks greedily does so at the end of the chain, unless a later stage chooses. */
 function withDefaultPick(calls: readonly StageCall[]): readonly StageCall[] {
   const [first] = calls;
-  const isChosen = calls.some(
-    ({ description: { kind, name } }) => kind === 'search' || (kind === 'pick' && name !== GREEDY_ANSWER),
-  );
-  if (isChosen || first.description.kind !== 'layer' || !isDeterministic(first)) return calls;
+  if (calls.some(chooses) || first.description.kind !== 'layer' || !isDeterministic(first)) return calls;
   return [...calls, { description: greedy, args: {} }];
 }

@@ -1,3 +1,14 @@
+import type { TracedText } from '../causes/traced-text';
+import type {
+  Attribution,
+  AttributionQuestion,
+  ForkPlan,
+  Forks,
+  Patching,
+  Sources,
+  SourcesQuestion,
+  TokenChoice,
+} from '../causes/types';
 import type { Progress } from '../common/progress';
 import type { LensChoice, ModelChoice, Precision } from '../common/settings';
 import type { StageDescription } from '../decoding/description';
@@ -9,6 +20,7 @@ import type { Shard } from '../experiment/batches';
 import type { Overrides } from '../experiment/config';
 import type { Grid } from '../formats/calibration';
 import type { DataSetDescription, MetricDescription } from '../formats/descriptions';
+import type { Edit } from '../formats/edits';
 import type { Fit } from '../formats/fit';
 import type { FitPlan, FitProgress } from '../formats/fit-settings';
 import type { MetricSettings } from '../formats/metric-settings';
@@ -25,6 +37,8 @@ export interface ModelRequest {
   /** For gated models; overrides HF_TOKEN. */
   hubToken?: string;
   lens?: LensChoice;
+  /** The job runs on the model with these edits, and its runs record them. */
+  edits?: Edit[];
 }
 
 /** What a strategy may need beyond the model. */
@@ -76,6 +90,10 @@ export interface Branch {
   force?: number | string;
   /** Any text to put there instead. `continue` goes on after it, and in `replace` it is the whole span. */
   write?: string;
+  /** All the edits of this branch, in place of the request's. */
+  edits?: Edit[];
+  /** The tokens that these settings gave in a batch. The branch has them, even where rounding turns a near tie. */
+  ids?: number[];
 }
 
 export interface RedecodeRequest extends ModelRequest, Resources {
@@ -98,7 +116,7 @@ export interface RereadRequest extends ModelRequest {
   id: string;
   parent: Pick<
     Run,
-    'id' | 'strategy' | 'seed' | 'row' | 'sample' | 'stop' | 'finish' | 'stopString' | 'model'
+    'id' | 'strategy' | 'seed' | 'row' | 'sample' | 'stop' | 'finish' | 'stopString' | 'model' | 'edits'
   >;
   /** The parent's whole text from position 0. */
   tokens: (GivenToken & Pick<Token, 'decision'>)[];
@@ -110,6 +128,28 @@ export interface InspectRequest extends ModelRequest {
   ids: number[];
   /** Tokens to follow, by id or as text that makes one token. */
   pins: (number | string)[];
+}
+
+export interface AttributeRequest extends ModelRequest, TracedText, AttributionQuestion {}
+
+export interface SourcesRequest extends ModelRequest, TracedText, SourcesQuestion {
+  /** Scores on through the reply, so that a question about a later span of it needs no new passes. */
+  scoresAhead?: boolean;
+}
+
+export interface ForksRequest extends ModelRequest, Resources, TracedText {
+  plan: ForkPlan;
+}
+
+export interface PatchRequest extends ModelRequest {
+  /** A text, or a run's tokens before the target. */
+  clean: string | Pick<TracedText, 'tracedModel' | 'tokens'>;
+  /** Beside a run's tokens, their whole text with some of it changed. */
+  corrupt: string;
+  /** Puts both texts in the chat template. */
+  chat?: Chat;
+  target: TokenChoice;
+  against: TokenChoice;
 }
 
 export interface CalibrateRequest extends ModelRequest {
@@ -213,6 +253,11 @@ export interface Jobs {
   redecode: { request: RedecodeRequest; result: null };
   reread: { request: RereadRequest; result: null };
   inspect: { request: InspectRequest; result: Inspection };
+  attribute: { request: AttributeRequest; result: Attribution };
+  patch: { request: PatchRequest; result: Patching };
+  sources: { request: SourcesRequest; result: Sources };
+  /** Sends what it has so far as `forks` events. When it is stopped, it resolves with that. */
+  forks: { request: ForksRequest; result: Forks };
   calibrate: { request: CalibrateRequest; result: Grid };
   experiment: { request: ExperimentRequest; result: ExperimentOutcome };
   /** Checks an experiment's file and data, and names its models. Fetches nothing. */
@@ -246,6 +291,7 @@ export type JobEvent =
   | { type: 'trace'; event: TraceEvent }
   | { type: 'progress'; progress: Progress }
   | { type: 'fit'; fit: FitProgress }
+  | { type: 'forks'; forks: Forks }
   | { type: 'log'; line: string };
 
 export interface JobOptions {

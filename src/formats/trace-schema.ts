@@ -1,11 +1,15 @@
 import { z } from 'zod';
 import { isRecord, jsonValueOf } from '../common/json';
+import { editSchema } from './edit-schema';
 import type { Message } from './messages';
 import type { Decision, Layers, ModelInfo, Run, Span, StageRecord, Token, Trace } from './trace';
 
 export const TRACE_FORMAT = 'decode-lens/trace';
-/** The newest version. It adds the finish `stop-string`, and a trace without one is still written as version 1. */
-export const TRACE_VERSION = 2;
+/**
+ * The newest version. 2 adds the finish `stop-string`, and 3 adds edits, which an older release would ignore. A trace
+ * is written as the oldest version that holds it.
+ */
+export const TRACE_VERSION = 3;
 
 /** One schema for each field of a type, so that the compiler refuses a field that only one of the two has. */
 export type FieldsOf<Type> = { [Key in keyof Required<Type>]: z.ZodType<Type[Key]> };
@@ -158,6 +162,10 @@ const run = open({
   mode: z.enum(['replace', 'continue']).optional(),
   span: span.optional().describe("The parent's tokens that were re-decoded."),
   model: model.optional().describe("What made this run, if not the trace's own model and lens."),
+  edits: z
+    .array(editSchema)
+    .optional()
+    .describe("The changes to the model's activations under which the run's own tokens were made."),
   rereads: z.boolean().optional().describe("True if these are the parent's tokens, measured anew."),
   conversation: conversationSchema
     .extend({ thinking: z.boolean().optional() })
@@ -176,7 +184,7 @@ const run = open({
 
 export const traceSchema = open({
   format: z.literal(TRACE_FORMAT),
-  version: z.literal([1, TRACE_VERSION]),
+  version: z.literal([1, 2, TRACE_VERSION]),
   model,
   vocabulary: z
     .record(z.string(), z.string())

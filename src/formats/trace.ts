@@ -1,11 +1,12 @@
 // The types of a trace. They are part of the library's declarations, so this file imports no package.
+import type { Edit } from './edits';
 import type { Conversation, MessageRole } from './messages';
 
 /** The record of a generated or analysed text and of its branches. It is plain JSON, as in a `.trace.json` file. */
 export interface Trace {
   format: 'decode-lens/trace';
   /** The oldest version of the format that can hold this trace. */
-  version: 1 | 2;
+  version: 1 | 2 | 3;
   /** The model that made the first run. */
   model: ModelInfo;
   vocabulary: Vocabulary;
@@ -71,6 +72,8 @@ export interface Run {
   span?: Span;
   /** What made this run, if not the trace's own model and lens. */
   model?: ModelInfo;
+  /** The changes to the model's activations under which this run's own tokens were made and measured. */
+  edits?: Edit[];
   /** True if these are the parent's tokens, measured anew. */
   rereads?: boolean;
   /**

@@ -3,17 +3,19 @@ import type { StageDescription } from '../decoding/description';
 import type { Preset } from '../decoding/presets';
 import type { TemplateFacts } from '../decoding/tokenizer';
 import type { Grid } from '../formats/calibration';
+import type { Edit } from '../formats/edits';
 import type { Fit, LossPoint } from '../formats/fit';
 import type { Mode, ModelInfo, Span, Trace } from '../formats/trace';
 import type { ExportFormat } from '../report/comparison';
 import type { RunConversation } from '../trace/conversation';
 import type { TraceEvent } from '../trace/events';
 import type { Inspection } from '../trace/inspection';
+import type { CauseAnswers, CauseQuestion, CausesView } from './causes';
 import type { Colouring } from './colouring';
 
 export type { ExportFormat, Preset };
 
-export type Tab = 'lens' | 'phases' | 'compare' | 'calibration' | 'fit';
+export type Tab = 'lens' | 'causes' | 'phases' | 'compare' | 'calibration' | 'fit';
 
 /** What the user is looking at. The host keeps it, so that it outlives the view. */
 export interface Focus {
@@ -23,6 +25,8 @@ export interface Focus {
   span: Span | null;
   /** The runs shown side by side. */
   compared: string[];
+  /** The view of the Causes tab. Default: `parts`. */
+  causes?: CausesView;
 }
 
 /** How a trace's text was given to the model. */
@@ -101,6 +105,10 @@ export interface BranchRequest {
   force?: number;
   /** Text that takes the place of the span, or that the strategy goes on from. */
   write?: string;
+  /** All the edits of the branch. Default: the parent run's. */
+  edits?: Edit[];
+  /** The tokens of a sample that the branch is to have. */
+  ids?: number[];
 }
 
 /** A follow-up or an edit: the whole conversation that the new branch of `run` is to have. */
@@ -131,6 +139,8 @@ export type HostMessage =
   | { type: 'state'; state: PanelState }
   /** A prompt, a follow-up or an edit failed, so the view gives back what was typed. */
   | { type: 'notSent' }
+  /** Follows a snapshot, and every change of the answers. */
+  | { type: 'causes'; answers: CauseAnswers }
   | { type: 'inspection'; request: number; result: Inspection | { error: string } };
 
 export type ViewMessage =
@@ -153,7 +163,18 @@ export type ViewMessage =
   /** The view has already moved; the host stores this and does not echo it. */
   | { type: 'focus'; focus: Focus }
   /** Without `stop`, the branches inherit their stop strings. */
-  | { type: 'redecode'; run: string; span: Span; mode: Mode; branches: BranchRequest[]; stop?: string[] }
+  | {
+      type: 'redecode';
+      run: string;
+      span: Span;
+      mode: Mode;
+      branches: BranchRequest[];
+      stop?: string[];
+      /** Default: the setting. */
+      maxTokens?: number;
+    }
+  /** `load` is true when the user asked; otherwise the host answers only if the model is in memory. */
+  | { type: 'explain'; question: CauseQuestion; load: boolean }
   /** `load` is true when the user asked; otherwise the host answers only if the model is in memory. */
   | {
       type: 'inspect';

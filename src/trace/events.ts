@@ -27,6 +27,7 @@ export function applyEvent(trace: Trace, event: TraceEvent): void {
   }
   if (event.type === 'run') {
     Object.assign(trace.vocabulary, event.vocabulary);
+    if (event.run.edits) trace.version = 3;
     trace.runs.push({ ...event.run, tokens: [...event.run.tokens] });
     return;
   }
@@ -35,7 +36,7 @@ export function applyEvent(trace: Trace, event: TraceEvent): void {
   if (event.type === 'finish') {
     Object.assign(run, event.outcome);
     // Version 1 has no such finish. Other traces keep that version, so that older releases still open them.
-    if (run.finish === 'stop-string') trace.version = 2;
+    if (run.finish === 'stop-string' && trace.version === 1) trace.version = 2;
     return;
   }
   Object.assign(trace.vocabulary, event.vocabulary);

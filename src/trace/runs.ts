@@ -1,6 +1,7 @@
 import { InputError } from '../common/errors';
 import { isSameRevision } from '../common/revision';
 import type { ModelInfo, Run, Token, Trace } from '../formats/trace';
+import { editsLabel } from './edits';
 
 export type GivenToken = Pick<Token, 'id' | 'text' | 'origin' | 'role' | 'turn'>;
 
@@ -47,9 +48,12 @@ export function nextRunIds(taken: readonly string[], count: number): string[] {
 export function runLabel(run: Run): string {
   if (run.name) return run.name;
   const reader = run.model && readerLabel(run.model);
-  if (run.strategy === null) return reader ? `read by ${reader}` : 'analysed text';
-  const label = run.sample > 0 ? `${run.strategy} #${run.sample + 1}` : run.strategy;
-  return reader ? `${label}, ${reader}` : label;
+  const sample = run.sample > 0 ? ` #${run.sample + 1}` : '';
+  const parts =
+    run.strategy === null
+      ? [reader ? `read by ${reader}` : 'analysed text']
+      : [run.strategy + sample, reader];
+  return [...parts, editsLabel(run.edits)].filter(Boolean).join(', ');
 }
 
 /** The last part of a model's name, and its lens if that is tuned. */

@@ -1,6 +1,6 @@
 // Finds the places that a text marks as its answer, whatever kind of thing the answer is.
+import { sentenceEnd } from '../../common/sentences';
 import { matchSpan, trimmed, type AnswerMark } from './reader';
-import { sentenceEnd } from './sentences';
 import { compileAnswerPattern, type GradingSettings } from './settings';
 
 /** An output that loops repeats its marks without end. The last ones decide. */

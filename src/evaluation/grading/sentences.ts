@@ -1,28 +1,13 @@
-// The little grammar that grading needs: where sentences end, and whether one asserts what it mentions.
+// The little grammar that grading needs: which sentence answers, and whether one asserts what it mentions.
+import { sentenceEnd } from '../../common/sentences';
 import { textAt, trimmed, type CharacterSpan } from './reader';
 
-const ABBREVIATION =
-  /(?:^|[^\p{L}'’])(?:\p{Lu}|Mrs?|Ms|Dr|St|Mt|Ft|Jr|Sr|Prof|Gen|Capt|Rev|Inc|Ltd|Co|No|vs?|approx|e\.g|i\.e|Jan|Feb|Mar|Apr|Aug|Sept?|Oct|Nov|Dec)$/u;
-const SENTENCE_END = /\n|[。！？]|[.!?]["'”’)*]{0,3}(?=\s|$)/g;
 const PREAMBLE =
   /[?][*"]*$|^#|^\W*(?:sure|certainly|of course|okay|ok|well|hello|hi|(?:that['’]s |what )?(?:an? )?(?:great|good|interesting) question|I['’]d be happy)\b[^.]{0,30}[.!]$|^\W*(?:let(?:['’]s| us| me)|as an AI)\b/i;
 const CONCLUSION =
   /^\W*(?:so|therefore|thus|hence|in (?:short|conclusion|summary)|(?:no|wait|sorry)(?=,)|actually)\b/i;
 /** How far the tests of a mention's surroundings look, in characters. */
 const REACH = 120;
-
-/** Where the sentence that goes on at `from` ends, its full stop included. A line's end ends it too. */
-export function sentenceEnd(text: string, from: number): number {
-  SENTENCE_END.lastIndex = from;
-  for (let match; (match = SENTENCE_END.exec(text));) {
-    const before = text.slice(Math.max(0, match.index - 8), match.index);
-    const goesOn = match[0].startsWith('.')
-      ? ABBREVIATION.test(before) || /\n *\d{1,2}$/.test(before)
-      : match[0] !== '\n' && /^ \p{Ll}/u.test(text.slice(SENTENCE_END.lastIndex, SENTENCE_END.lastIndex + 2));
-    if (!goesOn) return SENTENCE_END.lastIndex;
-  }
-  return text.length;
-}
 
 export function sentencesOf(text: string): CharacterSpan[] {
   const sentences: CharacterSpan[] = [];

@@ -1,7 +1,7 @@
 // Chooses, among the numbers and formulas of an output, those that are its answer.
+import { sentenceEnd } from '../../../common/sentences';
 import { boxesOf } from '../marks';
 import { matchSpan, tailOf, textAt, type AnswerMark, type CharacterSpan } from '../reader';
-import { sentenceEnd } from '../sentences';
 import { NUMBER_IN_WORDS, numberFromWords } from '../words';
 import { looksLikeMath } from './recognise';
 import { mathSpansOf, unitAfter, type MathSpan } from './spans';

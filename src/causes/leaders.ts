@@ -1,0 +1,38 @@
+// The parts and sources that lead a result, for a summary of it.
+import type { Token } from '../formats/trace';
+import type { Attribution, ContextSource, Estimate } from './types';
+
+export interface ScoredPart {
+  /** As an ablation names it: `9.6`, `mlp.9`, or `attn.9` for a layer without heads. */
+  site: string;
+  value: number;
+}
+
+/** Every head and MLP, from the one that most favours the token to the one that most favours its rival. */
+export function rankedParts({ heads, mlps, headless }: Attribution): ScoredPart[] {
+  const ofHeads = heads.flatMap((row, block) =>
+    row.map((value, head) => ({
+      site: headless.includes(block) ? `attn.${block}` : `${block}.${head}`,
+      value,
+    })),
+  );
+  const ofMlps = mlps.map((value, block) => ({ site: `mlp.${block}`, value }));
+  return [...ofHeads, ...ofMlps].sort((a, b) => b.value - a.value);
+}
+
+/** The indices of the sources that made the span likelier, the strongest first. */
+export function leadingSources(sources: readonly Pick<ContextSource, 'score'>[]): number[] {
+  return [...sources.keys()]
+    .filter((index) => sources[index].score > 0)
+    .sort((a, b) => sources[b].score - sources[a].score);
+}
+
+/** The likeliest other token. */
+export function nearestRival({ id, top }: Token): number | undefined {
+  return top?.ids.find((other) => other !== id);
+}
+
+/** Whether a change's interval leaves out 0. */
+export function isJump(change: Estimate | undefined): boolean {
+  return change !== undefined && (change.low > 0 || change.high < 0);
+}

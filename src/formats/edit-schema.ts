@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { SITE_PATTERN, type Ablation, type EditPositions, type Steering } from './edits';
+
+const count = z.int().nonnegative();
+const texts = z.array(z.string().min(1, 'expected some text')).min(1, 'expected at least one text');
+
+const positions = z
+  .strictObject({ start: count, end: count.optional() })
+  .refine(({ start, end = Infinity }) => start < end, 'expected a start before the end')
+  .optional()
+  .describe('Where the edit is made, as a half-open range. Default: every position.') satisfies z.ZodType<
+  EditPositions | undefined
+>;
+
+const ablation = z.strictObject({
+  kind: z.literal('ablate'),
+  site: z
+    .string()
+    .regex(SITE_PATTERN, 'expected a head such as "9.6", an MLP such as "mlp.9", or "attn.9"')
+    .describe('A head such as 9.6, an MLP such as mlp.9, or all the heads of a block, attn.9.'),
+  meanOver: texts.optional().describe("The site's mean over these texts takes the place of zero."),
+  positions,
+}) satisfies z.ZodType<Ablation>;
+
+const steering = z.strictObject({
+  kind: z.literal('steer'),
+  block: count.describe('The vector is added to the output of this block, counted from 0.'),
+  strength: z.number(),
+  positive: texts.describe('The texts to steer towards.'),
+  negative: texts.describe('The texts to steer away from.'),
+  random: z.boolean().optional().describe('As a control, add a random vector of the same norm instead.'),
+  positions,
+  relativeNorm: z.number().optional().describe("Measured: the added norm over that of the texts' states."),
+}) satisfies z.ZodType<Steering>;
+
+export const editSchema = z.discriminatedUnion('kind', [ablation, steering]);
+
+export const sweptEditSchema = z.discriminatedUnion('kind', [
+  ablation,
+  steering.extend({
+    strength: z
+      .union([z.number(), z.array(z.number()).min(1)], 'expected a number or a list of numbers')
+      .describe('Multiplies the vector. Each number in a list is tried in turn.'),
+  }),
+]);
