@@ -4,10 +4,12 @@ import type { App } from '../app';
 import { recordJob } from '../engine/recording';
 import { attempt } from '../faults';
 import { lensFor } from '../fit/lens';
+import { rereadRun } from '../fit/reread';
 import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { warnOfRawLog, type Again } from './chat-model';
 import { command, resultFor, type Caller } from './command';
+import { editsOfRuns } from './edits';
 import { modelChoice } from './model-choice';
 import { findTarget, passageGiven, passageIn, type Passage } from './passage';
 import { NEW_TRACE_ARGUMENTS, preparePrompt, traceFor } from './prompt';
@@ -44,6 +46,7 @@ export async function analyzePassage(
   if (passage.text === '' && !passage.conversation)
     throw new InputError('There is nothing to analyze: the text is empty.');
   const choice = modelChoice(app.settings.model, args);
+  const [edits, ...swept] = editsOfRuns(args.edits);
   const open = traceFor(app, passage);
   const again: Again = (change) =>
     analyzePassage(app, { ...passage, ...passageOfTrace(open) }, { ...args, ...change }, { ask: true });
@@ -65,13 +68,21 @@ export async function analyzePassage(
       const { prompt, marks, ...how } = preparePrompt(app, open, passage, options);
       await recordJob(app, turn, open, {
         name: 'analyze',
-        request: { ...request, ...how, lens, text: prompt },
+        request: { ...request, ...how, lens, edits, text: prompt },
         onBegin: () => begin(marks),
       });
     });
   } finally {
     if (!shown) app.traces.release(open);
     await shown;
+  }
+
+  // Each further strength of a sweep reads the same tokens again.
+  const { model, runs } = open.requireTrace();
+  for (const edits of swept) {
+    if (runs.at(-1)?.finish === 'stopped') break;
+    await rereadRun(app, open, runs[0].id, { choice, lens: model.lens, edits }, { ask });
+    open.moveFocus({ tab: 'compare', compared: runs.map(({ id }) => id) });
   }
   return open;
 }

@@ -1,9 +1,12 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { InputError } from '../../common/errors';
+import { isSameRevision } from '../../common/revision';
 import { checkStopStrings } from '../../decoding/stop-strings';
+import type { Edit } from '../../formats/edits';
+import { withEditsAdded } from '../../trace/edits';
 import { isChosen } from '../../trace/roles';
-import { textOf } from '../../trace/runs';
+import { modelOf, promptLengthOf, textOf } from '../../trace/runs';
 import type { App } from '../app';
 import { askForText } from '../ask';
 import { isActive } from '../editor/in-use';
@@ -16,6 +19,7 @@ import { withRun } from '../traces/anchor';
 import type { OpenTrace } from '../traces/open-trace';
 import { warnOfRawLog, type Again } from './chat-model';
 import { command, required, resultFor, stopStrings, type Caller } from './command';
+import { editsOfRuns } from './edits';
 import { modelChoice, resourcesFor } from './model-choice';
 import {
   findTarget,
@@ -26,6 +30,7 @@ import {
   type EditorTarget,
 } from './passage';
 import { NEW_TRACE_ARGUMENTS, preparePrompt, traceFor } from './prompt';
+import { redecodeSpan } from './redecode';
 import { passageOfTrace, questionOf } from './rerun';
 
 const ARGUMENTS = {
@@ -77,6 +82,8 @@ export async function generatePassage(
   } = args;
   checkStopStrings(stop);
   const choice = modelChoice(settings.model, args);
+  const [first, ...swept] = editsOfRuns(args.edits);
+  let inherited: Edit[] = [];
 
   const open = traceFor(app, passage);
   const again: Again = (change) =>
@@ -102,15 +109,26 @@ export async function generatePassage(
       const lens = await lensFor(app, info, args);
       const how = { purpose: 'generate', asked: args.chat, model: info, again } as const;
       const { marks, ...prompt } = preparePrompt(app, open, passage, how);
+      if (passage.edited && isSameRevision(passage.edited.model, info)) inherited = passage.edited.edits;
+      const edits = withEditsAdded(inherited, first);
       await recordJob(app, turn, open, {
         name: 'generate',
-        request: { ...request, ...resources, ...prompt, lens, strategy, seed, maxTokens, stop },
+        request: { ...request, ...resources, ...prompt, lens, edits, strategy, seed, maxTokens, stop },
         onBegin: () => begin(marks),
       });
     });
   } finally {
     if (!shown) traces.release(open);
     await shown;
+  }
+
+  // Each further strength of a sweep is a branch from the end of the prompt.
+  const [run] = open.requireTrace().runs;
+  if (swept.length > 0 && run.finish !== 'stopped') {
+    const span = { start: promptLengthOf(run.tokens), end: run.tokens.length };
+    const branches = swept.map((added) => ({ strategy, edits: withEditsAdded(inherited, added) }));
+    const asked = { run: run.id, span, mode: 'continue', branches, maxTokens, stop } as const;
+    await redecodeSpan(app, open, asked, { ask, device: choice.device });
   }
   if (ask) explainSilence(app, open, options);
   return open;
@@ -124,7 +142,7 @@ function explainSilence(app: App, open: OpenTrace, options: Options): void {
   const press = async (): Promise<unknown> => {
     const question = questionOf(open, app.settings);
     if (!question) throw new InputError("The log has no user's message to reply to. Add one.");
-    return generatePassage(app, question, {}, options);
+    return generatePassage(app, question, { edits: run.edits }, options);
   };
   const message =
     "The log ends with the assistant's reply, so Generate continued it. The model found it complete, and added nothing.";
@@ -172,9 +190,12 @@ async function findPrompt(
   return passageOfText(typed);
 }
 
-/** An earlier conversation or prompt, to run again with today's settings. */
+/** An earlier conversation or prompt, to run again with today's settings and the selected run's edits. */
 function promptOf({ settings }: App, open: OpenTrace | undefined): Passage | undefined {
   if (!open) return undefined;
   const isRerun = open.trace?.runs.at(0)?.strategy || open.profile.log;
-  return questionOf(open, settings) ?? (isRerun ? passageOfTrace(open) : undefined);
+  const passage = questionOf(open, settings) ?? (isRerun ? passageOfTrace(open) : undefined);
+  const run = open.focusedRun;
+  if (!passage || !run?.edits) return passage;
+  return { ...passage, edited: { model: modelOf(open.requireTrace(), run), edits: run.edits } };
 }

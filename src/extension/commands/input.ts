@@ -24,7 +24,10 @@ export async function switchInput(app: App, open: OpenTrace, caller: Caller = { 
     throw new InputError("There is no other way to give this trace's text to its model.");
   const { model, runs } = open.requireTrace();
   const { id, precision } = tracedChoice(app, model);
-  const reader = input.hasTemplate ? { model: id, precision } : { model: await selectChatModel(app, caller) };
+  // Edits name parts of one model, so another does not get them.
+  const reader = input.hasTemplate
+    ? { model: id, precision, edits: runs[0].edits }
+    : { model: await selectChatModel(app, caller) };
   const args = { ...reader, chat: !input.chat };
   const passage = passageOfTrace(open)!;
   const [{ strategy, seed, stop = [] }] = runs;

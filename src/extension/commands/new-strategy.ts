@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { InputError } from '../../common/errors';
 import { STAGES } from '../../decoding/catalogue';
 import { parseSpec } from '../../decoding/spec';
+import type { BranchRequest } from '../../panel/protocol';
 import type { App } from '../app';
 import { askForText } from '../ask';
 import { textColumn } from '../editor/columns';
@@ -67,7 +68,10 @@ async function rerun(app: App, path: string): Promise<void> {
   if (!stage || !last || !open.findRun(last.asked.run)) return;
 
   // A branch whose stage has been renamed or removed since cannot run again.
-  const branches = last.asked.branches.filter(({ strategy }) => !app.stages.check(strategy));
+  const branches: BranchRequest[] = last.asked.branches
+    .filter(({ strategy }) => !app.stages.check(strategy))
+    // A sample's tokens came from the stage as it was before.
+    .map((branch) => ({ ...branch, ids: undefined }));
   const known = [...STAGES, ...app.stages.descriptions];
   const isUsed = branches.some(({ strategy }) =>
     parseSpec(strategy, known).some((call) => call.description === stage),

@@ -5,6 +5,8 @@ import { InputError } from '../../common/errors';
 import { checkLimit, MAX_TEXT_CHARACTERS } from '../../common/limits';
 import { readPlacedConversation } from '../../formats/chat-log/conversation';
 import { parseChatLog } from '../../formats/chat-log/parse';
+import type { Edit } from '../../formats/edits';
+import type { ModelInfo } from '../../formats/trace';
 import type { RunConversation } from '../../trace/conversation';
 import { contentOf } from '../../trace/messages';
 import type { TextRange } from '../../trace/spans';
@@ -42,6 +44,8 @@ export interface Passage {
   conversation?: RunConversation;
   /** How the assistant's reply begins. */
   reply?: string;
+  /** The edits of the run whose prompt this is, and the model whose parts they name. */
+  edited?: { model: ModelInfo; edits: Edit[] };
 }
 
 export async function findTarget({

@@ -16,6 +16,7 @@ import type { LogRow } from '../traces/input';
 import type { OpenTrace } from '../traces/open-trace';
 import { chatModelButton, type Again } from './chat-model';
 import { chooseInput } from './choose-input';
+import { EDIT_ARGUMENTS } from './edits';
 import { READ_RAW } from './input-words';
 import { MODEL_ARGUMENTS } from './model-choice';
 import { LOG_ARGUMENTS, TARGET_ARGUMENTS, type Passage } from './passage';
@@ -31,6 +32,7 @@ export const NEW_TRACE_ARGUMENTS = {
   ...TARGET_ARGUMENTS,
   ...LOG_ARGUMENTS,
   ...CHAT_ARGUMENTS,
+  ...EDIT_ARGUMENTS,
 };
 
 interface PromptOptions {

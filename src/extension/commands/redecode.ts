@@ -40,10 +40,13 @@ export async function redecodeSpan(
     const trace = open.requireTrace();
     const parent = findRun(trace, asked.run);
     const made = open.newRunIds(asked.branches.length);
-    // A branch draws its parent's noise, so that only its strategy can make it differ.
+    // A branch has its parent's noise and edits, so that only what was asked for can make it differ.
     const branches = asked.branches.map(
-      ({ strategy, seed = parent.seed, sample = parent.sample, force, write }, index) => {
-        return { id: made[index], strategy, seed, row: parent.row, sample, force, write };
+      (
+        { strategy, seed = parent.seed, sample = parent.sample, force, write, edits = parent.edits, ids },
+        index,
+      ) => {
+        return { id: made[index], strategy, seed, row: parent.row, sample, force, write, edits, ids };
       },
     );
     const tokens = tokensOf(trace, parent).map(givenToken);
@@ -66,7 +69,8 @@ export async function redecodeSpan(
         retire(open, options.replacing ?? []);
         open.lastComparison = { asked, made };
         app.traces.lastCompared = open;
-        const isForced = branches.length === 1 && (branches[0].force ?? branches[0].write) !== undefined;
+        const [{ force, write, ids }] = branches;
+        const isForced = branches.length === 1 && (force ?? write) !== undefined && !ids;
         open.moveFocus({
           tab: isForced ? 'lens' : 'compare',
           run: made[0],

@@ -14,6 +14,7 @@ import type { OpenTrace } from '../traces/open-trace';
 import { analyzeCommand } from './analyze';
 import { applyBranch } from './apply';
 import { calibrateCommand } from './calibrate';
+import { attributeCommand, forksCommand, patchCommand, sourcesCommand } from './causes';
 import { command, location, required, resultFor, type Command } from './command';
 import {
   exportRuns,
@@ -38,6 +39,10 @@ export const COMMANDS: Record<string, Command> = {
   generate: generateCommand,
   analyze: analyzeCommand,
   redecode: redecodeSelection,
+  attribute: attributeCommand,
+  sources: sourcesCommand,
+  forks: forksCommand,
+  patch: patchCommand,
   selectModel,
   calibrate: calibrateCommand,
   newStrategy,

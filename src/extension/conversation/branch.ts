@@ -10,7 +10,7 @@ import { lensAfter } from '../fit/lens';
 import type { OpenTrace } from '../traces/open-trace';
 
 /**
- * Adds a follow-up or an edit as a branch. It goes on with its parent's model and lens, and is written with the
+ * Adds a follow-up or an edit as a branch. It goes on with its parent's model, lens and edits, and is written with the
  * strategy and limits of the settings.
  */
 export async function branchConversation(
@@ -34,17 +34,14 @@ export async function branchConversation(
     const resources = action === 'generate' && (await resourcesFor(app, choice.id, [writing.strategy]));
     const { request, info } = await app.models.ready(turn, choice, true);
     const trace = open.requireTrace();
+    const parent = findRun(trace, run);
     const [id] = open.newRunIds(1);
     const common: PromptRequest = {
       ...request,
       lens: lensAfter(reader, info, {}),
+      edits: parent.edits,
       chat: { thinking },
-      branch: {
-        id,
-        parent: run,
-        tokens: measuredTokens(trace, findRun(trace, run)),
-        tracedModel: trace.model,
-      },
+      branch: { id, parent: run, tokens: measuredTokens(trace, parent), tracedModel: trace.model },
     };
     const onBegin = (): void => {
       app.traces.show(open);

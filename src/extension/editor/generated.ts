@@ -34,7 +34,7 @@ export class GeneratedDocuments implements vscode.Disposable {
       this.refresh.request();
     };
     this.listeners = [
-      traces.onDidChange(({ open }) => renew(open.profile.id)),
+      traces.onDidChange(({ open, change }) => change.type !== 'answers' && renew(open.profile.id)),
       vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => {
         const withTabs = allTabs().map(traceIn);
         for (const id of [...opened, ...closed].map(traceIn)) {

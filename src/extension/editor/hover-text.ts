@@ -1,43 +1,40 @@
+import type { Attribution } from '../../causes/types';
+import type { Edit } from '../../formats/edits';
 import type { Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit, valleySign } from '../../metrics/glossary';
 import { explainDecision } from '../../panel/decision-words';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
+import { editsLabel } from '../../trace/edits';
 import { isTemplate } from '../../trace/roles';
 import { tokenLabel } from '../../trace/runs';
-import { LINK_COMMAND } from '../names';
+import { partsLine, whyLine } from './hover-causes';
+import { writeLink, type HoveredPlace } from './hover-link';
 import { sparkline } from './sparkline';
 
 const ALTERNATIVES = 4;
-
-/** What a link in the hover asks for. */
-export interface HoverLink {
-  action: 'inspect' | 'redecode' | 'force';
-  /** The id of the open trace. */
-  trace: string;
-  run: string;
-  position: number;
-  token?: number;
-}
 
 export interface Hovered {
   trace: Trace;
   token: Token;
   /** Of the run that wrote the token. */
   strategy: string | null;
-  place: Pick<HoverLink, 'trace' | 'run' | 'position'>;
+  /** Those under which the token was measured. */
+  edits?: Edit[];
+  attribution?: Attribution;
+  place: HoveredPlace;
   dark: boolean;
 }
 
 /** Markdown in which every word of the user's or the model's is escaped. */
 export function hoverText(hovered: Hovered): string {
-  const { trace, token, place } = hovered;
+  const { trace, token, place, edits, attribution } = hovered;
   const name = `**${escapeMarkdown(visibleToken(trace.vocabulary[token.id] ?? token.text))}**`;
   const origin = `${kindOf(token)} token ${place.position}`;
-  const inspect = link('Show in panel', { ...place, action: 'inspect' });
+  const inspect = writeLink('Show in panel', { ...place, action: 'inspect' });
   const links =
     place.position > 0
-      ? `${link('Re-decode from here', { ...place, action: 'redecode' })} · ${inspect}`
+      ? `${writeLink('Re-decode from here', { ...place, action: 'redecode' })} · ${inspect}`
       : inspect;
   if (token.logprob === undefined) {
     const reason = place.position === 0 ? 'Nothing predicts the first token.' : 'It has not been measured.';
@@ -50,10 +47,13 @@ export function hoverText(hovered: Hovered): string {
   ];
   // A hover scrolls beyond 250 pixels, and the links must stay in sight.
   const paragraphs = [
-    [`${name} · ${figures.join(' · ')}`],
+    [
+      `${name} · ${figures.join(' · ')}`,
+      edits?.length ? `With **${escapeMarkdown(editsLabel(edits))}**` : '',
+    ],
     [curve(hovered), layerFacts(hovered)],
     [alternatives(hovered), choice(hovered)],
-    [`${links} · ${origin}`],
+    [attribution ? partsLine(place, attribution) : '', whyLine(place, token), `${links} · ${origin}`],
   ];
   return paragraphs.map((lines) => lines.filter((line) => line !== '').join('  \n')).join('\n\n');
 }
@@ -85,7 +85,7 @@ function alternatives({ trace, token, place }: Hovered): string {
   const { ids = [], logprobs = [] } = token.top ?? {};
   const entries = ids.slice(0, ALTERNATIVES).map((id, index) => {
     const label = labelOf(trace, id);
-    const take = link(
+    const take = writeLink(
       label,
       { ...place, action: 'force', token: id },
       'Take this token instead, and write on',
@@ -109,14 +109,4 @@ function choice({ trace, token: { id, decision, origin }, strategy }: Hovered): 
 
 function labelOf(trace: Trace, id: number): string {
   return escapeMarkdown(visibleToken(tokenLabel(trace, id)));
-}
-
-/** Base64url, because VS Code decodes a link's query more than once and a run's id may hold anything. */
-function link(label: string, target: HoverLink, title = label): string {
-  const payload = Buffer.from(JSON.stringify(target)).toString('base64url');
-  return `[${label}](command:${LINK_COMMAND}?${encodeURIComponent(JSON.stringify([payload]))} "${title}")`;
-}
-
-export function readLink(payload: string): HoverLink {
-  return JSON.parse(Buffer.from(payload, 'base64url').toString()) as HoverLink;
 }

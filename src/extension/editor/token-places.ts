@@ -1,5 +1,6 @@
 // Which characters of a text are which token's.
 import type { Span, Token } from '../../formats/trace';
+import { textOf } from '../../trace/runs';
 import { tokenOffsets, type TextRange } from '../../trace/spans';
 
 /** Lists of places are in the text's order. A token without text has none, and one in a chat log may have two. */
@@ -12,6 +13,25 @@ export function placesInText(tokens: readonly Pick<Token, 'text'>[]): TokenPlace
   const offsets = tokenOffsets(tokens);
   return tokens.flatMap(({ text }, position) =>
     text === '' ? [] : [{ position, start: offsets[position], end: offsets[position + 1] }],
+  );
+}
+
+/**
+ * For a prompt that is somewhere in the tokens' text, as when a template has wrapped it and trimmed its ends. A
+ * system prompt may quote it, so in a chat the search begins at the user's turn.
+ */
+export function placesInPrompt(
+  prompt: string,
+  tokens: readonly Pick<Token, 'text' | 'role'>[],
+): TokenPlace[] {
+  const core = prompt.trim();
+  const from = tokenOffsets(tokens)[tokens.findIndex(({ role }) => role === 'user')];
+  const found = textOf(tokens).indexOf(core, from);
+  if (found < 0) return [];
+  const lead = prompt.indexOf(core);
+  const within = (offset: number): number => lead + Math.min(Math.max(offset - found, 0), core.length);
+  return placesOver(placesInText(tokens), { start: found, end: found + core.length }).map(
+    ({ position, start, end }) => ({ position, start: within(start), end: within(end) }),
   );
 }
 

@@ -10,7 +10,14 @@ import { sharedLength, type RunPlacement } from '../traces/anchor';
 import type { TraceLibrary } from '../traces/library';
 import type { OpenTrace } from '../traces/open-trace';
 import { withLineEnds } from './line-ends';
-import { placesInText, placesOver, rangesOfSpan, spanOver, type TokenPlace } from './token-places';
+import {
+  placesInPrompt,
+  placesInText,
+  placesOver,
+  rangesOfSpan,
+  spanOver,
+  type TokenPlace,
+} from './token-places';
 
 export interface TokenRanges {
   document: vscode.TextDocument;
@@ -46,22 +53,19 @@ export function tokenRangesOf(traces: TraceLibrary, document: vscode.TextDocumen
   const { text, places } = conversation
     ? { text: placement.text, places: placesInLog(placement.text, conversation, tokens) }
     : placedAsText(tokens, document);
-  const start = placement?.start ?? 0;
-  const length = sharedLength(text, document.getText().slice(start));
-  const ranges = {
-    document,
-    open,
-    trace,
-    run,
-    tokens,
-    places: places
-      .filter(({ end }) => end <= length)
-      .map((place) => ({ ...place, start: start + place.start, end: start + place.end })),
-    intact: { start, end: start + length },
-    whole: length === text.length,
-  };
+  const ranges = { open, trace, run, tokens, ...placedAt(document, placement?.start ?? 0, text, places) };
   cache.set(document, { key, ranges });
   return ranges;
+}
+
+/** The focused run's tokens in the file that its prompt was taken from. That file has no marks of its own. */
+export function promptRangesOf(open: OpenTrace, document: vscode.TextDocument): TokenRanges | undefined {
+  const { trace, focusedRun: run } = open;
+  const { uri, placement } = open.profile.anchor ?? {};
+  if (!trace || !run || uri !== document.uri.toString() || placement?.run !== null) return undefined;
+  const tokens = tokensOf(trace, run);
+  const places = placesInPrompt(placement.text, tokens);
+  return { open, trace, run, tokens, ...placedAt(document, placement.start, placement.text, places) };
 }
 
 /** The trace that marks the active editor, or else the one that any command is meant for. */
@@ -94,6 +98,24 @@ export function spanOf(
 ): Span | undefined {
   const range = { start: document.offsetAt(selection.start), end: document.offsetAt(selection.end) };
   return range.start < intact.start || range.end > intact.end ? undefined : spanOver(places, tokens, range);
+}
+
+/** Moves the places in a text to where it begins in the document, and keeps those before the first change. */
+function placedAt(
+  document: vscode.TextDocument,
+  start: number,
+  text: string,
+  places: readonly TokenPlace[],
+): Pick<TokenRanges, 'document' | 'places' | 'intact' | 'whole'> {
+  const length = sharedLength(text, document.getText().slice(start));
+  return {
+    document,
+    places: places
+      .filter(({ end }) => end <= length)
+      .map((place) => ({ ...place, start: start + place.start, end: start + place.end })),
+    intact: { start, end: start + length },
+    whole: length === text.length,
+  };
 }
 
 function placedAsText(

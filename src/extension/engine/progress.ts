@@ -1,10 +1,16 @@
 import * as vscode from 'vscode';
+import type { Progress } from '../../common/progress';
 import type { JobEvent } from '../../engine/protocol';
 import { plainMessage } from '../plain';
 import type { Turn } from './queue';
 
 /** Work that ends sooner shows in the panel and the status bar only. */
 const NOTIFY_AFTER_MS = 1500;
+
+/** Such as "Measuring the text (40%)". */
+export function activityOf({ message, done = 0, total }: Progress): string {
+  return total ? `${message} (${Math.floor((100 * done) / total)}%)` : message;
+}
 
 /** Shows a job's progress events, with a button that cancels it. */
 export async function withProgress<Result>(
@@ -28,7 +34,7 @@ export async function withProgress<Result>(
     const { done, total } = event.progress;
     message = event.progress.message;
     percent = total ? (100 * (done ?? 0)) / total : undefined;
-    turn.report(percent === undefined ? message : `${message} (${Math.floor(percent)}%)`);
+    turn.report(activityOf(event.progress));
     draw();
   });
   const timer = setTimeout(() => {

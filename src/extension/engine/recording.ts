@@ -4,6 +4,7 @@ import type { TraceEvent } from '../../trace/events';
 import { runLabel } from '../../trace/runs';
 import type { App } from '../app';
 import type { OpenTrace } from '../traces/open-trace';
+import { activityOf } from './progress';
 import type { Turn } from './queue';
 
 type TraceJob = 'generate' | 'analyze' | 'redecode' | 'reread' | 'replay';
@@ -29,10 +30,7 @@ export async function recordJob<Name extends TraceJob>(
   turn.report(activity);
   try {
     await turn.run(job.name, job.request, (event) => {
-      if (event.type === 'progress') {
-        const { message, done = 0, total } = event.progress;
-        turn.report(total ? `${message} (${Math.floor((100 * done) / total)}%)` : message);
-      }
+      if (event.type === 'progress') turn.report(activityOf(event.progress));
       if (event.type !== 'trace') return;
       open.receive(event.event);
       measure(event.event);

@@ -12,7 +12,7 @@ export async function openSample(
   const group = results.groups[at.group];
   const { strategy } = group;
   const sample = group.samples[at.sample];
-  const { id, revision, precision, grid, lens } = results.models[group.model];
+  const { id, revision, precision, grid, lens, edits } = results.models[group.model];
   const { chat, maxTokens, stop } = results.settings;
   const { prompt, conversation } = results.rows[sample.row];
 
@@ -31,6 +31,7 @@ export async function openSample(
           stageFiles,
           grid,
           lens,
+          edits,
           revision,
           prompt: conversation ?? prompt,
           chat,

@@ -1,7 +1,9 @@
 // One text, measured again by another model or through another lens.
 import { z } from 'zod';
 import type { LensChoice, ModelChoice } from '../../common/settings';
+import type { Edit } from '../../formats/edits';
 import type { ModelInfo, Run, Trace } from '../../formats/trace';
+import { isSameEdits } from '../../trace/edits';
 import { findRun, givenToken, modelOf, tokensOf } from '../../trace/runs';
 import type { App } from '../app';
 import { askForFolder, askForText, askToPick } from '../ask';
@@ -37,12 +39,12 @@ export async function compareWith(
   open.moveFocus({ tab: 'compare', run: id, compared: [run, id] });
 }
 
-/** Adds a run with the same tokens, and returns its id. */
+/** Adds a run with the same tokens, by default under the same edits, and returns its id. */
 export async function rereadRun(
   app: App,
   open: OpenTrace,
   run: string,
-  { choice, lens }: { choice: ModelChoice; lens?: LensChoice },
+  { choice, lens, edits }: { choice: ModelChoice; lens?: LensChoice; edits?: Edit[] },
   { ask }: Caller,
 ): Promise<string> {
   return app.queue.enqueue('Analyzing', async (turn) => {
@@ -57,7 +59,15 @@ export async function rereadRun(
     }));
     await recordJob(app, turn, open, {
       name: 'reread',
-      request: { ...request, lens, id, parent: withoutTokens, tokens, tracedModel: trace.model },
+      request: {
+        ...request,
+        lens,
+        edits: edits ?? parent.edits,
+        id,
+        parent: withoutTokens,
+        tokens,
+        tracedModel: trace.model,
+      },
       onBegin: () => {
         app.traces.show(open);
         if (open.home === 'panel') app.showPanel();
@@ -67,14 +77,18 @@ export async function rereadRun(
   });
 }
 
-/** A whole reading of the run's text, by a model and lens that fit. */
+/** A whole reading of the run's text under its edits, by a model and lens that fit. */
 export function findReading(trace: Trace, run: Run, fits: (model: ModelInfo) => boolean): Run | undefined {
   const originOf = (other: Run): Run =>
     other.rereads && other.parent ? originOf(findRun(trace, other.parent)) : other;
   const isWhole = ({ rereads, finish }: Run): boolean =>
     !rereads || (finish !== 'stopped' && finish !== 'error');
   return trace.runs.find(
-    (other) => originOf(other) === originOf(run) && isWhole(other) && fits(modelOf(trace, other)),
+    (other) =>
+      originOf(other) === originOf(run) &&
+      isSameEdits(other.edits, run.edits) &&
+      isWhole(other) &&
+      fits(modelOf(trace, other)),
   );
 }
 

@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { PanelSettings, ViewMessage } from '../../panel/protocol';
 import { deleteRuns, renameRun } from '../../trace/branches';
 import type { App } from '../app';
+import { explainInPanel } from '../causes/explain';
 import { applyBranch } from '../commands/apply';
 import { selectChatModel } from '../commands/chat-model';
 import { exportRuns, saveMessages, savePng, saveTrace } from '../commands/files';
@@ -63,6 +64,8 @@ export async function handleRequest(
       return savePng(request.name, request.base64);
     case 'redecode':
       return open && redecodeSpan(app, open, request, { ask: true });
+    case 'explain':
+      return open && explainInPanel(app, open, request.question, request.load);
     case 'lens':
       return open && switchLens(app, open, request.run, request.tuned);
     case 'fit':

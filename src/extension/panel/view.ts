@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Grid } from '../../formats/calibration';
+import type { CauseAnswers } from '../../panel/causes';
 import type { HostMessage, PanelState, ViewMessage } from '../../panel/protocol';
 import type { TraceEvent } from '../../trace/events';
 import type { App } from '../app';
@@ -23,6 +24,7 @@ export class TraceView {
   private needsSnapshot = false;
   private events: TraceEvent[] = [];
   private sentState = '';
+  private sentAnswers?: CauseAnswers;
   private grid: Grid | null = null;
   private latestInspection = 0;
   private readonly send = new Throttle(FRAME_MS, () => this.flush());
@@ -92,8 +94,13 @@ export class TraceView {
     const state = this.stateOf(open);
     const stateText = JSON.stringify(state);
     const messages: HostMessage[] = [];
-    if (this.needsSnapshot || open !== this.shown) {
+    const isSnapshot = this.needsSnapshot || open !== this.shown;
+    const answers = open?.answers.latest;
+    // New answers go before the state, so that a view which the focus opens finds its question under way.
+    if (!isSnapshot && answers && answers !== this.sentAnswers) messages.push({ type: 'causes', answers });
+    if (isSnapshot) {
       messages.push({ type: 'snapshot', trace: open?.trace ?? null, state });
+      messages.push({ type: 'causes', answers: answers ?? {} });
     } else {
       if (events.length > 0) messages.push({ type: 'events', events });
       if (stateText !== this.sentState) messages.push({ type: 'state', state });
@@ -101,6 +108,7 @@ export class TraceView {
     this.shown = open;
     this.needsSnapshot = false;
     this.sentState = stateText;
+    this.sentAnswers = answers;
     return Promise.all(messages.map((message) => this.post(message)));
   }
 

@@ -122,7 +122,7 @@ export class TraceLibrary {
 
   private hold(profile: TraceProfile, home: OpenTrace['home']): OpenTrace {
     const made = new OpenTrace(profile, home, (open, change) => {
-      if (home === 'panel') this.storage.keep(open, change.type !== 'profile');
+      if (home === 'panel' && change.type !== 'answers') this.storage.keep(open, change.type !== 'profile');
       this.changed.fire({ open, change });
     });
     this.held.set(profile.id, made);

@@ -7,6 +7,7 @@ import { deletedRuns, undoEdit, type BranchEdit } from '../../trace/branches';
 import { applyEvent, emptyTrace, type Outcome, type TraceEvent } from '../../trace/events';
 import { nextRunIds } from '../../trace/runs';
 import { anchorSchema, type Anchor } from './anchor';
+import { KeptAnswers } from './answers';
 import { inputSchema, logRowSchema, type LogRow } from './input';
 
 /** What the extension knows about a trace beyond its file format. It is stored beside the trace. */
@@ -20,10 +21,11 @@ export const profileSchema = z.object({
   /** Whether its generated document has a tab. VS Code does not restore those. */
   textOpen: z.boolean().optional(),
   focus: z.object({
-    tab: z.enum(['lens', 'phases', 'compare', 'calibration', 'fit']),
+    tab: z.enum(['lens', 'causes', 'phases', 'compare', 'calibration', 'fit']),
     run: z.string().nullable(),
     span: z.object({ start: z.int(), end: z.int() }).nullable(),
     compared: z.array(z.string()),
+    causes: z.enum(['parts', 'words', 'forks', 'change']).optional(),
   }),
   anchor: anchorSchema.optional(),
   /** As the user gave it, before any chat template. */
@@ -50,7 +52,9 @@ export type TraceChange =
   /** The trace changed in a way that events cannot express. */
   | { type: 'reset' }
   /** Only its profile changed. `from` is the view that did it, if one did. */
-  | { type: 'profile'; from?: object };
+  | { type: 'profile'; from?: object }
+  /** Only its answers changed, which are not stored. */
+  | { type: 'answers' };
 
 /** The host's copy of one trace, which every view follows. */
 export class OpenTrace {
@@ -59,6 +63,7 @@ export class OpenTrace {
   readonly running = new Set<string>();
   /** Goes up with every change, for caches. */
   revision = 0;
+  readonly answers = new KeptAnswers(() => this.notify(this, { type: 'answers' }));
   lastComparison?: { asked: Comparison; made: string[] };
   /** Each with the run that was in view, if the edit deleted it. */
   private edits: (BranchEdit & { shown?: string })[] = [];
@@ -134,6 +139,7 @@ export class OpenTrace {
     this.trace = trace;
     this.edits = [];
     this.running.clear();
+    this.answers.drop(() => true);
     // A conversation's first run holds only its first exchange.
     const hasFollowUps = trace.runs.some((run) => run.parent !== null && !run.rereads && run.conversation);
     this.reset(this.findRun(this.profile.focus.run) ?? trace.runs.at(hasFollowUps ? -1 : 0));
@@ -174,6 +180,7 @@ export class OpenTrace {
 
   private reset(shown = this.focusedRun): void {
     const { focus } = this.profile;
+    this.answers.drop((run) => !this.findRun(run));
     this.profile.focus = {
       ...focus,
       run: shown?.id ?? null,

@@ -6,7 +6,7 @@ export { eventually } from '../support/eventually';
 
 export const SUM = '47+38+76=';
 
-export async function lens(command: string, args: object = {}): Promise<Trace> {
+export async function lens<Result = Trace>(command: string, args: object = {}): Promise<Result> {
   return vscode.commands.executeCommand(`decodeLens.${command}`, args);
 }
 
@@ -43,7 +43,7 @@ export async function hoverAt(document: vscode.TextDocument, offset: number) {
   );
   if (!hover) return undefined;
   const { value } = hover.contents[0] as vscode.MarkdownString;
-  return { value, covers: document.getText(hover.range), position: Number(/ token (\d+)/.exec(value)[1]) };
+  return { value, covers: document.getText(hover.range), position: Number(/ token (\d+)/.exec(value)?.[1]) };
 }
 
 export async function withSettings(values: Record<string, unknown>, action: () => Promise<void>) {

@@ -1,5 +1,6 @@
 // Needs an empty, trusted folder, and no network: every test runs on the built-in model.
 import * as vscode from 'vscode';
+import './causes';
 import './commands';
 import './documents';
 import './experiments';

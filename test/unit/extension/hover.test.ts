@@ -1,13 +1,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { hoverText, readLink } from '../../../src/extension/editor/hover-text';
+import { sourceText } from '../../../src/extension/editor/hover-causes';
+import { readLink } from '../../../src/extension/editor/hover-link';
+import { hoverText } from '../../../src/extension/editor/hover-text';
 import { plainLabel, plainMessage } from '../../../src/extension/plain';
 import { HOSTILE, idOf, measured, traceOf } from '../../support/traces';
 
-function hoverOf(text: string, run = 'r1', change = {}, strategy = text) {
+function hoverOf(text: string, run = 'r1', change = {}, strategy = text, causes = {}) {
   const token = { ...measured({ id: idOf(text), text, origin: 'generated' }, 1), ...change };
   const place = { trace: 'id', run, position: 3 };
-  return hoverText({ trace: traceOf([]), token, strategy, place, dark: true });
+  return hoverText({ trace: traceOf([]), token, strategy, place, dark: true, ...causes });
 }
 
 const targets = (markdown) => [...markdown.matchAll(/(?<!\\)\]\(([^ )]*)/g)].map(([, target]) => target);
@@ -18,7 +20,7 @@ test("a token's text, a strategy and a run's id add no markup", () => {
     assert.doesNotMatch(markdown, /(?<!\\)[<$]/);
     const [image, ...links] = targets(markdown);
     assert.match(image, /^data:image\/svg\+xml;base64,/);
-    assert.equal(links.length, 5);
+    assert.equal(links.length, 8);
     for (const link of links) {
       const [payload] = JSON.parse(decodeURIComponent(link.replace('command:decodeLens.followLink?', '')));
       assert.equal(readLink(payload).run, text);
@@ -69,6 +71,52 @@ test('a forced token of rank 500 shows its true probability and rank', () => {
   const markdown = hoverOf(' a', 'r1', { origin: 'forced', rank: 500, logprob: Math.log(3e-5) });
   assert.match(markdown, /probability \*\*3\.0e-5\*\* · rank \*\*500\*\*/);
   assert.doesNotMatch(markdown, /Strategy:/);
+});
+
+const ATTRIBUTION = {
+  heads: [
+    [0.1, -9],
+    [2, 0.3],
+  ],
+  mlps: [0.2, 3],
+  headless: [],
+  against: null,
+};
+/** As it is shown. */
+const shown = (markdown) =>
+  markdown.replace(/\[([^\]]*)\]\(command:[^"]*"[^"]*"\)/g, '$1').replace(/[*\\]/g, '');
+
+test('the hover asks why, and only a reply can have been decided', () => {
+  assert.match(shown(hoverOf(' a')), /^Why\? parts · words · where decided {2}$/m);
+  assert.match(shown(hoverOf(' a', 'r1', { origin: 'prompt' })), /^Why\? parts · words {2}$/m);
+});
+
+test('a known attribution names its leaders and offers the head, and edits are named', () => {
+  const causes = { attribution: ATTRIBUTION, edits: [{ kind: 'ablate', site: 'mlp.0' }] };
+  const text = shown(hoverOf(' a', 'r1', {}, 'greedy', causes));
+  assert.match(text, /^Pushed by MLP 1, head 1\.0 · Switch off 1\.0 {2}$/m);
+  assert.match(text, /^With MLP 0 zeroed$/m);
+});
+
+test("a rival's and an explained span's text add no markup", () => {
+  for (const text of HOSTILE) {
+    const attribution = { ...ATTRIBUTION, against: { id: 1, label: text } };
+    const markdown = hoverOf(' a', 'r1', {}, 'greedy', { attribution });
+    const source = sourceText({ span: { start: 0, end: 1 } }, { score: 1 }, [{ text }]);
+    assert.doesNotMatch(markdown + source, /(?<!\\)[<$]/);
+    assert.deepEqual([targets(markdown).length, targets(source)], [10, []]);
+  }
+});
+
+test('a source has its score, and its drop if that was measured', () => {
+  const textOf = (drop) =>
+    shown(sourceText({ span: { start: 0, end: 1 } }, { score: 1.234, drop }, [{ text: ' a' }]));
+  assert.match(
+    textOf(2),
+    /^Source of “a” · score 1\.23 {2}\nWithout it, the log-probability falls by 2\.00 nats/,
+  );
+  assert.match(textOf(-0.5), /rises by 0\.50 nats/);
+  assert.doesNotMatch(textOf(undefined), /Without/);
 });
 
 test('notifications get no links, and pickers no icons', () => {
