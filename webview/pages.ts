@@ -1,6 +1,7 @@
 import type { FunctionComponent } from 'preact';
 import type { Tab } from '../src/panel/protocol';
 import { CalibrationPage } from './calibration/page';
+import { CausesPage } from './causes/page';
 import { ComparePage } from './compare/page';
 import { FitPage } from './fit/page';
 import { LensPage } from './lens/page';
@@ -10,6 +11,7 @@ import { grid, panel } from './state/store';
 /** The tabs, in order. A new one takes a name in `Tab` and a line here. One with `hasContent` is left out until it has. */
 export const PAGES: Record<Tab, { label: string; Page: FunctionComponent; hasContent?: () => boolean }> = {
   lens: { label: 'Lens', Page: LensPage },
+  causes: { label: 'Causes', Page: CausesPage },
   phases: { label: 'Phases', Page: PhasesPage },
   compare: { label: 'Compare', Page: ComparePage },
   calibration: { label: 'Calibration', Page: CalibrationPage, hasContent: () => grid.value !== null },

@@ -85,10 +85,21 @@ export function planBranches(
       ? range(variation.count).map((sample) => ({ strategy, sample }))
       : [{ strategy }],
   );
-  if (branches.length <= MAX_BRANCHES) return branches;
-  throw new InputError(
-    `That makes ${branches.length} branches, and ${MAX_BRANCHES} can run at once. Ask for fewer.`,
-  );
+  checkBranchCount(branches.length);
+  return branches;
+}
+
+export function checkBranchCount(count: number): void {
+  if (count > MAX_BRANCHES)
+    throw new InputError(`That makes ${count} branches, and ${MAX_BRANCHES} can run at once. Ask for fewer.`);
+}
+
+/** The numbers that were typed between commas or spaces. */
+export function numbersIn(typed: string): number[] {
+  const words = typed.split(/[\s,;]+/).filter(Boolean);
+  const wrong = words.find((word) => !Number.isFinite(Number(word)));
+  if (wrong === undefined) return words.map(Number);
+  throw new InputError(`${JSON.stringify(wrong)} is not a number. Write values as in 0.5, 0.7, 0.9.`);
 }
 
 function sweep(
@@ -97,15 +108,13 @@ function sweep(
   stages: readonly StageDescription[],
 ): string[] {
   if (!knob) throw new InputError(`${spec} has no number to sweep. Choose a strategy such as top-p:0.9.`);
-  const words = values.split(/[\s,;]+/).filter(Boolean);
-  if (words.length === 0) throw new InputError(`Give the values of ${knob.key} to try, with commas between.`);
+  const numbers = numbersIn(values);
+  if (numbers.length === 0)
+    throw new InputError(`Give the values of ${knob.key} to try, with commas between.`);
   const calls = parseSpec(spec, stages);
   const call = calls[knob.stage];
-  return words.map((word) => {
-    if (!Number.isFinite(Number(word))) {
-      throw new InputError(`${JSON.stringify(word)} is not a number. Write values as in 0.5, 0.7, 0.9.`);
-    }
-    const varied = calls.with(knob.stage, { ...call, args: { ...call.args, [knob.key]: Number(word) } });
+  return numbers.map((number) => {
+    const varied = calls.with(knob.stage, { ...call, args: { ...call.args, [knob.key]: number } });
     // Parsing checks the parameter's range.
     return printSpec(parseSpec(printSpec(varied), stages));
   });

@@ -279,5 +279,5 @@ panelTest(
 );
 
 panelTest('Calibration and Fit take no tab until they have something to show', {}, async ({ page }) => {
-  assert.deepEqual(await page.getByRole('tab').allTextContents(), ['Lens', 'Phases', 'Compare']);
+  assert.deepEqual(await page.getByRole('tab').allTextContents(), ['Lens', 'Causes', 'Phases', 'Compare']);
 });

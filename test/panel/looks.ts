@@ -4,7 +4,7 @@ import { emptyTally, gridOf, tallyStep } from '../../src/metrics/calibration';
 import { branchedTrace, hostileTrace, HOSTILE, runOf, traceOf, words } from '../support/traces';
 import { panelTest } from './browser';
 
-const TABS = ['lens', 'phases', 'compare', 'calibration'];
+const TABS = ['lens', 'causes', 'phases', 'compare', 'calibration'];
 
 function gridFor(id: string) {
   const tally = emptyTally();

@@ -26,6 +26,8 @@ Chart.register(LinearScale, LogarithmicScale, Filler, Legend, Tooltip);
 interface FigureProps extends Explained {
   /** In pixels, without the legend, which takes what it needs. */
   height?: number;
+  /** Takes the x of a click. Offer the same choice to the keyboard elsewhere. */
+  onPick?: (x: number) => void;
 }
 
 /** Charts that wait to be drawn. One is drawn each frame, so that a page of them never holds up input. */
@@ -44,7 +46,7 @@ function schedule(draw: () => void): () => void {
 }
 
 /** A titled, explained chart that follows the theme and can be saved as an image. Drawn only in sight. */
-export function Figure({ title, summary, plot, height = 200 }: FigureProps): VNode {
+export function Figure({ title, summary, plot, height = 200, onPick }: FigureProps): VNode {
   const frame = useRef<HTMLElement>(null);
   const chart = useRef<Chart<'line' | 'bar'>>();
   const drawn = useRef({ plot, colours: theme.value });
@@ -69,6 +71,10 @@ export function Figure({ title, summary, plot, height = 200 }: FigureProps): VNo
   useEffect(() => (inSight && stale ? schedule(draw) : undefined), [plot, colours, inSight]);
   useEffect(() => () => chart.current?.destroy(), []);
   const named = plot.series.length > 1 ? `, for ${plot.series.map(({ label }) => label).join(', ')}` : '';
+  const pick = ({ offsetX }: MouseEvent): void => {
+    const x = chart.current?.scales.x.getValueForPixel(offsetX);
+    if (x !== undefined) onPick?.(x);
+  };
 
   return (
     <figure ref={frame}>
@@ -79,7 +85,11 @@ export function Figure({ title, summary, plot, height = 200 }: FigureProps): VNo
         </div>
         <PngButton title={title} source={frame} />
       </figcaption>
-      <div class="chart" style={{ height: height + legendHeight }}>
+      <div
+        class={onPick ? 'chart pickable' : 'chart'}
+        style={{ height: height + legendHeight }}
+        onClick={pick}
+      >
         <canvas role="img" aria-label={`${title}: ${plot.y.title} against ${plot.x.title}${named}`} />
       </div>
     </figure>

@@ -16,6 +16,26 @@ export function Legend({ low, high, smooth }: { low: string; high: string; smoot
   );
 }
 
+/** The diverging scale between its two ends, as `tint` draws it. */
+export function SignedLegend(props: {
+  low: string;
+  high: string;
+  tint: (fraction: number) => string;
+}): VNode {
+  const { low, high, tint } = props;
+  const stops = [-1, -0.5, -0.2, 0, 0.2, 0.5, 1].map((at) => `${tint(at)} ${50 + 50 * at}%`);
+  return (
+    <span class="legend" role="img" aria-label={`Colour scale from ${low} through 0 to ${high}`}>
+      {low}
+      <span
+        class="ramp"
+        style={{ background: `linear-gradient(to right, ${stops.join(', ')}) border-box` }}
+      />
+      {high}
+    </span>
+  );
+}
+
 /** A short piece of the line that charts draw for the series at this index. */
 export function Swatch({ index }: { index: number }): VNode {
   const { series } = theme.value;

@@ -4,6 +4,7 @@ import type { Run, Span } from '../../src/formats/trace';
 import { comparableStretches } from '../../src/metrics/stretches';
 import { markedPieces, unmarkedPieces } from '../../src/report/comparison-pieces';
 import { tokensOf } from '../../src/trace/runs';
+import { EditList } from '../causes/edit-list';
 import { Swatch } from '../charts/legend';
 import { Spec } from '../controls/layout';
 import { Spinner } from '../controls/toolkit';
@@ -45,6 +46,7 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
           </button>
         )}
       </div>
+      <EditList edits={run.edits} />
       <MarkedText pieces={pieces} />
       <OutcomeNotices run={run} />
     </article>

@@ -7,6 +7,7 @@ import { formatWithUnit } from '../../src/metrics/glossary';
 import { comparableStretches } from '../../src/metrics/stretches';
 import { markedPieces } from '../../src/report/comparison-pieces';
 import { visibleLine } from '../../src/report/visible';
+import { isSameEdits } from '../../src/trace/edits';
 import { isTemplate } from '../../src/trace/roles';
 import { isSameReader, modelOf, tokensOf } from '../../src/trace/runs';
 import { Notice, Section, statOf, Stats } from '../controls/layout';
@@ -35,7 +36,7 @@ function BothTexts({ trace, a, b }: { trace: Trace; a: Run; b: Run }): VNode {
     <div class="cards" data-part="diff">
       {[a, b].map((run, side) => (
         <div key={run.id} class="card">
-          <p class="hint clipped">{titleOf(run)}</p>
+          <p class="hint run-title">{titleOf(run)}</p>
           <MarkedText pieces={texts[side]} isBaseline={side === 0} />
         </div>
       ))}
@@ -47,7 +48,7 @@ function Choice({ run, side: { token }, position }: { run: Run; side: Side; posi
   return (
     <div class="card">
       <div class="row tight">
-        <span class="hint clipped">{titleOf(run)}</span>
+        <span class="hint run-title">{titleOf(run)}</span>
         <span class="spacer" />
         {token && (
           <button
@@ -146,7 +147,7 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
           <FirstDivergence divergence={divergence} a={a} b={b} />
           {suffix && <KeptText suffix={suffix} a={a} b={b} />}
         </div>
-      ) : !isSameReader(modelOf(trace, a), modelOf(trace, b)) ? (
+      ) : !isSameReader(modelOf(trace, a), modelOf(trace, b)) || !isSameEdits(a.edits, b.edits) ? (
         <LayerByLayer trace={trace} a={a} b={b} />
       ) : (
         <Notice>

@@ -10,12 +10,15 @@ interface SectionProps {
   /** One line that says what the section shows. */
   summary?: string;
   actions?: ComponentChildren;
+  /** For a caller that keeps the state itself. Default: open at first. */
+  folding?: [open: boolean, setOpen: (open: boolean) => void];
   children: ComponentChildren;
 }
 
 /** A titled part of a page. Folded, it renders nothing and so costs nothing. */
-export function Section({ title, summary, actions, children }: SectionProps): VNode {
-  const [open, setOpen] = useState(true);
+export function Section({ title, summary, actions, folding, children }: SectionProps): VNode {
+  const own = useState(true);
+  const [open, setOpen] = folding ?? own;
   return (
     <section class="section">
       <div class="section-head">
@@ -89,10 +92,17 @@ export function Table({ label, children }: { label: string; children: ComponentC
   );
 }
 
+interface BarProps {
+  share: number;
+  /** A CSS colour, in place of the theme's blue. */
+  colour?: string;
+  children: ComponentChildren;
+}
+
 /** A figure on a bar that is as long as its share, from 0 to 1. */
-export function Bar({ share, children }: { share: number; children: ComponentChildren }): VNode {
+export function Bar({ share, colour, children }: BarProps): VNode {
   return (
-    <span class="bar" style={{ '--share': `${100 * share}%` }}>
+    <span class="bar" style={{ '--share': `${100 * share}%`, '--bar': colour }}>
       {children}
     </span>
   );

@@ -4,6 +4,7 @@ import type { Run, Trace } from '../../src/formats/trace';
 import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { compareLayers, LAYER_MEASURES } from '../../src/metrics/layers';
 import { visibleLine } from '../../src/report/visible';
+import { editsLabel, isSameEdits } from '../../src/trace/edits';
 import { modelOf, readerLabel, tokensOf } from '../../src/trace/runs';
 import { Figures } from '../charts/figure';
 import { layerAxis, pointsFrom, type Explained } from '../charts/plot';
@@ -12,7 +13,10 @@ function plotsOf(trace: Trace, runs: Run[]): Explained[] {
   const compared = compareLayers(tokensOf(trace, runs[0]), tokensOf(trace, runs[1]));
   if (!compared) return [];
   const x = layerAxis(trace.model.layers);
-  const labels = runs.map((run) => visibleLine(`${run.id} ${readerLabel(modelOf(trace, run))}`));
+  const labels = runs.map((run) => {
+    const reader = [readerLabel(modelOf(trace, run)), editsLabel(run.edits)].filter(Boolean).join(', ');
+    return visibleLine(`${run.id} ${reader}`);
+  });
   const agreement = pointsFrom(compared.agreement.map((share) => (share === null ? undefined : 100 * share)));
   return [
     {
@@ -36,13 +40,16 @@ function plotsOf(trace: Trace, runs: Run[]): Explained[] {
   ];
 }
 
-/** One text as two models, or two lenses, read it. */
+/** One text as two models, two lenses or two sets of edits read it. */
 export function LayerByLayer({ trace, a, b }: { trace: Trace; a: Run; b: Run }): VNode {
   const plots = useMemo(() => plotsOf(trace, [a, b]), [a, b]);
   return (
     <div data-part="layer-by-layer">
       <p class="hint">
-        The same tokens, read by another model or through another lens. Means over the whole text.
+        {isSameEdits(a.edits, b.edits)
+          ? 'The same tokens, read by another model or through another lens.'
+          : 'The two have different edits and still the same tokens, so any effect is in the measurements.'}{' '}
+        Means over the whole text.
       </p>
       <Figures figures={plots} />
     </div>

@@ -12,6 +12,7 @@ import { labelOf } from '../state/store';
 import { useSettled } from '../state/throttled';
 import { Alternatives } from './alternatives';
 import { ByLayer } from './by-layer';
+import { CausesSummary } from './causes';
 import { Why } from './decision';
 import { Pinned } from './pinned';
 
@@ -76,6 +77,7 @@ function Details({ token, position }: { token: Token; position: number }): VNode
   return useMemo(
     () => (
       <div class="inspector-details" data-details={shown.position}>
+        {shown.position > 0 && <CausesSummary />}
         {shown.token.top && <Alternatives {...shown} />}
         {shown.token.decision && <Why token={shown.token} />}
         {shown.token.layers && <ByLayer token={shown.token} />}

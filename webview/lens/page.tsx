@@ -9,12 +9,13 @@ import { Inspector } from '../inspector/inspector';
 import { RunPicker } from '../run-picker';
 import { hasChosen, hasRun, run, tokens } from '../state/focus';
 import { post, runCommand } from '../state/host';
-import { showsTemplate, templateLength, toggleTemplate } from '../state/shown';
+import { templateLength } from '../state/shown';
 import { busy, colouring, configure, input } from '../state/store';
 import { Welcome } from '../welcome';
 import { LayerMap } from './layer-map';
 import { endingOf, OutcomeNotices, UnmeasuredNotice } from './outcome';
 import { RedecodeBar } from './redecode-bar';
+import { TemplateLink } from './template-link';
 import { TokenText } from './text';
 
 const COLOURING_CHOICES = COLOURINGS.map((value) => ({ value, label: COLOUR_MEASURES[value].label }));
@@ -93,15 +94,7 @@ function RunFacts(): VNode {
           )}
         </span>
       )}
-      {templateLength.value > 0 && (
-        <button
-          class="link"
-          title={`The chat template wrote ${templateLength.value} of the tokens. No rate counts them`}
-          onClick={toggleTemplate}
-        >
-          {showsTemplate.value ? 'Hide template' : 'Show template'}
-        </button>
-      )}
+      <TemplateLink />
       <span data-part="progress">
         {tokens.value.length.toLocaleString('en')} tokens · {endingOf(run.value!)}
       </span>

@@ -1,6 +1,6 @@
 import { computed, signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import type { Mode, Span } from '../../src/formats/trace';
+import type { Mode } from '../../src/formats/trace';
 import {
   valueOrFault,
   inheritedStop,
@@ -10,15 +10,14 @@ import {
   planBranches,
   type Variation,
 } from '../../src/panel/plan';
-import { visibleLine } from '../../src/report/visible';
-import { textOf } from '../../src/trace/runs';
 import { Fault, Labelled, NumberField } from '../controls/fields';
 import { useStopStrings } from '../controls/stop-strings';
 import { Button, Dropdown, IconButton, TextField, type Choice } from '../controls/toolkit';
-import { moveFocus, run, span, tokens } from '../state/focus';
+import { moveFocus, predictedSpan, run, span } from '../state/focus';
 import { post } from '../state/host';
 import { busy, settings, stages, steady } from '../state/store';
 import { SpecField } from '../strategy/spec-field';
+import { excerptOf } from './token-words';
 import { WriteField } from './write-field';
 
 export const MODES: Choice<Mode>[] = [
@@ -70,20 +69,18 @@ const plan = computed(() => {
   return valueOrFault(() => planBranches(specs.value, variation, stages.value));
 });
 
-/** Nothing predicts the first token, so it cannot be decoded again. */
-const target = computed((): Span | null =>
-  span.value && span.value.end > 1 ? { start: Math.max(1, span.value.start), end: span.value.end } : null,
-);
-const excerpt = computed(() => {
-  const { start = 0, end = 0 } = target.value ?? {};
-  return visibleLine(textOf(tokens.value.slice(start, Math.min(end, start + 40)))).replace(/^ /, '␣');
-});
-
 function submit(): void {
   const branches = plan.value.value?.map((branch) => ({ ...branch, seed: seed.value }));
-  if (!branches || !target.value || busy.value) return;
+  if (!branches || !predictedSpan.value || busy.value) return;
   const chosen = chosenStop.value && { stop: chosenStop.value };
-  post({ type: 'redecode', run: run.value!.id, span: target.value, mode: mode.value, branches, ...chosen });
+  post({
+    type: 'redecode',
+    run: run.value!.id,
+    span: predictedSpan.value,
+    mode: mode.value,
+    branches,
+    ...chosen,
+  });
 }
 
 function addStrategy(): void {
@@ -192,20 +189,20 @@ function Options(): VNode {
 }
 
 function Selection(): VNode {
-  const { start, end } = target.value!;
+  const { start, end } = predictedSpan.value!;
   return (
     <div class="row tight selection" data-span={`${start}:${end}`}>
       <strong>{end - start === 1 ? '1 token' : `${end - start} tokens`}</strong>
       <span class="hint">{end - start === 1 ? `position ${start}` : `positions ${start}–${end - 1}`}</span>
-      <code class="clipped spacer">{excerpt.value}</code>
-      <WriteField span={target.value!} />
+      <code class="clipped spacer">{excerptOf(predictedSpan.value!)}</code>
+      <WriteField span={predictedSpan.value!} />
       <IconButton icon="close" label="Clear the selection" onClick={() => moveFocus({ span: null })} />
     </div>
   );
 }
 
 const hasSpan = computed(() => span.value !== null);
-const hasTarget = computed(() => target.value !== null);
+const hasTarget = computed(() => predictedSpan.value !== null);
 
 /** Only a selection brings it up, so that it takes no room from the first screen. */
 export function RedecodeBar(): VNode | null {

@@ -1,17 +1,26 @@
 // One line of the run's text: its tinted tokens, and what stands beside it in a conversation.
 import { computed } from '@preact/signals';
 import { Fragment, type VNode } from 'preact';
+import type { Span } from '../../src/formats/trace';
 import { contextTest, tintLevels } from '../../src/panel/colouring';
 import type { Line, LinePiece } from '../../src/panel/lines';
 import { isChosen, isTemplate } from '../../src/trace/roles';
 import { ROLE_WIDTH, TurnControls } from '../chat/turns';
 import { cursor, hasChosen, span, tokens } from '../state/focus';
 import { colouring, layerCount, trace } from '../state/store';
-import { describe } from './token-words';
+import { describe, nameOf } from './token-words';
 
 // In pixels.
 export const LINE_HEIGHT = 22;
 export const MARGIN = 10;
+
+/** What another view shows on the text. */
+export interface TextOverlay {
+  /** A token's CSS colour, and its value in words. */
+  tintOf?: (position: number) => { colour: string; words: string } | undefined;
+  /** Is underlined, and scrolled into sight. */
+  marked?: Span;
+}
 
 const levels = computed(() => tintLevels(tokens.value, colouring.value, layerCount.value));
 const isContext = computed(() => contextTest(trace.value!, tokens.value));
@@ -23,23 +32,30 @@ function followsGiven(position: number): boolean {
   return position === 0 || (!isChosen(before) && before.turn === token.turn);
 }
 
-function tokenPiece({ position, text }: LinePiece, repeated: boolean): VNode {
+function tokenPiece({ position, text }: LinePiece, repeated: boolean, overlay?: TextOverlay): VNode {
   const token = tokens.value[position];
+  const { tintOf, marked } = overlay ?? {};
+  const tint = tintOf?.(position);
   const classes = [
-    `token tint-${levels.value[position]}`,
-    isContext.value(token) && 'context',
+    'token',
+    !overlay && `tint-${levels.value[position]}`,
+    !tint && isContext.value(token) && 'context',
+    marked && position >= marked.start && position < marked.end && 'marked',
     isTemplate(token) && 'template',
     hasChosen.value && !isChosen(token) && token.role === undefined && 'given',
     isChosen(token) && !repeated && followsGiven(position) && 'first',
-    token.substitution && 'substituted',
+    !overlay && token.substitution && 'substituted',
     token.text === '' && 'textless',
     span.value && position >= span.value.start && position < span.value.end && 'selected',
     position === span.value?.start && 'span-start',
     position + 1 === span.value?.end && 'span-end',
     position === cursor.value && 'cursor',
   ];
-  const description = describe(token);
-  const common = { class: classes.filter(Boolean).join(' '), title: description };
+  const common = {
+    class: classes.filter(Boolean).join(' '),
+    title: tint ? `${nameOf(token)} · ${tint.words}` : describe(token),
+    style: tint && { background: tint.colour },
+  };
   if (repeated) {
     return (
       <span key={position} {...common} aria-hidden="true">
@@ -69,7 +85,12 @@ function isSameTurn(line: Line, other: Line | undefined): boolean {
 }
 
 /** The role stands at a turn's first line, or at `topLine` once that has scrolled away. */
-export function besideLine(lines: readonly Line[], index: number, topLine: number): VNode {
+export function besideLine(
+  lines: readonly Line[],
+  index: number,
+  topLine: number,
+  hasControls: boolean,
+): VNode {
   const { role, turn } = lines[index];
   const top = index * LINE_HEIGHT;
   const isLastOfTurn = !isSameTurn(lines[index], lines[index + 1]);
@@ -82,12 +103,12 @@ export function besideLine(lines: readonly Line[], index: number, topLine: numbe
           {role}
         </span>
       )}
-      {isLastOfTurn && <TurnControls role={role} turn={turn} top={top} />}
+      {hasControls && isLastOfTurn && <TurnControls role={role} turn={turn} top={top} />}
     </Fragment>
   );
 }
 
-export function textLine(lines: readonly Line[], index: number): VNode {
+export function textLine(lines: readonly Line[], index: number, overlay?: TextOverlay): VNode {
   const { pieces, thinking } = lines[index];
   const earlier = lines[index - 1]?.end ?? 0;
   const classes = [
@@ -101,7 +122,7 @@ export function textLine(lines: readonly Line[], index: number): VNode {
       class={classes.filter(Boolean).join(' ')}
       style={{ top: index * LINE_HEIGHT, paddingLeft: indent.value }}
     >
-      {pieces.map((piece) => tokenPiece(piece, piece.position < earlier))}
+      {pieces.map((piece) => tokenPiece(piece, piece.position < earlier, overlay))}
       {pieces.length === 0 && thinking && (
         <span class="thinking-heading" aria-hidden="true">
           Thinking

@@ -11,7 +11,7 @@ import { cursor, run, span, tokens } from '../state/focus';
 import { isFolded, opening, showsTemplate } from '../state/shown';
 import { isRunning } from '../state/store';
 import { keySelection, pointerSelection } from './selecting';
-import { besideLine, indent, LINE_HEIGHT, MARGIN, textLine } from './text-line';
+import { besideLine, indent, LINE_HEIGHT, MARGIN, textLine, type TextOverlay } from './text-line';
 import { shownText } from './token-words';
 import { useWriting } from './writing';
 
@@ -26,8 +26,13 @@ function copySelection(event: ClipboardEvent): void {
   event.preventDefault();
 }
 
+interface TokenTextProps {
+  /** Takes the place of the Lens's colouring, and of the buttons beside each turn. */
+  overlay?: TextOverlay;
+}
+
 /** The run's tinted tokens. Only the lines in sight exist, so a long text costs no more than a short one. */
-export function TokenText(): VNode {
+export function TokenText({ overlay }: TokenTextProps): VNode {
   const box = useRef<HTMLDivElement>(null);
   const sheet = useRef<HTMLDivElement>(null);
   const [{ width, height, top }, scroll] = useViewport(box);
@@ -35,7 +40,12 @@ export function TokenText(): VNode {
   const lines = useMemo(() => {
     const shown = tokens.value.map((token) => (isFolded(token) ? null : shownText(token)));
     if (width === 0) return [];
-    const wrapped = wrap(shown, width - indent.value - MARGIN, measurer(font), controlsWidth);
+    const wrapped = wrap(
+      shown,
+      width - indent.value - MARGIN,
+      measurer(font),
+      overlay ? undefined : controlsWidth,
+    );
     return withEmptyTurns(wrapped, conversation.value?.messages ?? []);
   }, [tokens.value, showsTemplate.value, versions.value, width, font]);
 
@@ -50,12 +60,14 @@ export function TokenText(): VNode {
     if (cursor.value === null && isRunning(run.value!.id)) box.current!.scrollIntoView({ block: 'nearest' });
   }, [run.value!.id]);
 
-  useLayoutEffect(() => {
-    if (cursor.value === null) return;
-    const y = lineOf(lines, cursor.value) * LINE_HEIGHT;
+  const reveal = (position: number | null | undefined): void => {
+    if (typeof position !== 'number') return;
+    const y = lineOf(lines, position) * LINE_HEIGHT;
     const [highest, lowest] = [y + LINE_HEIGHT + MARGIN - box.current!.clientHeight, y];
     if (top < highest || top > lowest) scroll({ top: Math.min(lowest, Math.max(highest, top)) });
-  }, [cursor.value, width]);
+  };
+  useLayoutEffect(() => reveal(cursor.value), [cursor.value, width]);
+  useLayoutEffect(() => reveal(overlay?.marked?.start), [overlay?.marked?.start]);
 
   // New lines are followed for as long as the user stays at the end.
   const linesBefore = useRef(0);
@@ -112,10 +124,11 @@ export function TokenText(): VNode {
           onKeyDown={onKeyDown}
           {...pointerSelection(positionAt)}
         >
-          {drawn.map((_, offset) => textLine(lines, first + offset))}
+          {drawn.map((_, offset) => textLine(lines, first + offset, overlay))}
         </div>
         {drawn.map(
-          ({ role }, offset) => role && besideLine(lines, first + offset, Math.round(top / LINE_HEIGHT)),
+          ({ role }, offset) =>
+            role && besideLine(lines, first + offset, Math.round(top / LINE_HEIGHT), !overlay),
         )}
       </div>
     </div>

@@ -1,9 +1,11 @@
 // A token in words: as running text, and as a line of figures.
-import type { Token } from '../../src/formats/trace';
+import type { Span, Token } from '../../src/formats/trace';
 import { formatFigure, formatWithUnit } from '../../src/metrics/glossary';
 import { entropyOf } from '../../src/metrics/summary';
 import type { Wrappable } from '../../src/panel/lines';
-import { visible, visibleToken } from '../../src/report/visible';
+import { visible, visibleLine, visibleToken } from '../../src/report/visible';
+import { textOf } from '../../src/trace/runs';
+import { tokens } from '../state/focus';
 import { labelOf } from '../state/store';
 
 const shown = new WeakMap<Token, Wrappable>();
@@ -32,6 +34,14 @@ export function shownText(token: Token): Wrappable {
 
 export function nameOf(token: Token): string {
   return token.text === '' ? labelOf(token.id) : visibleToken(token.text);
+}
+
+const EXCERPT_TOKENS = 40;
+
+/** The beginning of a span of the run in view, on one line. */
+export function excerptOf({ start, end }: Span): string {
+  const text = textOf(tokens.value.slice(start, Math.min(end, start + EXCERPT_TOKENS)));
+  return visibleLine(text).replace(/^ /, '␣') + (end > start + EXCERPT_TOKENS ? '…' : '');
 }
 
 /** A conversation's given text is known by its role. */

@@ -40,11 +40,16 @@ export const span = computed((): Span | null =>
   spanStart.value < spanEnd.value ? { start: spanStart.value, end: spanEnd.value } : null,
 );
 
+/** The selection, without the first token, which nothing predicts. */
+export const predictedSpan = computed((): Span | null =>
+  span.value && span.value.end > 1 ? { start: Math.max(1, span.value.start), end: span.value.end } : null,
+);
+
 /** The position of the inspected token: the moving end of the selection. */
 export const cursor = computed(() => span.value && (backwards.value ? span.value.start : span.value.end - 1));
 
-function keyOf({ tab, run, span, compared }: Focus): string {
-  return JSON.stringify([tab, run, span?.start, span?.end, compared]);
+function keyOf({ tab, run, span, compared, causes = 'parts' }: Focus): string {
+  return JSON.stringify([tab, run, span?.start, span?.end, compared, causes]);
 }
 
 export function moveFocus(change: Partial<Focus>): void {

@@ -2,6 +2,7 @@ import { batch } from '@preact/signals';
 import type { Trace } from '../../src/formats/trace';
 import type { HostMessage } from '../../src/panel/protocol';
 import { applyEvent, emptyTrace, type TraceEvent } from '../../src/trace/events';
+import { forgetAnswers, receiveAnswers } from './causes';
 import { restoreTyped } from './conversation';
 import { adoptFocus } from './focus';
 import { forgetPinnedIds, receiveInspection } from './inspection';
@@ -23,7 +24,9 @@ function receiveOne(message: HostMessage): void {
   if (message.type === 'events') trace.value = withEvents(trace.value, message.events);
   if (message.type === 'notSent') restoreTyped();
   if (message.type === 'inspection') receiveInspection(message.request, message.result);
+  if (message.type === 'causes') receiveAnswers(message.answers);
   if (message.type === 'snapshot') {
+    forgetAnswers();
     if (message.trace?.model.id !== trace.value?.model.id) forgetPinnedIds();
     trace.value = message.trace;
     edition.value++;

@@ -1,0 +1,13 @@
+import type { VNode } from 'preact';
+import { withSign } from '../../src/panel/cause-figures';
+import { signedTextTintAt } from '../charts/theme';
+import { Bar } from '../controls/layout';
+
+/** A value on a bar in the colour of its sign. */
+export function SignedBar({ value, largest }: { value: number; largest: number }): VNode {
+  return (
+    <Bar share={Math.abs(value) / largest} colour={signedTextTintAt(0.8 * Math.sign(value))}>
+      {withSign(value)}
+    </Bar>
+  );
+}
