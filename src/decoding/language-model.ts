@@ -1,3 +1,4 @@
+import type { ActivationEdit, Probe, Probed } from './activations';
 import type { Prefix } from './prefix';
 import type { Tokenizer } from './tokenizer';
 
@@ -11,6 +12,8 @@ export type TunedLens = readonly { weight: Float32Array; bias: Float32Array }[];
 export interface LensRequest {
   /** 0 is the embedding, and `layers` the model's own output. */
   layer: number;
+  /** Read in place of the layer's own state. Give it with layer 0, for which no tuned lens has a map. */
+  state?: Float32Array;
   /** Translates the state first, if it has a map for this layer. */
   lens?: TunedLens;
   /** Whether the final norm comes first. Default true. */
@@ -46,9 +49,12 @@ export interface Query {
    * them gets its `logits`, in the same head product.
    */
   valleyLogits?: readonly number[];
+  /** Made in this order. The query shares no cached state with one that has none. */
+  edits?: readonly ActivationEdit[];
+  probe?: Probe;
 }
 
-export interface Prediction {
+export interface Prediction extends Probed {
   /** The residual stream at the prefix's last token, before any final norm. Index 0 is the embedding. */
   states: readonly Float32Array[];
   /** One for each lens request. */
@@ -78,6 +84,16 @@ export interface LanguageModel {
 export interface ModelAndTokenizer {
   model: LanguageModel;
   tokenizer: Tokenizer;
+}
+
+/** The same model, with these edits before any that a query names. */
+export function withActivationEdits(model: LanguageModel, edits: readonly ActivationEdit[]): LanguageModel {
+  if (edits.length === 0) return model;
+  return {
+    ...model,
+    predict: (query, signal) =>
+      model.predict({ ...query, edits: [...edits, ...(query.edits ?? [])] }, signal),
+  };
 }
 
 /** Puts the whole prefix into the KV cache, without running the LM head. */

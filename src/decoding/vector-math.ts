@@ -55,3 +55,9 @@ export function weightsOf(logits: Float32Array, max: number): Float32Array {
   for (let i = 0; i < logits.length; i++) weights[i] = decay(max - logits[i]);
   return weights;
 }
+
+export function dot(a: Float32Array, b: Float32Array): number {
+  let total = 0;
+  for (let at = 0; at < a.length; at++) total += a[at] * b[at];
+  return total;
+}

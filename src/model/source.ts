@@ -16,6 +16,7 @@ import { SCHEMES } from './quantisation/quantise';
 /** A checkpoint opened at one precision: all that the graphs are built from. */
 export interface ModelSource {
   architecture: Architecture;
+  precision: Precision;
   weights: Weights;
   matrices: Matrices;
   head: Projection;
@@ -40,7 +41,7 @@ export async function openSource(
   // A missing matrix is found before any slow work.
   for (const projection of projections) matrixOf(weights, projection);
   const edits = lora ? await readLora(lora, architecture) : [];
-  const source = { architecture, weights, head, guard, edits };
+  const source = { architecture, precision, weights, head, guard, edits };
   if (precision === 'fp32')
     return { ...source, matrices: publishedMatrices(weights), close: () => weights.close() };
 

@@ -1,10 +1,10 @@
 // Runs a loaded model with one of our adapters. Nothing is loaded again, and the model itself stays as it was.
 import { join } from 'node:path';
 import { InputError } from '../../common/errors';
+import { layerHookPoint } from '../../decoding/activations';
 import type { LanguageModel } from '../../decoding/language-model';
 import type { Fit } from '../../formats/fit';
 import { resolveFitSettings, type AdapterSettings } from '../../formats/fit-settings';
-import { layerHookPoint } from '../graph/hook-points';
 import { rowOf, type Tensors } from '../runtime/matmul';
 import type { ModelRunner } from '../runtime/model-runner';
 import type { StateEdit } from '../runtime/state-edit';

@@ -2,6 +2,7 @@
 // looping, but a map of it can hardly say which token to avoid. These heads find the earlier positions whose last
 // state was like this one, and read the tokens that came next, as in Grave et al. 2017, "Improving Neural
 // Language Models with a Continuous Cache". They are fixed; what is trained is how much of each to add.
+import { dot } from '../../decoding/vector-math';
 import { gainOf } from '../checkpoint/parameters';
 import { rowOf, stack, type MatMul, type Tensors } from '../runtime/matmul';
 import type { ModelSource } from '../source';
@@ -37,12 +38,6 @@ export interface ContinuousCache {
 const WINDOW = 256;
 /** Head k attends from a cosine of TOP − SPAN × k / heads, and fully from RAMP above that. */
 const [TOP, SPAN, RAMP] = [0.9, 0.5, 0.1];
-
-export function dot(a: Float32Array, b: Float32Array): number {
-  let total = 0;
-  for (let at = 0; at < a.length; at++) total += a[at] * b[at];
-  return total;
-}
 
 export function scaleOf(state: Float32Array): number {
   return Math.sqrt(dot(state, state) / state.length + 1e-12);

@@ -8,8 +8,9 @@ import {
   type LensRequest,
 } from '../../decoding/language-model';
 import { highest } from '../../decoding/selection';
+import { dot } from '../../decoding/vector-math';
 import type { Tensors } from '../runtime/matmul';
-import { dot, type AdapterInput } from './continuous-cache';
+import type { AdapterInput } from './continuous-cache';
 
 export interface Gate {
   /** The first takes all the probability of ending. */
@@ -25,17 +26,17 @@ export function withEndGate(model: LanguageModel, gate: Gate): LanguageModel {
   const isOutput = ({ layer, norm = true }: LensRequest): boolean => layer === model.layers && norm;
   return {
     ...model,
-    async predict({ prefix, lensRequests, valleyLogits }, signal) {
+    async predict({ lensRequests, valleyLogits, ...query }, signal) {
       // The gate changes the final entropy, and so the valley: any layer that could be the valley needs its logits.
       const asked = lensRequests.map((request, index) => {
         if (isOutput(request)) return { layer: request.layer, logits: true };
         return valleyLogits?.includes(index) ? { ...request, logits: true } : request;
       });
-      const { states, lensOutputs } = await model.predict({ prefix, lensRequests: asked }, signal);
-      const logAlive = gate.logAlive(states.at(-1)!);
+      const prediction = await model.predict({ ...query, lensRequests: asked }, signal);
+      const logAlive = gate.logAlive(prediction.states.at(-1)!);
       return {
-        states,
-        lensOutputs: lensOutputs.map((output, index) =>
+        ...prediction,
+        lensOutputs: prediction.lensOutputs.map((output, index) =>
           isOutput(lensRequests[index])
             ? gated(output.logits!, gate.endTokens, logAlive, lensRequests[index])
             : output,

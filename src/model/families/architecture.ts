@@ -112,6 +112,11 @@ export function projection(name: string, inputs: number, outputs: number, bias =
   return { name, inputs, outputs, bias };
 }
 
+/** Linear attention has no pattern to show, so it counts as having none. */
+export function headsOf(mixer: Attention | GatedDelta): number {
+  return mixer.kind === 'attention' ? mixer.heads : 0;
+}
+
 /** A projection's place in a block, by the same name in every family. */
 export type ProjectionSite =
   | `attn.${'q' | 'k' | 'v' | 'qkv' | 'o'}_proj`

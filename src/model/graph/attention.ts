@@ -1,11 +1,15 @@
 import type { Attention, Rotary } from '../families/architecture';
+import { lineageOfRow } from '../kv-cache/kv-store';
 import { softCap } from './activations';
 import type { Value } from './builder';
 import type { DecoderBuilder } from './decoder-builder';
 import { attentionMask, foldSequencesIntoHeads, splitColumns } from './tree-mask';
 
-/** [rows, hidden] to [rows, hidden]. The cache and the new rows are multiplied apart, so neither is copied. */
-export function attend(builder: DecoderBuilder, input: Value, attention: Attention): Value {
+/**
+ * [rows, hidden] to [rows, heads × headSize], before the output projection. The cache and the new rows are
+ * multiplied apart, so neither is copied.
+ */
+export function attend(builder: DecoderBuilder, input: Value, attention: Attention, block: number): Value {
   const { graph } = builder;
   const { heads, keyValueHeads, headSize, rotary } = attention;
   const group = heads / keyValueHeads;
@@ -26,10 +30,12 @@ export function attend(builder: DecoderBuilder, input: Value, attention: Attenti
   const scores = withPast(keys).map((part) => graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 0)]));
   const capped = softCap(graph, graph.concat(scores), attention.softCap);
   const masked = graph.op('Add', [capped, attentionMask(builder, attention)]);
-  const shares = splitColumns(builder, graph.op('Softmax', [masked], { axis: -1 }));
+  const pattern = graph.op('Softmax', [masked], { axis: -1 });
+  const shares = splitColumns(builder, pattern);
+  const values = withPast(value);
   const mixed = graph.op(
     'Add',
-    withPast(value).map((part, index) => graph.op('MatMul', [shares[index], graph.transpose(part, 1, 0, 2)])),
+    values.map((part, index) => graph.op('MatMul', [shares[index], graph.transpose(part, 1, 0, 2)])),
   );
 
   const joined = graph.reshape(
@@ -37,8 +43,28 @@ export function attend(builder: DecoderBuilder, input: Value, attention: Attenti
     -1,
     heads * headSize,
   );
-  const gated = gate ? graph.op('Mul', [joined, graph.op('Sigmoid', [graph.reshape(gate, 0, -1)])]) : joined;
-  return builder.project(gated, attention.output);
+  builder.expose(`blocks.${block}.attn.pattern`, () => graph.slice(pattern, 1, -group));
+  builder.expose(`blocks.${block}.attn.v`, () => probedValues(builder, values, block));
+  if (!gate) return joined;
+  const open = graph.op('Sigmoid', [graph.reshape(gate, 0, -1)]);
+  builder.expose(`blocks.${block}.attn.gate`, () => graph.slice(open, 0, -1));
+  return graph.op('Mul', [joined, open]);
+}
+
+/** If a head of this block is probed, slot 0, the values of the last row's ancestors and its own, end to end. */
+function probedValues(builder: DecoderBuilder, [past, own]: Value[], block: number): Value {
+  const { graph } = builder;
+  const slots = builder.fed('int32', [`sources ${block}`], ({ probe, rows }) => {
+    const isProbed = probe?.kind === 'writes' && probe.head?.block === block;
+    // Not every device takes an empty tensor, so slot 0 always comes first.
+    const columns = [
+      0,
+      ...(isProbed ? lineageOfRow(rows.at(-1)!).slice(0, -1) : []).map(({ column }) => column),
+    ];
+    return { data: Int32Array.from(columns), dims: [columns.length] };
+  });
+  const parts = [graph.op('Gather', [past, slots]), graph.slice(own, 0, -1)];
+  return graph.concat(parts.map((part) => graph.reshape(part, -1)));
 }
 
 /** Each is [rows, heads, headSize]. */

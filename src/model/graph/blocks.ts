@@ -1,35 +1,47 @@
 // The one decoder block that every family describes.
+import { layerHookPoint } from '../../decoding/activations';
 import type { Architecture, Block, FeedForward } from '../families/architecture';
 import { applyActivation } from './activations';
 import { attend } from './attention';
 import type { Value } from './builder';
 import type { DecoderBuilder } from './decoder-builder';
+import { editable } from './fed-edits';
 import { mixByGatedDelta } from './gated-delta';
-import { layerHookPoint } from './hook-points';
+import { projectHeadOutputs } from './head-results';
 
 /** From `embeddings` [rows, hidden] to `captured` [rows, the captured values side by side]. */
 export function buildDecoder(builder: DecoderBuilder, { blocks, hidden }: Architecture): void {
   const { graph } = builder;
-  let residual = builder.hook(layerHookPoint(0), graph.input('embeddings', 'float32', ['rows', hidden]));
+  let residual = editable(builder, 'embed', graph.input('embeddings', 'float32', ['rows', hidden]), hidden);
   for (const [index, block] of blocks.entries())
-    residual = builder.hook(layerHookPoint(index + 1), runBlock(builder, residual, block));
+    residual = editable(
+      builder,
+      layerHookPoint(index + 1),
+      runBlock(builder, residual, block, index),
+      hidden,
+    );
   graph.output('captured', builder.captured());
 }
 
-function runBlock(builder: DecoderBuilder, residual: Value, { mixer, feedForward, parallel }: Block): Value {
+function runBlock(builder: DecoderBuilder, residual: Value, block: Block, index: number): Value {
   const { graph } = builder;
+  const { mixer, feedForward, parallel } = block;
   const normed = builder.norm(residual, mixer.before);
-  const mixed =
+  const heads =
     mixer.part.kind === 'attention'
-      ? attend(builder, normed, mixer.part)
+      ? attend(builder, normed, mixer.part, index)
       : mixByGatedDelta(builder, normed, mixer.part);
+  const mixed = projectHeadOutputs(builder, heads, mixer.part, index);
   const middle = graph.op('Add', [residual, builder.norm(mixed, mixer.after)]);
+  if (!parallel) builder.expose(`blocks.${index}.resid.mid`, () => middle);
   const fed = runFeedForward(
     builder,
     builder.norm(parallel ? residual : middle, feedForward.before),
     feedForward.part,
   );
-  return graph.op('Add', [middle, builder.norm(fed, feedForward.after)]);
+  const written = builder.norm(fed, feedForward.after);
+  const { outputs } = feedForward.part.down;
+  return graph.op('Add', [middle, editable(builder, `blocks.${index}.mlp.out`, written, outputs)]);
 }
 
 function runFeedForward(

@@ -61,6 +61,10 @@ export class Graph {
     this.outputs.push({ name, type: { value: { case: 'tensorType', value: { elemType: TYPES[type] } } } });
   }
 
+  get outputNames(): string[] {
+    return this.outputs.map(({ name }) => name!);
+  }
+
   /** An operator of ONNX Runtime's own is named `com.microsoft.NAME`. */
   op(type: string, inputs: readonly Value[], attributes: Attributes = {}): Value {
     return this.ops(1, type, inputs, attributes)[0];
@@ -111,6 +115,14 @@ export class Graph {
   /** Along the last axis. */
   split(value: Value, ...sizes: number[]): Value[] {
     return this.ops(sizes.length, 'Split', [value, this.integers(...sizes)], { axis: -1 });
+  }
+
+  /** A bound is a number, or an int64 tensor that holds one. A negative one counts from the end. */
+  slice(value: Value, axis: number, start: number | Value, end: number | Value = 2 ** 30): Value {
+    const bounds = [start, end, axis].map((bound) =>
+      typeof bound === 'number' ? this.integers(bound) : bound,
+    );
+    return this.op('Slice', [value, ...bounds]);
   }
 
   concat(values: readonly Value[], axis = -1): Value {

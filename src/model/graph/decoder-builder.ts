@@ -4,7 +4,7 @@ import type { Architecture, Norm, Projection } from '../families/architecture';
 import type { ForwardPass, KVBuffer } from '../kv-cache/kv-store';
 import type { Feed } from '../runtime/session';
 import { Graph, type Dims, type ElementType, type Value } from './builder';
-import { projectionHookPoints, type HookPoint, type Hooks } from './hook-points';
+import { projectionHookPoints, type HookPoint, type Hooks, type ProbePoint } from './hook-points';
 import type { Matrices } from './matrices';
 
 /** What the decoder's graph is built from. */
@@ -20,6 +20,7 @@ export class DecoderBuilder {
   readonly weights: Weights;
   readonly buffers: KVBuffer[] = [];
   readonly feeders = new Map<Value, (pass: ForwardPass) => Feed>();
+  readonly exposed = new Map<ProbePoint, Value>();
   private readonly shared = new Map<unknown, unknown>();
   private readonly hooked = new Map<HookPoint, Value>();
   private readonly projectionPoints: ReadonlyMap<Projection, HookPoint>;
@@ -32,6 +33,15 @@ export class DecoderBuilder {
   ) {
     this.weights = parts.weights;
     this.projectionPoints = projectionHookPoints(parts.architecture);
+  }
+
+  get isHooked(): boolean {
+    return this.hooks.isHooked;
+  }
+
+  /** Makes a value an output of the hooked graph. The plain graph gets none of the operators that `make` adds. */
+  expose(point: ProbePoint, make: () => Value): void {
+    if (this.isHooked) this.exposed.set(point, make());
   }
 
   /** Passes a value through a hook point: the edits for that point are applied, and the result can be captured. */

@@ -12,7 +12,7 @@ import { treeMask, splitColumns } from './tree-mask';
 
 const UNIT_EPSILON = 1e-6;
 
-/** [rows, hidden] to [rows, hidden]. */
+/** [rows, hidden] to [rows, valueHeads × valueSize], before the output projection. */
 export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: GatedDelta): Value {
   const { graph } = builder;
   const { keyHeads, valueHeads: heads, keySize, valueSize } = mixer;
@@ -52,7 +52,7 @@ export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: Ga
   const own = graph.op('MatMul', [weigh(queries, keyRows, ownDecay), updates]);
   const read = graph.reshape(builder.norm(byRow(graph.op('Add', [recall(queries), own])), mixer.norm), 0, -1);
   const gate = applyActivation(graph, builder.project(input, mixer.gate), 'silu');
-  return builder.project(graph.op('Mul', [read, gate]), mixer.output);
+  return graph.op('Mul', [read, gate]);
 }
 
 /** Each channel over the last few tokens of a row's own branch. */

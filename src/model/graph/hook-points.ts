@@ -1,5 +1,6 @@
 // Named places in the decoder, at which a value can be captured or edited. The names follow TransformerLens.
 // Blocks are numbered from 0 and the lens's layers from 1, so block 3 writes layer 4.
+import type { EditPoint } from '../../decoding/activations';
 import {
   namedProjections,
   type Architecture,
@@ -8,8 +9,15 @@ import {
 } from '../families/architecture';
 import type { Graph, Value } from './builder';
 
-/** `embed` and `resid.post` are the residual stream, [rows, hidden]. The rest are a projection's output. */
-export type HookPoint = 'embed' | `blocks.${number}.${'resid.post' | ProjectionSite}`;
+/** Those that a query can edit, and each projection's output. */
+export type HookPoint = EditPoint | `blocks.${number}.${ProjectionSite}`;
+
+/**
+ * The outputs of the hooked graph. Those of `attn` but `z` are for the pass's last row alone, so that their size
+ * does not grow with the square of the context.
+ */
+export type ProbePoint =
+  EditPoint | `blocks.${number}.${'resid.mid' | `attn.${'pattern' | 'v' | 'gate' | 'result'}`}`;
 
 /** A change that is built into the graph, and so holds for everything that the loaded model runs. */
 export interface GraphEdit {
@@ -23,11 +31,8 @@ export interface Hooks {
   /** Returned for each token, side by side, after any edit. */
   capture: readonly HookPoint[];
   edits: readonly GraphEdit[];
-}
-
-/** The residual stream that the lens reads as this layer. Layer 0 is the embedding. */
-export function layerHookPoint(layer: number): HookPoint {
-  return layer === 0 ? 'embed' : `blocks.${layer - 1}.resid.post`;
+  /** Builds the hooked graph, which takes each query's own edits and gives out the probe points. */
+  isHooked: boolean;
 }
 
 /** Those of all the blocks. The LM head is not among them. */

@@ -64,9 +64,10 @@ function rankTargets(graph: Graph, logits: Value): void {
 function valleysOf(graph: Graph, entropy: Value): Value {
   const chains = graph.input('chains', 'int32', ['chains', 'links']);
   const along = graph.op('Gather', [entropy, chains]);
-  const part = (start: number, end: number): Value =>
-    graph.op('Slice', [along, graph.integers(start), graph.integers(end), graph.integers(1)]);
-  const falls = graph.cast(graph.op('Less', [part(1, 2 ** 30), part(0, -1)]), 'float32');
+  const falls = graph.cast(
+    graph.op('Less', [graph.slice(along, 1, 1), graph.slice(along, 1, 0, -1)]),
+    'float32',
+  );
   const firstStop = graph.op('ArgMin', [falls], { axis: 1 });
   const valleys = graph.reshape(graph.op('GatherElements', [chains, firstStop], { axis: 1 }), -1);
   graph.output('valleys', valleys, 'int32');

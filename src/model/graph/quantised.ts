@@ -38,11 +38,9 @@ export function quantisedMatrices(
     const largest = graph.op('ReduceMax', [graph.op('Abs', [input]), graph.integers(1)]);
     const peak = graph.op('Max', [largest, graph.scalar(1e-30)]);
     const rounded = graph.op('QuantizeLinear', [graph.op('Div', [input, peak]), step, zero]);
-    const leading = (rows: Value, count: number): Value =>
-      graph.op('Slice', [rows, graph.integers(0), graph.integers(count), graph.integers(1)]);
     const product = inParts(graph, head, undefined, (cut) => {
-      const codes = leading(graph.reshape(cut(partOf(head, 'codes')), 0, -1), head.inputs);
-      const scales = graph.reshape(leading(cut(partOf(head, 'scales')), 1), -1);
+      const codes = graph.slice(graph.reshape(cut(partOf(head, 'codes')), 0, -1), 1, 0, head.inputs);
+      const scales = graph.reshape(graph.slice(cut(partOf(head, 'scales')), 1, 0, 1), -1);
       const operands = [rounded, graph.transpose(codes, 1, 0), step, scales, zero, zero];
       return graph.op('com.microsoft.MatMulIntegerToFloat', operands);
     });

@@ -12,12 +12,12 @@ export class DeviceKVStore implements KVStore {
   private order = [0];
 
   read(graph: Graph, { name, width }: KVBuffer): Value {
-    if (Object.keys(this.tensors).length === 0) graph.input('seen', 'int32', ['past']);
-    this.tensors[name] = { data: new Float32Array(width), dims: [1, width] };
+    this.tensors[name] ??= { data: new Float32Array(width), dims: [1, width] };
     return graph.op('Gather', [graph.input(name, 'float32', ['slots', width]), 'seen']);
   }
 
   write(graph: Graph, buffers: readonly KVBuffer[]): string[] {
+    graph.input('seen', 'int32', ['past']);
     const kept = graph.input('kept', 'int32', ['kept']);
     return buffers.map(({ name, added }) => {
       graph.output(`next_${name}`, graph.concat([graph.op('Gather', [name, kept]), added!], 0));

@@ -11,7 +11,8 @@ export class HostKVStore implements KVStore {
   private size = 1;
 
   read(graph: Graph, { name, width }: KVBuffer): Value {
-    this.buffers.push({ name, width, data: new Float32Array(this.capacity * width) });
+    if (!this.buffers.some((buffer) => buffer.name === name))
+      this.buffers.push({ name, width, data: new Float32Array(this.capacity * width) });
     return graph.input(name, 'float32', ['past', `sequences_by_${width}`]);
   }
 

@@ -1,9 +1,10 @@
+import type { ActivationEdit, Probe } from '../../decoding/activations';
 import { Graph, type Value } from '../graph/builder';
 import type { Feeds, Outputs } from '../runtime/session';
 
 /** The memory of the KV cache: numbered slots, each holding one token's row of every buffer. Slot 0 holds zeros. */
 export interface KVStore {
-  /** Adds to the graph the input for a buffer: its fed slots, as [past, sequences × width]. */
+  /** Adds to the graph the input for a buffer: its fed slots, as [past, sequences × width]. Graphs share a buffer by its name. */
   read(graph: Graph, buffer: KVBuffer): Value;
   /** Adds the outputs for all buffers. Returns the outputs that must stay on the device. */
   write(graph: Graph, buffers: readonly KVBuffer[]): string[];
@@ -27,6 +28,15 @@ export interface PassToken {
   readonly position: number;
   /** Below `past`, its place among the cached tokens. Otherwise `past` plus its row within its sequence. */
   readonly column: number;
+  /** Those that hold at its position. */
+  readonly activationEdits: readonly ActivationEdit[];
+}
+
+/** The token's ancestors and then itself. */
+export function lineageOfRow(row: PassToken): PassToken[] {
+  const lineage: PassToken[] = [];
+  for (let token: PassToken | null = row; token; token = token.parent) lineage.push(token);
+  return lineage.reverse();
 }
 
 /** Tokens of any number of branches that go through the blocks together. */
@@ -37,6 +47,8 @@ export interface ForwardPass {
   past: number;
   /** 1 if the rows share the cache, or their number if each has its own copy. */
   sequences: number;
+  /** The rows of a probe are one text's, and the cache does not take them. */
+  probe?: Probe;
 }
 
 /** Something that the KV cache holds for each token, such as one layer's keys. */

@@ -1,3 +1,4 @@
+import { editsAt, type ActivationEdit } from '../../decoding/activations';
 import type { Prefix, SoftToken } from '../../decoding/prefix';
 import { editsKey, type StateEdit } from '../runtime/state-edit';
 import type { ForwardPass, KVStore } from './kv-store';
@@ -10,6 +11,8 @@ export interface CacheNode {
   readonly position: number;
   readonly softToken?: SoftToken;
   readonly edits: readonly StateEdit[];
+  /** Those that hold at its position. */
+  readonly activationEdits: readonly ActivationEdit[];
   readonly children: Map<NodeKey, CacheNode>;
   /** Absent until the token has been through the blocks. */
   states?: readonly Float32Array[];
@@ -30,11 +33,14 @@ const HEADROOM = 1.5;
 
 /**
  * Which slot of the KV cache holds each token. The tokens form a tree, so that sequences with a common prefix share
- * its keys and values. Each list of edits has trees of its own.
+ * its keys and values. Edited and unedited texts never share a tree, and two edited ones part at the first position
+ * where their edits differ.
  */
 export class PrefixCache {
   private readonly roots = new Map<NodeKey, CacheNode>();
-  private readonly known = new WeakMap<Prefix, CacheNode>();
+  private readonly known = new WeakMap<Prefix, { key: string; node: CacheNode }>();
+  private readonly editNumbers = new WeakMap<ActivationEdit, number>();
+  private editCount = 0;
   /** By slot. Slot 0 has no node. */
   private readonly slots = new Array<CacheNode>(1);
   private unrun: CacheNode[] = [];
@@ -50,16 +56,23 @@ export class PrefixCache {
   }
 
   /** Equal inputs under equal edits get the same node. It is good until the next `evict`. */
-  nodeOf(prefix: Prefix, edits: readonly StateEdit[] = []): CacheNode {
-    const key = editsKey(edits);
+  nodeOf(
+    prefix: Prefix,
+    edits: readonly StateEdit[] = [],
+    activationEdits: readonly ActivationEdit[] = [],
+  ): CacheNode {
+    const key = editsKey(edits) + this.keyOf(activationEdits);
     const unknown: Prefix[] = [];
     let node: CacheNode | null = null;
     for (let link: Prefix | null = prefix; link && !node; link = link.parent) {
       const known = this.known.get(link);
-      if (known && !known.dropped && editsKey(known.edits) === key) node = known;
+      if (known?.key === key && !known.node.dropped) node = known.node;
       else unknown.push(link);
     }
-    for (const link of unknown.reverse()) this.known.set(link, (node = this.childOf(node, link, edits)));
+    for (const link of unknown.reverse()) {
+      node = this.childOf(node, link, edits, activationEdits);
+      this.known.set(link, { key, node });
+    }
     return node!;
   }
 
@@ -113,11 +126,23 @@ export class PrefixCache {
     this.limit = this.allowance;
   }
 
-  private childOf(parent: CacheNode | null, prefix: Prefix, edits: readonly StateEdit[]): CacheNode {
+  private keyOf(edits: readonly ActivationEdit[]): string {
+    for (const edit of edits) if (!this.editNumbers.has(edit)) this.editNumbers.set(edit, this.editCount++);
+    return edits.map((edit) => ` edit ${this.editNumbers.get(edit)}`).join('');
+  }
+
+  private childOf(
+    parent: CacheNode | null,
+    prefix: Prefix,
+    edits: readonly StateEdit[],
+    everywhere: readonly ActivationEdit[],
+  ): CacheNode {
     const { token, position, softToken } = prefix;
-    const content = softToken ? JSON.stringify([token, softToken.ids, softToken.weights]) : token;
-    // A root's descendants inherit its edits.
-    const key = parent ? content : `${editsKey(edits)} ${content}`;
+    const activationEdits = editsAt(everywhere, position);
+    const input = softToken ? JSON.stringify([token, softToken.ids, softToken.weights]) : token;
+    const content = activationEdits.length > 0 ? input + this.keyOf(activationEdits) : input;
+    // A root's descendants inherit its state edits.
+    const key = parent ? content : `${editsKey(edits)} ${everywhere.length > 0} ${content}`;
     const siblings = parent?.children ?? this.roots;
     const listed = siblings.get(key);
     if (listed) return listed;
@@ -128,6 +153,7 @@ export class PrefixCache {
       position,
       softToken,
       edits,
+      activationEdits,
       children: new Map(),
       slot: 0,
       column: 0,

@@ -1,15 +1,16 @@
-import { buildDecoder } from '../graph/blocks';
-import { DecoderBuilder } from '../graph/decoder-builder';
-import { layerHookPoint, type HookPoint } from '../graph/hook-points';
+import { layerHookPoint, type Probe, type Probed } from '../../decoding/activations';
+import type { HookPoint } from '../graph/hook-points';
 import { DeviceKVStore } from '../kv-cache/device-store';
 import { HostKVStore } from '../kv-cache/host-store';
-import { MAX_ROWS } from '../kv-cache/kv-store';
+import { MAX_ROWS, type ForwardPass } from '../kv-cache/kv-store';
 import { PerSequenceKV } from '../kv-cache/per-sequence';
 import { PrefixCache, type CacheNode } from '../kv-cache/prefix-cache';
 import type { ModelSource } from '../source';
+import { openDecoderSessions } from './decoder-session';
 import { embedderOf } from './embedding';
 import { bytesPerToken } from './memory';
-import { openSession, type SessionOptions } from './session';
+import { probeReaderOf, type ProbeReader } from './probe';
+import type { Feeds, SessionOptions } from './session';
 import { editsKey } from './state-edit';
 
 /** The transformer blocks and their KV cache. */
@@ -20,6 +21,8 @@ export interface Decoder {
    * are the same pass: it takes the tokens that the cache lacks, so a long prompt is prefilled in chunks.
    */
   forward(nodes: readonly CacheNode[]): Promise<boolean>;
+  /** Runs the node, which has its states, once more, with as many of its ancestors as the probe asks for. */
+  probe(node: CacheNode, probe: Probe): Promise<Probed>;
   dispose(): Promise<void>;
 }
 
@@ -31,29 +34,26 @@ const MAX_SCORES = 1 << 20;
 const MIN_ROWS = 16;
 
 export async function openDecoder(source: ModelSource, sessionOptions: SessionOptions): Promise<Decoder> {
-  const { architecture, weights, edits } = source;
+  const { architecture, weights } = source;
   const { hidden, blocks } = architecture;
   const embed = embedderOf(weights, architecture);
   const store = sessionOptions.provider === 'webgpu' ? new DeviceKVStore() : new HostKVStore();
-  // The lens may be asked later for any layer of a cached token, so all are kept.
-  const capture = Array.from({ length: blocks.length + 1 }, (_, layer) => layerHookPoint(layer));
-  const builder = new DecoderBuilder(source, { capture, edits }, (graph, buffer) =>
-    store.read(graph, buffer),
-  );
-  buildDecoder(builder, architecture);
-  const { feeders } = builder;
-  const session = await openSession(
-    builder.graph,
-    sessionOptions,
-    store.write(builder.graph, builder.buffers),
-  );
+  const sessions = await openDecoderSessions(source, store, sessionOptions);
   const prefixCache = new PrefixCache(
     store,
     Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture))),
   );
   const onlyAttends = blocks.every(({ mixer }) => mixer.part.kind === 'attention');
   const perSequence = store instanceof HostKVStore && onlyAttends ? new PerSequenceKV(store) : undefined;
-  const stride = capture.length * hidden;
+  const stride = (blocks.length + 1) * hidden;
+  let probeReader: ProbeReader | undefined;
+
+  function feedsOf(rows: readonly CacheNode[], pass: ForwardPass): Feeds {
+    const data = new Float32Array(rows.length * hidden);
+    rows.forEach((node, row) => embed(node, data.subarray(row * hidden, (row + 1) * hidden)));
+    const cache = pass.sequences > 1 ? perSequence!.feeds(pass) : store.feeds(pass.past);
+    return { ...cache, embeddings: { data, dims: [rows.length, hidden] } };
+  }
 
   async function forward(nodes: readonly CacheNode[]): Promise<boolean> {
     const lineage = prefixCache.lineage(nodes);
@@ -63,35 +63,49 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     const affordable = Math.floor(MAX_SCORES / (cached + 1));
     const rows = unrun.slice(0, Math.min(MAX_ROWS, Math.max(MIN_ROWS, affordable)));
 
-    const data = new Float32Array(rows.length * hidden);
-    rows.forEach((node, row) => embed(node, data.subarray(row * hidden, (row + 1) * hidden)));
     const pass = perSequence?.place(rows, cached) ?? prefixCache.place(rows);
-    const feeds = pass.sequences > 1 ? perSequence!.feeds(pass) : store.feeds(pass.past);
-    feeds.embeddings = { data, dims: [rows.length, hidden] };
-    for (const [name, feeder] of feeders) feeds[name] = feeder(pass);
-
-    const outputs = await session.run(feeds);
+    const outputs = await sessions.run(pass, feedsOf(rows, pass));
     const states = rows.map((_, row) => {
       // A copy, so that one surviving node does not keep a whole pass in memory.
       const own = (outputs.captured.data as Float32Array).slice(row * stride, (row + 1) * stride);
-      return capture.map((_, layer) => own.subarray(layer * hidden, (layer + 1) * hidden));
+      return Array.from({ length: blocks.length + 1 }, (_, layer) =>
+        own.subarray(layer * hidden, (layer + 1) * hidden),
+      );
     });
     // Before the cache takes them, so that an edit that fails leaves no unedited state under its key.
-    await applyStateEdits(rows, states, capture.at(-1)!);
+    await applyStateEdits(rows, states, layerHookPoint(blocks.length));
     store.append(outputs, rows.length);
     rows.forEach((node, row) => prefixCache.commit(node, states[row]));
     return true;
   }
 
+  async function runProbe(node: CacheNode, probe: Probe): Promise<Probed> {
+    const reader = (probeReader ??= probeReaderOf(source));
+    const rows = copiesOf(node, probe.kind === 'capture' ? probe.tokens : 1);
+    const pass = { ...prefixCache.place(rows), probe };
+    return reader.read(
+      probe,
+      await sessions.run(pass, feedsOf(rows, pass), reader.outputs(probe)),
+      rows.at(-1)!,
+    );
+  }
+
   return {
     prefixCache,
     forward,
+    probe: runProbe,
     dispose() {
       perSequence?.release();
       store.dispose();
-      return session.release();
+      return sessions.release();
     },
   };
+}
+
+/** The last tokens up to the node, as nodes that have not been run and that the cache does not know of. */
+function copiesOf(node: CacheNode, count: number): CacheNode[] {
+  const before = count > 1 && node.parent ? copiesOf(node.parent, count - 1) : [];
+  return [...before, { ...node, parent: before.at(-1) ?? node.parent, states: undefined }];
 }
 
 /** A pass may hold rows with different edits. `states` has each row's layers, the last of them at `lastPoint`. */

@@ -2,7 +2,7 @@ import { InputError } from '../../common/errors';
 import type { LensOutput, LensRequest, Query } from '../../decoding/language-model';
 import { buildLMHead } from '../graph/lm-head';
 import type { ModelSource } from '../source';
-import { finalNormOf, type FinalNorm } from './final-norm';
+import { finalNormOf, type FinalNorm } from './norms';
 import { openSession, type Feeds, type Outputs, type SessionOptions } from './session';
 
 /** A query whose prefix has been through the blocks. */
@@ -54,11 +54,11 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
     let row = 0;
     for (const { lensRequests: own, valleyLogits, states } of headInputs) {
       if (valleyLogits?.length) chains.push(valleyLogits.map((index) => row + index));
-      for (const { layer, norm = true, temperature = 1, logits } of own) {
+      for (const { layer, state = states[layer], norm = true, temperature = 1, logits } of own) {
         if (logits) chains.push([row]);
         const input = inputs[row++];
-        if (norm) finalNorm(states[layer], input);
-        else input.set(states[layer]);
+        if (norm) finalNorm(state, input);
+        else input.set(state);
         if (cap === undefined && temperature !== 1)
           for (let at = 0; at < hidden; at++) input[at] /= temperature;
       }

@@ -15,6 +15,10 @@ export function weightCount({ blocks, hidden, vocabularySize }: Architecture): n
   return inBlocks + hidden * vocabularySize;
 }
 
+export function weightBytes(architecture: Architecture, precision: Precision): number {
+  return weightCount(architecture) * BYTES_PER_WEIGHT[precision];
+}
+
 /** What the cache holds for one token: its states, and what later tokens read of it. */
 export function bytesPerToken({ blocks, hidden }: Architecture): number {
   const widths = blocks.map(({ mixer: { part } }) =>
@@ -27,8 +31,7 @@ export function bytesPerToken({ blocks, hidden }: Architecture): number {
 
 export function estimateMemory(architecture: Architecture): Record<Precision, number> {
   const rest = OVERHEAD_BYTES + bytesPerToken(architecture) * Math.min(architecture.context, TYPICAL_TOKENS);
-  const at = (precision: Precision): number =>
-    Math.round(rest + weightCount(architecture) * BYTES_PER_WEIGHT[precision]);
+  const at = (precision: Precision): number => Math.round(rest + weightBytes(architecture, precision));
   return { fp32: at('fp32'), int8: at('int8'), int4: at('int4') };
 }
 

@@ -1,3 +1,4 @@
+import type { ModelParts } from '../../decoding/activations';
 import type { LanguageModel, Query } from '../../decoding/language-model';
 import { withTunedLens } from '../adapters/tuned-lens';
 import type { ModelSource } from '../source';
@@ -6,6 +7,7 @@ import { checkToken } from './embedding';
 import { openLMHead } from './lm-head';
 import { openMatMul, type MatMul } from './matmul';
 import { usableContext } from './memory';
+import { modelPartsOf } from './model-parts';
 import { Scheduler } from './scheduler';
 import type { SessionOptions } from './session';
 import type { StateEdit } from './state-edit';
@@ -15,6 +17,7 @@ export interface ModelRunner extends LanguageModel {
   /** The length of a residual state. */
   readonly hidden: number;
   readonly source: ModelSource;
+  readonly parts: ModelParts;
   /** The same model with these edits. It shares forward passes with this one, and never a cached token. */
   withEdits(edits: readonly StateEdit[]): LanguageModel;
   /** Matrix products on the model's device, opened on first use. */
@@ -45,7 +48,11 @@ export async function openModelRunner(
   const checked = <Result>(pass: Promise<Result>): Promise<Result> =>
     pass.finally(() => source.guard.check());
   const scheduler = new Scheduler(
-    { ...decoder, forward: (nodes) => checked(decoder.forward(nodes)) },
+    {
+      ...decoder,
+      forward: (nodes) => checked(decoder.forward(nodes)),
+      probe: (node, probe) => checked(decoder.probe(node, probe)),
+    },
     { ...head, read: (headInputs) => checked(head.read(headInputs)) },
   );
   let disposal: Promise<void> | undefined;
@@ -81,6 +88,7 @@ export async function openModelRunner(
     ...withEdits([]),
     hidden: architecture.hidden,
     source,
+    parts: modelPartsOf(source),
     withEdits,
     matmul,
     clearCache: () => scheduler.idle().then(() => decoder.prefixCache.clear()),

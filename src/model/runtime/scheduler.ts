@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Probed } from '../../decoding/activations';
 import type { Prediction, Query } from '../../decoding/language-model';
 import type { CacheNode } from '../kv-cache/prefix-cache';
 import type { Decoder } from './decoder';
@@ -13,7 +14,7 @@ interface Request {
   reject(reason: unknown): void;
 }
 
-type Started = Request & { node: CacheNode };
+type Started = Request & { node: CacheNode; probed?: Probed };
 
 /** Gathers the queries of one turn of the event loop into shared passes, one model call at a time. */
 export class Scheduler {
@@ -49,20 +50,25 @@ export class Scheduler {
 
   private async answer(round: readonly Request[]): Promise<void> {
     const { decoder, head } = this;
-    let open = round.map((request) => ({
+    let open: Started[] = round.map((request) => ({
       ...request,
-      node: decoder.prefixCache.nodeOf(request.query.prefix, request.edits),
+      node: decoder.prefixCache.nodeOf(request.query.prefix, request.edits, request.query.edits),
     }));
     do open = withoutAborted(open);
     while (await decoder.forward(open.map(({ node }) => node)));
 
-    for (; open.length > 0; open = withoutAborted(open)) {
+    for (const request of open) {
+      const { node, query, signal } = request;
+      if (query.probe && !signal?.aborted) request.probed = await decoder.probe(node, query.probe);
+    }
+
+    for (open = withoutAborted(open); open.length > 0; open = withoutAborted(open)) {
       const batch = open.splice(0, this.batchSize(open));
       const lensOutputs = await head.read(
         batch.map(({ query, node }) => ({ ...query, states: node.states! })),
       );
       batch.forEach((request, index) =>
-        request.resolve({ states: request.node.states!, lensOutputs: lensOutputs[index] }),
+        request.resolve({ ...request.probed, states: request.node.states!, lensOutputs: lensOutputs[index] }),
       );
     }
   }

@@ -10,7 +10,7 @@ export interface EditedToken {
 }
 
 /**
- * A change to the residual stream that holds only for the queries that name it. It is made after the graph has
+ * An adapter's change to the residual stream, which depends on the state itself. It is made after the graph has
  * run, so its hook point must be one that no block reads: the last block's `resid.post`.
  */
 export interface StateEdit {

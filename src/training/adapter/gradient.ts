@@ -1,5 +1,6 @@
+import { dot } from '../../decoding/vector-math';
 import { adapt, scaleColumns, type Adapted } from '../../model/adapters/adapter';
-import { dot, type AdapterInput } from '../../model/adapters/continuous-cache';
+import type { AdapterInput } from '../../model/adapters/continuous-cache';
 import { add, rowOf, stack, zeros, type MatMul, type Matrix, type Tensors } from '../../model/runtime/matmul';
 import { columnSums } from '../columns';
 import type { TrainingContext } from '../context';
