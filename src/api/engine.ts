@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { InputError, isAbort } from '../common/errors';
 import { EngineClient } from '../engine/client';
 import type { JobEvent, JobRunner } from '../engine/protocol';
-import type { CallOptions } from './types';
+import type { CallOptions } from './options';
 
 /** The engine's messages end in the flag to pass. These are the library's names for those flags. */
 const FLAG_NAMES: Record<string, string> = {

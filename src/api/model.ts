@@ -5,6 +5,13 @@ import { parseFile } from '../files/text';
 import { parseGrid } from '../formats/calibration';
 import type { ModelInfo } from '../formats/trace';
 import { checkArgument } from './arguments';
+import { attributeToken, findForks, findSpanSources, patchPrompts } from './cause-calls';
+import {
+  attributeOptionsSchema,
+  forksOptionsSchema,
+  patchOptionsSchema,
+  sourcesOptionsSchema,
+} from './cause-schemas';
 import { chooseLens, type CallContext } from './context';
 import { LibraryEngine } from './engine';
 import { modelContexts } from './model-contexts';
@@ -19,7 +26,8 @@ import {
 import { startStream } from './stream';
 import { checkedCopy } from './trace-argument';
 import { analyzeTrace, generateTrace, redecodeTrace } from './trace-calls';
-import type { CallOptions, LoadModelOptions, Model } from './types';
+import type { CallOptions } from './options';
+import type { LoadModelOptions, Model } from './types';
 
 /**
  * Loads a model, and downloads it first if it is not on this machine. It runs in a child process of its own,
@@ -100,6 +108,25 @@ function modelOn(engine: LibraryEngine, info: ModelInfo, modelFor: CallContext['
       const base = checkedCopy('redecode: trace', trace);
       const checked = checkArgument('redecode: options', redecodeOptionsSchema, options);
       return redecodeTrace(contextFor('redecode', checked), base, checked);
+    },
+    async attribute(trace, options) {
+      const base = checkedCopy('attribute: trace', trace);
+      const checked = checkArgument('attribute: options', attributeOptionsSchema, options);
+      return attributeToken(contextFor('attribute', checked), base, checked);
+    },
+    async sources(trace, options) {
+      const base = checkedCopy('sources: trace', trace);
+      const checked = checkArgument('sources: options', sourcesOptionsSchema, options);
+      return findSpanSources(contextFor('sources', checked), base, checked, true);
+    },
+    async forks(trace, options = {}) {
+      const base = checkedCopy('forks: trace', trace);
+      const checked = checkArgument('forks: options', forksOptionsSchema, options);
+      return findForks(contextFor('forks', checked), base, checked);
+    },
+    async patch(options) {
+      const checked = checkArgument('patch: options', patchOptionsSchema, options);
+      return patchPrompts(contextFor('patch', checked), checked);
     },
     dispose: () => engine.close(),
   };

@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { InputError, withPlace } from '../common/errors';
 import { readPlacedConversation } from '../formats/chat-log/conversation';
 import { checkArgument } from './arguments';
-import type { ChatTemplateOptions, RecordedConversation } from './types';
+import type { ChatTemplateOptions } from './options';
+import type { RecordedConversation } from './types';
 
 const EXPECTED = 'a string, an array of messages or { messages, tools }';
 

@@ -4,10 +4,22 @@ import { DEVICES, PRECISIONS } from '../common/settings';
 import { ANSWER_FORMATS } from '../formats/metric-settings';
 import type { FieldsOf } from '../formats/trace-schema';
 import { exactObject, runIdArgument, stringArgument as text } from './arguments';
+import {
+  callFields,
+  chatFields,
+  chatIsAllowed,
+  editsArgument,
+  filled,
+  flagArgument,
+  oneOf,
+  oneOrMore,
+  spanArgument,
+  specArgument,
+  tokenArgument,
+  wholeArgument,
+} from './fields';
 import type {
   AnalyzeOptions,
-  CallOptions,
-  ChatTemplateOptions,
   GenerateOptions,
   LoadModelOptions,
   ReadMessagesOptions,
@@ -17,42 +29,16 @@ import type {
   ScoreRow,
 } from './types';
 
-function wholeNumber(least: number): z.ZodType<number> {
-  const expected = `a whole number, ${least} or more`;
-  return z.int(expected).min(least, expected);
-}
-
-function filled(expected: string): z.ZodType<string> {
-  return z.string(expected).min(1, expected);
-}
-
-function oneOf<const Name extends string>(names: readonly Name[]): z.ZodType<Name> {
-  return z.enum(names, `one of ${names.map((name) => `"${name}"`).join(', ')}`);
-}
-
-function oneOrMore<Item>(item: z.ZodType<Item>, expected: string): z.ZodType<Item[]> {
-  return z.array(item, expected).min(1, expected);
-}
-
-const flag = z.boolean('true or false');
 const path = filled('a path');
-const spec = filled('a strategy\'s spec, such as "top-p:0.9"');
 const stop = z.array(filled('a string that is not empty'), 'an array of strings');
 
 export const modelIdSchema = filled('a hub name, a folder or "builtin:sums"');
-
-const callFields = {
-  signal: z.instanceof(AbortSignal, { error: 'an AbortSignal, such as controller.signal' }).optional(),
-  onProgress: z
-    .custom<CallOptions['onProgress']>((value) => typeof value === 'function', 'must be a function.')
-    .optional(),
-} satisfies FieldsOf<CallOptions>;
 
 export const loadModelOptionsSchema = exactObject({
   device: oneOf(DEVICES).optional(),
   precision: oneOf(PRECISIONS).optional(),
   lens: filled('a folder or "plain"').optional(),
-  lensSteers: flag.optional(),
+  lensSteers: flagArgument.optional(),
   grid: path.optional(),
   stages: z.array(path, 'an array of paths').optional(),
   hubToken: text.optional(),
@@ -65,49 +51,38 @@ export const loadModelOptionsSchema = exactObject({
   },
 );
 
-const chatFields = {
-  chat: flag.optional(),
-  system: text.optional(),
-  thinking: flag.optional(),
-} satisfies FieldsOf<ChatTemplateOptions>;
-
-const chatIsAllowed = z.refine<ChatTemplateOptions>(
-  ({ chat, system, thinking }) => chat !== false || (system === undefined && thinking === undefined),
-  {
-    path: ['chat'],
-    error: 'is false, but system and thinking need the chat template. Remove one or the other.',
-  },
-);
-
 export const generateOptionsSchema = exactObject({
-  strategy: spec.optional(),
-  maxTokens: wholeNumber(1).optional(),
+  strategy: specArgument.optional(),
+  maxTokens: wholeArgument(1).optional(),
   stop: stop.optional(),
-  seed: wholeNumber(0).optional(),
+  seed: wholeArgument(0).optional(),
+  edits: editsArgument,
   ...chatFields,
   ...callFields,
 } satisfies FieldsOf<GenerateOptions>).check(chatIsAllowed);
 
 export const analyzeOptionsSchema = exactObject({
+  edits: editsArgument,
   ...chatFields,
   ...callFields,
 } satisfies FieldsOf<AnalyzeOptions>).check(chatIsAllowed);
 
 export const readMessagesOptionsSchema = exactObject({
-  row: wholeNumber(1).optional(),
+  row: wholeArgument(1).optional(),
 } satisfies FieldsOf<ReadMessagesOptions>);
 
 export const redecodeOptionsSchema = exactObject(
   {
-    span: exactObject({ start: wholeNumber(0), end: wholeNumber(0) }, 'token positions as { start, end }'),
-    strategies: oneOrMore(spec, 'an array of one or more specs, such as ["top-p:0.9"]'),
+    span: spanArgument,
+    strategies: oneOrMore(specArgument, 'an array of one or more specs, such as ["top-p:0.9"]'),
     mode: oneOf(['replace', 'continue']).optional(),
-    maxTokens: wholeNumber(1).optional(),
+    maxTokens: wholeArgument(1).optional(),
     run: runIdArgument.optional(),
-    seed: wholeNumber(0).optional(),
-    force: z
-      .array(z.union([wholeNumber(0), text], "a token's id or its text"), 'an array of tokens')
-      .optional(),
+    seed: wholeArgument(0).optional(),
+    sample: wholeArgument(0).optional(),
+    edits: editsArgument,
+    keepEdits: flagArgument.optional(),
+    force: z.array(tokenArgument, 'an array of tokens').optional(),
     write: z.union([text, z.array(text)], 'a string, or an array of strings').optional(),
     stop: stop.optional(),
     ...callFields,
@@ -163,10 +138,10 @@ export const scoreOptionsSchema = exactObject(
     answerFormat: oneOf(ANSWER_FORMATS).optional(),
     answerPattern: filled('the source of a regular expression, as a string').optional(),
     stop: stop.optional(),
-    strategy: spec.optional(),
+    strategy: specArgument.optional(),
     embedder: modelIdSchema.optional(),
     encoder: modelIdSchema.optional(),
-    seed: wholeNumber(0).optional(),
+    seed: wholeArgument(0).optional(),
     ...callFields,
   } satisfies FieldsOf<ScoreOptions>,
   'an object with metrics',

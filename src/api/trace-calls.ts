@@ -1,12 +1,16 @@
 // The calls that make a trace, with their defaults. The library and the command line both run these.
+import { InputError } from '../common/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../common/settings';
 import type { Branch, GenerateRequest, JobEvent, Jobs } from '../engine/protocol';
+import type { Edit, SweptEdit } from '../formats/edits';
 import type { Run, Trace } from '../formats/trace';
+import { expandEdits, withEditsAdded } from '../trace/edits';
 import { applyEvent, emptyTrace } from '../trace/events';
 import { withSystemPrompt } from '../trace/messages';
 import { chooseRun, givenToken, modelOf, nextRunIds, tokensOf } from '../trace/runs';
 import type { CallContext } from './context';
-import type { ChatTemplateOptions, GenerateOptions, RecordedConversation, RedecodeOptions } from './types';
+import type { ChatTemplateOptions } from './options';
+import type { AnalyzeOptions, GenerateOptions, RecordedConversation, RedecodeOptions } from './types';
 
 export function generateTrace(
   context: CallContext,
@@ -18,6 +22,7 @@ export function generateTrace(
   return collectTrace(context, 'generate', {
     ...context.modelFor(),
     ...promptFields(prompt, options),
+    edits: singleEdits(options.edits),
     strategy,
     seed,
     maxTokens,
@@ -28,18 +33,38 @@ export function generateTrace(
 export function analyzeTrace(
   context: CallContext,
   text: string | RecordedConversation,
-  options: ChatTemplateOptions,
+  options: AnalyzeOptions,
 ): Promise<Trace> {
   const { prompt, chat } = promptFields(text, options);
-  return collectTrace(context, 'analyze', { ...context.modelFor(), text: prompt, chat });
+  return collectTrace(context, 'analyze', {
+    ...context.modelFor(),
+    text: prompt,
+    chat,
+    edits: singleEdits(options.edits),
+  });
+}
+
+/** For a call that makes one run. */
+export function singleEdits(swept: readonly SweptEdit[] | undefined): Edit[] {
+  const [edits, ...more] = expandEdits(swept);
+  if (more.length === 0) return withEditsAdded([], edits);
+  throw new InputError(
+    'Several strengths, or a control, make a branch each. Give one strength here, or re-decode with them.',
+  );
+}
+
+/** Undefined for a text that is read as it is. */
+export function chatOf(options: ChatTemplateOptions): GenerateRequest['chat'] {
+  const { system, thinking, chat = system !== undefined || thinking !== undefined } = options;
+  return chat ? { system, thinking } : undefined;
 }
 
 function promptFields(
   given: string | RecordedConversation,
   options: ChatTemplateOptions,
 ): Pick<GenerateRequest, 'prompt' | 'chat'> {
-  const { system, thinking, chat = system !== undefined || thinking !== undefined } = options;
-  if (typeof given === 'string') return { prompt: given, chat: chat ? { system, thinking } : undefined };
+  if (typeof given === 'string') return { prompt: given, chat: chatOf(options) };
+  const { system, thinking } = options;
   const { thinking: recorded, ...conversation } = given;
   // To the engine an empty system prompt is none given, and it would keep the conversation's own.
   const prompt = system === '' ? withSystemPrompt(conversation, system) : conversation;
@@ -82,15 +107,24 @@ export async function collectTrace<Name extends 'generate' | 'analyze' | 'redeco
   return trace!;
 }
 
-/** One for each strategy and forced token or written text. They draw the parent's noise, unless given another seed. */
-function branchesOf(trace: Trace, { seed, row, sample }: Run, options: RedecodeOptions): Branch[] {
+/**
+ * One for each strategy, list of edits, and forced token or written text. They draw the parent's noise, unless given
+ * another seed or sample.
+ */
+function branchesOf(trace: Trace, { seed, row, sample, edits }: Run, options: RedecodeOptions): Branch[] {
   const openings: Pick<Branch, 'force' | 'write'>[] = [
     ...(options.force ?? []).map((force) => ({ force })),
     ...[options.write ?? []].flat().map((write) => ({ write })),
   ];
   if (openings.length === 0) openings.push({});
   const pairs = options.strategies.flatMap((strategy) =>
-    openings.map((opening) => ({ strategy, ...opening })),
+    expandEdits(options.edits).flatMap((added) =>
+      openings.map((opening) => ({
+        strategy,
+        edits: withEditsAdded(options.keepEdits === false ? [] : edits, added),
+        ...opening,
+      })),
+    ),
   );
   const taken = trace.runs.map(({ id }) => id);
   return nextRunIds(taken, pairs.length).map((id, index) => ({
@@ -98,6 +132,6 @@ function branchesOf(trace: Trace, { seed, row, sample }: Run, options: RedecodeO
     ...pairs[index],
     seed: options.seed ?? seed,
     row,
-    sample,
+    sample: options.sample ?? sample,
   }));
 }

@@ -1,27 +1,10 @@
 // The library's options and results. Once released, a name here may be added to but never changed.
-import type { Progress } from '../common/progress';
 import type { Device, Precision } from '../common/settings';
 import type { Conversation, Message } from '../formats/messages';
 import type { Score } from '../formats/score';
 import type { Mode, ModelInfo, Span, Token, Trace } from '../formats/trace';
-
-declare global {
-  /** Merges with the type from Node or the DOM, so that a program needs the declarations of neither. */
-  interface AbortSignal {
-    readonly aborted: boolean;
-  }
-}
-
-/** What every call that may take long accepts. */
-export interface CallOptions {
-  /**
-   * Stops the call. A run that has begun keeps its tokens, and ends with the finish `stopped`. Any other call
-   * rejects with the signal's reason.
-   */
-  signal?: AbortSignal;
-  /** Called as a download, a search or the measuring of a text advances. */
-  onProgress?: (progress: Progress) => void;
-}
+import type { CauseCalls } from './cause-options';
+import type { CallOptions, ChatTemplateOptions, EditOptions } from './options';
 
 /** The options of `loadModel`. Its `signal` and `onProgress` apply to the loading alone. */
 export interface LoadModelOptions extends CallOptions {
@@ -53,18 +36,8 @@ export interface RecordedConversation extends Conversation {
 /** What a model reads: text, or a conversation in its chat template. */
 export type ModelInput = string | readonly Message[] | RecordedConversation;
 
-/** How the model's chat template is used. */
-export interface ChatTemplateOptions {
-  /** Puts a text in the model's chat template, as one user turn. A conversation always takes the template. */
-  chat?: boolean;
-  /** The system prompt, in place of a conversation's own. It implies `chat`. Default: the template's. */
-  system?: string;
-  /** Turns the template's thinking mode on or off. It implies `chat`. Default: the template's. */
-  thinking?: boolean;
-}
-
 /** The options of `Model.analyze`. */
-export interface AnalyzeOptions extends CallOptions, ChatTemplateOptions {}
+export interface AnalyzeOptions extends CallOptions, ChatTemplateOptions, EditOptions {}
 
 /** The options of `readMessages`. */
 export interface ReadMessagesOptions {
@@ -73,7 +46,7 @@ export interface ReadMessagesOptions {
 }
 
 /** The options of `Model.generate`. */
-export interface GenerateOptions extends CallOptions, ChatTemplateOptions {
+export interface GenerateOptions extends CallOptions, ChatTemplateOptions, EditOptions {
   /** A strategy's spec, such as `temperature:0.7+top-p:0.9`. Default: `greedy`. */
   strategy?: string;
   /** The most tokens to generate. Default: 64. */
@@ -98,6 +71,12 @@ export interface RedecodeOptions extends CallOptions {
   run?: string;
   /** The seed for sampling. Default: the parent's, so that a branch gets the same sampling noise. */
   seed?: number;
+  /** Which draw of the seed's noise to use, such as the number of a sample from `forks`. Default: the parent's. */
+  sample?: number;
+  /** Edits to make beside the parent's own. Each strength of a steering makes a branch for each strategy. */
+  edits?: EditOptions['edits'];
+  /** False leaves out the parent's edits. Default: true. */
+  keepEdits?: boolean;
   /** Tokens to begin the span with, each as its id or its text. Each makes a branch for each strategy. */
   force?: readonly (number | string)[];
   /**
@@ -132,7 +111,7 @@ export interface GenerationStream extends AsyncIterable<Token> {
 }
 
 /** A loaded model. Calls on it may overlap, and then share its forward passes. */
-export interface Model {
+export interface Model extends CauseCalls {
   /** What was loaded, and on which device. */
   readonly info: ModelInfo;
 

@@ -4,16 +4,20 @@ import { version } from '../../package.json';
 import { InputError, isAbort, messageOf } from '../common/errors';
 import { visibleLine } from '../report/visible';
 import { addAnalyze } from './commands/analyze';
+import { addAttribute } from './commands/attribute';
 import { addCalibrate } from './commands/calibrate';
 import { addCompare } from './commands/compare';
 import { addExperiment } from './commands/experiment';
 import { addFit } from './commands/fit';
+import { addForks } from './commands/forks';
 import { addGenerate } from './commands/generate';
+import { addPatch } from './commands/patch';
 import { addRedecode } from './commands/redecode';
 import { addReport } from './commands/report';
 import { addReread } from './commands/reread';
 import { addScore } from './commands/score';
 import { addShow } from './commands/show';
+import { addSources } from './commands/sources';
 import { addStrategies } from './commands/strategies';
 import { addCommonOptions, type CommonOptions } from './options';
 import { checkWritable, EXIT } from './output';
@@ -25,6 +29,10 @@ const COMMANDS = [
   addRedecode,
   addReread,
   addCompare,
+  addAttribute,
+  addSources,
+  addForks,
+  addPatch,
   addStrategies,
   addCalibrate,
   addExperiment,

@@ -86,6 +86,11 @@ export function tokenSpan(text: string): Span {
   throw new InvalidArgumentError('Give two token positions as A:B, such as 10:20.');
 }
 
+/** `#ID` is a token's id, and anything else its text. */
+export function tokenChoice(text: string): number | string {
+  return /^#\d+$/.test(text) ? Number(text.slice(1)) : text;
+}
+
 /** `help` follows the common description. */
 export function stopOption(help = '', effect = 'end with the token that completes this text'): Option {
   const description = `${effect}; repeatable; ${STOP_ESCAPES_HELP}${help}`;

@@ -3,7 +3,9 @@ import { dirname, sep } from 'node:path';
 import { InputError } from '../common/errors';
 import { codeOf, explainFault } from '../files/faults';
 import { writeAtomically } from '../files/write';
+import { visibleLine } from '../report/visible';
 import type { CommonOptions } from './options';
+import { facts, lines } from './print/layout';
 
 // A reader that has seen enough, such as `head`, is no fault, and -o must still be written.
 process.stdout.on('error', (error) => {
@@ -34,6 +36,20 @@ export async function deliver(
   const text = json || output !== undefined ? result.json() : '';
   print(json ? text : result.human());
   if (output !== undefined) await writeAtomically(output, text);
+}
+
+/** A result's notes follow its text, or with --json go to standard error. */
+export async function deliverWithNotes(
+  options: CommonOptions,
+  result: { notes: readonly string[] },
+  human: () => string,
+): Promise<void> {
+  const notes = result.notes.map(visibleLine);
+  if (options.json) process.stderr.write(lines(notes));
+  await deliver(options, {
+    json: () => toJson(result),
+    human: () => human() + facts(notes.map((note) => ['Note', note])),
+  });
 }
 
 export function toJson(value: unknown): string {

@@ -1,6 +1,7 @@
 // The flags with which generate and analyze take a conversation, or put a text in the chat template.
 import { Option, type Command } from 'commander';
-import type { ChatTemplateOptions, RecordedConversation } from '../api/types';
+import type { ChatTemplateOptions } from '../api/options';
+import type { RecordedConversation } from '../api/types';
 import { InputError } from '../common/errors';
 import { parseChatLog } from '../formats/chat-log/parse';
 import { readParsed } from './input';
@@ -13,10 +14,15 @@ export interface PromptFlags extends ChatTemplateOptions {
 
 /** `noun` is what the command calls its text. */
 export function addPromptFlags(command: Command, noun: string, messagesHelp: string): Command {
+  command
+    .option('--messages <file>', `a chat log, in place of the ${noun}; - is standard input; ${messagesHelp}`)
+    .option('--row <n>', "which of the log's conversations, from 1; the first if left out", wholeNumber(1));
+  return addChatFlags(command, noun);
+}
+
+export function addChatFlags(command: Command, noun: string): Command {
   const chatOption = (flags: string, help: string): Option => new Option(flags, help).implies({ chat: true });
   return command
-    .option('--messages <file>', `a chat log, in place of the ${noun}; - is standard input; ${messagesHelp}`)
-    .option('--row <n>', "which of the log's conversations, from 1; the first if left out", wholeNumber(1))
     .option('--chat', `put the ${noun} in the model's chat template`)
     .addOption(chatOption('--system <text>', "a system prompt, in place of a log's own; implies --chat"))
     .addOption(chatOption('--thinking', 'ask the template for thinking; implies --chat'))

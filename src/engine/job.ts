@@ -1,3 +1,4 @@
+import type { Forks } from '../causes/types';
 import type { ProgressOptions } from '../common/progress';
 import type { FitProgress } from '../formats/fit-settings';
 import type { TraceEvent } from '../trace/events';
@@ -8,4 +9,5 @@ export interface Job extends ProgressOptions {
   models: ModelLoader;
   emit: (event: TraceEvent) => void;
   reportFit: (progress: FitProgress) => void;
+  reportForks: (forks: Forks) => void;
 }

@@ -1,14 +1,18 @@
-import type { ModelAndTokenizer } from '../decoding/language-model';
+import type { ActivationEdit } from '../decoding/activations';
+import type { LanguageModel, ModelAndTokenizer } from '../decoding/language-model';
 import type { Measurement } from '../decoding/measure';
+import type { Edit } from '../formats/edits';
 import type { ModelInfo, Token } from '../formats/trace';
 import type { Checkpoint } from '../model/checkpoint/checkpoint';
-import type { ModelRunner } from '../model/runtime/model-runner';
+import type { CheckpointModel } from '../model/load';
 
 export interface LoadedModel extends ModelAndTokenizer {
   info: ModelInfo;
   checkpoint: Checkpoint;
-  /** What `model` runs on: the same weights and KV cache, without any adapter or tuned lens. */
-  runner: ModelRunner;
+  /** What `model` runs on: the same weights and KV cache, without any adapter, tuned lens or edit. */
+  runner: CheckpointModel;
+  /** If `model` makes edits: those, and the same model without them. */
+  edited?: { edits: Edit[]; activations: ActivationEdit[]; without: LanguageModel };
   memo: MeasurementCache;
   /** True once its files have changed under a job. */
   isStale(): boolean;

@@ -4,6 +4,7 @@ import type { Checkpoint } from '../model/checkpoint/checkpoint';
 import { resolveCheckpoint } from '../model/checkpoint/resolve';
 import { describeModel } from '../model/families';
 import { changedInUse } from '../model/revision/checkpoint';
+import { underEdits } from './edits';
 import { MeasurementCache, type LoadedModel } from './loaded-model';
 import { ModelSlot } from './model-slot';
 import type { ModelRequest } from './protocol';
@@ -38,7 +39,8 @@ export class ModelLoader {
       const loaded = isLast ? last : await withAdapterOf(checkpoint, held, request, callbacks);
       this.lastUsed.set(held, loaded);
       const { lens } = request;
-      return work(lens ? await (await import('./lenses')).throughLens(loaded, lens, callbacks) : loaded);
+      const seen = lens ? await (await import('./lenses')).throughLens(loaded, lens, callbacks) : loaded;
+      return work(await underEdits(seen, request.edits, callbacks));
     });
   }
 

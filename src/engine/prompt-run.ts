@@ -13,6 +13,7 @@ import { looksLikeChatLog } from '../formats/chat-log/rows';
 import type { Run, Token } from '../formats/trace';
 import { contentOf } from '../trace/messages';
 import type { GivenToken } from '../trace/runs';
+import { checkEditsFit } from './edits';
 import type { Job } from './job';
 import type { LoadedModel } from './loaded-model';
 import { checkCharacters, promptTokens } from './passes';
@@ -22,7 +23,7 @@ import { checkTracedModel, ownModel } from './token-ids';
 const SUBJECTS: Record<Purpose, string> = { generate: 'The prompt', analyze: 'The text' };
 
 export interface PromptRun {
-  run: Pick<Run, 'id' | 'parent' | 'start' | 'conversation' | 'model' | 'tokens'>;
+  run: Pick<Run, 'id' | 'parent' | 'start' | 'conversation' | 'model' | 'edits' | 'tokens'>;
   /** The whole prompt, from position 0. */
   tokens: Token[];
   /** The role and turn of what is generated after it. */
@@ -56,6 +57,7 @@ export function promptRun(
 
   const pieces = templated ? withOneOpening(segments[0].tokens, open.tokenizer) : segments.flatMap(labelled);
   const tokens = promptTokens(SUBJECTS[purpose], pieces);
+  checkEditsFit(open, tokens.length - 1);
   const otherModel = branch && checkTracedModel(branch.tracedModel, branch.tokens, open);
   const start = branch ? sharedTokens(branch.tokens, tokens) : 0;
   const thinking = chat?.thinking === undefined ? {} : { thinking: chat.thinking };
@@ -67,7 +69,7 @@ export function promptRun(
       parent: branch?.parent ?? null,
       start,
       ...(conversation && { conversation: { ...conversation, ...thinking } }),
-      ...(branch && ownModel(branch.tracedModel, open)),
+      ...ownModel(branch?.tracedModel ?? open.info, open),
       tokens: tokens.slice(start),
     },
     tokens,

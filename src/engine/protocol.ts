@@ -17,7 +17,7 @@ import type { Chat, TemplateFacts } from '../decoding/tokenizer';
 import type { DataSource } from '../evaluation/data-set/read';
 import type { SampleGrade } from '../evaluation/metrics/sample-grade';
 import type { Shard } from '../experiment/batches';
-import type { Overrides } from '../experiment/config';
+import type { Overrides } from '../experiment/models';
 import type { Grid } from '../formats/calibration';
 import type { DataSetDescription, MetricDescription } from '../formats/descriptions';
 import type { Edit } from '../formats/edits';
@@ -92,7 +92,7 @@ export interface Branch {
   write?: string;
   /** All the edits of this branch, in place of the request's. */
   edits?: Edit[];
-  /** The tokens that these settings gave in a batch. The branch has them, even where rounding turns a near tie. */
+  /** For the mode `continue`: the tokens that these settings gave in a batch. The branch has them, even where rounding turns a near tie. */
   ids?: number[];
 }
 

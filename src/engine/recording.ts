@@ -1,6 +1,8 @@
 import { messageOf } from '../common/errors';
 import type { Tokenizer } from '../decoding/tokenizer';
+import type { Edit } from '../formats/edits';
 import type { Run, Token, Vocabulary } from '../formats/trace';
+import { editLabel } from '../trace/edits';
 import type { Outcome } from '../trace/events';
 import type { Job } from './job';
 
@@ -32,6 +34,7 @@ export async function recordRun(
   };
   let { length } = run.tokens;
   const outcome: Outcome = { finish: 'stopped' };
+  const note: Recording['note'] = (sentence) => void (sentence && (outcome.notes ??= []).push(sentence));
 
   emit({ type: 'run', run: { ...run, finish: 'stopped' }, vocabulary: newLabels(run.tokens) });
   try {
@@ -43,8 +46,10 @@ export async function recordRun(
       },
       replace,
       outcome,
-      note: (sentence) => void (sentence && (outcome.notes ??= []).push(sentence)),
+      note,
     });
+    for (const edit of run.edits ?? [])
+      if ((edit.positions?.start ?? 0) >= run.start + length - 1) note(unreachedNote(edit));
   } catch (error) {
     if (signal?.aborted) return;
     Object.assign(outcome, { finish: 'error', error: messageOf(error) });
@@ -52,6 +57,10 @@ export async function recordRun(
   } finally {
     emit({ type: 'finish', run: run.id, outcome });
   }
+}
+
+function unreachedNote(edit: Edit): string {
+  return `"${editLabel(edit)}" changed nothing, because no token of this text is predicted from there.`;
 }
 
 /** A run's `stop` field, which a run with no stop strings does not have. */

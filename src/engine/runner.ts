@@ -1,6 +1,7 @@
 import type { Job } from './job';
 import { analyzeJob } from './jobs/analyze';
 import { calibrateJob } from './jobs/calibrate';
+import { attributeJob, patchJob, sourcesJob } from './jobs/causes';
 import { generateJob } from './jobs/generate';
 import { inspectJob } from './jobs/inspect';
 import { deleteConvertedJob, listModelsJob, loadModelJob, planModelJob, unloadModelJob } from './jobs/models';
@@ -19,6 +20,9 @@ const JOBS: {
   redecode: redecodeJob,
   reread: rereadJob,
   inspect: inspectJob,
+  attribute: attributeJob,
+  patch: patchJob,
+  sources: sourcesJob,
   calibrate: calibrateJob,
   // Imported late, so that the other jobs do not wait for the metrics' code.
   experiment: async (request, job) => (await import('./jobs/experiment')).experimentJob(request, job),
@@ -26,6 +30,7 @@ const JOBS: {
   describeDataSet: async (request) => (await import('./jobs/describe')).describeDataSetJob(request),
   describeMetrics: async () => (await import('./jobs/describe')).describeMetricsJob(),
   score: async (request, job) => (await import('./jobs/score')).scoreJob(request, job),
+  forks: async (request, job) => (await import('./jobs/forks')).forksJob(request, job),
   replay: replayJob,
   fit: async (request, job) => (await import('./jobs/fit')).fitJob(request, job),
   stages: describeStages,
@@ -52,6 +57,7 @@ export class Runner implements JobRunner {
       signal,
       emit: (event) => onEvent?.({ type: 'trace', event }),
       reportFit: (fit) => onEvent?.({ type: 'fit', fit }),
+      reportForks: (forks) => onEvent?.({ type: 'forks', forks }),
       progress: (progress) => onEvent?.({ type: 'progress', progress }),
       log: (line) => onEvent?.({ type: 'log', line }),
     });

@@ -2,11 +2,16 @@
 import { InputError } from '../common/errors';
 import { isSameRevision } from '../common/revision';
 import type { ModelInfo, Run, Token } from '../formats/trace';
+import { editsField } from '../trace/edits';
 import { isSameReader } from '../trace/runs';
 import type { LoadedModel } from './loaded-model';
 
-/** A token given by its id, or as text that makes exactly one. */
-export function tokenId(token: number | string, { model, tokenizer, info }: LoadedModel): number {
+/** A token given by its id, or as text that makes exactly one. `role` says in a refusal what it was for. */
+export function tokenId(
+  token: number | string,
+  { model, tokenizer, info }: LoadedModel,
+  role?: string,
+): number {
   if (typeof token === 'number') {
     if (Number.isInteger(token) && token >= 0 && token < model.vocabularySize) return token;
     throw new InputError(
@@ -19,7 +24,7 @@ export function tokenId(token: number | string, { model, tokenizer, info }: Load
   for (let id = 0; id < model.vocabularySize; id++) if (tokenizer.label(id) === token) return id;
   const parts = ids.slice(0, 8).map((id) => JSON.stringify(tokenizer.label(id)));
   const wayOut = parts.length > 0 ? `Choose one of its parts: ${parts.join(', ')}.` : 'Give some text.';
-  throw new InputError(`${JSON.stringify(token)} is not one token. ${wayOut}`);
+  throw new InputError(`${role ? `${role} ` : ''}${JSON.stringify(token)} is not one token. ${wayOut}`);
 }
 
 /** Refuses a model that cannot add to the trace. Of one that can but is another, returns a note. */
@@ -51,7 +56,8 @@ function spellsAlike(tokens: readonly Pick<Token, 'id' | 'text'>[], { tokenizer 
   return plain.every(({ id, text }) => tokenizer.label(id).trim() === text.trim());
 }
 
-/** The field of a run that was not made with the trace's own model and lens. */
-export function ownModel(traced: ModelInfo, { info }: LoadedModel): Pick<Run, 'model'> {
-  return isSameReader(traced, info) && traced.lens?.steers === info.lens?.steers ? {} : { model: info };
+/** The fields of a run that was not made with the trace's own model and lens, or was made under edits. */
+export function ownModel(traced: ModelInfo, { info, edited }: LoadedModel): Pick<Run, 'model' | 'edits'> {
+  const isSame = isSameReader(traced, info) && traced.lens?.steers === info.lens?.steers;
+  return { ...(!isSame && { model: info }), ...editsField(edited?.edits) };
 }

@@ -8,17 +8,16 @@ import { gradesOf, gradingWarnings, shownGrade } from '../evaluation/metrics/sam
 import { pairedDifference, scoreGroup, type Scored } from '../evaluation/metrics/score';
 import { RESULTS_FORMAT, type Group, type Results, type ResultSample } from '../formats/results';
 import type { Difference } from '../formats/score';
-import type { ModelInfo } from '../formats/trace';
 import { countsOf, sum } from '../metrics/statistics';
 import type { BatchStore } from './batch-store';
 import type { ExperimentConfig } from './config';
 import type { PlannedBatch, Revisions } from './plan';
-import { readFinishedBatch } from './run-batch';
+import { readFinishedBatch, type FinishedBatch } from './run-batch';
 
 interface Gathered extends Pick<Group, 'seconds' | 'samples'> {
   measured: Measured[];
   /** One for each batch. */
-  infos: ModelInfo[];
+  infos: FinishedBatch['model'][];
 }
 
 type ScoredGroup = Omit<Group, 'scores' | 'differences'> & { scored: Scored };
@@ -44,7 +43,7 @@ export async function aggregateResults(
       );
     const human = strategies.includes(null) ? await gatherOne(null) : undefined;
     const greedy = config.needs.has('greedy') ? await gatherOne('greedy') : undefined;
-    const infos: ModelInfo[] = [];
+    const infos: Gathered['infos'] = [];
     for (const strategy of strategies) {
       const message = `Scoring ${strategy ?? 'the human text'}`;
       callbacks.progress?.({ message, done: groups.length, total: strategies.length * config.models.length });
@@ -72,7 +71,7 @@ export async function aggregateResults(
 
   return {
     format: RESULTS_FORMAT,
-    version: oldestVersionFor(settings, groups),
+    version: models.some(({ edits }) => edits) ? 4 : oldestVersionFor(settings, groups),
     release,
     ...(settings.data.answer !== undefined && { grader: GRADER_VERSION }),
     title,

@@ -2,40 +2,31 @@
 import { basename, dirname, resolve } from 'node:path';
 import { InputError } from '../common/errors';
 import { checkLimit } from '../common/limits';
-import type { LensChoice, ModelChoice } from '../common/settings';
 import type { StageCall, StageDescription } from '../decoding/description';
 import { parseSpec, printSpec } from '../decoding/spec';
 import { compileAnswerPattern } from '../evaluation/grading/settings';
 import { findMetrics } from '../evaluation/metrics/catalogue';
 import type { Metric, Need } from '../evaluation/metrics/metric';
 import { needsOf } from '../evaluation/metrics/score';
-import { holdsModel } from '../files/model-folder';
-import { parseFile, readText } from '../files/text';
-import { parseGrid, type Grid } from '../formats/calibration';
+import { readText } from '../files/text';
 import { samplesNeededBy } from '../formats/descriptions';
-import { experimentModelOf, type ExperimentFile } from '../formats/experiment';
+import type { ExperimentFile } from '../formats/experiment';
 import { parseExperiment } from '../formats/experiment-file';
 import type { Results, Sweep } from '../formats/results';
 import { digestOf } from './batch-store';
+import { locateModel, modelsOf, type ConfiguredModel, type Overrides } from './models';
 import { hasReferences, readRows, type Rows } from './rows';
 import { expand } from './sweep';
 
 const MAX_SAMPLES = 2_000_000;
 const MAX_FILE_BYTES = 10e6;
 
-/** What the command line sets in place of the file's own. */
-export interface Overrides extends Partial<ModelChoice> {
-  grid?: Grid;
-  /** Null is the plain lens. */
-  lens?: LensChoice | null;
-}
-
 export interface ExperimentConfig extends Rows {
   title: string;
   description?: string;
   settings: Results['settings'];
   scoring: ExperimentFile['scoring'];
-  models: { choice: ModelChoice; grid?: Grid; lens?: LensChoice }[];
+  models: ConfiguredModel[];
   /** By spec in its shortest form, each once. */
   strategies: Map<string, StageCall[]>;
   sweeps: Sweep[];
@@ -160,34 +151,4 @@ function strategiesOf(
   const baseline = add(file.baseline ?? [...strategies.keys()][0]);
   if (needsGreedy) add('greedy');
   return { strategies, sweeps, baseline };
-}
-
-async function modelsOf(
-  file: ExperimentFile,
-  folder: string,
-  overrides: Overrides = {},
-): Promise<ExperimentConfig['models']> {
-  const entries = overrides.id === undefined ? file.models : [overrides.id];
-  const models: ExperimentConfig['models'] = [];
-  for (const { id, device, precision, grid, lens, lensSteers: steers } of entries.map(experimentModelOf)) {
-    const choice = {
-      id: overrides.id ?? locateModel(id, folder),
-      device: overrides.device ?? device,
-      precision: overrides.precision ?? precision,
-    };
-    if (models.some((other) => other.choice.id === choice.id && other.choice.precision === choice.precision))
-      throw new InputError(`"models" has ${id} at ${choice.precision} twice. Remove one.`);
-    const ownLens = lens === undefined ? undefined : { folder: resolve(folder, lens), steers };
-    models.push({
-      choice,
-      lens: overrides.lens === undefined ? ownLens : (overrides.lens ?? undefined),
-      grid: overrides.grid ?? (grid ? await parseFile(resolve(folder, grid), parseGrid) : undefined),
-    });
-  }
-  return models;
-}
-
-function locateModel(id: string, folder: string): string {
-  const path = resolve(folder, id);
-  return id.startsWith('.') || holdsModel(path) ? path : id;
 }

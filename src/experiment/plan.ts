@@ -4,6 +4,7 @@ import { STAGES } from '../decoding/catalogue';
 import type { StageCall } from '../decoding/description';
 import { GRADER_VERSION } from '../evaluation/grading/settings';
 import type { EvaluatorInfo } from '../formats/results';
+import { editKey } from '../trace/edits';
 import { batchFileName } from './batch-store';
 import { batchesOf, drawsOf, widthOf, type Batch } from './batches';
 import type { ExperimentConfig } from './config';
@@ -42,7 +43,7 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
   const groups: [string | null, StageCall[]][] = [...config.strategies];
   if (hasReferences(rows)) groups.unshift([null, []]);
 
-  return config.models.flatMap(({ choice, grid }, model) =>
+  return config.models.flatMap(({ choice, grid, edits }, model) =>
     groups.flatMap(([strategy, calls]) => {
       const writing = [
         [revisions.models[model], choice.precision, strategy, chat, maxTokens, stop, lens],
@@ -50,6 +51,7 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
         calls.some(({ description }) => !STAGES.some(({ name }) => name === description.name)) &&
           settings.stages,
         amateursOf(calls).map((id) => revisions.evaluators.find((other) => other.id === id)?.revision),
+        ...edits.map(editKey),
       ];
       const draws =
         strategy === null

@@ -11,7 +11,7 @@ import type { MeasureContext, Measurements } from '../evaluation/metrics/metric'
 import { measureSample } from '../evaluation/metrics/score';
 import { idsOf } from '../evaluation/metrics/units';
 import { modelInfoSchema, sampleSchema, type ResultSample } from '../formats/results';
-import type { ModelInfo, Token } from '../formats/trace';
+import type { Token } from '../formats/trace';
 import { textOf } from '../trace/runs';
 import type { BatchStore } from './batch-store';
 import type { ExperimentConfig } from './config';
@@ -33,7 +33,8 @@ export interface FinishedBatch extends Written {
 
 /** A loaded model, and what goes with it. */
 export interface BatchContext extends ModelAndTokenizer {
-  info: ModelInfo;
+  /** With the edits that it makes. */
+  info: Written['model'];
   /** Absent for the human text. */
   strategy?: Strategy;
   measuring: MeasureContext;

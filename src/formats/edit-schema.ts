@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { SITE_PATTERN, type Ablation, type EditPositions, type Steering } from './edits';
+import { SITE_PATTERN, type Ablation, type Edit, type EditPositions, type Steering } from './edits';
 
 const count = z.int().nonnegative();
 const texts = z.array(z.string().min(1, 'expected some text')).min(1, 'expected at least one text');
@@ -33,13 +33,26 @@ const steering = z.strictObject({
   relativeNorm: z.number().optional().describe("Measured: the added norm over that of the texts' states."),
 }) satisfies z.ZodType<Steering>;
 
-export const editSchema = z.discriminatedUnion('kind', [ablation, steering]);
+export const editSchema: z.ZodType<Edit> = z.discriminatedUnion('kind', [ablation, steering]);
 
-export const sweptEditSchema = z.discriminatedUnion('kind', [
-  ablation,
-  steering.extend({
-    strength: z
-      .union([z.number(), z.array(z.number()).min(1)], 'expected a number or a list of numbers')
-      .describe('Multiplies the vector. Each number in a list is tried in turn.'),
+const steeringSweep = steering.extend({
+  strength: z
+    .union([z.number(), z.array(z.number()).min(1)], 'expected a number or a list of numbers')
+    .describe('Multiplies the vector. Each number in a list is tried in turn.'),
+  control: z.boolean().optional().describe('Also try a random vector of the same norm, at each strength.'),
+});
+
+export const sweptEditSchema = z.discriminatedUnion('kind', [ablation, steeringSweep]);
+
+const textsOrFile = z.union([texts, z.string().min(1)]);
+const orFile = (list: z.ZodType): string =>
+  `${list.description} A string is the path of a data set that has them.`;
+
+/** In an experiment file, a list of texts may stand in a file of its own. */
+export const experimentEditSchema = z.discriminatedUnion('kind', [
+  ablation.extend({ meanOver: textsOrFile.optional().describe(orFile(ablation.shape.meanOver)) }),
+  steeringSweep.omit({ relativeNorm: true }).extend({
+    positive: textsOrFile.describe(orFile(steering.shape.positive)),
+    negative: textsOrFile.describe(orFile(steering.shape.negative)),
   }),
 ]);

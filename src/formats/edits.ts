@@ -43,5 +43,13 @@ export interface Steering {
 /** A change to the model's activations that holds for one run. */
 export type Edit = Ablation | Steering;
 
-/** An edit whose strength may be a list, to try each in turn. */
-export type SweptEdit = Ablation | (Omit<Steering, 'strength'> & { strength: number | readonly number[] });
+/** Steering that is tried in several ways, each in a run of its own. */
+export interface SteeringSweep extends Omit<Steering, 'strength'> {
+  /** Each number in a list is tried in turn. */
+  strength: number | readonly number[];
+  /** Also tries a random vector of the same norm, at each strength. */
+  control?: boolean;
+}
+
+/** An edit as it is asked for. */
+export type SweptEdit = Ablation | SteeringSweep;

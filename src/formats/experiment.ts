@@ -7,6 +7,7 @@ import {
   DEVICES,
   PRECISIONS,
 } from '../common/settings';
+import { experimentEditSchema } from './edit-schema';
 import { metricSettingsSchema } from './metric-settings';
 import { parseTemplate, placeholdersOf } from './prompt-template';
 
@@ -50,6 +51,10 @@ const model = z.strictObject({
   grid: name.optional().describe("This model's calibration grid, for the calibrated cuts."),
   lens: name.optional().describe('The folder of a tuned lens, to measure the layers through.'),
   lensSteers: z.boolean().optional().describe('Layer-choosing strategies read through the tuned lens too.'),
+  edits: z
+    .array(experimentEditSchema)
+    .optional()
+    .describe('Ablations and steering. Each strength makes a model of its own.'),
 });
 
 const strategy = name

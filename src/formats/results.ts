@@ -1,15 +1,16 @@
 import { z } from 'zod';
 import { DEVICES, PRECISIONS } from '../common/settings';
 import { gridSchema } from './calibration';
+import { editSchema } from './edit-schema';
 import type { Difference, MetricInfo, Score } from './score';
 import { conversationSchema, traceSchema } from './trace-schema';
 
 export const RESULTS_FORMAT = 'decode-lens/results';
 /**
- * The newest version. Version 2 adds the finish `stop-string`, and version 3 a row's `conversation`. Results are
- * written as the oldest version that holds them.
+ * The newest version. Version 2 adds the finish `stop-string`, version 3 a row's `conversation`, and version 4 a
+ * model's `edits`. Results are written as the oldest version that holds them.
  */
-export const RESULTS_VERSION = 3;
+export const RESULTS_VERSION = 4;
 
 const count = z.int().nonnegative();
 const value = z.union([z.number(), z.boolean(), z.string()]);
@@ -76,7 +77,9 @@ const group = z.object({
   samples: z.array(sampleSchema),
 });
 
-export const modelInfoSchema = traceSchema.shape.model;
+export const modelInfoSchema = traceSchema.shape.model.extend({
+  edits: z.array(editSchema).optional().describe('The ablations and steering that it ran under.'),
+});
 
 const model = modelInfoSchema.extend({
   precision: z.enum(PRECISIONS),
@@ -124,7 +127,7 @@ const row = z.object({
 
 export const resultsSchema = z.object({
   format: z.literal(RESULTS_FORMAT),
-  version: z.literal([1, 2, RESULTS_VERSION]),
+  version: z.literal([1, 2, 3, RESULTS_VERSION]),
   release: z.string().describe('Of Decode Lens.'),
   grader: count.optional().describe('The version of the grader. Verdicts without one come from version 1.'),
   title: z.string(),

@@ -1,5 +1,6 @@
 import { isSameRevision } from '../common/revision';
 import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../formats/trace';
+import { editsBeyond, editsLabel } from '../trace/edits';
 import { turnName } from '../trace/messages';
 import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
 import { formatFigure } from './glossary';
@@ -77,7 +78,7 @@ function causeOf(trace: Trace, ...sides: [Side, Side]): string {
     return `The text of ${ended.id} ends here${how}, and the other goes on.`;
   }
   const [a, b] = sides.map(({ run, token }) => choiceOf(trace, run, token!));
-  for (const rule of [forced, given, otherModel, sameStrategy, otherLayer, demoted]) {
+  for (const rule of [forced, given, otherModel, otherEdits, sameStrategy, otherLayer, demoted]) {
     const cause = rule(a, b) ?? rule(b, a);
     if (cause) return cause;
   }
@@ -121,9 +122,32 @@ function otherModel(one: Choice, other: Choice): string | null {
   return `The models differ: ${a} gave ${one.word} by ${one.strategy}, and ${b} ${other.word} by ${other.strategy}.`;
 }
 
+/** An edit is named as the cause only if all else is the same. */
+function otherEdits(one: Choice, other: Choice): string | null {
+  const [own, others] = [
+    editsBeyond(one.run.edits, other.run.edits),
+    editsBeyond(other.run.edits, one.run.edits),
+  ];
+  if (own.length === 0) return null;
+  const otherwise =
+    others.length > 0 ? `with ${editsLabel(others)}` : `without ${own.length > 1 ? 'them' : 'it'}`;
+  const outcome = `with ${editsLabel(own)} the model gave ${one.word}, and ${otherwise} ${other.word}`;
+  const isDrawn = [one, other].some(({ token }) => (token.decision?.probability ?? 1) < 1);
+  const [also] = [
+    one.strategy !== other.strategy && 'strategies',
+    one.model.precision !== other.model.precision && 'precisions',
+    isDrawn && otherDraw(one, other) && 'random draws',
+  ].filter(Boolean);
+  return also ? `The edits and the ${also} both differ: ${outcome}.` : `The edit is the cause: ${outcome}.`;
+}
+
+function otherDraw(one: Choice, other: Choice): 'seed' | 'sample' | 'row' | undefined {
+  return (['seed', 'sample', 'row'] as const).find((name) => one.run[name] !== other.run[name]);
+}
+
 function sameStrategy(one: Choice, other: Choice): string | null {
   if (one.strategy !== other.strategy) return null;
-  const field = (['seed', 'sample', 'row'] as const).find((name) => one.run[name] !== other.run[name]);
+  const field = otherDraw(one, other);
   if (!field) return null;
   // Samples are shown counted from 1.
   const draw = ({ run }: Choice): string => `${field} ${run[field] + Number(field === 'sample')}`;

@@ -65,3 +65,13 @@ export function countsOf<Item>(items: Iterable<Item>): Map<Item, number> {
 export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
+
+/** Spearman's rank correlation, with ties at their mean rank. Null if either list is constant. */
+export function spearman(xs: readonly number[], ys: readonly number[]): number | null {
+  const [a, b] = [xs, ys].map((values) =>
+    values.map((value) => sum(values.map((other) => Math.sign(value - other)))),
+  );
+  const product = (first: number[], second: number[]): number => sum(first.map((x, i) => x * second[i]));
+  const scale = Math.sqrt(product(a, a) * product(b, b));
+  return scale > 0 ? product(a, b) / scale : null;
+}

@@ -10,6 +10,7 @@ import {
 import type { Divergence } from '../metrics/divergence';
 import { formatFigure, formatWithUnit, headingOf } from '../metrics/glossary';
 import { turnChangeOf } from '../metrics/turn-change';
+import { describeEdit } from '../trace/edits';
 import { isTemplate } from '../trace/roles';
 import { findRun, runLabel, tokenLabel, tokensOf } from '../trace/runs';
 import { markedPieces, type ComparedText, type DiffPiece } from './comparison-pieces';
@@ -88,6 +89,7 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
     pieces: markedPieces(textOf(baseline), textOf(row), CONTEXT_TOKENS)[1],
     findings: [
       ...(row === baseline ? [] : findings),
+      ...(run.edits ? [`It was made with ${run.edits.map(describeEdit).join(', ')}.`] : []),
       ...(run.finish === 'stop-string'
         ? [`It ended at the stop string ${JSON.stringify(run.stopString ?? '')}.`]
         : []),

@@ -1,6 +1,13 @@
 // Reading, naming and combining a run's edits.
 import { InputError } from '../common/errors';
-import { SITE_PATTERN, type Ablation, type Edit, type EditPositions, type SweptEdit } from '../formats/edits';
+import {
+  SITE_PATTERN,
+  type Ablation,
+  type Edit,
+  type EditPositions,
+  type SteeringSweep,
+  type SweptEdit,
+} from '../formats/edits';
 import type { Run } from '../formats/trace';
 
 /** Without a head, `attn` is all the heads of the block. */
@@ -105,16 +112,22 @@ export function withEditsAdded(edits: readonly Edit[] = [], added: readonly Edit
   return added.reduce<Edit[]>((all, edit) => [...all, ...editsBeyond([edit], all)], [...edits]);
 }
 
-/** One list of edits for every combination of the swept strengths. */
+/** One list of edits for every combination of the swept strengths and controls. */
 export function expandEdits(swept: readonly SweptEdit[] = []): Edit[][] {
   return swept.reduce<Edit[][]>(
     (lists, edit) => {
-      const choices =
-        edit.kind === 'steer' ? [edit.strength].flat().map((strength) => ({ ...edit, strength })) : [edit];
+      const choices = edit.kind === 'steer' ? expandSteering(edit) : [edit];
       return lists.flatMap((list) => choices.map((choice) => [...list, choice]));
     },
     [[]],
   );
+}
+
+function expandSteering({ control, ...steering }: SteeringSweep): Edit[] {
+  const plain = [steering.strength].flat().map((strength) => ({ ...steering, strength }));
+  return control && !steering.random
+    ? [...plain, ...plain.map((edit) => ({ ...edit, random: true }))]
+    : plain;
 }
 
 /** A run's `edits` field, which an unedited run does not have. */

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { analyzeTrace } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
+import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readInput } from '../input';
 import { runTraceCall } from '../job';
 import type { CommonOptions } from '../options';
@@ -14,11 +15,16 @@ export function addAnalyze(program: Command): void {
     .argument('[file]', 'holds the text; - is standard input')
     .action((file: string | undefined, _, own: Command) => analyze(file, own.optsWithGlobals()));
   addPromptFlags(command, 'text', 'it is read in the chat template');
+  addEditFlags(command);
 }
 
-async function analyze(file: string | undefined, options: CommonOptions & PromptFlags): Promise<void> {
+async function analyze(
+  file: string | undefined,
+  options: CommonOptions & PromptFlags & EditFlags,
+): Promise<void> {
   const text = (await readMessagesFlag(options, file !== undefined)) ?? (await readTextArgument(file));
-  await runTraceCall((context) => analyzeTrace(context, text, options), options, {
+  const edits = await readEditFlags(options);
+  await runTraceCall((context) => analyzeTrace(context, text, { ...options, edits }), options, {
     summarise: (trace) => summaryOf(trace, trace.runs[0]),
   });
 }

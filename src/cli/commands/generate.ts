@@ -2,13 +2,14 @@ import type { Command } from 'commander';
 import { generateTrace } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../common/settings';
+import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readInput, readResources } from '../input';
 import { runTraceCall } from '../job';
 import { stopOption, wholeNumber, type CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 import { addPromptFlags, readMessagesFlag, type PromptFlags } from '../prompt';
 
-interface Options extends CommonOptions, PromptFlags {
+interface Options extends CommonOptions, PromptFlags, EditFlags {
   prompt?: string;
   strategy: string;
   maxTokens: number;
@@ -28,12 +29,14 @@ export function addGenerate(program: Command): void {
     .option('--seed <n>', 'for sampling', wholeNumber(0), DEFAULT_SEED)
     .action((file: string | undefined, _, own: Command) => generate(file, own.optsWithGlobals()));
   addPromptFlags(command, 'prompt', 'a last assistant message is continued');
+  addEditFlags(command);
 }
 
 async function generate(file: string | undefined, options: Options): Promise<void> {
   const hasText = (file ?? options.prompt) !== undefined;
   const prompt = (await readMessagesFlag(options, hasText)) ?? (await readPrompt(file, options.prompt));
-  await runTraceCall((context) => generateTrace(context, prompt, options), options, {
+  const edits = await readEditFlags(options);
+  await runTraceCall((context) => generateTrace(context, prompt, { ...options, edits }), options, {
     resources: await readResources(options),
     summarise: (trace) => summaryOf(trace, trace.runs[0]),
   });

@@ -1,21 +1,26 @@
 import { Option, type Command } from 'commander';
 import { redecodeTrace } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
-import { DEFAULT_MAX_TOKENS } from '../../common/settings';
+import { DEFAULT_MAX_TOKENS, DEFAULT_STRATEGY } from '../../common/settings';
 import type { Mode, Span, Trace } from '../../formats/trace';
+import { strategyAt } from '../../metrics/stretches';
 import { outlineOf } from '../../report/comparison-outline';
 import { chooseRun } from '../../trace/runs';
+import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readResources, readTraceInput } from '../input';
 import { runTraceCall } from '../job';
-import { repeatable, stopOption, tokenSpan, wholeNumber, type CommonOptions } from '../options';
+import { repeatable, stopOption, tokenChoice, tokenSpan, wholeNumber, type CommonOptions } from '../options';
 import { comparedFigures } from '../print/comparison';
 
-interface Options extends CommonOptions {
+interface Options extends CommonOptions, EditFlags {
   span: Span;
-  strategy: string[];
+  strategy?: string[];
   mode: Mode;
   run?: string;
   seed?: number;
+  sample?: number;
+  /** False after --no-edits. */
+  edits: boolean;
   force?: (number | string)[];
   write?: string[];
   maxTokens?: number;
@@ -24,12 +29,16 @@ interface Options extends CommonOptions {
 }
 
 export function addRedecode(program: Command): void {
-  program
+  const command = program
     .command('redecode')
-    .description('write a span of a trace again with other strategies')
+    .description('write a span of a trace again with other strategies or edits')
     .argument('<trace>', 'a *.trace.json file; - is standard input')
     .requiredOption('--span <A:B>', 'token positions from A up to, not including, B', tokenSpan)
-    .requiredOption('--strategy <spec>', 'repeat it for several branches', repeatable(String))
+    .option(
+      '--strategy <spec>',
+      "repeat it for several branches; with an edit, the default is the span's own",
+      repeatable(String),
+    )
     .addOption(
       new Option('--mode <mode>', 'keep the text after the span, or write on')
         .choices(['replace', 'continue'])
@@ -38,9 +47,14 @@ export function addRedecode(program: Command): void {
     .option('--run <id>', "the run to branch from (default: the trace's first)")
     .option('--seed <n>', "for sampling (default: that run's)", wholeNumber(0))
     .option(
+      '--sample <n>',
+      "which draw of that seed's noise, as forks numbers them (default: that run's)",
+      wholeNumber(0),
+    )
+    .option(
       '--force <token>',
       'start the span with this token, as text or #ID; repeatable',
-      repeatable(token),
+      repeatable(tokenChoice),
     )
     .option(
       '--write <text>',
@@ -54,7 +68,9 @@ export function addRedecode(program: Command): void {
     )
     .addOption(stopOption(" (default: that run's)"))
     .option('--no-stop', "drop that run's stop strings")
-    .action((path: string, _, command: Command) => redecode(path, command.optsWithGlobals()));
+    .option('--no-edits', "drop that run's ablations and steering")
+    .action((path: string, _, own: Command) => redecode(path, own.optsWithGlobals()));
+  addEditFlags(command, { sweeps: true });
 }
 
 async function redecode(path: string, options: Options): Promise<void> {
@@ -63,10 +79,16 @@ async function redecode(path: string, options: Options): Promise<void> {
       '--max-tokens needs --mode continue: replace writes as many tokens as the span has.',
     );
   }
+  const [edits, keepEdits] = [await readEditFlags(options), options.edits];
+  if (!options.strategy && edits.length === 0 && keepEdits)
+    throw new InputError(
+      "required option '--strategy <spec>' not specified. Give one, or an edit such as --ablate 9.6.",
+    );
   const base = await readTraceInput(path);
   const parent = chooseRun(base, options.run);
-  const { strategy: strategies, stop } = options;
-  const branching = { ...options, strategies, stop: stop === false ? [] : stop };
+  const { strategy: strategies = [strategyAt(base, parent, options.span.start) ?? DEFAULT_STRATEGY], stop } =
+    options;
+  const branching = { ...options, strategies, edits, keepEdits, stop: stop === false ? [] : stop };
   const summarise = (trace: Trace): string => {
     const compared = [parent, ...trace.runs.slice(base.runs.length)].map(({ id }) => id);
     return comparedFigures(outlineOf(trace, compared));
@@ -76,8 +98,4 @@ async function redecode(path: string, options: Options): Promise<void> {
     resources: await readResources(options),
     summarise,
   });
-}
-
-function token(text: string): number | string {
-  return /^#\d+$/.test(text) ? Number(text.slice(1)) : text;
 }

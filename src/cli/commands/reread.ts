@@ -1,30 +1,39 @@
 import type { Command } from 'commander';
-import { collectTrace } from '../../api/trace-calls';
+import { collectTrace, singleEdits } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
 import type { Trace } from '../../formats/trace';
 import { layerTable } from '../../report/layers';
+import { withEditsAdded } from '../../trace/edits';
 import { chooseRun, findRun, modelOf, nextRunIds, tokensOf } from '../../trace/runs';
+import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readTraceInput } from '../input';
 import { runTraceCall } from '../job';
 import { lensFromFlags, modelFromFlags, type CommonOptions } from '../options';
 import { table } from '../print/layout';
 
-interface Options extends CommonOptions {
+interface Options extends CommonOptions, EditFlags {
   run?: string;
+  /** False after --no-edits. */
+  edits: boolean;
 }
 
 export function addReread(program: Command): void {
-  program
+  const command = program
     .command('reread')
-    .description("measure a run's text with another --model or --lens, and compare the two layer by layer")
+    .description(
+      "measure a run's text with another --model, --lens or edit, and compare the two layer by layer",
+    )
     .argument('<trace>', 'a *.trace.json file; - is standard input')
     .option('--run <id>', "the run to read (default: the trace's first)")
-    .action((path: string, _, command: Command) => reread(path, command.optsWithGlobals()));
+    .option('--no-edits', "drop that run's ablations and steering")
+    .action((path: string, _, own: Command) => reread(path, own.optsWithGlobals()));
+  addEditFlags(command);
 }
 
 async function reread(path: string, options: Options): Promise<void> {
-  if (!(options.model ?? options.lens ?? options.precision))
-    throw new InputError('Nothing would differ. Give another --model, --lens or --precision.');
+  const added = singleEdits(await readEditFlags(options));
+  if (!(options.model ?? options.lens ?? options.precision) && added.length === 0 && options.edits)
+    throw new InputError('Nothing would differ. Give another --model, --lens or --precision, or an edit.');
   const base = await readTraceInput(path);
   const parent = chooseRun(base, options.run);
   const [id] = nextRunIds(
@@ -35,6 +44,7 @@ async function reread(path: string, options: Options): Promise<void> {
   const request = {
     model: modelFromFlags(options, reader),
     lens: lensFromFlags(options, reader),
+    edits: withEditsAdded(options.edits ? parent.edits : [], added),
     ...{ id, parent, tokens: tokensOf(base, parent), tracedModel: base.model },
   };
   const summarise = (trace: Trace): string => table(layerTable(trace, parent, findRun(trace, id)));

@@ -1,3 +1,4 @@
+import { visibleLine } from '../../report/visible';
 import { dim } from './style';
 
 const GAP = '  ';
@@ -37,6 +38,23 @@ export function facts(entries: readonly (readonly [label: string, text: string])
 export function textSparkline(values: readonly number[]): string {
   const top = Math.max(...values) || 1;
   return values.map((value) => BARS[Math.round((Math.max(0, value) / top) * (BARS.length - 1))]).join('');
+}
+
+/** A faint paragraph above a table. */
+export function caption(text: string): string {
+  return `${lines(wrap(text, 0).map(dim))}\n`;
+}
+
+/** With its sign, unless it rounds to 0. */
+export function signed(value: number, digits = 2): string {
+  const size = Math.abs(value).toFixed(digits);
+  return Number(size) === 0 ? size : (value < 0 ? '-' : '+') + size;
+}
+
+/** The start of a user's or a model's text, on one line. */
+export function excerpt(text: string, width = 70): string {
+  const characters = [...visibleLine(text.trim())];
+  return characters.length > width ? `${characters.slice(0, width - 1).join('')}…` : characters.join('');
 }
 
 export function dotted(parts: readonly (string | false | null | undefined)[]): string {

@@ -5,6 +5,7 @@ import { plainLensWarning } from '../../metrics/plain-lens';
 import { meanOfKnown } from '../../metrics/statistics';
 import { entropyOf, IN_SCOPE, summarize, type Summary, type TokenScope } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
+import { describeEdit } from '../../trace/edits';
 import { isChosen } from '../../trace/roles';
 import { modelOf, tokenLabel, tokensOf } from '../../trace/runs';
 import { dotted, facts, textSparkline } from './layout';
@@ -32,6 +33,7 @@ export function summaryOf(trace: Trace, run: Run): string {
   return facts([
     ['Model', modelLine(modelOf(trace, run))],
     ['Run', describeRun(run, text)],
+    ['Edits', dotted((run.edits ?? []).map(describeEdit))],
     ['Stop strings', dotted((run.stop ?? []).map(visibleToken))],
     ['Figures', coverage(text, scope)],
     ['Per token', means(text.filter(IN_SCOPE[scope]))],

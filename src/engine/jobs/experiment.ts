@@ -1,3 +1,4 @@
+import { checkEdit } from '../../causes/sites';
 import { InputError } from '../../common/errors';
 import type { ModelChoice } from '../../common/settings';
 import { aggregateResults } from '../../experiment/aggregate';
@@ -9,6 +10,7 @@ import { amateursOf, planBatches, type PlannedBatch, type Revisions } from '../.
 import { checkPrompts } from '../../experiment/prompts';
 import { readFinishedBatch, runBatch } from '../../experiment/run-batch';
 import { writeAtomically } from '../../files/write';
+import type { Edit } from '../../formats/edits';
 import { linesOfResults } from '../../formats/results-file';
 import { partsFolderOf } from '../../formats/results-paths';
 import { sum } from '../../metrics/statistics';
@@ -16,6 +18,8 @@ import { resolveCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
 import { changedInUse } from '../../model/revision/checkpoint';
 import { usableContext } from '../../model/runtime/memory';
+import { modelShapeOf } from '../../model/runtime/model-parts';
+import { editsField } from '../../trace/edits';
 import { resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
 import { lensRevision } from '../lenses';
@@ -83,7 +87,8 @@ async function resolveAll(
   const revisionOf = async (id: string): Promise<string> =>
     (await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job)).revision;
   const models: string[] = [];
-  for (const { choice, lens } of config.models) {
+  for (const { choice, lens, edits } of config.models) {
+    if (edits.length > 0) await checkEdits(choice.id, edits, { hubToken }, job);
     const through = lens && { ...lens, ...(await lensRevision(lens.folder, job)) };
     models.push(readerOf(await revisionOf(choice.id), through));
   }
@@ -93,6 +98,17 @@ async function resolveAll(
     evaluators.push({ role: 'amateur', id, revision: await revisionOf(id), precision: model.precision });
   }
   return { models, evaluators };
+}
+
+async function checkEdits(
+  id: string,
+  edits: readonly Edit[],
+  { hubToken }: Pick<ExperimentRequest, 'hubToken'>,
+  job: Job,
+): Promise<void> {
+  const named = await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
+  const architecture = describeModel(await (named.adapter?.fittedOn ?? named).reader.readConfig());
+  for (const edit of edits) checkEdit({ name: id, parts: modelShapeOf(architecture) }, edit);
 }
 
 /**
@@ -150,22 +166,26 @@ async function runBatches(
   const total = samplesIn(batches);
   let done = total - samplesIn(pending);
 
-  for (const [index, { choice: model, grid, lens }] of config.models.entries()) {
+  for (const [index, { choice: model, grid, lens, edits }] of config.models.entries()) {
     // Strategies take turns, row by row: a faulty one fails early, and the pace so far holds for the rest.
     const own = pending
       .filter((batch) => batch.model === index)
       .sort((a, b) => a.draws[0].row - b.draws[0].row);
     if (own.length === 0) continue;
     const specs = [...config.strategies.keys()];
+    // A mean or a steering vector then rounds alike in every shard.
+    if (edits.length > 0) await job.models.use({ model, hubToken }, job, ({ runner }) => runner.clearCache());
     await withStrategies(
       specs,
-      { model, hubToken, grid, lens, stageFiles },
+      { model, hubToken, grid, lens, edits, stageFiles },
       job,
-      async (open, strategies, amateurs) => {
+      async (open, strategies, { seconds: amateurs }) => {
         checkAsPlanned(revisions, index, open, amateurs);
         if (!config.settings.chat)
           checkPrompts(config, { id: model.id, tokenizer: open.tokenizer, context: open.model.context });
-        const models = { model, hubToken, loaded: open };
+        // Every model's texts are scored by the same, unedited evaluators.
+        const models = { model, hubToken, loaded: { ...open, model: open.edited?.without ?? open.model } };
+        const info = { ...open.info, ...editsField(open.edited?.edits) };
         await withEvaluators(revisions.evaluators, models, job, async ({ temporary, ...evaluators }) => {
           const measuring = { ...evaluators, settings: config.scoring, signal: job.signal };
           for (const batch of own) {
@@ -173,7 +193,7 @@ async function runBatches(
             eta.begin(`${count(done)} of ${count(total)} samples`);
             const strategy = batch.strategy === null ? undefined : strategies[specs.indexOf(batch.strategy)];
             const onSteps = (steps: number): void => eta.advance(steps * batch.weight);
-            await runBatch(batch, config, { ...open, strategy, measuring, onSteps }, store);
+            await runBatch(batch, config, { ...open, info, strategy, measuring, onSteps }, store);
             eta.advance(0);
             done += batch.draws.length;
             job.log?.(`${batch.strategy ?? 'human text'} on ${model.id}: kept ${batch.files.samples}`);

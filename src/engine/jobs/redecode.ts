@@ -7,10 +7,12 @@ import { encodeAfter, specialTokenNote } from '../../decoding/typed-text';
 import type { Token } from '../../formats/trace';
 import { turnWrittenAt } from '../../trace/conversation';
 import { givenToken, promptLengthOf, type GivenToken } from '../../trace/runs';
+import { checkEditsFit } from '../edits';
 import type { Job } from '../job';
 import { prefixOf, writeTokens } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
 import { recordRun, stopField, type Recording } from '../recording';
+import { rewriteSample } from '../rewrite-sample';
 import { withStrategies } from '../strategies';
 import { checkTracedModel, ownModel, tokenId } from '../token-ids';
 
@@ -18,8 +20,9 @@ export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<n
   const { parent, tokens, span, mode, branches } = request;
   checkSpan(request);
   checkStopStrings(request.stop);
-  const specs = branches.map(({ strategy }) => strategy);
-  await withStrategies(specs, request, job, async (open, strategies) => {
+  const specs = branches.map(({ strategy, edits = request.edits }) => ({ spec: strategy, edits }));
+  await withStrategies(specs, { ...request, edits: [] }, job, async (open, strategies, { under }) => {
+    for (const own of under) checkEditsFit(own, tokens.length);
     const otherModel = checkTracedModel(request.tracedModel, tokens, open);
     const forced = branches.map(({ force }) => (force === undefined ? undefined : tokenId(force, open)));
     const before = tokens.slice(0, span.start).map(({ id }) => id);
@@ -44,7 +47,7 @@ export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<n
           mode,
           span,
           ...stopField(request.stop),
-          ...ownModel(request.tracedModel, open),
+          ...ownModel(request.tracedModel, under[index]),
           tokens: [],
         };
         return recordRun(run, open.tokenizer, job, (recording) => {
@@ -71,7 +74,7 @@ function checkSpan({ tokens: { length }, span: { start, end }, mode }: RedecodeR
 
 async function writeBranch(
   request: RedecodeRequest,
-  { seed, row, sample, force, typed }: Branch & { force?: number; typed?: EncodedToken[] },
+  { seed, row, sample, force, typed, ids }: Branch & { force?: number; typed?: EncodedToken[] },
   strategy: Strategy,
   recording: Recording,
   job: Job,
@@ -109,12 +112,9 @@ async function writeBranch(
   let index: number;
   try {
     await measureGiven(text, opening, recording.append(opening), strategy, recording, job);
-    await writeTokens(
-      strategy,
-      { prefix, promptLength, maxTokens, stop, force, seed, row, sample, signal, onToken },
-      recording,
-      job,
-    );
+    const start = { prefix, promptLength, maxTokens, stop, force, seed, row, sample, signal };
+    if (ids) await rewriteSample(strategy, start, ids, turn, recording);
+    else await writeTokens(strategy, { ...start, onToken }, recording, job);
   } finally {
     // Even a branch that was stopped has the text after its span.
     index = recording.append(kept);

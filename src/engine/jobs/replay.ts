@@ -1,8 +1,5 @@
 import { InputError } from '../../common/errors';
 import { isSameRevision } from '../../common/revision';
-import { decode, type DecodeRequest } from '../../decoding/decode';
-import { lineageOf } from '../../decoding/prefix';
-import type { Strategy } from '../../decoding/strategy';
 import type { Tokenizer } from '../../decoding/tokenizer';
 import type { Token } from '../../formats/trace';
 import type { Checkpoint } from '../../model/checkpoint/checkpoint';
@@ -10,10 +7,11 @@ import type { Job } from '../job';
 import { measurePrompt, prefixOf } from '../passes';
 import { promptRun, type PromptRun } from '../prompt-run';
 import type { ReplayRequest } from '../protocol';
-import { recordRun, stopField, type Recording } from '../recording';
+import { recordRun, stopField } from '../recording';
+import { rewriteSample } from '../rewrite-sample';
 import { withStrategies } from '../strategies';
 
-/** Writes an experiment's sample again with the lens on. It has the sample's own tokens, whatever happens. */
+/** Writes an experiment's sample again with the lens on. */
 export async function replayJob(request: ReplayRequest, job: Job): Promise<null> {
   const { strategy: spec, prompt, maxTokens, stop, revision } = request;
   const { seed, row, sample, ids, text, finish = 'length' } = request.sample;
@@ -41,7 +39,7 @@ export async function replayJob(request: ReplayRequest, job: Job): Promise<null>
         opening.notes.forEach((note) => recording.note(note));
         const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, stop, ...seeds };
         if (strategy)
-          await rewrite(strategy, { ...start, signal: job.signal }, ids, opening.reply, recording);
+          await rewriteSample(strategy, { ...start, signal: job.signal }, ids, opening.reply, recording);
         await measurePrompt(open, tokens, recording, job);
         recording.outcome.finish = finish;
       },
@@ -73,49 +71,4 @@ function withHumanText(
     }),
     tokens: [...run.tokens, ...human],
   };
-}
-
-/** Alone, a sequence rounds differently than in its batch. Where that turns a near tie, its token is forced. */
-async function rewrite(
-  strategy: Strategy,
-  request: DecodeRequest,
-  ids: readonly number[],
-  reply: PromptRun['reply'],
-  recording: Recording,
-): Promise<void> {
-  const start = request.prefix.position + 1;
-  let { prefix } = request;
-  let [matched, forced] = [0, 0];
-  while (matched < ids.length) {
-    const astray = new AbortController();
-    const onToken = (token: Token): void => {
-      if (astray.signal.aborted || token.id !== ids[matched]) return astray.abort();
-      recording.append([{ ...token, ...reply }]);
-      matched++;
-    };
-    const signal = AbortSignal.any([astray.signal, ...(request.signal ? [request.signal] : [])]);
-    const force = forced > 0 ? ids[matched] : undefined;
-    const decoded = await decode(strategy, {
-      ...request,
-      prefix,
-      maxTokens: request.maxTokens - matched,
-      force,
-      signal,
-      onToken,
-    });
-    request.signal?.throwIfAborted();
-    for (const note of forced === 0 ? (decoded.notes ?? []) : []) recording.note(note);
-    if (!astray.signal.aborted) {
-      const { values, series, stopString } = decoded;
-      Object.assign(recording.outcome, { values, series, stopString });
-      break;
-    }
-    prefix = lineageOf(decoded.prefix)[start + matched - 1];
-    if (matched < ids.length) forced++;
-  }
-  if (forced > 0) {
-    recording.note(
-      `Written alone, and not in its batch, the strategy chose otherwise at ${forced} of the tokens. The sample's own are shown, as forced.`,
-    );
-  }
 }

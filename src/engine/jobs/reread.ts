@@ -1,20 +1,24 @@
 import { isSameRevision } from '../../common/revision';
 import { measureText, windowNote } from '../../decoding/measure';
 import type { Token } from '../../formats/trace';
+import { isSameEdits } from '../../trace/edits';
 import { givenToken } from '../../trace/runs';
+import { checkEditsFit } from '../edits';
 import type { Job } from '../job';
 import { prefixOf } from '../passes';
 import type { RereadRequest } from '../protocol';
 import { recordRun, stopField } from '../recording';
 import { checkTracedModel, ownModel } from '../token-ids';
 
-/** Adds a run with the very tokens of another, as a second model or another lens reads them. */
+/** Adds a run with the very tokens of another, as a second model, another lens or an edited model reads them. */
 export async function rereadJob(request: RereadRequest, job: Job): Promise<null> {
   const { id, parent, tracedModel } = request;
   await job.models.use(request, job, async (open) => {
     checkTracedModel(tracedModel, request.tokens, open);
+    checkEditsFit(open, request.tokens.length - 1);
     // What a strategy did is true of its own model, whatever the lens.
-    const isSameModel = isSameRevision(open.info, parent.model ?? tracedModel);
+    const isSameModel =
+      isSameRevision(open.info, parent.model ?? tracedModel) && isSameEdits(request.edits, parent.edits);
     const tokens = request.tokens.map(({ decision, ...token }): Token => {
       return { ...givenToken(token), ...(isSameModel && decision && { decision }) };
     });

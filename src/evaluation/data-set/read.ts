@@ -69,3 +69,10 @@ export async function readDataSet<Role extends string>(
     };
   });
 }
+
+/** The lines of a plain file, or the column "text" of any other data set, without those that are empty. */
+export async function readTextColumn(path: string): Promise<string[]> {
+  const texts = (await readDataSet(path, { text: undefined })).map(({ cells }) => cells.text).filter(Boolean);
+  if (texts.length > 0) return texts;
+  throw new InputError(`${path} has no texts. Choose a file that has some.`);
+}

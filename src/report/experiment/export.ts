@@ -1,6 +1,7 @@
 import type { Against, Results } from '../../formats/results';
 import type { Difference, Score } from '../../formats/score';
 import type { ExportFormat } from '../comparison';
+import { describeEdit } from '../../trace/edits';
 import { csvTable, type TableCell } from '../tables';
 import { HUMAN } from './groups';
 import { resultsHtml } from './html';
@@ -23,6 +24,7 @@ function resultsCsv({ groups, models, metrics }: Results): string {
     figure?.value ?? null,
     ...(figure?.interval ?? [null, null]),
   ];
+  const isEdited = models.some(({ edits }) => edits);
   const head = [
     ...[
       'model',
@@ -39,16 +41,18 @@ function resultsCsv({ groups, models, metrics }: Results): string {
     ],
     ...Object.values(DIFFERENCES).flatMap((name) => [name, `${name}_low`, `${name}_high`]),
     'note',
+    ...(isEdited ? ['edits'] : []),
   ];
   const lines = groups.flatMap(({ model, strategy, scores, differences }) =>
     metrics.map(({ name }) => {
-      const { id, revision, precision } = models[model];
+      const { id, revision, precision, edits = [] } = models[model];
       const score = scores[name] as Score | undefined;
       return [
         ...[id, revision, precision, strategy ?? HUMAN, name, ...ends(score)],
         ...[score?.deviation ?? null, score?.rows ?? 0, score?.tooSmall ? 1 : 0],
         ...(Object.keys(DIFFERENCES) as Against[]).flatMap((against) => ends(differences[against]?.[name])),
         score?.note ?? null,
+        ...(isEdited ? [edits.map(describeEdit).join('; ')] : []),
       ];
     }),
   );

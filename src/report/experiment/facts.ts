@@ -2,6 +2,7 @@
 import type { EvaluatorInfo, Results } from '../../formats/results';
 import type { Score } from '../../formats/score';
 import { sum } from '../../metrics/statistics';
+import { describeEdit } from '../../trace/edits';
 import { visibleLine } from '../visible';
 import { TOO_SMALL } from './figures';
 import { groupLabel } from './groups';
@@ -18,7 +19,7 @@ function counted(count: number, noun: string): string {
 export function subtitleOf({ models, settings }: Results): string {
   const { data, samples, seeds, maxTokens } = settings;
   const parts = [
-    ...models.map(({ id, precision }) => `${id} (${precision})`),
+    ...new Set(models.map(({ id, precision }) => `${id} (${precision})`)),
     counted(data.rows, 'prompt'),
     `${counted(samples * seeds.length, 'sample')} each`,
     `up to ${counted(maxTokens, 'token')}`,
@@ -86,9 +87,9 @@ export function settingFacts({ settings, models, instruments, groups, release }:
   const tokens = sum(written.map((group) => sum(group.samples.map(({ ids }) => ids.length))));
   const seconds = sum(written.map((group) => group.seconds));
   const facts: Fact[] = [
-    ...models.map(({ id, revision, precision, device }): Fact => [
+    ...models.map(({ id, revision, precision, device, edits = [] }): Fact => [
       'Model',
-      `${id} · revision ${revision.slice(0, 12)} · ${precision} · ${device}`,
+      [id, `revision ${revision.slice(0, 12)}`, precision, device, ...edits.map(describeEdit)].join(' · '),
     ]),
     ...models.flatMap(({ lens }): Fact[] =>
       lens

@@ -1,0 +1,39 @@
+import { InputError } from '../common/errors';
+import type { ActivationEdit, ModelParts } from '../decoding/activations';
+import type { ModelAndTokenizer } from '../decoding/language-model';
+import type { Tokenizer } from '../decoding/tokenizer';
+import type { NamedToken } from './types';
+
+const TOKENS_AT_ONCE = 1024;
+
+/** The model that an investigation runs on. */
+export interface InvestigatedModel extends ModelAndTokenizer {
+  /** For messages. */
+  name: string;
+  parts: ModelParts;
+  /** A run's. They are not part of `model`, so every query names them. */
+  edits: readonly ActivationEdit[];
+}
+
+export function namedToken(id: number, tokenizer: Tokenizer): NamedToken {
+  return { id, label: tokenizer.label(id) };
+}
+
+/** The target's row of the LM head minus the rival's, or minus the mean row. */
+export function logitDirection(
+  { parts, tokenizer }: InvestigatedModel,
+  target: number,
+  rival: number | undefined,
+): Float32Array {
+  if (rival === target) {
+    const label = JSON.stringify(tokenizer.label(target));
+    throw new InputError(`The token and its rival are both ${label}. Choose another rival.`);
+  }
+  const other = parts.unembedding(rival);
+  return parts.unembedding(target).map((value, at) => value - other[at]);
+}
+
+/** How many texts of this length to run together: enough to fill the passes, and few enough for the KV cache. */
+export function textsAtOnce(tokens: number): number {
+  return Math.max(1, Math.floor(TOKENS_AT_ONCE / tokens));
+}
