@@ -4,10 +4,11 @@ import type { Run } from '../src/formats/trace';
 import { turnChangeOf } from '../src/metrics/turn-change';
 import { visibleLine } from '../src/report/visible';
 import { runLabel, shortName } from '../src/trace/runs';
+import { EditList } from './causes/edit-list';
 import { Dropdown, type Choice } from './controls/toolkit';
 import { LensSwitch, shownModel } from './fit/lens-switch';
 import { moveFocus, run } from './state/focus';
-import { model, perRunChange, trace } from './state/store';
+import { model, perRunChange, steady, trace } from './state/store';
 
 export function titleOf(run: Run): string {
   return visibleLine(`${run.id} ${runLabel(run)}`);
@@ -24,6 +25,7 @@ const choices = perRunChange(() =>
     return { value: run.id, label: change ? `${titleOf(run)}, ${visibleLine(change)}` : titleOf(run) };
   }),
 );
+const shownEdits = steady(() => run.value?.edits ?? []);
 const shownId = computed(() => run.value?.id ?? '');
 
 /** The model that made the run in view, which need not be the one chosen in the toolbar. */
@@ -47,19 +49,32 @@ export function TracedModel(): VNode | null {
   );
 }
 
-/** Chooses the run that Lens and Phases show. */
+/** Chooses the run that Lens, Causes and Phases show. */
+export function RunList(): VNode {
+  return (
+    <Dropdown
+      class="run-picker"
+      label="Run"
+      title={choices.value.find(({ value }) => value === shownId.value)?.label}
+      value={shownId.value}
+      choices={choices.value}
+      onChange={(run) => moveFocus({ run })}
+    />
+  );
+}
+
+/** Every number on the page is measured under these, and the list may have no room for them. */
+export function EditsOfRun(): VNode {
+  return <EditList edits={shownEdits.value} />;
+}
+
 export function RunPicker(): VNode {
   return (
     <>
-      <Dropdown
-        class="run-picker"
-        label="Run"
-        value={shownId.value}
-        choices={choices.value}
-        onChange={(run) => moveFocus({ run })}
-      />
+      <RunList />
       <LensSwitch />
       <TracedModel />
+      <EditsOfRun />
     </>
   );
 }

@@ -1,10 +1,10 @@
 // The numbers of the Causes tab, as text.
 import type { Estimate } from '../causes/types';
 
-/** Such as "+1.16" or "−0.68". What rounds to 0 has no sign. */
+/** Such as "+1.16" or "-0.68". What rounds to 0 has no sign. */
 export function withSign(value: number, digits = 2): string {
   const size = Math.abs(value).toFixed(digits);
-  return Number(size) === 0 ? size : `${value < 0 ? '−' : '+'}${size}`;
+  return Number(size) === 0 ? size : `${value < 0 ? '-' : '+'}${size}`;
 }
 
 export function wholePercent(share: number): string {

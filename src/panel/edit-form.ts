@@ -44,21 +44,21 @@ function ablationsOf({ sites, replacement, meanOver, positions }: EditForm, bloc
   });
 }
 
-/** The control has the strength of the largest size, where a random vector does most. */
 function steeringsOf(form: EditForm, blocks: number): Edit[][] {
   checkBlock(form.block, blocks);
   const strengths = [...new Set(numbersIn(form.strengths))];
   if (strengths.length === 0) throw new InputError('Give a strength, or several with commas between.');
-  const steering = {
-    kind: 'steer' as const,
-    block: form.block,
-    positive: textsIn(form.positive, 'to steer towards'),
-    negative: textsIn(form.negative, 'to steer away from'),
-    ...positionsIn(form.positions),
-  };
-  const swept = expandEdits([{ ...steering, strength: strengths }]);
-  const strength = strengths.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a));
-  return form.hasControl ? [...swept, [{ ...steering, strength, random: true }]] : swept;
+  return expandEdits([
+    {
+      kind: 'steer',
+      block: form.block,
+      strength: strengths,
+      positive: textsIn(form.positive, 'to steer towards'),
+      negative: textsIn(form.negative, 'to steer away from'),
+      control: form.hasControl,
+      ...positionsIn(form.positions),
+    },
+  ]);
 }
 
 function checkBlock(block: number, blocks: number): void {

@@ -84,7 +84,8 @@ panelTest(
   'Phases names the phases, saves a chart, and links a substitution to its token',
   { trace },
   async ({ page, tab, button, settle, last }) => {
-    await tab('Lens').press('ArrowRight');
+    await tab('Causes').click();
+    await tab('Causes').press('ArrowRight');
     assert.deepEqual(await page.locator('.stats').first().locator('.figure').allTextContents(), [
       'layer 1',
       'layers 2–3',

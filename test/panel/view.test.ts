@@ -4,6 +4,7 @@ import './inspector';
 import './chat';
 import './strategy';
 import './compare';
+import './causes';
 import './looks';
 import './report';
 import './fit';

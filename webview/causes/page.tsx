@@ -1,7 +1,7 @@
 import type { FunctionComponent, VNode } from 'preact';
 import type { CausesView } from '../../src/panel/causes';
 import { tabId, Tabs } from '../controls/tabs';
-import { RunPicker } from '../run-picker';
+import { EditsOfRun, RunList, TracedModel } from '../run-picker';
 import { causesView } from '../state/causes';
 import { hasRun, moveFocus } from '../state/focus';
 import { Welcome } from '../welcome';
@@ -31,8 +31,9 @@ export function CausesPage(): VNode {
           selected={causesView.value}
           onSelect={(causes) => moveFocus({ causes })}
         />
-        <span class="spacer" />
-        <RunPicker />
+        <RunList />
+        <TracedModel />
+        <EditsOfRun />
       </div>
       <div
         class="causes-view"

@@ -23,8 +23,8 @@ export interface CellGrid {
   rows: MapCell[][];
   columns: MapColumn[];
   columnTitle: string;
-  /** Turns the labels, for those that are longer than a number. */
-  hasLongLabels?: boolean;
+  /** Labels that do not fit are turned if they are tokens. Otherwise every other one is left out. */
+  hasTokenLabels?: boolean;
 }
 
 export type CellIndex = [row: number, index: number];
@@ -39,7 +39,7 @@ export interface CellLayout {
 
 // In pixels.
 const [LEFT, GAP, RIGHT, TITLE] = [34, 8, 8, 16];
-const [NARROWEST, WIDEST, LONG_LABEL] = [13, 44, 76];
+const [NARROWEST, WIDEST, LONG_LABEL] = [13, 84, 90];
 const ROWS_HEIGHT = 380;
 
 function clamp(value: number, low: number, high: number): number {
@@ -48,7 +48,7 @@ function clamp(value: number, low: number, high: number): number {
 
 /** The map is as wide as `room`, unless its cells would then be too wide or too narrow. */
 export function layOutCells(grid: CellGrid, room: number, { monospace }: Theme): CellLayout {
-  const { rows, columns, columnTitle, hasLongLabels } = grid;
+  const { rows, columns, columnTitle, hasTokenLabels } = grid;
   const gapsBefore = (column: number): number =>
     columns.slice(0, column + 1).filter((it) => it.isApart).length;
   const step = clamp((room - LEFT - RIGHT - GAP * gapsBefore(Infinity)) / columns.length, NARROWEST, WIDEST);
@@ -56,7 +56,8 @@ export function layOutCells(grid: CellGrid, room: number, { monospace }: Theme):
   const rowHeight = clamp(ROWS_HEIGHT / rows.length, 12, 20);
   const measure = measurer(`bold 10px ${monospace}`);
   const longest = columns.reduce((most, { label }) => Math.max(most, measure(label)), 0);
-  const top = TITLE + (hasLongLabels ? Math.ceil(Math.min(LONG_LABEL, longest)) + 8 : 14);
+  const isTurned = hasTokenLabels && longest > step - 4;
+  const top = TITLE + (isTurned ? Math.ceil(Math.min(LONG_LABEL, longest)) + 8 : 14);
   const [width, height] = [lefts.at(-1)! + step + RIGHT, top + rows.length * rowHeight + 2];
 
   const boxOf: CellLayout['boxOf'] = ([row, index]) => {
@@ -76,11 +77,12 @@ export function layOutCells(grid: CellGrid, room: number, { monospace }: Theme):
     context.save();
     context.translate(lefts[column] + step / 2, top - 4);
     if (isStressed) context.fillStyle = theme.foreground;
-    if (hasLongLabels) {
+    if (hasTokenLabels) context.font = `${isStressed ? 'bold ' : ''}10px ${monospace}`;
+    if (isTurned) {
       context.rotate(-Math.PI / 2);
-      Object.assign(context, { font: `${isStressed ? 'bold ' : ''}10px ${monospace}`, textAlign: 'left' });
+      context.textAlign = 'left';
       context.fillText(fitted(label, LONG_LABEL, measure), 0, 0);
-    } else if (step >= 18 || isApart || column % 2 === 0) context.fillText(label, 0, -3);
+    } else if (hasTokenLabels || step >= 18 || isApart || column % 2 === 0) context.fillText(label, 0, -3);
     context.restore();
   };
 

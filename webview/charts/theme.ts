@@ -70,7 +70,7 @@ export function signedTintAt(fraction: number, strongest = 1): string {
 
 /** The same, faint enough to lie behind text. */
 export function signedTextTintAt(fraction: number): string {
-  return signedTintAt(fraction, 0.5);
+  return signedTintAt(fraction, 0.45);
 }
 
 /** The tint scale made continuous, for a fraction from 0 to 1. */

@@ -30,7 +30,7 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
       <div class="row tight">
         <Swatch index={index} />
         <h3 class="code">
-          <Spec text={titleOf(run)} />
+          <Spec text={titleOf({ ...run, edits: undefined })} />
         </h3>
         <span class="spacer" />
         {isRunning(run.id) && <Spinner />}

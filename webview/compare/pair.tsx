@@ -121,6 +121,7 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
       <Dropdown
         class="run-picker"
         label="Baseline"
+        title={titleOf(a)}
         value={a.id}
         choices={runChoices(runs)}
         onChange={setBaseline}
@@ -129,6 +130,7 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
       <Dropdown
         class="run-picker"
         label="Other branch"
+        title={titleOf(b)}
         value={b.id}
         choices={runChoices(others)}
         onChange={choose}

@@ -89,7 +89,7 @@ function Branch({ run }: { run: Outlined }): VNode {
           <NameField run={run} onDone={stopRenaming} />
         ) : (
           <span
-            class="clipped branch-name"
+            class={run.edits ? 'branch-name edited' : 'clipped branch-name'}
             title={`${change}${visibleLine(runLabel(run))}\n${detailsOf(run)}`}
           >
             {!run.name && change}

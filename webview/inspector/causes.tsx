@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { NUMBERING } from '../../src/causes/captions';
 import { leadingSources, rankedParts } from '../../src/causes/leaders';
 import { visibleLine, visibleToken } from '../../src/report/visible';
 import { siteName } from '../../src/trace/edits';
@@ -20,7 +21,7 @@ export function CausesSummary(): VNode {
   return (
     <div class="causes-summary" data-part="causes">
       {parts.length > 0 && (
-        <p>
+        <p title={NUMBERING}>
           <span class="hint">Pushed by</span>{' '}
           {parts
             .slice(0, LEADERS)
@@ -28,7 +29,8 @@ export function CausesSummary(): VNode {
             .join(', ')}{' '}
           <span class="hint">
             against{' '}
-            {attribution?.against ? <code>{visibleToken(attribution.against.label)}</code> : 'all tokens'}
+            {attribution?.against ? <code>{visibleToken(attribution.against.label)}</code> : 'all tokens'};
+            blocks count from 0
           </span>
         </p>
       )}

@@ -63,11 +63,13 @@ export function TokenText({ overlay }: TokenTextProps): VNode {
   const reveal = (position: number | null | undefined): void => {
     if (typeof position !== 'number') return;
     const y = lineOf(lines, position) * LINE_HEIGHT;
-    const [highest, lowest] = [y + LINE_HEIGHT + MARGIN - box.current!.clientHeight, y];
-    if (top < highest || top > lowest) scroll({ top: Math.min(lowest, Math.max(highest, top)) });
+    const { clientHeight, scrollTop } = box.current!;
+    const [highest, lowest] = [y + LINE_HEIGHT + MARGIN - clientHeight, y];
+    if (scrollTop < highest || scrollTop > lowest)
+      scroll({ top: Math.min(lowest, Math.max(highest, scrollTop)) });
   };
   useLayoutEffect(() => reveal(cursor.value), [cursor.value, width]);
-  useLayoutEffect(() => reveal(overlay?.marked?.start), [overlay?.marked?.start]);
+  useLayoutEffect(() => reveal(overlay?.marked?.start), [overlay?.marked?.start, width > 0]);
 
   // New lines are followed for as long as the user stays at the end.
   const linesBefore = useRef(0);

@@ -110,7 +110,7 @@ function SteeringRows(): VNode {
         'Random control',
         <span class="row tight">
           <Checkbox label="Random control" checked={hasControl} onChange={setter('hasControl')} />
-          <span class="hint">Adds a branch with a random vector, as long as the longest</span>
+          <span class="hint">Also tries a random vector of the same norm</span>
         </span>,
       )}
     </>

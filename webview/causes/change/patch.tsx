@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useLayoutEffect } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { nearestRival } from '../../../src/causes/leaders';
 import type { TokenChoice } from '../../../src/causes/types';
 import type { Token } from '../../../src/formats/trace';
@@ -34,7 +34,9 @@ function PatchForm({ token, position }: { token: Token; position: number }): VNo
   return (
     <>
       <p class="hint remark">
-        This is the clean prompt. Change a word or two to make the corrupt one, with as many tokens.
+        {corrupt === clean
+          ? 'This is the clean prompt. Change a word or two to make the corrupt one, with as many tokens.'
+          : 'The corrupt prompt. It must have as many tokens as the text before the selected token.'}
       </p>
       <TextArea label="Corrupt prompt" value={corrupt} onInput={(corrupt) => change({ corrupt })} />
       <div class="row question">
@@ -57,8 +59,15 @@ function PatchForm({ token, position }: { token: Token; position: number }): VNo
 export function Patch(): VNode {
   const [token, position, answer] = [explainedToken.value, explainedPosition.value, patchAnswer.value];
   const earlier = answer ? undefined : answerInRun('patch')?.question.position;
+  // In one column, an answer would arrive out of sight.
+  const box = useRef<HTMLDivElement>(null);
+  const wasRunning = useRef(false);
+  useLayoutEffect(() => {
+    if (wasRunning.current && answer) box.current!.scrollIntoView({ block: 'nearest' });
+    wasRunning.current = answer?.status === 'running';
+  }, [answer?.status]);
   return (
-    <>
+    <div ref={box}>
       {token && position ? (
         <PatchForm key={`${run.value!.id} ${position}`} token={token} position={position} />
       ) : (
@@ -67,6 +76,6 @@ export function Patch(): VNode {
       <AnswerNotices answer={answer} />
       {earlier !== undefined && <EarlierAnswer span={{ start: earlier, end: earlier + 1 }} />}
       {answer?.result && <RecoveryMap result={answer.result} />}
-    </>
+    </div>
   );
 }

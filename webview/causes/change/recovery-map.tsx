@@ -22,7 +22,7 @@ function gridOf({ recovery, clean, corrupt }: Patching, first: number): CellGrid
       words: `block ${block}, position ${first + column} ${columns[column].label}: ${withSign(value, 3)}`,
     })),
   );
-  return { rows, columns, columnTitle: 'Token', hasLongLabels: true };
+  return { rows, columns, columnTitle: 'Token', hasTokenLabels: true };
 }
 
 export function RecoveryMap({ result }: { result: Patching }): VNode {
@@ -43,7 +43,7 @@ export function RecoveryMap({ result }: { result: Patching }): VNode {
       <CellMap
         title="Recovery by each block's input"
         grid={grid}
-        legend={<SignedLegend low="≤ −1" high="≥ 1 (the clean result)" tint={signedTintAt} />}
+        legend={<SignedLegend low="≤ -1" high="≥ 1 (the clean result)" tint={signedTintAt} />}
         chosen={[0, 0]}
       />
       {first > 0 && (

@@ -1,20 +1,26 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Forks } from '../../../src/causes/types';
+import { countsOf } from '../../../src/metrics/statistics';
 import { forkAnswerName } from '../../../src/panel/fork-samples';
+import { visibleLine } from '../../../src/report/visible';
 import { Figure } from '../../charts/figure';
 import type { Plot, PlotSeries } from '../../charts/plot';
 
 /** More bands than these cannot be told apart. */
 const MOST_ANSWERS = 4;
 const LONGEST_NAME = 32;
+/** Over more than these, round ticks are whole by themselves. */
+const FEW_POSITIONS = 12;
 
-/** The followed answer, and then those that reach the highest share. */
+/** The followed answer, and then those that reach the highest share. That of a lone sample would only hide the others. */
 function drawnAnswers({ answers, points }: Forks): number[] {
+  const counts = countsOf(points.flatMap(({ samples }) => samples.map(({ answer }) => answer)));
   const peak = (answer: number): number =>
     Math.max(...points.map(({ shares }) => shares[answer]?.value ?? 0));
-  const others = [...answers.keys()].filter((answer) => answer > 0 && peak(answer) > 0);
-  return [0, ...others.sort((a, b) => peak(b) - peak(a))];
+  const least = answers.length > MOST_ANSWERS ? 2 : 1;
+  const others = [...answers.keys()].filter((answer) => answer > 0 && (counts.get(answer) ?? 0) >= least);
+  return [0, ...others.sort((a, b) => peak(b) - peak(a))].slice(0, MOST_ANSWERS);
 }
 
 function seriesOf({ answers, points }: Forks, answer: number): PlotSeries {
@@ -34,7 +40,12 @@ function plotOf(result: Forks, answers: readonly number[]): Plot {
   const [first, last] = [points[0].position, points.at(-1)!.position];
   const margin = first === last ? 1 : 0;
   return {
-    x: { title: 'Position sampled from', min: first - margin, max: last + margin, integer: true },
+    x: {
+      title: 'Position sampled from',
+      min: first - margin,
+      max: last + margin,
+      integer: last - first < FEW_POSITIONS,
+    },
     y: { title: 'Share of samples (%)', min: 0, max: 100 },
     series: answers.map((answer) => seriesOf(result, answer)),
   };
@@ -48,11 +59,13 @@ export function SharesChart({
   onChoose: (position: number) => void;
 }): VNode {
   const answers = drawnAnswers(result);
-  const plot = useMemo(() => plotOf(result, answers.slice(0, MOST_ANSWERS)), [result]);
-  const leading =
-    answers.length > MOST_ANSWERS
-      ? ` These are the leading ${MOST_ANSWERS} of ${answers.length} answers.`
-      : '';
+  const plot = useMemo(() => plotOf(result, answers), [result]);
+  const { samples, at, strategy } = result.plan;
+  const summary = [
+    `${samples} samples for each ${at === 'tokens' ? 'likely token' : 'point'}, by the strategy ${visibleLine(strategy)}. The bands are 95% intervals.`,
+    answers.length < result.answers.length && `Answers drawn: ${answers.length} of ${result.answers.length}.`,
+    'Click a point for its samples.',
+  ];
   const pick = (x: number): void => {
     const [nearest] = result.points.toSorted((a, b) => Math.abs(a.position - x) - Math.abs(b.position - x));
     onChoose(nearest.position);
@@ -61,7 +74,7 @@ export function SharesChart({
     <div>
       <Figure
         title="Answers along the reply"
-        summary={`The bands are 95% intervals.${leading} Click a point for its samples.`}
+        summary={summary.filter(Boolean).join(' ')}
         plot={plot}
         height={210}
         onPick={pick}

@@ -37,7 +37,7 @@ const points = signal(DEFAULT_FORK_POINTS);
 const typed = signal({ strategy: '', answer: '', answerPattern: '' });
 
 /** One token is too little to resample along, so it stands for its reply. Undefined is the last reply. */
-export const resampledSpan = computed(() => {
+const resampledSpan = computed(() => {
   const span = predictedSpan.value ?? undefined;
   if (!span || span.end - span.start > 1) return span;
   const reply = isReply(tokens.value[span.start]) ? replyAround(tokens.value, span.start) : undefined;
@@ -75,10 +75,10 @@ function start(): void {
 }
 
 function costOf(plan: ForkPlan): string {
-  const speed = run.value!.tokensPerSecond;
-  if (!speed) return describeCost(plan);
-  const time = roughTime(plan.cost.mostTokens / speed);
-  return `${describeCost(plan)} Up to about ${time} at this run's ${formatWithUnit('speed', speed)}.`;
+  const [span, speed] = [resampledSpan.value, run.value!.tokensPerSecond];
+  const cost = `Along ${span ? `positions ${span.start}–${span.end - 1}` : 'the last reply'}, ${describeCost(plan)}`;
+  if (!speed) return cost;
+  return `${cost} Up to about ${roughTime(plan.cost.mostTokens / speed)} at ${formatWithUnit('speed', speed)}.`;
 }
 
 function MoreOptions(): VNode {

@@ -38,7 +38,9 @@ function AnswerSamples({ samples, ...place }: PointProps & { samples: ForkSample
       <ul>
         {samples.slice(0, showsAll ? Infinity : FIRST_SAMPLES).map((sample) => (
           <li key={`${sample.force} ${sample.sample}`} class="row tight fork-sample">
-            <code class="spacer">{visibleLine(sample.text)}</code>
+            <code class="spacer" title={visibleLine(sample.text)}>
+              {visibleLine(sample.text)}
+            </code>
             <button
               class="link small"
               title="Open this sample as a branch"

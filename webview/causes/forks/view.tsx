@@ -12,7 +12,7 @@ import type { TextOverlay } from '../../lens/text-line';
 import { forksAnswer } from '../../state/causes';
 import { AnswerNotices, Notes, ViewFrame } from '../frame';
 import { SharesChart } from './chart';
-import { ForkOptions, forkPlan, resampledSpan } from './options';
+import { ForkOptions, forkPlan } from './options';
 import { PlannedPoints, PointTable } from './points';
 import { PointSamples } from './samples';
 
@@ -40,13 +40,11 @@ function TextKey({ result }: { result: Forks | undefined }): VNode {
     return (
       <>
         <span class="clipped">Jumps in the share of “{forkAnswerName(result.answers[0])}”</span>
-        <SignedLegend low="−100" high="+100 points" tint={signedTextTintAt} />
+        <SignedLegend low="-100" high="+100 percentage points" tint={signedTextTintAt} />
       </>
     );
   }
-  const span = resampledSpan.value;
-  const along = span ? `positions ${span.start}–${span.end - 1}` : 'the last reply';
-  return <>Run resamples along {along}. Drag over tokens to choose another stretch.</>;
+  return <>To resample along a part of the text only, drag over it.</>;
 }
 
 export function ForksView(): VNode {

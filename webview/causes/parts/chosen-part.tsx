@@ -2,39 +2,15 @@ import type { VNode } from 'preact';
 import { CAPTIONS } from '../../../src/causes/captions';
 import { rankedParts } from '../../../src/causes/leaders';
 import type { Attribution, HeadReading } from '../../../src/causes/types';
-import { wholePercent, withSign } from '../../../src/panel/cause-figures';
+import { withSign } from '../../../src/panel/cause-figures';
 import { editsBeyond, parseSite, siteName, withEditsAdded } from '../../../src/trace/edits';
 import { Button } from '../../controls/toolkit';
-import { nameOf } from '../../lens/token-words';
 import { attributeAnswer } from '../../state/causes';
-import { run, tokens } from '../../state/focus';
+import { run } from '../../state/focus';
 import { busy } from '../../state/store';
 import { decodeAgain } from '../decode-again';
 import { askAttribution } from './asking';
-import { headMeasure } from './head-tints';
-
-const LEADING_TOKENS = 3;
-
-/** In words too, as the tokens may be folded or scrolled away. */
-function LeadingTokens({ reading }: { reading: HeadReading }): VNode {
-  const values = reading[headMeasure.value];
-  const isAttention = headMeasure.value === 'attention';
-  const leading = [...values.keys()]
-    .filter((position) => position < tokens.value.length)
-    .sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]))
-    .slice(0, LEADING_TOKENS);
-  return (
-    <p class="row" data-part="read-from">
-      <span class="hint">{isAttention ? 'Attends to' : 'Reads from'}</span>
-      {leading.map((position) => (
-        <span key={position} class="figure" title={`Position ${position}`}>
-          “<code>{nameOf(tokens.value[position])}</code>”{' '}
-          {isAttention ? wholePercent(values[position]) : withSign(values[position])}
-        </span>
-      ))}
-    </p>
-  );
-}
+import { LeadingTokens } from './head-tints';
 
 interface ChosenPartProps {
   result: Attribution;
@@ -74,7 +50,9 @@ export function ChosenPart({ result, site, reading }: ChosenPartProps): VNode {
       </div>
       {reading && (
         <>
-          <LeadingTokens reading={reading} />
+          <div class={reading.site === site ? undefined : 'outdated'}>
+            <LeadingTokens reading={reading} />
+          </div>
           <p class="hint">{CAPTIONS.head}</p>
         </>
       )}

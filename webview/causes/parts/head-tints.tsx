@@ -10,6 +10,7 @@ import { signedTextTintAt, theme, tintAt } from '../../charts/theme';
 import { Labelled } from '../../controls/fields';
 import { Dropdown, type Choice } from '../../controls/toolkit';
 import type { TextOverlay } from '../../lens/text-line';
+import { nameOf } from '../../lens/token-words';
 import { tokens } from '../../state/focus';
 import { isFolded } from '../../state/shown';
 
@@ -20,7 +21,7 @@ const MEASURES: Choice<Measure>[] = [
   { value: 'attention', label: 'Attention' },
 ];
 
-export const headMeasure = signal<Measure>('contributions');
+const headMeasure = signal<Measure>('contributions');
 
 function isFoldedAt(position: number): boolean {
   return position < tokens.value.length && isFolded(tokens.value[position]);
@@ -49,7 +50,6 @@ export function headOverlay(reading: HeadReading): TextOverlay {
 
 export function HeadKey({ reading }: { reading: HeadReading }): VNode {
   const largest = largestShown(reading);
-  const folded = reading[headMeasure.value].filter((_, position) => isFoldedAt(position));
   const isAttention = headMeasure.value === 'attention';
   return (
     <>
@@ -66,12 +66,36 @@ export function HeadKey({ reading }: { reading: HeadReading }): VNode {
       ) : (
         <SignedLegend low={withSign(-largest)} high={withSign(largest)} tint={signedTextTintAt} />
       )}
+    </>
+  );
+}
+
+const LEADING_TOKENS = 3;
+
+/** The tints in words, because the tokens may be folded or scrolled away. */
+export function LeadingTokens({ reading }: { reading: HeadReading }): VNode {
+  const values = reading[headMeasure.value];
+  const isAttention = headMeasure.value === 'attention';
+  const format = isAttention ? wholePercent : withSign;
+  const positions = [...values.keys()].filter((position) => position < tokens.value.length);
+  const folded = positions.filter(isFoldedAt).map((position) => values[position]);
+  const leading = positions
+    .sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]))
+    .slice(0, LEADING_TOKENS);
+  return (
+    <p class="row" data-part="read-from">
+      <span class="hint">{isAttention ? 'Attends to' : 'Reads from'}</span>
+      {leading.map((position) => (
+        <span key={position} class="figure">
+          “<code>{nameOf(tokens.value[position])}</code>” <span class="hint">at {position}:</span>{' '}
+          {format(values[position])}
+        </span>
+      ))}
       {folded.length > 0 && (
-        <span data-part="folded">
-          {isAttention ? `${wholePercent(sum(folded))} falls on` : `${withSign(sum(folded))} comes from`} the
-          folded template
+        <span class="hint" data-part="folded">
+          {format(sum(folded))} {isAttention ? 'falls on' : 'comes from'} the folded template
         </span>
       )}
-    </>
+    </p>
   );
 }

@@ -49,11 +49,7 @@ export function PartsMap({ result, site, onChoose }: PartChoiceProps): VNode {
       title="Direct attribution"
       grid={grid}
       legend={
-        <SignedLegend
-          low={withSign(-largest)}
-          high={`${withSign(largest)} (square-root scale)`}
-          tint={rootTintAt}
-        />
+        <SignedLegend low={withSign(-largest)} high={`${withSign(largest)} (√ scale)`} tint={rootTintAt} />
       }
       chosen={[block, part === 'mlp' ? result.heads[block].length : head]}
       onChoose={([row, index]) => onChoose(siteAt(result, row, index))}

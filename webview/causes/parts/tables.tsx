@@ -23,8 +23,8 @@ export function LeadingParts({ result, site: chosen, onChoose }: PartChoiceProps
   const largest = largestSize(ranked.map(({ value }) => value));
   const table = (side: string, parts: ScoredPart[]): VNode => (
     <table data-part={side.toLowerCase()}>
-      <caption class="clipped">
-        {side} <code>{visibleToken(result.target.label)}</code>
+      <caption>
+        {side} “<code>{visibleToken(result.target.label)}</code>”
       </caption>
       <tbody>
         {parts.slice(0, LEADERS).map(({ site, value }) => (

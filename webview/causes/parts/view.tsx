@@ -21,6 +21,9 @@ import { PartsMap } from './map';
 import { Sublayers } from './sublayers';
 import { LeadingParts, PartSums } from './tables';
 
+/** A map of so many fits into half a narrow panel. */
+const FEW_HEADS = 16;
+
 /** An MLP, or a layer without heads. A chosen head is in the host's question instead. */
 const chosenWhole = signal<{ run: string; position: number; site: string } | null>(null);
 
@@ -78,7 +81,10 @@ function Question({ token }: { token: Token }): VNode {
 export function PartsView(): VNode {
   const [token, result] = [explainedToken.value, attributeAnswer.value?.result];
   const site = result && chosenSiteOf(result);
-  const reading = result?.head?.site === site ? result?.head : undefined;
+  // The last head's tints stay until the next head's have come, so that the page does not jump.
+  const { question, status } = attributeAnswer.value ?? {};
+  const isComing = status === 'running' && question?.head === site;
+  const reading = isComing || result?.head?.site === site ? result?.head : undefined;
   const prompt =
     cursor.value === 0
       ? 'Nothing predicts the first token. Select a later one.'
@@ -88,12 +94,16 @@ export function PartsView(): VNode {
       overlay={reading && headOverlay(reading)}
       textKey={reading ? <HeadKey reading={reading} /> : token ? `Position ${cursor.value}` : prompt}
     >
-      {token ? <Question token={token} /> : <h2 class="question">Which heads and MLPs wrote this token?</h2>}
+      {token ? (
+        <Question token={token} />
+      ) : (
+        <h2 class="question">Select a token to see which heads and MLPs wrote it</h2>
+      )}
       <p class="hint">{CAPTIONS.parts}</p>
       <AnswerNotices answer={attributeAnswer.value} />
       {result && site && (
         <>
-          <div class="parts">
+          <div class={result.heads.every(({ length }) => length <= FEW_HEADS) ? 'parts few-heads' : 'parts'}>
             <ChosenPart result={result} site={site} reading={reading} />
             <div class="parts-map">
               <PartsMap result={result} site={site} onChoose={choosePart} />

@@ -2,6 +2,7 @@ import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { CAPTIONS } from '../../../src/causes/captions';
+import { leadingSources } from '../../../src/causes/leaders';
 import type { ContextSource, SourceLevel, SourcesQuestion } from '../../../src/causes/types';
 import type { Span } from '../../../src/formats/trace';
 import { largestSize, withSign } from '../../../src/panel/cause-figures';
@@ -65,12 +66,16 @@ function Question({ span }: { span: Span }): VNode {
 }
 
 export function WordsView(): VNode {
-  const [pointedAt, pointAt] = useState<ContextSource | undefined>(undefined);
+  const [pointedAt, pointAt] = useState<number | undefined>(undefined);
   const [answer, latest] = [sourcesAnswer.value, answerInRun('sources')];
   const span = predictedSpan.value ?? lastReply.value;
   const result = answer?.result;
   const largest = largestSize(result?.sources.map(({ score }) => score) ?? []);
-  const marked = result?.sources.find((source) => source === pointedAt);
+  // Until the user points at another, the top source is brought into sight.
+  const marked =
+    result &&
+    (result.sources.find(({ start }) => start === pointedAt) ??
+      result.sources[leadingSources(result.sources)[0]]);
   const textKey = result ? (
     <SignedLegend
       low={`${withSign(-largest)} less likely`}
@@ -85,7 +90,7 @@ export function WordsView(): VNode {
       {span ? (
         <Question span={span} />
       ) : (
-        <h2 class="question">Which parts of the context caused this text?</h2>
+        <h2 class="question">Select some tokens to see which parts of the context caused them</h2>
       )}
       <p class="hint">{CAPTIONS.sources}</p>
       <AnswerNotices answer={answer} />
@@ -96,7 +101,7 @@ export function WordsView(): VNode {
             result={result}
             within={answer.question.within}
             marked={marked}
-            onPoint={pointAt}
+            onPoint={({ start }) => pointAt(start)}
             onRefine={({ start, end }) =>
               askSources(answer.question.span, { level: 'words', within: { start, end } })
             }
