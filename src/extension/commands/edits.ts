@@ -8,10 +8,10 @@ import { expandEdits, withEditsAdded } from '../../trace/edits';
 
 export const EDIT_ARGUMENTS: { edits: z.ZodType<SweptEdit[]> } = { edits: z.array(sweptEditSchema) };
 
-/** All the edits of each run to be made: the inherited ones, and one combination of the swept strengths. */
+/** All the edits of each run to be made: the inherited ones, and one combination of the swept strengths and controls. */
 export function editsOfRuns(swept: readonly SweptEdit[] = [], inherited?: readonly Edit[]): Edit[][] {
-  const strengths = swept.map((edit) => (edit.kind === 'steer' ? [edit.strength].flat().length : 1));
-  const count = strengths.reduce((product, factor) => product * factor, 1);
+  // Counted first, because the combinations of a few long lists would not fit in memory.
+  const count = swept.reduce((product, edit) => product * expandEdits([edit]).length, 1);
   checkLimit('The sweep', count, MAX_BRANCHES, 'runs', 'Give fewer strengths.');
   return expandEdits(swept).map((added) => withEditsAdded(inherited, added));
 }

@@ -1,5 +1,4 @@
 import * as vscode from 'vscode';
-import type { Sources } from '../../causes/types';
 import type { Token } from '../../formats/trace';
 import {
   colouringFor,
@@ -17,6 +16,7 @@ import { GENERATED_SCHEME } from '../names';
 import { Throttle } from '../throttle';
 import { improbablePositions } from './improbable';
 import { sourceRangesOf } from './source-ranges';
+import { decorateSources, SOURCE_STYLES } from './source-tints';
 import { placesOver } from './token-places';
 import { rangeAt, rangesOf, tokenRangesOf, type TokenRanges } from './token-ranges';
 
@@ -57,13 +57,6 @@ const OUTLINE: vscode.DecorationRenderOptions = {
   outlineColor: new vscode.ThemeColor('focusBorder'),
 };
 
-/** The span whose sources are tinted. */
-const EXPLAINED: vscode.DecorationRenderOptions = {
-  borderStyle: 'solid',
-  borderWidth: '0 0 2px',
-  borderColor: new vscode.ThemeColor('focusBorder'),
-};
-
 /**
  * Tints the tokens of every visible editor that has token ranges, and outlines the span in focus. While the Causes
  * tab shows a span's sources, those are tinted instead.
@@ -75,30 +68,30 @@ export function decorateEditors({ traces, settings }: App): vscode.Disposable {
       dark: { backgroundColor: cssColour(strength(TINTS.dark[index + 1])) },
     })),
   );
-  const types = [...tints, ...SIGNS.map(({ style }) => style), TEMPLATE, RULER, OUTLINE, EXPLAINED].map(
-    (style) =>
-      vscode.window.createTextEditorDecorationType({
-        ...style,
-        rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
-      }),
+  const styles = [...tints, ...SIGNS.map(({ style }) => style), TEMPLATE, RULER, OUTLINE, ...SOURCE_STYLES];
+  const types = styles.map((style) =>
+    vscode.window.createTextEditorDecorationType({
+      ...style,
+      rangeBehavior: vscode.DecorationRangeBehavior.ClosedClosed,
+    }),
   );
   /** What each editor was last sent, by type. Sending only changes keeps pace with the window's own text. */
   const painted = new WeakMap<vscode.TextEditor, string[]>();
 
   const paint = new Throttle(40, () => {
     for (const editor of vscode.window.visibleTextEditors) {
-      const shown = sourceRangesOf(traces, editor.document);
-      const ranges = shown?.ranges ?? tokenRangesOf(traces, editor.document);
+      const sources = sourceRangesOf(traces, editor.document);
+      const ranges = sources?.ranges ?? tokenRangesOf(traces, editor.document);
       const before = painted.get(editor);
       if (!ranges && !painted.delete(editor)) continue;
       const decorations = ranges
         ? decorate(
             ranges,
             editor.visibleRanges,
-            colouringFor(settings.chosenColouring, ranges.trace),
-            shown?.sources,
+            sources ? 'none' : colouringFor(settings.chosenColouring, ranges.trace),
           )
         : [];
+      if (sources) decorations.push(...decorateSources(sources));
       const now = types.map((type, index) => {
         const wanted = decorations[index] ?? [];
         const key = JSON.stringify([editor.document.version, wanted]);
@@ -122,21 +115,18 @@ export function decorateEditors({ traces, settings }: App): vscode.Disposable {
   return vscode.Disposable.from(paint, ...types, ...causes.map((cause) => cause(paint.request)));
 }
 
-/** The ranges of each tint, each quiet tint and each sign, then of the template, the ruler, the outline and the explained span. */
+/** The ranges of each tint, each quiet tint and each sign, then of the template, the ruler and the outline. */
 function decorate(
   ranges: TokenRanges,
   visible: readonly vscode.Range[],
   colouring: Colouring,
-  sources: Sources | undefined,
 ): vscode.Range[][] {
   const { document, trace, tokens, places, open, run } = ranges;
   const top = visible.length > 0 ? document.offsetAt(visible[0].start) : 0;
   const bottom = visible.length > 0 ? document.offsetAt(visible[visible.length - 1].end) : 0;
   const shown = placesOver(places, { start: top - MARGIN, end: bottom + MARGIN });
   const reach = shown.reduce((most, { position }) => Math.max(most, position + 1), 0);
-  const levels = sources
-    ? sourceLevels(sources, reach)
-    : tintLevels(tokens.slice(0, reach), colouring, trace.model.layers);
+  const levels = tintLevels(tokens.slice(0, reach), colouring, trace.model.layers);
   const inContext = contextTest(trace, tokens);
   const isGenerated = document.uri.scheme === GENERATED_SCHEME && trace.runs[0].strategy !== null;
 
@@ -151,27 +141,16 @@ function decorate(
       continue;
     }
     const isContext = inContext(token);
-    if (level > 0) (isContext && !sources ? quietTints : tints)[level - 1].push(range);
+    if (level > 0) (isContext ? quietTints : tints)[level - 1].push(range);
     SIGNS.forEach(({ marks }, index) => marks(token, { isContext, isGenerated }) && signs[index].push(range));
   }
-  const improbable = new Set(
-    colouring === 'improbable' && !sources ? improbablePositions(trace, tokens) : [],
-  );
+  const improbable = new Set(colouring === 'improbable' ? improbablePositions(trace, tokens) : []);
   const ruler = places
     .filter(({ position }) => improbable.has(position))
     .map((place) => rangeAt(document, place));
   const { span } = open.profile.focus;
   const outlined = span && open.focusedRun === run ? rangesOf(ranges, span) : [];
-  const explained = sources ? rangesOf(ranges, sources.span) : [];
-  return [...tints, ...quietTints, ...signs, template, ruler, outlined, explained];
-}
-
-function sourceLevels({ sources }: Sources, length: number): number[] {
-  const most = Math.max(...sources.map(({ score }) => score));
-  const levels = Array<number>(length).fill(0);
-  for (const { start, end, score } of sources)
-    if (score > 0) levels.fill(Math.round((5 * score) / most), start, end);
-  return levels;
+  return [...tints, ...quietTints, ...signs, template, ruler, outlined];
 }
 
 function opaque([red, green, blue]: Rgba): string {

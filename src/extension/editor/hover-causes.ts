@@ -2,11 +2,13 @@
 import { CAPTIONS, NUMBERING } from '../../causes/captions';
 import { rankedParts } from '../../causes/leaders';
 import type { Attribution, ContextSource, Sources } from '../../causes/types';
+import type { Edit } from '../../formats/edits';
 import type { Token } from '../../formats/trace';
-import { formatFigure, formatWithUnit } from '../../metrics/glossary';
+import { formatWithUnit } from '../../metrics/glossary';
+import { withSign } from '../../panel/cause-figures';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
-import { siteName } from '../../trace/edits';
+import { editsLabel, siteName } from '../../trace/edits';
 import { isReply } from '../../trace/roles';
 import { textOf } from '../../trace/runs';
 import { writeLink, type HoveredPlace } from './hover-link';
@@ -14,14 +16,15 @@ import { writeLink, type HoveredPlace } from './hover-link';
 const LEADERS = 2;
 const QUOTED_CHARACTERS = 40;
 
-export function whyLine(place: HoveredPlace, token: Token): string {
-  const links = [
+export function whyLine(place: HoveredPlace, token: Token, edits: readonly Edit[] = []): string {
+  const entries = [
     writeLink('parts', { ...place, action: 'parts' }, 'Which heads and MLPs caused this token?'),
     writeLink('words', { ...place, action: 'words' }, 'Which words of the context caused this?'),
     isReply(token) &&
       writeLink('where decided', { ...place, action: 'forks' }, 'Where was the answer decided?'),
+    edits.length > 0 && `measured with **${escapeMarkdown(editsLabel(edits))}**`,
   ];
-  return `Why? ${links.filter(Boolean).join(' · ')}`;
+  return `Why? ${entries.filter(Boolean).join(' · ')}`;
 }
 
 /** It offers to switch off the leading head, which is a smaller change than a whole MLP. */
@@ -49,7 +52,7 @@ export function sourceText(
   const characters = [...textOf(tokens.slice(span.start, span.end)).trim()];
   const quoted =
     characters.slice(0, QUOTED_CHARACTERS).join('') + (characters.length > QUOTED_CHARACTERS ? '…' : '');
-  const lines = [`Source of “${escapeMarkdown(quoted)}” · score **${formatFigure('logprob', score)}**`];
+  const lines = [`Source of “${escapeMarkdown(quoted)}” · score **${withSign(score)}**`];
   if (drop !== undefined) {
     const amount = formatWithUnit('logprob', Math.abs(drop));
     lines.push(`Without it, the log-probability ${drop < 0 ? 'rises' : 'falls'} by **${amount}**`);

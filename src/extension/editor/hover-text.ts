@@ -5,7 +5,6 @@ import { formatFigure, formatWithUnit, valleySign } from '../../metrics/glossary
 import { explainDecision } from '../../panel/decision-words';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
-import { editsLabel } from '../../trace/edits';
 import { isTemplate } from '../../trace/roles';
 import { tokenLabel } from '../../trace/runs';
 import { partsLine, whyLine } from './hover-causes';
@@ -47,13 +46,10 @@ export function hoverText(hovered: Hovered): string {
   ];
   // A hover scrolls beyond 250 pixels, and the links must stay in sight.
   const paragraphs = [
-    [
-      `${name} · ${figures.join(' · ')}`,
-      edits?.length ? `With **${escapeMarkdown(editsLabel(edits))}**` : '',
-    ],
+    [`${name} · ${figures.join(' · ')}`],
     [curve(hovered), layerFacts(hovered)],
     [alternatives(hovered), choice(hovered)],
-    [attribution ? partsLine(place, attribution) : '', whyLine(place, token), `${links} · ${origin}`],
+    [attribution ? partsLine(place, attribution) : '', whyLine(place, token, edits), `${links} · ${origin}`],
   ];
   return paragraphs.map((lines) => lines.filter((line) => line !== '').join('  \n')).join('\n\n');
 }

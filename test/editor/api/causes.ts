@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import * as vscode from 'vscode';
 import type { Attribution, Forks, Patching, Sources } from '../../../src/causes/types';
 import { readLink } from '../../../src/extension/editor/hover-link';
+import { withSign } from '../../../src/panel/cause-figures';
 import { textOf, tokensOf } from '../../../src/trace/runs';
 import { eventually, hoverAt, lens, openFile, SUM, wholeText } from './editor';
 
@@ -63,7 +64,7 @@ describe('Asking why', () => {
     const { start, strategy, edits } = trace.runs[1];
     assert.deepEqual([start, strategy, edits], [position, 'greedy', [{ kind: 'ablate', site }]]);
     await eventually(async () =>
-      assert.match((await hoverAt(document, offset)).value, /With \*\*.* zeroed\*\*/),
+      assert.match((await hoverAt(document, offset)).value, /measured with \*\*.* zeroed\*\*/),
     );
   });
 
@@ -74,7 +75,7 @@ describe('Asking why', () => {
     const { text, start, score } = sources.find((source) => source.text.includes('47'));
     const offset = textOf(trace.runs[0].tokens.slice(0, start)).length;
     for (const { value, covers } of [await hoverAt(document, offset), await hoverAt(file, 0)]) {
-      assert.ok(value.startsWith(`Source of “8” · score **${score.toFixed(2)}**`), value);
+      assert.ok(value.startsWith(`Source of “8” · score **${withSign(score)}**`), value);
       assert.equal(covers, text);
     }
 
@@ -117,7 +118,7 @@ describe('Asking why', () => {
     const { position, span } = await generateSum();
     for (const [command, args, message] of [
       ['attribute', { position: 0 }, /nothing predicts/],
-      ['attribute', { position, against: '12345' }, /tokens/],
+      ['attribute', { position, against: '12345' }, /not one token/],
       ['sources', { span: { start: 5, end: 900 } }, /past the end/],
       ['forks', { strategy: 'greedy' }, /same text every time/],
       ['patch', { position }, /corrupt is missing/],

@@ -95,7 +95,7 @@ test('a known attribution names its leaders and offers the head, and edits are n
   const causes = { attribution: ATTRIBUTION, edits: [{ kind: 'ablate', site: 'mlp.0' }] };
   const text = shown(hoverOf(' a', 'r1', {}, 'greedy', causes));
   assert.match(text, /^Pushed by MLP 1, head 1\.0 · Switch off 1\.0 {2}$/m);
-  assert.match(text, /^With MLP 0 zeroed$/m);
+  assert.match(text, /^Why\? .* · measured with MLP 0 zeroed {2}$/m);
 });
 
 test("a rival's and an explained span's text add no markup", () => {
@@ -113,7 +113,7 @@ test('a source has its score, and its drop if that was measured', () => {
     shown(sourceText({ span: { start: 0, end: 1 } }, { score: 1.234, drop }, [{ text: ' a' }]));
   assert.match(
     textOf(2),
-    /^Source of “a” · score 1\.23 {2}\nWithout it, the log-probability falls by 2\.00 nats/,
+    /^Source of “a” · score \+1\.23 {2}\nWithout it, the log-probability falls by 2\.00 nats/,
   );
   assert.match(textOf(-0.5), /rises by 0\.50 nats/);
   assert.doesNotMatch(textOf(undefined), /Without/);

@@ -1,0 +1,35 @@
+// The decorations of a span's sources: the panel's diverging scale in steps, and a line under the span.
+import * as vscode from 'vscode';
+import { largestSize } from '../../panel/cause-figures';
+import { cssColour } from '../../panel/colouring';
+import type { SourceRanges } from './source-ranges';
+import { rangesOf } from './token-ranges';
+
+const STEPS = 10;
+/** Each is a score, in tenths of the largest. */
+const LEVELS = Array.from({ length: STEPS }, (_, index) => [index + 1, -index - 1]).flat();
+
+export const SOURCE_STYLES: vscode.DecorationRenderOptions[] = [
+  ...LEVELS.map((level) => ({
+    backgroundColor: sourceColour(level / STEPS),
+    // Themes colour a chat log's strings much like the tint.
+    color: new vscode.ThemeColor('editor.foreground'),
+  })),
+  { borderStyle: 'solid', borderWidth: '0 0 2px', borderColor: new vscode.ThemeColor('focusBorder') },
+];
+
+/** The ranges of each of those styles. */
+export function decorateSources({ sources: { sources, span }, ranges }: SourceRanges): vscode.Range[][] {
+  const largest = largestSize(sources.map(({ score }) => score));
+  const tinted = LEVELS.map((level) =>
+    sources
+      .filter(({ score }) => Math.round((STEPS * score) / largest) === level)
+      .flatMap((source) => rangesOf(ranges, source)),
+  );
+  return [...tinted, rangesOf(ranges, span)];
+}
+
+function sourceColour(fraction: number): string {
+  const alpha = Math.abs(fraction) / 2;
+  return cssColour(fraction < 0 ? [30, 130, 255, alpha] : [240, 120, 0, alpha]);
+}
