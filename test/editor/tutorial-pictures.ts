@@ -82,6 +82,44 @@ async function redecode(code: Workbench): Promise<void> {
   await divergence.screenshot({ path: 'docs/images/tutorial-divergence.png' });
 }
 
+async function showCauses(code: Workbench, view: string): Promise<void> {
+  await code.button('Show r1 in Lens').click();
+  await token(code, LOOP_START).click();
+  await code.panel.getByRole('tab', { name: 'Causes' }).click();
+  await code.panel.getByRole('tab', { name: view }).click();
+}
+
+async function findTheCause(code: Workbench): Promise<void> {
+  const { page, panel } = code;
+  await showCauses(code, 'Which parts?');
+  const leaders = panel.locator('[data-part=for]');
+  assert.match(await leaders.innerText(), /MLP 29\s+\+4\.16\s+head 29\.7\s+\+0\.65\s+head 23\.0\s+\+0\.64/);
+  await leaders.getByRole('button', { name: 'head 23.0' }).click();
+  assert.match(
+    await panel.locator('[data-part=read-from]').innerText(),
+    /Sweet” at 58: \+0\.35\s+“Sweet” at 66: \+0\.26/,
+  );
+  await panel.locator('.page').evaluate((box) => box.scrollTo(0, 0));
+  await page.mouse.move(0, 0);
+  await shoot(code, 'parts');
+}
+
+async function removeTheCause(code: Workbench): Promise<void> {
+  const finished = async (run: string, text: RegExp) => {
+    await eventually(async () => assert.match(await code.branchText(run), text), PATIENCE_SECONDS);
+    await code.idle();
+  };
+  await code.button('Switch off 23.0').click();
+  await finished('r5', /3\. \*\*Sweet Treats.*10\. \*\*Sweet Treats/s);
+  await showCauses(code, 'Change it');
+  await code.setField('Parts', '23.0, 29.7');
+  await code.button('Decode again').click();
+  await finished('r6', /3\. \*\*Flourish.*4\. \*\*Sweet Treats.*10\. \*\*Sweet Treats/s);
+  await code.panel
+    .locator('[data-part=divergence]')
+    .screenshot({ path: 'docs/images/tutorial-ablation.png' });
+}
+
 async function apply(code: Workbench): Promise<void> {
   await code.button('Apply r4').click();
   await eventually(async () =>
@@ -101,7 +139,8 @@ async function main(): Promise<void> {
     viewport: VIEWPORT,
   };
   await runInWorkbench('tutorial', options, async (code) => {
-    for (const step of [generate, findTheLoop, inspect, redecode, apply]) await step(code);
+    for (const step of [generate, findTheLoop, inspect, redecode, findTheCause, removeTheCause, apply])
+      await step(code);
   });
 }
 
