@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { causes, CAUSES_FILES } from './scenarios/causes';
 import { COMPARISON_FILES } from './scenarios/comparison';
 import { FITTING_FILES, fitting } from './scenarios/fitting';
 import { runInWorkbench } from './support/script';
@@ -83,6 +84,15 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
     await code.lens('Clear');
   },
 
+  async causes(code) {
+    await causes(
+      (_, scenario) => scenario(),
+      code,
+      (name) => shoot(code, `causes-${name}`),
+    );
+    await code.lens('Clear');
+  },
+
   fit: (code) =>
     fitting(
       (_, scenario) => scenario(),
@@ -121,7 +131,7 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
 async function main(): Promise<void> {
   const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENES);
   const options = {
-    files: { ...FITTING_FILES, ...COMPARISON_FILES },
+    files: { ...FITTING_FILES, ...COMPARISON_FILES, ...CAUSES_FILES },
     settings: { 'decodeLens.device': 'cpu', 'decodeLens.model': 'builtin:sums' },
     viewport: { width: FULL, height: HEIGHT },
   };

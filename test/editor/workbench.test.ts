@@ -6,6 +6,7 @@ import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { startHub } from '../support/mock-hub';
 import { BEHIND_PROXY, startProxy } from '../support/mock-proxy';
 import { GPT2, missingModel, skipBecause } from '../support/needs';
+import { causes, CAUSES_FILES } from './scenarios/causes';
 import { CHAT_LOG_FILES, chatLogs } from './scenarios/chat-logs';
 import { comparison, COMPARISON_FILES } from './scenarios/comparison';
 import { editedModel } from './scenarios/edited-model';
@@ -38,6 +39,7 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
       ...COMPARISON_FILES,
       ...FAULT_FILES,
       ...CHAT_LOG_FILES,
+      ...CAUSES_FILES,
     },
     settings: { 'decodeLens.device': 'cpu', 'http.proxy': proxy.address },
     machineSettings: { 'decodeLens.hubEndpoint': endpoint },
@@ -66,6 +68,7 @@ test('the installed VSIX in real VS Code', { timeout: 900_000 }, async (t) => {
   await comparison(step, code);
   await faults(step, code);
   await chatLogs(step, code);
+  await causes(step, code);
   await experiments(step, code);
   await editedModel(step, code);
   await closing(step, code);

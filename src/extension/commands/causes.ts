@@ -48,7 +48,7 @@ export const attributeCommand = command(
   { ...TOKEN_ARGUMENTS, head: z.string(), sublayers: z.boolean() },
   async (app, { position, against, head, sublayers, ...place }, caller) => {
     const { open, run, span } = await findSelection(app, { ...place, span: spanAt(position) }, caller);
-    if (caller.ask) return askWhy(app, open, 'parts', run, span);
+    if (caller.ask) return askWhy(app, open, 'parts', run, meantSpan(open, run, span) ?? span);
     const question = { kind: 'attribute', run, position: span.start, against, head, sublayers } as const;
     return answerProgram(app, open, 'parts', question, span);
   },
@@ -58,7 +58,7 @@ export const sourcesCommand = command(
   SOURCES_ARGUMENTS,
   async (app, { level, within, masks, seed, ...place }, caller) => {
     const { open, run, span } = await findSelection(app, place, caller);
-    if (caller.ask) return askWhy(app, open, 'words', run, span);
+    if (caller.ask) return askWhy(app, open, 'words', run, meantSpan(open, run, span) ?? span);
     return answerProgram(
       app,
       open,
@@ -73,7 +73,7 @@ export const patchCommand = command(
   { ...TOKEN_ARGUMENTS, corrupt: z.string() },
   async (app, { position, against, corrupt, ...place }, caller) => {
     const { open, run, span } = await findSelection(app, { ...place, span: spanAt(position) }, caller);
-    if (caller.ask) return askWhy(app, open, 'change', run, span);
+    if (caller.ask) return askWhy(app, open, 'change', run, meantSpan(open, run, span) ?? span);
     const question = {
       kind: 'patch',
       run,
@@ -93,9 +93,20 @@ export const forksCommand = command(FORKS_ARGUMENTS, (app, args, { ask }) => {
   const run = args.run ?? (ranges?.run ?? open.focusedRun)?.id;
   if (!run) throw new InputError('The trace has no runs yet. Generate something first.');
   if (!ask) return answerProgram(app, open, 'forks', { ...args, kind: 'forks', run }, args.span ?? null);
-  const span = ranges ? spanOf(ranges, editor.selection) : open.profile.focus.span;
-  return showCauses(app, open, 'forks', run, span ?? null);
+  return showCauses(
+    app,
+    open,
+    'forks',
+    run,
+    meantSpan(open, run, ranges && spanOf(ranges, editor.selection)),
+  );
 });
+
+/** A cursor that was never moved stands on the first token, which nothing predicts. The panel's selection is meant then. */
+function meantSpan(open: OpenTrace, run: string, inEditor: Span | undefined): Span | null {
+  if (inEditor && inEditor.end > 1) return inEditor;
+  return open.focusedRun?.id === run ? open.profile.focus.span : null;
+}
 
 function spanAt(position: number | undefined): Span | undefined {
   return position === undefined ? undefined : { start: position, end: position + 1 };

@@ -163,7 +163,7 @@ describe('An edit', () => {
   });
 
   it('is left out of the analysis that a re-decode of a file begins with', async () => {
-    await openFile('edited.txt', `${SUM}161`);
+    await openFile('ablated.txt', `${SUM}161`);
     const { runs } = await lens('redecode', { range: { start: 9, end: 10 }, edits: [HEAD] });
     assert.deepEqual(
       runs.map(({ edits }) => edits),
