@@ -1,6 +1,6 @@
 // The calls that ask why a token or a span was written. The library and the command line both run these.
 import { planForks } from '../causes/fork-plan';
-import { tracedText, type TracedText } from '../causes/traced-text';
+import { tracedText, type RunText } from '../causes/traced-text';
 import type { Attribution, ForkPlan, Forks, Patching, Sources } from '../causes/types';
 import type { JobEvent, ModelRequest, Resources } from '../engine/protocol';
 import type { Trace } from '../formats/trace';
@@ -74,7 +74,7 @@ function requestFor(
   trace: Trace,
   id: string | undefined,
   position: number,
-): ModelRequest & Resources & TracedText {
+): ModelRequest & Resources & RunText {
   const run = chooseRun(trace, id);
   return {
     ...context.modelFor(modelOf(trace, writerOf(trace, run, position))),

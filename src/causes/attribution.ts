@@ -24,7 +24,7 @@ export async function attribute(
   input: AttributionInput,
   signal?: AbortSignal,
 ): Promise<Attribution> {
-  const { model, tokenizer, parts, edits } = investigated;
+  const { model, tokenizer, parts, edits, hasAdapter } = investigated;
   const { ids, rival } = input;
   const [position, target] = [ids.length - 1, ids.at(-1)!];
   const direction = logitDirection(investigated, target, rival);
@@ -51,15 +51,18 @@ export async function attribute(
     embedding: score(states[0]),
     attentionBiases: sum(writes.blocks.map(({ bias }) => score(bias))),
     finalNormBias: parts.finalBias ? dot(direction, parts.finalBias) : 0,
-    edits: sum(steering) + score(final) - score(writes.output),
   };
+
+  const unexplained = rest - sum(Object.values(named));
+  // An adapter changes the last state outside the graph, so what it wrote is whatever is left.
+  const edited = hasAdapter ? unexplained : sum(steering);
 
   const attribution: Attribution = {
     difference,
     heads,
     mlps,
     rest,
-    restParts: { ...named, rounding: rest - sum(Object.values(named)) },
+    restParts: { ...named, edits: edited, rounding: unexplained - edited },
     position,
     target: namedToken(target, tokenizer),
     against: rival === undefined ? null : namedToken(rival, tokenizer),

@@ -5,7 +5,7 @@ import type { Span } from '../formats/trace';
 import { isReply } from '../trace/roles';
 import { textOf, type GivenToken } from '../trace/runs';
 import type { SourceLevel, SourcesQuestion } from './types';
-import { replyAround, unitsOf } from './units';
+import { replyAround, textUnits } from './units';
 
 const MAX_SOURCES = 1000;
 const FINISHED = /[.!?。！？\n]["'”’)*]*\s*$/;
@@ -23,13 +23,13 @@ export function contextUnits(
   const reply = isReply(tokens[span.start]) ? replyAround(tokens, span.start) : undefined;
   const context = within ?? { start: 0, end: reply?.start ?? span.start };
   const divide = (by: SourceLevel): Span[] => {
-    const units = unitsOf(tokens, context, by);
+    const units = textUnits(tokens, context, by);
     const last = units.at(-1);
     // The start of the sentence that the span goes on with is part of what is explained.
     const leadsIn = last?.end === context.end && !FINISHED.test(textOf(tokens.slice(last.start, last.end)));
     return by === 'sentences' && leadsIn && !within && units.length > 1 ? units.slice(0, -1) : units;
   };
-  const chosen = level ?? (unitsOf(tokens, context, 'sentences').length > 1 ? 'sentences' : 'words');
+  const chosen = level ?? (textUnits(tokens, context, 'sentences').length > 1 ? 'sentences' : 'words');
   const units = divide(chosen);
   if (units.length === 0)
     throw new InputError(

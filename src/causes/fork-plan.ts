@@ -12,7 +12,7 @@ import { isReply } from '../trace/roles';
 import { textOf, tokenLabel, tokensOf } from '../trace/runs';
 import { checkPredicted } from './traced-text';
 import type { ForkPlan, ForkPoint, ForkSample, ForksQuestion, PlannedPoint } from './types';
-import { replyAround, unitsOf } from './units';
+import { replyAround, textUnits } from './units';
 
 export const DEFAULT_FORK_SAMPLES = 16;
 export const DEFAULT_FORK_POINTS = 24;
@@ -20,6 +20,7 @@ export const DEFAULT_FORK_POINTS = 24;
 const LIKELY = 0.05;
 /** Beyond twice the length of the run's own reply. */
 const SPARE_TOKENS = 32;
+const SPARE_AFTER_CUT = 256;
 const MAX_SAMPLES = 20_000;
 
 export function planForks(trace: Trace, run: Run, question: ForksQuestion = {}): ForkPlan {
@@ -29,7 +30,14 @@ export function planForks(trace: Trace, run: Run, question: ForksQuestion = {}):
   const writer = writerOf(trace, run, span.end - 1);
   const isCutOff =
     reply.end === tokens.length && run.strategy !== null && !['eos', 'stop-string'].includes(run.finish);
-  const horizon = isCutOff ? reply.end : 2 * reply.end - reply.start + SPARE_TOKENS;
+  // A base model seldom ends, so its samples are as long as its text. A chat model's are to run to their ends.
+  const endsWithRun = isCutOff && tokens[reply.start].turn === undefined;
+  if (isCutOff && !endsWithRun && answer === undefined && answerPattern === undefined)
+    throw new InputError(
+      'The reply was cut off before its final answer. Continue it to its end, or name the answer to follow.',
+    );
+  const spare = isCutOff ? SPARE_AFTER_CUT : SPARE_TOKENS;
+  const horizon = endsWithRun ? reply.end : 2 * reply.end - reply.start + spare;
 
   const found =
     at === 'sentences' ? sentenceStarts(tokens, span, reply) : uncertainTokens(trace, tokens, span);
@@ -52,8 +60,9 @@ export function planForks(trace: Trace, run: Run, question: ForksQuestion = {}):
       (at === 'sentences'
         ? `The ${found.length} sentences are joined into ${most} stretches.`
         : `Of ${found.length} uncertain tokens, the ${most} most uncertain are resampled.`),
-    isCutOff &&
-      'The reply was cut off, so the answer is whatever stands by then. Continue it to its end first, or give an answer pattern.',
+    endsWithRun &&
+      answerPattern === undefined &&
+      'The text has no end, so each answer is whatever stands at its length. To be exact, give a stop string or an answer pattern.',
   ];
   return {
     at,
@@ -125,8 +134,8 @@ type Place = Omit<PlannedPoint, 'maxTokens'>;
 
 /** If the reply goes on after the span, one more point there shows what the span's last sentence did. */
 function sentenceStarts(tokens: readonly Token[], span: Span, reply: Span): Place[] {
-  const rest = unitsOf(tokens, { start: span.end, end: reply.end }, 'turns');
-  const sentences = unitsOf(tokens, span, 'sentences');
+  const rest = textUnits(tokens, { start: span.end, end: reply.end }, 'turns');
+  const sentences = textUnits(tokens, span, 'sentences');
   if (sentences.length === 0) throw new InputError('This span has no text to resample. Choose another.');
   return [...sentences, ...rest].map(({ start, end }) => ({
     position: start,

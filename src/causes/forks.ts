@@ -8,6 +8,7 @@ import type { Strategy } from '../decoding/strategy';
 import { differenceOfShares, weightedShare } from '../metrics/proportions';
 import { range, sum } from '../metrics/statistics';
 import { promptLengthOf, textOf, type GivenToken } from '../trace/runs';
+import { isJump } from './leaders';
 import type { Estimate, ForkAnswer, ForkPlan, ForkPoint, Forks, ForkSample, PlannedPoint } from './types';
 
 /** Reads the final answer of a reply. */
@@ -31,6 +32,7 @@ export interface ForksInput {
 const SAMPLES_AT_ONCE = 16;
 /** Above this share of unfinished samples, the answers' shares say little. */
 const MANY_UNFINISHED = 0.2;
+const MANY_POINTS = 10;
 
 /** An abort keeps the samples that are whole. */
 export async function resample(
@@ -55,7 +57,8 @@ export async function resample(
       );
     return indices.get(key)!;
   };
-  const own = await answerOf(textOf(tokens.slice(reply.start, reply.end)), true);
+  const isRawText = tokens[reply.start].turn === undefined;
+  const own = await answerOf(textOf(tokens.slice(reply.start, reply.end)), !plan.isCutOff || isRawText);
 
   const samples = new Map(plan.points.map((point) => [point, [] as ForkSample[]]));
   const soFar = (): Forks => tally(input, { answers: [...answers], own }, samples);
@@ -86,7 +89,7 @@ export async function resample(
     const { finish } = decoded;
     if (finish === 'stopped') return;
     const text = textOf(decoded.tokens);
-    const endsLikeTheRun = plan.isCutOff && position + maxTokens === reply.end;
+    const endsLikeTheRun = plan.isCutOff && isRawText && position + maxTokens === reply.end;
     const whole = textOf(tokens.slice(reply.start, position)) + text;
     const stated =
       decoded.stopString === undefined ? whole : whole.slice(0, whole.lastIndexOf(decoded.stopString));
@@ -132,6 +135,10 @@ function tally(
   if (unfinished > MANY_UNFINISHED * drawn.length)
     notes.push(
       `${unfinished} of ${drawn.length} samples ran out of tokens before they gave an answer. Allow them more.`,
+    );
+  if (points.length >= MANY_POINTS && points.some(({ change }) => isJump(change)))
+    notes.push(
+      'With so many points, about one in twenty can show a jump by chance. Check one with another seed.',
     );
   return { plan, answers, own, points, complete: all.every(({ complete }) => complete), notes };
 }

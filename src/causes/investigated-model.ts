@@ -11,6 +11,7 @@ export interface InvestigatedModel extends ModelAndTokenizer {
   /** For messages. */
   name: string;
   parts: ModelParts;
+  hasAdapter?: boolean;
   /** A run's. They are not part of `model`, so every query names them. */
   edits: readonly ActivationEdit[];
 }

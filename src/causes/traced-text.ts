@@ -5,7 +5,7 @@ import type { ModelInfo, Run, Span, Trace } from '../formats/trace';
 import { writerOf } from '../metrics/stretches';
 import { givenToken, tokensOf, type GivenToken } from '../trace/runs';
 
-export interface TracedText {
+export interface RunText {
   /** The trace's model, to check that the ids still mean the same. */
   tracedModel: ModelInfo;
   /** From position 0. */
@@ -19,7 +19,7 @@ const SOFT_TOKENS =
   'This text was written with soft-thinking, which feeds mixtures of tokens. It is read here from its tokens alone, so the numbers can differ from the trace.';
 
 /** With the edits under which the token at `position` was measured, which may be an ancestor's. */
-export function tracedText(trace: Trace, run: Run, position: number): TracedText {
+export function tracedText(trace: Trace, run: Run, position: number): RunText {
   const { edits, strategy } = writerOf(trace, run, position);
   return {
     tracedModel: trace.model,

@@ -153,7 +153,7 @@ export interface ForksQuestion {
   strategy?: string;
   /** Default: the run's. */
   seed?: number;
-  /** The most tokens in a sample. Default: enough for a reply twice as long, or the rest of a reply that was cut off. */
+  /** The most tokens in a sample. Default: enough for a reply twice as long, or the rest of a raw text that has no end. */
   maxTokens?: number;
   /** The answer to follow. Default: the one that the run gives. */
   answer?: string;

@@ -29,7 +29,7 @@ const STARTS: Record<SourceLevel, (text: string) => number[]> = {
 };
 
 /** In order, and without gaps inside a turn. White space goes with the token that holds it. */
-export function unitsOf(tokens: readonly GivenToken[], within: Span, level: SourceLevel): Span[] {
+export function textUnits(tokens: readonly GivenToken[], within: Span, level: SourceLevel): Span[] {
   return turnsIn(tokens, within).flatMap(({ start, end }) => {
     const own = tokens.slice(start, end);
     const offsets = tokenOffsets(own);

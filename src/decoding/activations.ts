@@ -31,7 +31,7 @@ export interface HeadPlace {
 
 /** Activations that the cache does not keep. The tokens that they are wanted for go through the blocks again. */
 export type Probe =
-  /** One point's value at each of the prefix's last tokens. */
+  /** The value of an `attn.z` or an `mlp.out` at each of the prefix's last tokens. */
   | { kind: 'capture'; at: EditPoint; tokens: number }
   /** What every part added to the stream at the prefix's last token. */
   | { kind: 'writes'; head?: HeadPlace };
@@ -58,8 +58,6 @@ export interface HeadWrites {
 
 export interface Writes {
   blocks: BlockWrites[];
-  /** The last block's output, before any adapter. */
-  output: Float32Array;
   head?: HeadWrites;
 }
 

@@ -32,12 +32,20 @@ export async function underEdits(
   };
 }
 
-export function investigated({ model, tokenizer, info, runner, edited }: LoadedModel): InvestigatedModel {
+export function investigated({
+  model,
+  tokenizer,
+  info,
+  runner,
+  edited,
+  checkpoint,
+}: LoadedModel): InvestigatedModel {
   return {
     model: edited?.without ?? model,
     tokenizer,
     name: info.id,
     parts: runner.parts,
+    hasAdapter: checkpoint.adapter !== undefined,
     edits: edited?.activations ?? [],
   };
 }

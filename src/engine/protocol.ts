@@ -1,4 +1,4 @@
-import type { TracedText } from '../causes/traced-text';
+import type { RunText } from '../causes/traced-text';
 import type {
   Attribution,
   AttributionQuestion,
@@ -130,20 +130,20 @@ export interface InspectRequest extends ModelRequest {
   pins: (number | string)[];
 }
 
-export interface AttributeRequest extends ModelRequest, TracedText, AttributionQuestion {}
+export interface AttributeRequest extends ModelRequest, RunText, AttributionQuestion {}
 
-export interface SourcesRequest extends ModelRequest, TracedText, SourcesQuestion {
+export interface SourcesRequest extends ModelRequest, RunText, SourcesQuestion {
   /** Scores on through the reply, so that a question about a later span of it needs no new passes. */
   scoresAhead?: boolean;
 }
 
-export interface ForksRequest extends ModelRequest, Resources, TracedText {
+export interface ForksRequest extends ModelRequest, Resources, RunText {
   plan: ForkPlan;
 }
 
 export interface PatchRequest extends ModelRequest {
   /** A text, or a run's tokens before the target. */
-  clean: string | Pick<TracedText, 'tracedModel' | 'tokens'>;
+  clean: string | Pick<RunText, 'tracedModel' | 'tokens'>;
   /** Beside a run's tokens, their whole text with some of it changed. */
   corrupt: string;
   /** Puts both texts in the chat template. */

@@ -14,7 +14,7 @@ import type { ExperimentFile } from '../formats/experiment';
 import { parseExperiment } from '../formats/experiment-file';
 import type { Results, Sweep } from '../formats/results';
 import { digestOf } from './batch-store';
-import { locateModel, modelsOf, type ConfiguredModel, type Overrides } from './models';
+import { locateInFolder, modelsOf, type ConfiguredModel, type Overrides } from './models';
 import { hasReferences, readRows, type Rows } from './rows';
 import { expand } from './sweep';
 
@@ -57,7 +57,7 @@ export async function readExperimentConfig(path: string, kit: ConfigOptions): Pr
   checkLimit('The experiment', total, MAX_SAMPLES, 'samples', 'Use fewer rows, samples or strategies.');
 
   const { scorer, embedder, encoder, ...scoring } = file.scoring;
-  const locate = (id?: string): string | undefined => id && locateModel(id, folder);
+  const locate = (id?: string): string | undefined => id && locateInFolder(id, folder);
   const stages = await Promise.all(
     (kit.stageFiles ?? []).map(async (file) => ({
       file: basename(file),

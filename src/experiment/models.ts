@@ -40,7 +40,7 @@ export async function modelsOf(
     experimentModelOf,
   )) {
     const choice = {
-      id: overrides.id ?? locateModel(id, folder),
+      id: overrides.id ?? locateInFolder(id, folder),
       device: overrides.device ?? device,
       precision: overrides.precision ?? precision,
     };
@@ -64,7 +64,7 @@ export async function modelsOf(
   return models;
 }
 
-export function locateModel(id: string, folder: string): string {
+export function locateInFolder(id: string, folder: string): string {
   const path = resolve(folder, id);
   return id.startsWith('.') || holdsModel(path) ? path : id;
 }

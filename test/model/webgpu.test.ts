@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
+import { assertAttributions, assertEdits, assertPatching } from '../support/causes';
 import { assertText, everyLayer, FAMILIES, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 import { findSoftwareVulkan, skipBecause } from '../support/needs';
@@ -66,6 +67,18 @@ for (const family of FAMILIES) {
       await model.dispose();
     }
     assertPlacement(profiles, model.vocabularySize);
+  });
+}
+
+for (const family of FAMILIES) {
+  test(`${family} matches PyTorch hooks on WebGPU`, async (t) => {
+    if (skipBecause(t, missing)) return;
+    const expected = readFixture('causes', 'families', `${family}.json`);
+    const pair = await openModel(familyFolder(family), { device: 'webgpu' });
+    t.after(() => pair.model.dispose());
+    await assertAttributions(pair, expected);
+    await assertEdits(pair, expected);
+    await assertPatching(pair, expected);
   });
 }
 

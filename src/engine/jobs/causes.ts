@@ -3,7 +3,7 @@ import { attribute } from '../../causes/attribution';
 import type { MaskedContext } from '../../causes/masked-context';
 import { idsAfterChange, patch } from '../../causes/patching';
 import { findSources } from '../../causes/sources';
-import { checkPredicted, type TracedText } from '../../causes/traced-text';
+import { checkPredicted, type RunText } from '../../causes/traced-text';
 import type { Attribution, Patching, Sources } from '../../causes/types';
 import { tokensIn } from '../../decoding/prefix';
 import { encodePrompt } from '../../decoding/prompt';
@@ -69,10 +69,7 @@ export function patchJob(request: PatchRequest, job: Job): Promise<Patching> {
 }
 
 /** Refuses a model that cannot read the text. */
-export function tracedTextNotes(
-  { tracedModel, tokens, notes = [] }: TracedText,
-  open: LoadedModel,
-): string[] {
+export function tracedTextNotes({ tracedModel, tokens, notes = [] }: RunText, open: LoadedModel): string[] {
   const otherModel = checkTracedModel(tracedModel, tokens, open);
   return otherModel ? [otherModel, ...notes] : notes;
 }

@@ -1,7 +1,7 @@
 import { resample, type AnswerFollower } from '../../causes/forks';
 import type { ForkPlan, Forks } from '../../causes/types';
 import { InputError } from '../../common/errors';
-import { grade } from '../../evaluation/grading/grade';
+import { grade, type Grade } from '../../evaluation/grading/grade';
 import { ownAnswer } from '../../evaluation/grading/own-answer';
 import type { Rule } from '../../evaluation/grading/reader';
 import { compileAnswerPattern, type GradingSettings } from '../../evaluation/grading/settings';
@@ -51,10 +51,14 @@ async function followerOf({ answer, answerPattern }: ForkPlan, reply: string): P
   return {
     followed,
     async read(text) {
-      const { reading } = await grade(text, { accepted: [followed] }, settings);
+      const read = (output: string): Promise<Grade> => grade(output, { accepted: [followed] }, settings);
+      const { reading } = await read(text);
       if (!reading) return undefined;
-      const { key, answer, correct, rule } = reading;
-      return { key, text: answer, isFollowed: correct, isMarked: MARKED.includes(rule) };
+      // The grader keeps "8 + 2 = 10" whole, but it gives the same answer as "10".
+      const result = /\d.*=\s*(-?[\d.,/]+)$/.exec(reading.answer)?.[1];
+      const { key, answer, correct } =
+        (result && !reading.correct && !answerPattern && (await read(result)).reading) || reading;
+      return { key, text: answer, isFollowed: correct, isMarked: MARKED.includes(reading.rule) };
     },
   };
 }

@@ -1,5 +1,4 @@
 import type { Attention, Rotary } from '../families/architecture';
-import { lineageOfRow } from '../kv-cache/kv-store';
 import { softCap } from './activations';
 import type { Value } from './builder';
 import type { DecoderBuilder } from './decoder-builder';
@@ -43,28 +42,14 @@ export function attend(builder: DecoderBuilder, input: Value, attention: Attenti
     -1,
     heads * headSize,
   );
-  builder.expose(`blocks.${block}.attn.pattern`, () => graph.slice(pattern, 1, -group));
-  builder.expose(`blocks.${block}.attn.v`, () => probedValues(builder, values, block));
+  const site = `blocks.${block}.attn` as const;
+  builder.expose(`${site}.pattern`, pattern, ({ rows, past }) => heads * rows.length * (past + rows.length));
+  builder.expose(`${site}.cached_v`, values[0], ({ past }) => past * keyValueHeads * headSize);
+  builder.expose(`${site}.v`, values[1], keyValueHeads * headSize);
   if (!gate) return joined;
   const open = graph.op('Sigmoid', [graph.reshape(gate, 0, -1)]);
-  builder.expose(`blocks.${block}.attn.gate`, () => graph.slice(open, 0, -1));
+  builder.expose(`${site}.gate`, open, heads * headSize);
   return graph.op('Mul', [joined, open]);
-}
-
-/** If a head of this block is probed, slot 0, the values of the last row's ancestors and its own, end to end. */
-function probedValues(builder: DecoderBuilder, [past, own]: Value[], block: number): Value {
-  const { graph } = builder;
-  const slots = builder.fed('int32', [`sources ${block}`], ({ probe, rows }) => {
-    const isProbed = probe?.kind === 'writes' && probe.head?.block === block;
-    // Not every device takes an empty tensor, so slot 0 always comes first.
-    const columns = [
-      0,
-      ...(isProbed ? lineageOfRow(rows.at(-1)!).slice(0, -1) : []).map(({ column }) => column),
-    ];
-    return { data: Int32Array.from(columns), dims: [columns.length] };
-  });
-  const parts = [graph.op('Gather', [past, slots]), graph.slice(own, 0, -1)];
-  return graph.concat(parts.map((part) => graph.reshape(part, -1)));
 }
 
 /** Each is [rows, heads, headSize]. */

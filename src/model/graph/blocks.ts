@@ -26,6 +26,7 @@ export function buildDecoder(builder: DecoderBuilder, { blocks, hidden }: Archit
 function runBlock(builder: DecoderBuilder, residual: Value, block: Block, index: number): Value {
   const { graph } = builder;
   const { mixer, feedForward, parallel } = block;
+  const hidden = mixer.before.size;
   const normed = builder.norm(residual, mixer.before);
   const heads =
     mixer.part.kind === 'attention'
@@ -33,15 +34,15 @@ function runBlock(builder: DecoderBuilder, residual: Value, block: Block, index:
       : mixByGatedDelta(builder, normed, mixer.part);
   const mixed = projectHeadOutputs(builder, heads, mixer.part, index);
   const middle = graph.op('Add', [residual, builder.norm(mixed, mixer.after)]);
-  if (!parallel) builder.expose(`blocks.${index}.resid.mid`, () => middle);
+  if (!parallel) builder.expose(`blocks.${index}.resid.mid`, middle, hidden);
   const fed = runFeedForward(
     builder,
     builder.norm(parallel ? residual : middle, feedForward.before),
     feedForward.part,
   );
-  const written = builder.norm(fed, feedForward.after);
-  const { outputs } = feedForward.part.down;
-  return graph.op('Add', [middle, editable(builder, `blocks.${index}.mlp.out`, written, outputs)]);
+  const written = editable(builder, `blocks.${index}.mlp.out`, builder.norm(fed, feedForward.after), hidden);
+  builder.expose(`blocks.${index}.mlp.out`, written, hidden);
+  return graph.op('Add', [middle, written]);
 }
 
 function runFeedForward(

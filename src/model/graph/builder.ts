@@ -61,10 +61,6 @@ export class Graph {
     this.outputs.push({ name, type: { value: { case: 'tensorType', value: { elemType: TYPES[type] } } } });
   }
 
-  get outputNames(): string[] {
-    return this.outputs.map(({ name }) => name!);
-  }
-
   /** An operator of ONNX Runtime's own is named `com.microsoft.NAME`. */
   op(type: string, inputs: readonly Value[], attributes: Attributes = {}): Value {
     return this.ops(1, type, inputs, attributes)[0];

@@ -6,6 +6,7 @@ import type { Feed } from '../runtime/session';
 import { Graph, type Dims, type ElementType, type Value } from './builder';
 import { projectionHookPoints, type HookPoint, type Hooks, type ProbePoint } from './hook-points';
 import type { Matrices } from './matrices';
+import type { Exposed } from './probed-output';
 
 /** What the decoder's graph is built from. */
 export interface DecoderParts {
@@ -20,7 +21,7 @@ export class DecoderBuilder {
   readonly weights: Weights;
   readonly buffers: KVBuffer[] = [];
   readonly feeders = new Map<Value, (pass: ForwardPass) => Feed>();
-  readonly exposed = new Map<ProbePoint, Value>();
+  readonly exposed = new Map<ProbePoint, Exposed>();
   private readonly shared = new Map<unknown, unknown>();
   private readonly hooked = new Map<HookPoint, Value>();
   private readonly projectionPoints: ReadonlyMap<Projection, HookPoint>;
@@ -39,9 +40,12 @@ export class DecoderBuilder {
     return this.hooks.isHooked;
   }
 
-  /** Makes a value an output of the hooked graph. The plain graph gets none of the operators that `make` adds. */
-  expose(point: ProbePoint, make: () => Value): void {
-    if (this.isHooked) this.exposed.set(point, make());
+  /** Lets a probe of the hooked graph read a value. `size` is its number of elements, or that for each row. */
+  expose(point: ProbePoint, value: Value, size: number | Exposed['size']): void {
+    this.exposed.set(point, {
+      value,
+      size: typeof size === 'number' ? ({ rows }) => rows.length * size : size,
+    });
   }
 
   /** Passes a value through a hook point: the edits for that point are applied, and the result can be captured. */

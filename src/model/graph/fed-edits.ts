@@ -17,9 +17,7 @@ export function editable(builder: DecoderBuilder, point: EditPoint, value: Value
     );
   };
   const edited = graph.op('Add', [graph.op('Mul', [value, feed('kept', 1)]), feed('added', 0)]);
-  const hooked = builder.hook(point, edited);
-  builder.expose(point, () => hooked);
-  return hooked;
+  return builder.hook(point, edited);
 }
 
 function termsOf(

@@ -10,8 +10,8 @@ const ZERO: Feed = { data: new Float32Array(1), dims: [1, 1] };
 
 /**
  * [rows, heads × headSize] to [rows, hidden]. The shares are further rows of the same product, so they need no second
- * copy of the weights, and hold for a LoRA and for any precision. For the pass's last row, `attn.result` has the
- * projection of zeros, of the whole row, of each head alone, and then of a unit in each dimension of a probed head.
+ * copy of the weights, and hold for a LoRA and for any precision. After the pass's own rows, `attn.result` has the
+ * projection of zeros, of the last row, of each of its heads alone, and of a unit in each dimension of a probed head.
  */
 export function projectHeadOutputs(
   builder: DecoderBuilder,
@@ -24,14 +24,16 @@ export function projectHeadOutputs(
   const z = editable(builder, `blocks.${block}.attn.z`, joined, width);
   if (!builder.isHooked) return builder.project(z, mixer.output);
 
+  builder.expose(`blocks.${block}.attn.z`, z, width);
   const heads = Math.max(1, headsOf(mixer));
   const size = width / heads;
   const probedHead = ({ probe }: ForwardPass): number | undefined =>
     probe?.kind === 'writes' && probe.head?.block === block ? probe.head.head : undefined;
-  const zeros = (pass: ForwardPass): { data: Float32Array; dims: number[] } => {
-    const count = 2 + heads + (probedHead(pass) === undefined ? 0 : size);
-    return { data: new Float32Array(count * width), dims: [count, width] };
-  };
+  const furtherRows = (pass: ForwardPass): number => 2 + heads + (probedHead(pass) === undefined ? 0 : size);
+  const zeros = (pass: ForwardPass): { data: Float32Array; dims: number[] } => ({
+    data: new Float32Array(furtherRows(pass) * width),
+    dims: [furtherRows(pass), width],
+  });
   const masks = builder.fed('float32', [`masks ${block}`, `mask ${block}`], (pass) => {
     if (pass.probe?.kind !== 'writes') return ZERO;
     const feed = zeros(pass);
@@ -55,6 +57,10 @@ export function projectHeadOutputs(
   const rows = builder.once('row count', () =>
     builder.fed('int64', [1], (pass) => ({ data: BigInt64Array.of(BigInt(pass.rows.length)), dims: [1] })),
   );
-  builder.expose(`blocks.${block}.attn.result`, () => graph.slice(all, 0, rows));
+  builder.expose(
+    `blocks.${block}.attn.result`,
+    all,
+    (pass) => (pass.rows.length + furtherRows(pass)) * mixer.output.outputs,
+  );
   return graph.slice(all, 0, 0, rows);
 }

@@ -12,12 +12,9 @@ import type { Graph, Value } from './builder';
 /** Those that a query can edit, and each projection's output. */
 export type HookPoint = EditPoint | `blocks.${number}.${ProjectionSite}`;
 
-/**
- * The outputs of the hooked graph. Those of `attn` but `z` are for the pass's last row alone, so that their size
- * does not grow with the square of the context.
- */
+/** What a probe can read. `attn.v` has the pass's own values, and `attn.cached_v` those of the KV cache. */
 export type ProbePoint =
-  EditPoint | `blocks.${number}.${'resid.mid' | `attn.${'pattern' | 'v' | 'gate' | 'result'}`}`;
+  EditPoint | `blocks.${number}.${'resid.mid' | `attn.${'pattern' | 'v' | 'cached_v' | 'gate' | 'result'}`}`;
 
 /** A change that is built into the graph, and so holds for everything that the loaded model runs. */
 export interface GraphEdit {

@@ -32,13 +32,6 @@ export interface PassToken {
   readonly activationEdits: readonly ActivationEdit[];
 }
 
-/** The token's ancestors and then itself. */
-export function lineageOfRow(row: PassToken): PassToken[] {
-  const lineage: PassToken[] = [];
-  for (let token: PassToken | null = row; token; token = token.parent) lineage.push(token);
-  return lineage.reverse();
-}
-
 /** Tokens of any number of branches that go through the blocks together. */
 export interface ForwardPass {
   /** Each comes after its parent. */

@@ -2,14 +2,18 @@
 import { layerHookPoint } from '../../decoding/activations';
 import { buildDecoder } from '../graph/blocks';
 import { DecoderBuilder } from '../graph/decoder-builder';
+import type { ProbePoint } from '../graph/hook-points';
+import { addProbedOutput, type ProbedValues } from '../graph/probed-output';
 import type { ForwardPass, KVStore } from '../kv-cache/kv-store';
 import type { ModelSource } from '../source';
 import { availableMemory, weightBytes } from './memory';
 import { openSession, type Feeds, type Outputs, type SessionOptions } from './session';
 
+/** The caller waits for one pass before it starts the next. */
 export interface DecoderSessions {
-  /** Without `outputs`, gives `captured` and what the KV store appends. The caller waits for one pass before the next. */
-  run(pass: ForwardPass, feeds: Feeds, outputs?: readonly string[]): Promise<Outputs>;
+  /** Gives `captured`, and what the KV store appends. */
+  run(pass: ForwardPass, feeds: Feeds): Promise<Outputs>;
+  probe(pass: ForwardPass, feeds: Feeds, wanted: readonly ProbePoint[]): Promise<ProbedValues>;
   release(): Promise<void>;
 }
 
@@ -45,7 +49,8 @@ export async function openDecoderSessions(
   }
 
   return {
-    run: async (pass, feeds, outputs) => (await sessionFor(pass)).run(pass, feeds, outputs),
+    run: async (pass, feeds) => (await sessionFor(pass)).run(pass, feeds),
+    probe: async (pass, feeds, wanted) => (await sessionFor(pass)).probe(pass, feeds, wanted),
     release: async () => void (await Promise.all([plain?.release(), hooked?.release()])),
   };
 }
@@ -65,13 +70,18 @@ async function openGraph(
   buildDecoder(builder, architecture);
   const { graph, feeders, exposed } = builder;
   const onDevice = store.write(graph, builder.buffers);
-  const always = graph.outputNames;
-  for (const [name, value] of exposed) graph.output(name, value);
+  const probed = isHooked ? addProbedOutput(graph, exposed) : undefined;
   const session = await openSession(graph, options, onDevice);
+  const run = (pass: ForwardPass, feeds: Feeds, wanted: readonly ProbePoint[] = []): Promise<Outputs> => {
+    for (const [name, feeder] of feeders) feeds[name] = feeder(pass);
+    return session.run(Object.assign(feeds, probed?.feeds(pass, wanted)));
+  };
   return {
-    run(pass, feeds, outputs = always) {
-      for (const [name, feeder] of feeders) feeds[name] = feeder(pass);
-      return session.run(feeds, outputs);
+    run,
+    async probe(pass, feeds, wanted) {
+      const outputs = await run(pass, feeds, wanted);
+      for (const name of onDevice) outputs[name].dispose();
+      return probed!.read(pass, wanted, outputs);
     },
     release: () => session.release(),
   };

@@ -83,11 +83,8 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     const reader = (probeReader ??= probeReaderOf(source));
     const rows = copiesOf(node, probe.kind === 'capture' ? probe.tokens : 1);
     const pass = { ...prefixCache.place(rows), probe };
-    return reader.read(
-      probe,
-      await sessions.run(pass, feedsOf(rows, pass), reader.outputs(probe)),
-      rows.at(-1)!,
-    );
+    const values = await sessions.probe(pass, feedsOf(rows, pass), reader.points(probe));
+    return reader.read(probe, values, rows.at(-1)!);
   }
 
   return {

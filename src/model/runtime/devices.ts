@@ -61,14 +61,14 @@ export async function openOn(source: ModelSource, sessionOptions: SessionOptions
   }
 }
 
-export interface Probe {
+export interface DeviceProbe {
   /** Of every layer at every step, in nats. */
   entropies: number[];
   stepMilliseconds: number;
 }
 
 /** Why the GPU should not be used, if there is a reason. */
-export function reasonToAvoidGpu(gpu: Probe, cpu: Probe, tolerance: number): string | undefined {
+export function reasonToAvoidGpu(gpu: DeviceProbe, cpu: DeviceProbe, tolerance: number): string | undefined {
   const gap = Math.max(...gpu.entropies.map((entropy, index) => Math.abs(entropy - cpu.entropies[index])));
   if (!(gap <= tolerance)) return `its entropies differ from the CPU's by ${gap.toPrecision(2)} nats`;
   const [own, rival] = [gpu, cpu].map(({ stepMilliseconds }) => stepMilliseconds.toFixed(1));
@@ -84,7 +84,7 @@ export async function openOnBest(
   tolerance: number,
   { signal, log }: ProgressOptions,
 ): Promise<{ runner: ModelRunner; provider: Provider }> {
-  let cpu: Probe | undefined;
+  let cpu: DeviceProbe | undefined;
   for (const provider of CANDIDATES[process.platform] ?? []) {
     const sessionOptions = { ...base, provider };
     try {
@@ -114,7 +114,7 @@ async function probe(
   source: ModelSource,
   sessionOptions: SessionOptions,
   signal?: AbortSignal,
-): Promise<Probe> {
+): Promise<DeviceProbe> {
   const blocks = source.architecture.blocks.slice(0, PROBE_BLOCKS);
   const runner = await openModelRunner(
     { ...source, architecture: { ...source.architecture, blocks } },

@@ -1,47 +1,52 @@
-// Which outputs of the hooked graph a probe needs, and what they mean.
+// Which points of the hooked graph a probe needs, and what they mean.
 import type { BlockWrites, HeadPlace, HeadWrites, Probe, Probed } from '../../decoding/activations';
 import { headsOf, type Attention } from '../families/architecture';
 import type { ProbePoint } from '../graph/hook-points';
-import { lineageOfRow, type PassToken } from '../kv-cache/kv-store';
+import type { ProbedValues } from '../graph/probed-output';
+import type { PassToken } from '../kv-cache/kv-store';
 import type { ModelSource } from '../source';
 import { frozenNormOf } from './norms';
-import type { Outputs } from './session';
 
 export interface ProbeReader {
-  outputs(probe: Probe): string[];
+  points(probe: Probe): ProbePoint[];
   /** `row` is the pass's last. */
-  read(probe: Probe, outputs: Outputs, row: PassToken): Probed;
+  read(probe: Probe, values: ProbedValues, row: PassToken): Probed;
 }
 
 export function probeReaderOf({ architecture: { blocks, hidden }, weights }: ModelSource): ProbeReader {
   const outputNorms = blocks.map(({ mixer: { after } }) => after && frozenNormOf(weights, after));
 
-  function outputs(probe: Probe): ProbePoint[] {
+  function points(probe: Probe): ProbePoint[] {
     if (probe.kind === 'capture') return [probe.at];
     const ofBlocks = blocks.flatMap(({ parallel }, block): ProbePoint[] => [
       `blocks.${block}.attn.result`,
       `blocks.${block}.mlp.out`,
       ...(parallel ? [] : [`blocks.${block}.resid.mid` as const]),
     ]);
-    const last = `blocks.${blocks.length - 1}.resid.post` as const;
-    if (!probe.head) return [...ofBlocks, last];
+    if (!probe.head) return ofBlocks;
     const { block } = probe.head;
-    const sites = ['pattern', 'v', ...((blocks[block].mixer.part as Attention).gated ? ['gate'] : [])];
-    return [...ofBlocks, last, ...sites.map((site) => `blocks.${block}.attn.${site}` as ProbePoint)];
+    const sites = [
+      'pattern',
+      'cached_v',
+      'v',
+      ...((blocks[block].mixer.part as Attention).gated ? ['gate'] : []),
+    ];
+    return [...ofBlocks, ...sites.map((site) => `blocks.${block}.attn.${site}` as ProbePoint)];
   }
 
-  function read(probe: Probe, tensors: Outputs, row: PassToken): Probed {
+  function read(probe: Probe, values: ProbedValues, row: PassToken): Probed {
     const rowsAt = (point: ProbePoint, width = hidden): Float32Array[] => {
-      const data = tensors[point].data as Float32Array;
+      const data = values.get(point)!;
       return Array.from({ length: data.length / width }, (_, at) =>
         data.subarray(at * width, (at + 1) * width),
       );
     };
-    if (probe.kind === 'capture') return { captured: rowsAt(probe.at, tensors[probe.at].dims[1]) };
+    if (probe.kind === 'capture')
+      return { captured: rowsAt(probe.at, values.get(probe.at)!.length / probe.tokens) };
 
     let head: HeadWrites | undefined;
     const written = blocks.map(({ mixer, parallel }, block): BlockWrites => {
-      const [bias, whole, ...shares] = rowsAt(`blocks.${block}.attn.result`);
+      const [, bias, whole, ...shares] = rowsAt(`blocks.${block}.attn.result`);
       const norm = outputNorms[block]?.(whole) ?? ((part: Float32Array) => part);
       for (const share of shares) for (let at = 0; at < hidden; at++) share[at] -= bias[at];
       const heads = shares.map((share) => norm(share));
@@ -55,9 +60,9 @@ export function probeReaderOf({ architecture: { blocks, hidden }, weights }: Mod
         middle: parallel ? undefined : rowsAt(`blocks.${block}.resid.mid`)[0],
       };
     });
-    return { writes: { blocks: written, output: rowsAt(`blocks.${blocks.length - 1}.resid.post`)[0], head } };
+    return { writes: { blocks: written, head } };
   }
-  return { outputs, read };
+  return { points, read };
 }
 
 function readHead(
@@ -70,10 +75,15 @@ function readHead(
   const pattern = rowsAt(`blocks.${block}.attn.pattern`, row.column + 1)[head];
   const first = Math.floor(head / (heads / keyValueHeads)) * headSize;
   const gate = gated ? rowsAt(`blocks.${block}.attn.gate`, headSize)[head] : undefined;
+  const values = (['cached_v', 'v'] as const).flatMap((site) =>
+    rowsAt(`blocks.${block}.attn.${site}`, keyValueHeads * headSize),
+  );
+  const columns: number[] = [];
+  for (let token: PassToken | null = row; token; token = token.parent) columns[token.position] = token.column;
   return {
-    attention: lineageOfRow(row).map(({ column }) => pattern[column]),
-    values: rowsAt(`blocks.${block}.attn.v`, keyValueHeads * headSize)
-      .slice(1)
-      .map((all) => all.subarray(first, first + headSize).map((value, at) => value * (gate?.[at] ?? 1))),
+    attention: columns.map((column) => pattern[column]),
+    values: columns.map((column) =>
+      values[column].subarray(first, first + headSize).map((value, at) => value * (gate?.[at] ?? 1)),
+    ),
   };
 }
