@@ -89,7 +89,8 @@ export function describeCost({ points, cost }: ForkPlan): string {
     count.toLocaleString('en-US'),
   );
   const places = `${points.length} ${points.length === 1 ? 'point' : 'points'}`;
-  return `${places}, ${samples} samples: about ${tokens} tokens, and at most ${most}.`;
+  const amount = tokens === most ? `at most ${most} tokens` : `about ${tokens} tokens, and at most ${most}`;
+  return `${places}, ${samples} samples: ${amount}.`;
 }
 
 /** What a re-decode needs to turn some of a point's samples into branches. */

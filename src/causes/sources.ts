@@ -27,6 +27,10 @@ const TOGETHER = 3;
 const AHEAD = 128;
 const CONTEXTS_KEPT = 4;
 const POOR_FIT = 0.5;
+/** In nats: a fall in probability of about a tenth. */
+const SMALL_DROP = 0.1;
+const NOT_NEEDED =
+  'The span is almost as likely without the leading sources. It may follow from the text that was kept, such as the reply so far, or from what the model knows.';
 /** A 32-bit model cannot tell a log-probability from 0 more finely. */
 const MOST_CERTAIN = -1e-7;
 
@@ -61,7 +65,7 @@ export async function findSources(
 
   const length = span.end - span.start;
   const targets = (await measure(fitted)).map((logprob) => logOdds(logprob) / length);
-  const scores = fitLasso(fitted, targets, ALPHA).weights.map((weight) => storedNumber(weight * length));
+  const scores = fitLasso(fitted, targets, ALPHA).map((weight) => storedNumber(weight * length));
   const predicted = fresh.map((mask) => sum(mask.map((kept, index) => kept * scores[index])));
   const fit = spearman(predicted, await measure(fresh));
 
@@ -90,6 +94,9 @@ export async function findSources(
     spearman: fit === null ? null : storedNumber(fit, 3),
     notes: [
       ...(leading.length === 0 ? ['No part of this context made the span likelier.'] : []),
+      ...(leading.length > 0 && logprob - Math.min(...left.slice(alone.length)) < SMALL_DROP
+        ? [NOT_NEEDED]
+        : []),
       ...(fit !== null && fit < POOR_FIT
         ? [
             `The scores predict the measurements poorly (Spearman ${fit.toFixed(2)}). Trust only the measured drops, or use more masks or fewer sources.`,

@@ -1,24 +1,24 @@
-import { mean, sum } from './statistics';
+import { mean } from './statistics';
 
 const MOST_SWEEPS = 10_000;
 const TOLERANCE = 1e-9;
 
 /**
  * Minimises ‖y − Xw − b‖² / 2N + alpha ‖w‖₁ over standardised columns by coordinate descent, as scikit-learn's
- * StandardScaler and Lasso do together. The result is scaled back to the columns as given.
+ * StandardScaler and Lasso do together. The weights are scaled back to the columns as given.
  */
 export function fitLasso(
   rows: readonly (readonly number[])[],
   targets: readonly number[],
   alpha: number,
-): { weights: number[]; intercept: number } {
+): number[] {
   const count = rows.length;
   const columns = rows[0].map((_, feature) => {
     const values = rows.map((row) => row[feature]);
     const centre = mean(values);
     // A constant column becomes zeros, and so keeps the weight 0.
     const deviation = Math.sqrt(mean(values.map((value) => (value - centre) ** 2))) || 1;
-    return { centre, deviation, values: values.map((value) => (value - centre) / deviation), weight: 0 };
+    return { deviation, values: values.map((value) => (value - centre) / deviation), weight: 0 };
   });
   const level = mean(targets);
   const residuals = targets.map((target) => target - level);
@@ -34,6 +34,5 @@ export function fitLasso(
       moved = Math.max(moved, Math.abs(step));
     }
   }
-  const weights = columns.map(({ weight, deviation }) => weight / deviation);
-  return { weights, intercept: level - sum(columns.map(({ centre }, feature) => centre * weights[feature])) };
+  return columns.map(({ weight, deviation }) => weight / deviation);
 }

@@ -68,7 +68,7 @@ export function editLabel(edit: Edit): string {
 }
 
 export function editsLabel(edits: readonly Edit[] = []): string {
-  return edits.map(editLabel).join(', ');
+  return new Intl.ListFormat('en-GB').format(edits.map(editLabel));
 }
 
 /** The label, with what the edit was made from and how large it is. */
@@ -77,7 +77,8 @@ export function describeEdit(edit: Edit): string {
   if (edit.kind === 'ablate')
     return editLabel(edit) + (edit.meanOver ? ` (over ${texts(edit.meanOver.length)})` : '');
   const { positive, negative, relativeNorm } = edit;
-  const size = relativeNorm === undefined ? '' : `; ${relativeNorm.toPrecision(2)} of the state's norm`;
+  const size =
+    relativeNorm === undefined ? '' : `; ${Number(relativeNorm.toPrecision(2))} × the state's norm`;
   return `${editLabel(edit)} (${texts(positive.length)} against ${negative.length}${size})`;
 }
 

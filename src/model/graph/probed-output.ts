@@ -20,12 +20,15 @@ export interface ProbedOutput {
 
 /** A point that is not wanted gives one element, because not every device takes an empty tensor. */
 export function addProbedOutput(graph: Graph, exposed: ReadonlyMap<ProbePoint, Exposed>): ProbedOutput {
-  const parts = [...exposed].map(([point, { value }]) =>
+  // The runtime works back from its newest node. In this order it takes each block's share before it runs the next
+  // block, and so frees each attention pattern at once.
+  const points = [...exposed].reverse();
+  const parts = points.map(([point, { value }]) =>
     graph.slice(graph.reshape(value, -1), 0, 0, graph.input(`size of ${point}`, 'int64', [1])),
   );
   graph.output('probed', graph.concat(parts));
   const sizes = (pass: ForwardPass, wanted: readonly ProbePoint[]): [ProbePoint, number][] =>
-    [...exposed].map(([point, own]) => [point, wanted.includes(point) ? own.size(pass) : 1]);
+    points.map(([point, own]) => [point, wanted.includes(point) ? own.size(pass) : 1]);
   return {
     feeds: (pass, wanted) =>
       Object.fromEntries(

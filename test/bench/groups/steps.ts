@@ -9,8 +9,8 @@ import { textOf } from '../subject';
 
 const SEEDS = { seed: 0, row: 0, sample: 0 };
 
-export async function openStepper() {
-  const pair = await openModel(GPT2);
+export async function openStepper(id = GPT2) {
+  const pair = await openModel(id);
   const prefixes = prefixesOf(pair.tokenizer.encode(textOf(pair.tokenizer, 900)).map(({ id }) => id));
   let unused = 1000;
   /** A text of this many tokens whose last is new, so that no step after it is found in the cache. */

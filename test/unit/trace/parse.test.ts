@@ -86,7 +86,7 @@ test('files that are not whole traces are refused by cause', () => {
 });
 
 for (const [name, change, message] of [
-  ['a newer version', (trace) => (trace.version = 3), /version 3.*Update/],
+  ['a newer version', (trace) => (trace.version = 4), /version 4.*Update/],
   ['no version', (trace) => delete trace.version, /version/],
   ['a repeated id', (trace, root, branch) => (branch.id = root.id), /two runs/],
   ['a missing parent', (trace, root, branch) => (branch.parent = 'r9'), /"r9", which is missing/],
