@@ -2,10 +2,9 @@
 import { InputError } from '../common/errors';
 import { checkLimit } from '../common/limits';
 import type { Span } from '../formats/trace';
-import { isReply } from '../trace/roles';
 import { textOf, type GivenToken } from '../trace/runs';
 import type { SourceLevel, SourcesQuestion } from './types';
-import { replyAround, textUnits } from './units';
+import { replyAt, textUnits } from './units';
 
 const MAX_SOURCES = 1000;
 const FINISHED = /[.!?。！？\n]["'”’)*]*\s*$/;
@@ -20,14 +19,15 @@ export function contextUnits(
       `The sources ${within.start}:${within.end} must be a range before the span, which starts at ${span.start}. Choose earlier positions.`,
     );
   }
-  const reply = isReply(tokens[span.start]) ? replyAround(tokens, span.start) : undefined;
-  const context = within ?? { start: 0, end: reply?.start ?? span.start };
+  const context = within ?? { start: 0, end: replyAt(tokens, span.start)?.start ?? span.start };
   const divide = (by: SourceLevel): Span[] => {
     const units = textUnits(tokens, context, by);
     const last = units.at(-1);
     // The start of the sentence that the span goes on with is part of what is explained.
     const leadsIn = last?.end === context.end && !FINISHED.test(textOf(tokens.slice(last.start, last.end)));
-    return by === 'sentences' && leadsIn && !within && units.length > 1 ? units.slice(0, -1) : units;
+    return by === 'sentences' && leadsIn && (!within || within.end === span.start) && units.length > 1
+      ? units.slice(0, -1)
+      : units;
   };
   const chosen = level ?? (textUnits(tokens, context, 'sentences').length > 1 ? 'sentences' : 'words');
   const units = divide(chosen);

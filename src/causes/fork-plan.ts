@@ -8,11 +8,10 @@ import type { Edit } from '../formats/edits';
 import type { Mode, Run, Span, Token, Trace } from '../formats/trace';
 import { range, sum } from '../metrics/statistics';
 import { strategyAt, writerOf } from '../metrics/stretches';
-import { isReply } from '../trace/roles';
 import { textOf, tokenLabel, tokensOf } from '../trace/runs';
 import { checkPredicted } from './traced-text';
 import type { ForkPlan, ForkPoint, ForkSample, ForksQuestion, PlannedPoint } from './types';
-import { replyAround, textUnits } from './units';
+import { lastReplyOf, textUnits, turnAround } from './units';
 
 export const DEFAULT_FORK_SAMPLES = 16;
 export const DEFAULT_FORK_POINTS = 24;
@@ -120,12 +119,13 @@ export function branchesOfSamples(
 
 function stretchOf(tokens: readonly Token[], span: Span | undefined): { reply: Span; span: Span } {
   if (span) checkPredicted(span, tokens.length);
-  const last = span?.start ?? tokens.findLastIndex(isReply);
-  if (last < 0)
+  const reply = span
+    ? (turnAround(tokens, span.start) ?? { start: span.start, end: tokens.length })
+    : lastReplyOf(tokens);
+  if (!reply)
     throw new InputError(
       'This text has no reply. Generate one, or choose a span of the text to resample along.',
     );
-  const reply = replyAround(tokens, last) ?? { start: last, end: tokens.length };
   if (span && span.end > reply.end)
     throw new InputError(`The span runs past its turn. End it at ${reply.end} or before.`);
   return { reply, span: span ?? reply };

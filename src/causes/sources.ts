@@ -7,14 +7,13 @@ import { noiseKey, uniform } from '../decoding/noise';
 import type { Span } from '../formats/trace';
 import { fitLasso } from '../metrics/lasso';
 import { range, spearman, sum } from '../metrics/statistics';
-import { isReply } from '../trace/roles';
 import { textOf, type GivenToken } from '../trace/runs';
 import { contextUnits } from './context-units';
 import type { InvestigatedModel } from './investigated-model';
 import { leadingSources } from './leaders';
 import { MaskedContext, type Mask } from './masked-context';
 import type { Sources, SourcesQuestion } from './types';
-import { replyAround } from './units';
+import { replyAt } from './units';
 
 export const DEFAULT_MASKS = 64;
 const MAX_MASKS = 4096;
@@ -120,7 +119,7 @@ function contextFor(
   const ids = tokens.map(({ id }) => id);
   const known = contexts.find((context) => context.serves(ids, units, span));
   if (known) return known;
-  const reply = (input.scoresAhead && isReply(tokens[span.start]) && replyAround(tokens, span.start)) || span;
+  const reply = (input.scoresAhead && replyAt(tokens, span.start)) || span;
   const end = Math.max(span.end, Math.min(reply.end, span.end + AHEAD, model.context + 1));
   const context = new MaskedContext(ids.slice(0, end), units, Math.max(reply.start, units.at(-1)!.end));
   contexts.unshift(context);

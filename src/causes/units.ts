@@ -1,7 +1,7 @@
 // Divides tokens into turns, sentences or words. The chat template belongs to none.
 import { sentenceEnd } from '../common/sentences';
 import type { Span } from '../formats/trace';
-import { isChosen, isTemplate } from '../trace/roles';
+import { isChosen, isReply, isTemplate } from '../trace/roles';
 import { promptLengthOf, textOf, type GivenToken } from '../trace/runs';
 import { tokenAt, tokenOffsets } from '../trace/spans';
 import type { SourceLevel } from './types';
@@ -61,13 +61,22 @@ function isAddedOpening(tokens: readonly GivenToken[]): boolean {
   return tokens[0].text === '' && !/^\s?[^\0-\x7f]/.test(tokens.find(({ text }) => text)?.text ?? '');
 }
 
-/** The message that holds a position, or in a text without turns what was generated after the prompt. */
-export function replyAround(tokens: readonly GivenToken[], position: number): Span | undefined {
+/** The message that holds a position, or in a text without turns what was generated after the prompt. Nothing predicts position 0, so it is left out. */
+export function turnAround(tokens: readonly GivenToken[], position: number): Span | undefined {
   const { turn } = tokens[position];
   if (turn !== undefined) {
     const isOwn = (token: GivenToken): boolean => token.turn === turn;
-    return { start: tokens.findIndex(isOwn), end: tokens.findLastIndex(isOwn) + 1 };
+    return { start: Math.max(1, tokens.findIndex(isOwn)), end: tokens.findLastIndex(isOwn) + 1 };
   }
   const start = promptLengthOf(tokens);
   return position >= start && tokens.some(isChosen) ? { start, end: tokens.length } : undefined;
+}
+
+/** Undefined for a position in a prompt, or in text that was only analysed. */
+export function replyAt(tokens: readonly GivenToken[], position: number): Span | undefined {
+  return position > 0 && isReply(tokens[position]) ? turnAround(tokens, position) : undefined;
+}
+
+export function lastReplyOf(tokens: readonly GivenToken[]): Span | undefined {
+  return replyAt(tokens, tokens.findLastIndex(isReply));
 }

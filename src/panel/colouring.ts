@@ -170,3 +170,20 @@ export function contextTest(trace: Trace, tokens: readonly Token[]): (token: Tok
   if (isAnalysed(trace) && !tokens.some(({ role }) => role === 'assistant')) return isTemplate;
   return (token) => !isReply(token) && (token.role !== undefined || token.origin === 'prompt');
 }
+
+/** Orange and blue, which every kind of colour blindness tells apart. */
+const [ABOVE_ZERO, BELOW_ZERO] = [
+  [240, 120, 0],
+  [30, 130, 255],
+] as const;
+
+/** The diverging scale, for a fraction from −1 to 1. It is clear at 0. */
+export function signedTintAt(fraction: number, strongest = 1): string {
+  const [red, green, blue] = fraction < 0 ? BELOW_ZERO : ABOVE_ZERO;
+  return cssColour([red, green, blue, strongest * Math.min(1, Math.abs(fraction))]);
+}
+
+/** The same, faint enough to lie behind text. */
+export function signedTextTintAt(fraction: number): string {
+  return signedTintAt(fraction, 0.45);
+}

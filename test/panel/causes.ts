@@ -152,6 +152,12 @@ panelTest(
       level: 'words',
       within: { start: 10, end: 12 },
     });
+
+    await token(BIG).click();
+    await page.getByRole('checkbox', { name: 'And the reply so far' }).click();
+    await button('Find sources').click();
+    const { level, within } = (await last('explain')).question;
+    assert.deepEqual([level, within], ['words', { start: 0, end: BIG }]);
   },
 );
 

@@ -1,16 +1,11 @@
 import { computed } from '@preact/signals';
-import { replyAround } from '../../src/causes/units';
+import { lastReplyOf } from '../../src/causes/units';
 import type { Edit } from '../../src/formats/edits';
-import { isReply } from '../../src/trace/roles';
 import { run, strategyToGoOn, tokens } from '../state/focus';
 import { post } from '../state/host';
 
 /** Where a view acts while nothing is selected. Text that was only analysed may have none. */
-export const lastReply = computed(() => {
-  const last = tokens.value.findLastIndex(isReply);
-  const reply = last > 0 ? replyAround(tokens.value, last) : undefined;
-  return reply && { start: Math.max(1, reply.start), end: reply.end };
-});
+export const lastReply = computed(() => lastReplyOf(tokens.value));
 
 /** One branch for each list of edits. Each keeps the strategy and the noise, so that only its edits can make it differ. */
 export function decodeAgain(position: number, editLists: readonly Edit[][]): void {

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { withSign } from '../../src/panel/cause-figures';
-import { signedTextTintAt } from '../charts/theme';
+import { signedTextTintAt } from '../../src/panel/colouring';
 import { Bar } from '../controls/layout';
 
 /** A value on a bar in the colour of its sign. */

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError, isAbort, messageOf } from '../../common/errors';
 import type { JobEvent } from '../../engine/protocol';
+import { writerOf } from '../../metrics/stretches';
 import type { CauseAnswer, CauseKind, CauseQuestion } from '../../panel/causes';
 import { findRun, modelOf } from '../../trace/runs';
 import type { App } from '../app';
@@ -54,7 +55,8 @@ export async function explain(
 ): Promise<CauseAnswer['result']> {
   const { answers } = open;
   const trace = open.requireTrace();
-  const model = modelOf(trace, findRun(trace, question.run));
+  const position = 'position' in question ? question.position : (question.span?.end ?? Infinity) - 1;
+  const model = modelOf(trace, writerOf(trace, findRun(trace, question.run), position));
   const load = asker !== 'panel';
   const isWanted = (): boolean => {
     if (load) return asker === 'program' || answers.holds(question);

@@ -1,7 +1,7 @@
 // The decorations of a span's sources: the panel's diverging scale in steps, and a line under the span.
 import * as vscode from 'vscode';
 import { largestSize } from '../../panel/cause-figures';
-import { cssColour } from '../../panel/colouring';
+import { signedTextTintAt } from '../../panel/colouring';
 import type { SourceRanges } from './source-ranges';
 import { rangesOf } from './token-ranges';
 
@@ -11,7 +11,7 @@ const LEVELS = Array.from({ length: STEPS }, (_, index) => [index + 1, -index - 
 
 export const SOURCE_STYLES: vscode.DecorationRenderOptions[] = [
   ...LEVELS.map((level) => ({
-    backgroundColor: sourceColour(level / STEPS),
+    backgroundColor: signedTextTintAt(level / STEPS),
     // Themes colour a chat log's strings much like the tint.
     color: new vscode.ThemeColor('editor.foreground'),
   })),
@@ -27,9 +27,4 @@ export function decorateSources({ sources: { sources, span }, ranges }: SourceRa
       .flatMap((source) => rangesOf(ranges, source)),
   );
   return [...tinted, rangesOf(ranges, span)];
-}
-
-function sourceColour(fraction: number): string {
-  const alpha = Math.abs(fraction) / 2;
-  return cssColour(fraction < 0 ? [30, 130, 255, alpha] : [240, 120, 0, alpha]);
 }

@@ -36,8 +36,10 @@ export function warningsOf(results: Results): string[] {
     ...(isOldGrading ? [OLD_GRADING] : []),
     ...groupWarnings(results),
     ...sizeWarnings(groups.flatMap(({ scores }) => Object.entries(scores))),
-    ...models.flatMap(({ id, demo }) =>
-      demo ? `${id} is a demo model. Its results show nothing about real ones.` : [],
+    ...new Set(
+      models.flatMap(({ id, demo }) =>
+        demo ? `${id} is a demo model. Its results show nothing about real ones.` : [],
+      ),
     ),
   ].map(visibleLine);
 }

@@ -44,6 +44,10 @@ test("a span's sources leave out the template, its own reply, and the start of i
     'Dr. Li has 2.5 cats. They are red! Which colour?',
   ]);
   assert.deepEqual(sourcesOf(chat(), { within: { start: 11, end: 14 } }), ['words', 'Red.']);
+  assert.deepEqual(sourcesOf(chat(), { within: { start: 0, end: 16 } }).slice(-2), [
+    ' Which colour?',
+    'Red.',
+  ]);
   assert.deepEqual(sourcesOf(words('A is 1. B is 2. So B is 2', 'prompt')), [
     'sentences',
     'A is 1.',
@@ -58,7 +62,7 @@ test('units cover a text exactly, keep its BOS out, and never split a character'
   const pieces = ['The', ' cat', '.', '\n', '\n\n', ' 1.', ' 你好。', ' 😊', ' é', '?', '  ', ' a+b', '\r\n'];
   for (const tokenizer of await Promise.all(['gpt2', 'llama', 'gemma3'].map(tokenizerOf))) {
     const opening = tokenizer.encode('').length;
-    for (const _ of range(60)) {
+    for (let round = 0; round < 60; round++) {
       const text =
         range(12)
           .map(() => pieces[Math.floor(random() * pieces.length)])

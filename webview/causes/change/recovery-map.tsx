@@ -2,11 +2,11 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Patching } from '../../../src/causes/types';
 import { withSign } from '../../../src/panel/cause-figures';
+import { signedTintAt } from '../../../src/panel/colouring';
 import { visibleToken } from '../../../src/report/visible';
 import type { CellGrid } from '../../charts/cell-layout';
 import { CellMap } from '../../charts/cell-map';
 import { SignedLegend } from '../../charts/legend';
-import { signedTintAt } from '../../charts/theme';
 
 /** From position `first` on. */
 function gridOf({ recovery, clean, corrupt }: Patching, first: number): CellGrid {

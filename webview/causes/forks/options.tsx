@@ -9,13 +9,12 @@ import {
   planForks,
 } from '../../../src/causes/fork-plan';
 import type { ForkPlan, ForksQuestion } from '../../../src/causes/types';
-import { replyAround } from '../../../src/causes/units';
+import { replyAt } from '../../../src/causes/units';
 import { InputError, messageOf } from '../../../src/common/errors';
 import { formatWithUnit } from '../../../src/metrics/glossary';
 import { roughTime } from '../../../src/panel/cause-figures';
 import { faultOf, valueOrFault } from '../../../src/panel/plan';
 import { visibleLine } from '../../../src/report/visible';
-import { isReply } from '../../../src/trace/roles';
 import { Fault, Labelled, NumberField } from '../../controls/fields';
 import { Icon } from '../../controls/icon';
 import { Button, Dropdown, TextField, type Choice } from '../../controls/toolkit';
@@ -40,8 +39,7 @@ const typed = signal({ strategy: '', answer: '', answerPattern: '' });
 const resampledSpan = computed(() => {
   const span = predictedSpan.value ?? undefined;
   if (!span || span.end - span.start > 1) return span;
-  const reply = isReply(tokens.value[span.start]) ? replyAround(tokens.value, span.start) : undefined;
-  return reply && { start: Math.max(1, reply.start), end: reply.end };
+  return replyAt(tokens.value, span.start);
 });
 
 const question = computed((): ForksQuestion => ({

@@ -3,11 +3,11 @@ import { useMemo } from 'preact/hooks';
 import type { Attribution } from '../../../src/causes/types';
 import { range } from '../../../src/metrics/statistics';
 import { largestSize, withSign } from '../../../src/panel/cause-figures';
+import { signedTintAt } from '../../../src/panel/colouring';
 import { parseSite, siteName } from '../../../src/trace/edits';
 import type { CellGrid, MapCell } from '../../charts/cell-layout';
 import { CellMap } from '../../charts/cell-map';
 import { SignedLegend } from '../../charts/legend';
-import { signedTintAt } from '../../charts/theme';
 
 export interface PartChoiceProps {
   result: Attribution;

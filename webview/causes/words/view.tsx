@@ -4,16 +4,17 @@ import { useState } from 'preact/hooks';
 import { CAPTIONS } from '../../../src/causes/captions';
 import { leadingSources } from '../../../src/causes/leaders';
 import type { ContextSource, SourceLevel, SourcesQuestion } from '../../../src/causes/types';
+import { replyAt } from '../../../src/causes/units';
 import type { Span } from '../../../src/formats/trace';
 import { largestSize, withSign } from '../../../src/panel/cause-figures';
+import { signedTextTintAt } from '../../../src/panel/colouring';
 import { SignedLegend } from '../../charts/legend';
-import { signedTextTintAt } from '../../charts/theme';
 import { Labelled } from '../../controls/fields';
-import { Button, Dropdown, type Choice } from '../../controls/toolkit';
+import { Button, Checkbox, Dropdown, type Choice } from '../../controls/toolkit';
 import type { TextOverlay } from '../../lens/text-line';
 import { excerptOf } from '../../lens/token-words';
 import { answerInRun, askHost, sourcesAnswer } from '../../state/causes';
-import { moveFocus, predictedSpan, run } from '../../state/focus';
+import { moveFocus, predictedSpan, run, tokens } from '../../state/focus';
 import { busy } from '../../state/store';
 import { lastReply } from '../decode-again';
 import { AnswerNotices, AnswerProgress, EarlierAnswer, ViewFrame } from '../frame';
@@ -26,9 +27,11 @@ const LEVELS: Choice<SourceLevel>[] = [
 ];
 
 const level = signal<SourceLevel>('sentences');
+const withReply = signal(false);
 
 function askSources(span: Span, options: Pick<SourcesQuestion, 'level' | 'within'>): void {
   moveFocus({ span });
+  level.value = options.level ?? level.value;
   askHost({ kind: 'sources', run: run.value!.id, span, ...options });
 }
 
@@ -42,8 +45,13 @@ function tintsOf(sources: readonly ContextSource[], largest: number): TextOverla
 }
 
 function Question({ span }: { span: Span }): VNode {
-  // Sentences are the default, which takes words where the context is a single sentence.
-  const ask = (): void => askSources(span, level.value === 'sentences' ? {} : { level: level.value });
+  const isMidReply = (replyAt(tokens.value, span.start)?.start ?? span.start) < span.start;
+  const ask = (): void =>
+    askSources(span, {
+      // Sentences are the default, which takes words where the context is a single sentence.
+      ...(level.value !== 'sentences' && { level: level.value }),
+      ...(isMidReply && withReply.value && { within: { start: 0, end: span.start } }),
+    });
   const answer = sourcesAnswer.value;
   return (
     <div class="row question">
@@ -56,10 +64,20 @@ function Question({ span }: { span: Span }): VNode {
           onChange={(value) => (level.value = value)}
         />
       </Labelled>
+      {isMidReply && (
+        <span class="row tight">
+          <Checkbox
+            label="And the reply so far"
+            checked={withReply.value}
+            onChange={(checked) => (withReply.value = checked)}
+          />
+          <span aria-hidden>and the reply so far</span>
+        </span>
+      )}
       <Button primary disabled={busy.value} onClick={ask}>
         Find sources
       </Button>
-      {!answer && <span class="hint">The model reads the text about 64 times.</span>}
+      {!answer && <span class="hint">The model reads the text up to 90 times.</span>}
       <AnswerProgress answer={answer} />
     </div>
   );
@@ -99,7 +117,7 @@ export function WordsView(): VNode {
         <div class="two-columns">
           <SourceList
             result={result}
-            within={answer.question.within}
+            within={answer.question.level === 'words' ? answer.question.within : undefined}
             marked={marked}
             onPoint={({ start }) => pointAt(start)}
             onRefine={({ start, end }) =>
