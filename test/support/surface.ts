@@ -2,7 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import manifest from '../../package.json';
-import * as schemas from '../../src/api/schemas';
+import * as causeSchemas from '../../src/api/cause-schemas';
+import * as callSchemas from '../../src/api/schemas';
 import { STAGES } from '../../src/decoding/catalogue';
 import { METRIC_FAMILIES } from '../../src/evaluation/metrics/catalogue';
 import { experimentSchema } from '../../src/formats/experiment';
@@ -45,13 +46,18 @@ function library() {
   const lists = [...readFileSync('src/index.ts', 'utf8').matchAll(/^export (type )?\{([^}]*)\}/gm)];
   const names = (areTypes) =>
     lists.flatMap(([, type, list]) => (Boolean(type) === areTypes ? list.match(/\w+/g) : [])).sort();
+  const schemas = { ...callSchemas, ...causeSchemas };
   // The fixture lists the options of `analyze` under "call".
   const keys = (name) => Object.keys(schemas[`${name === 'call' ? 'analyze' : name}OptionsSchema`].shape);
   return {
     values: names(false),
     types: names(true),
     paths: Object.keys(manifest.exports),
-    options: byKey(['loadModel', 'generate', 'call', 'redecode', 'score'], String, keys),
+    options: byKey(
+      ['loadModel', 'generate', 'call', 'redecode', 'score', 'attribute', 'sources', 'forks', 'patch'],
+      String,
+      keys,
+    ),
   };
 }
 

@@ -40,6 +40,13 @@ test('results of version 3 open, with their conversations', () => {
   assert.match(exportResults(results, 'html'), /<small>user<\/small>\s*<p class="text">70\+15\+49=/);
 });
 
+test('results of version 4 open, with their edits', () => {
+  const text = readFileSync('test/fixtures/formats/v4.experiment.results.json', 'utf8');
+  const results = parseResults(text);
+  assert.deepEqual(results, JSON.parse(text));
+  assert.match(exportResults(results, 'html'), /sums, head 1\.0 zeroed/);
+});
+
 test('results that are cut off, newer or inconsistent are refused', () => {
   const text = readFileSync(SAMPLE_RESULTS, 'utf8');
   assert.throws(() => parseResults(text.slice(0, 5000)), inputError(/cut off/));

@@ -9,7 +9,7 @@ import { MAX_TRACE_CHARACTERS } from '../../../src/common/limits';
 import { parseGrid } from '../../../src/formats/calibration';
 import { parseTrace, serializeTrace } from '../../../src/formats/trace-file';
 import { parseStored } from '../../../src/formats/versioned-json';
-import { textOf, tokensOf } from '../../../src/trace/runs';
+import { runLabel, textOf, tokensOf } from '../../../src/trace/runs';
 
 const sample = (name) => readFileSync(`test/fixtures/formats/${name}`, 'utf8');
 const FULL = sample('v1.trace.json');
@@ -39,6 +39,17 @@ test('the samples of version 1 open', () => {
   assert.match(textOf(tokensOf(full, full.runs[1])), /^The café 😊/);
   assert.deepEqual(parseTrace(MINIMAL).vocabulary, {});
   assert.equal(parseGrid(sample('v1.calibration.json')).bins.length, 10);
+});
+
+test('the sample of version 3 opens, with its edits', () => {
+  const text = sample('v3.trace.json');
+  const trace = parseTrace(text);
+  assert.deepEqual(trace, JSON.parse(text));
+  assert.equal(
+    runLabel(trace.runs[2]),
+    'greedy, head 1.0 set to its mean and block 2 steered at random by 1 from position 2',
+  );
+  refuses(text.replace('"site":"1.0"', '"site":"<b>"'), /edits\[0\]\.site/);
 });
 
 test('the sample of version 2 opens, with its stop strings', () => {
