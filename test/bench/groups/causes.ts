@@ -39,15 +39,17 @@ async function attribution(id) {
   const times = await inTurns(21, {
     step: () => step(greedy),
     off: () => step(greedy, { lens: false }),
-    untouched: () => step(untouched),
     ablated: () => step(ablated),
     near: attributing(64),
     far: attributing(899, '9.6'),
   });
+  // By themselves and from empty caches, so that the open graph is all that the two differ in.
+  await pair.model.clearCache();
+  const plain = await inTurns(41, { after: () => step(greedy), never: () => step(untouched) });
   report(`${name}: attribution at 64 tokens`, times.near / times.step, 'steps', { atMost: 3 });
   report(`${name}: the same, in steps with the lens off`, times.near / times.off, 'steps', { atMost: 3 });
   report(`${name}: at 899 tokens, with a head's sources`, times.far / times.step, 'steps', { atMost: 3 });
-  report(`${name}: a plain step afterwards, against a model never asked`, times.step / times.untouched, '×', {
+  report(`${name}: a plain step afterwards, against a model never asked`, plain.after / plain.never, '×', {
     atMost: 1.05,
   });
   report(`${name}: a step with an ablation, against a plain one`, times.ablated / times.step, '×');
