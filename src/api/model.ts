@@ -24,7 +24,7 @@ import {
   redecodeOptionsSchema,
 } from './schemas';
 import { startStream } from './stream';
-import { checkedCopy } from './trace-argument';
+import { checkedCopy, checkedLightCopy } from './trace-argument';
 import { analyzeTrace, generateTrace, redecodeTrace } from './trace-calls';
 import type { CallOptions } from './options';
 import type { LoadModelOptions, Model } from './types';
@@ -110,12 +110,12 @@ function modelOn(engine: LibraryEngine, info: ModelInfo, modelFor: CallContext['
       return redecodeTrace(contextFor('redecode', checked), base, checked);
     },
     async attribute(trace, options) {
-      const base = checkedCopy('attribute: trace', trace);
+      const base = checkedLightCopy('attribute: trace', trace);
       const checked = checkArgument('attribute: options', attributeOptionsSchema, options);
       return attributeToken(contextFor('attribute', checked), base, checked);
     },
     async sources(trace, options) {
-      const base = checkedCopy('sources: trace', trace);
+      const base = checkedLightCopy('sources: trace', trace);
       const checked = checkArgument('sources: options', sourcesOptionsSchema, options);
       return findSpanSources(contextFor('sources', checked), base, checked, true);
     },

@@ -22,12 +22,26 @@ export function checkedRun(call: string, trace: Trace, run?: string): Run {
   return chooseRun(trace, run);
 }
 
+/** Nearly all of a trace's size. Copying them would take longer than an attribution does. */
+const BULKY = ['layers', 'decision', 'vocabulary'];
+
+/** As `checkedCopy`, for a call that reads no token's layers or decision, and no label. */
+export function checkedLightCopy(name: string, trace: Trace): Trace {
+  return checkedCopy(name, trace, (key, value) =>
+    BULKY.includes(key) && typeof value === 'object' ? undefined : value,
+  );
+}
+
 /** A deep copy, which has passed the same checks as a trace that is read from a file. */
-export function checkedCopy(name: string, trace: Trace): Trace {
+export function checkedCopy(
+  name: string,
+  trace: Trace,
+  replacer?: (key: string, value: unknown) => unknown,
+): Trace {
   checkIsTrace(name, trace);
   let text: string;
   try {
-    text = JSON.stringify(trace);
+    text = JSON.stringify(trace, replacer);
   } catch (error) {
     const cause = messageOf(error).split('\n')[0];
     throw new InputError(`${name} cannot be written as JSON (${cause}). Keep only plain data in it.`);

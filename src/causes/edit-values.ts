@@ -1,6 +1,7 @@
 // From an edit as a trace stores it to the numbers that change an activation.
 import { mapConcurrent } from '../common/concurrency';
 import { InputError } from '../common/errors';
+import { checkLimit, MAX_TEXT_CHARACTERS } from '../common/limits';
 import type { ProgressOptions } from '../common/progress';
 import { layerHookPoint, type ActivationEdit, type EditPoint } from '../decoding/activations';
 import { storedNumber } from '../decoding/measure';
@@ -121,6 +122,13 @@ export class EditMaker {
     read: (lineage: Prefix[], signal: AbortSignal) => Promise<Result>,
   ): Promise<Result[]> {
     const { model, tokenizer, name } = this.investigated;
+    checkLimit(
+      "An edit's set of texts",
+      texts.join('').length,
+      MAX_TEXT_CHARACTERS,
+      'characters',
+      'Use fewer.',
+    );
     const encoded = texts.map((text) => {
       const ids = tokenizer.encode(text).map(({ id }) => id);
       if (ids.length > 0 && ids.length <= model.context) return ids;

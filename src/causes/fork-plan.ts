@@ -8,7 +8,7 @@ import type { Edit } from '../formats/edits';
 import type { Mode, Run, Span, Token, Trace } from '../formats/trace';
 import { range, sum } from '../metrics/statistics';
 import { strategyAt, writerOf } from '../metrics/stretches';
-import { textOf, tokenLabel, tokensOf } from '../trace/runs';
+import { findRun, textOf, tokenLabel, tokensOf } from '../trace/runs';
 import { checkPredicted } from './traced-text';
 import type { ForkPlan, ForkPoint, ForkSample, ForksQuestion, PlannedPoint } from './types';
 import { lastReplyOf, textUnits, turnAround } from './units';
@@ -27,8 +27,7 @@ export function planForks(trace: Trace, run: Run, question: ForksQuestion = {}):
   const tokens = tokensOf(trace, run);
   const { reply, span } = stretchOf(tokens, question.span);
   const writer = writerOf(trace, run, span.end - 1);
-  const isCutOff =
-    reply.end === tokens.length && run.strategy !== null && !['eos', 'stop-string'].includes(run.finish);
+  const isCutOff = reply.end === tokens.length && endsEarly(trace, run);
   // A base model seldom ends, so its samples are as long as its text. A chat model's are to run to their ends.
   const endsWithRun = isCutOff && tokens[reply.start].turn === undefined;
   if (isCutOff && !endsWithRun && answer === undefined && answerPattern === undefined)
@@ -115,6 +114,13 @@ export function branchesOfSamples(
     stop,
     branches: samples.map(({ sample, force, ids }) => ({ strategy, seed, sample, force, ids, edits })),
   };
+}
+
+/** A run that kept the end of its parent's text, or read it again, ends as that did. */
+function endsEarly(trace: Trace, run: Run): boolean {
+  if (run.parent !== null && (run.rereads || run.tokens.at(-1)?.origin === 'kept'))
+    return endsEarly(trace, findRun(trace, run.parent));
+  return run.strategy !== null && run.finish !== 'eos' && run.finish !== 'stop-string';
 }
 
 function stretchOf(tokens: readonly Token[], span: Span | undefined): { reply: Span; span: Span } {

@@ -93,7 +93,12 @@ export async function resample(
     const whole = textOf(tokens.slice(reply.start, position)) + text;
     const stated =
       decoded.stopString === undefined ? whole : whole.slice(0, whole.lastIndexOf(decoded.stopString));
-    const answer = await answerOf(stated, finish === 'eos' || finish === 'stop-string' || endsLikeTheRun);
+    // What is said in passing while thinking is no final answer.
+    const isThinking = decoded.tokens.at(-1)?.thinking;
+    const answer = await answerOf(
+      isThinking ? '' : stated,
+      finish === 'eos' || finish === 'stop-string' || endsLikeTheRun,
+    );
     const ids = decoded.tokens.map(({ id }) => id);
     samples.get(point)!.push({ sample, ...(force !== undefined && { force }), ids, text, finish, answer });
     progress?.({ message: 'Resampling', done: ++done, total: draws.length });

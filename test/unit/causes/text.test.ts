@@ -137,6 +137,14 @@ test('a plan has a point for each sentence of the last reply, and says what it c
   assert.ok(plan({ finish: 'length' }, { answer: '3' }).points[0].maxTokens > 256);
 });
 
+test('a branch that kept the end of a whole reply is not cut off', () => {
+  const parent = runOf('r1', chat(), { finish: 'eos' });
+  const [first, ...rest] = parent.tokens.slice(13);
+  const tokens = [first, ...rest.map((token) => ({ ...token, origin: 'kept' }))];
+  const branch = runOf('r2', tokens, { parent: 'r1', start: 13, mode: 'replace', finish: 'length' });
+  assert.equal(planForks(traceOf([parent, branch]), branch).isCutOff, false);
+});
+
 test('sites are read with their value and positions, and sweeps give one list of edits each', () => {
   const sites = ['9.6', 'mlp.9:zero@13', 'attn.2:mean@10:20', '10.10@5:'].map((text) =>
     parseAblation(text, ['a b']),
