@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { withSign } from '../../src/panel/cause-figures';
+import { withSign } from '../../src/causes/figures';
 import { signedTextTintAt } from '../../src/panel/colouring';
 import { Bar } from '../controls/layout';
 

@@ -1,4 +1,5 @@
 import { CAPTIONS, NUMBERING } from '../../causes/captions';
+import { withSign } from '../../causes/figures';
 import { rankedParts } from '../../causes/leaders';
 import type { Attribution, HeadReading, SublayerReading } from '../../causes/types';
 import type { Token, Trace } from '../../formats/trace';
@@ -7,7 +8,7 @@ import { range, sum } from '../../metrics/statistics';
 import { visibleToken } from '../../report/visible';
 import { siteName } from '../../trace/edits';
 import { tokenLabel } from '../../trace/runs';
-import { caption, dotted, facts, signed, table } from './layout';
+import { caption, dotted, facts, table } from './layout';
 
 const LEADERS = 5;
 const SOURCES_SHOWN = 10;
@@ -19,8 +20,8 @@ export function attributionText(result: Attribution, trace: Trace, tokens: reado
     ['Block', ...columns.map(String), 'MLP'],
     ...heads.map((row, block) => [
       String(block),
-      ...columns.map((column) => (column < row.length ? signed(row[column]) : '')),
-      signed(mlps[block]),
+      ...columns.map((column) => (column < row.length ? withSign(row[column]) : '')),
+      withSign(mlps[block]),
     ]),
   ]);
   const ranked = rankedParts(result);
@@ -28,7 +29,7 @@ export function attributionText(result: Attribution, trace: Trace, tokens: reado
     dotted(
       parts
         .slice(0, LEADERS)
-        .map(({ site, value }) => sign * value > 0 && `${siteName(site)} ${signed(value)}`),
+        .map(({ site, value }) => sign * value > 0 && `${siteName(site)} ${withSign(value)}`),
     );
   const restNames = {
     embedding: restParts.embedding,
@@ -44,13 +45,13 @@ export function attributionText(result: Attribution, trace: Trace, tokens: reado
     ],
     [
       'Difference',
-      `${signed(difference)} = heads ${signed(sum(heads.flat()))}, MLPs ${signed(sum(mlps))}, rest ${signed(rest)}`,
+      `${withSign(difference)} = heads ${withSign(sum(heads.flat()))}, MLPs ${withSign(sum(mlps))}, rest ${withSign(rest)}`,
     ],
     [
       'Rest',
       dotted(
         Object.entries(restNames).map(
-          ([name, value]) => Math.abs(value) >= 0.005 && `${name} ${signed(value)}`,
+          ([name, value]) => Math.abs(value) >= 0.005 && `${name} ${withSign(value)}`,
         ),
       ),
     ],
@@ -79,7 +80,7 @@ function headTable({ attention, contributions }: HeadReading, label: (position: 
   const shown = [...new Set([...leading(attention), ...leading(contributions)])].sort((a, b) => a - b);
   return table([
     ['At', 'Token', 'Attention', 'Contribution'],
-    ...shown.map((at) => [String(at), label(at), attention[at].toFixed(3), signed(contributions[at])]),
+    ...shown.map((at) => [String(at), label(at), attention[at].toFixed(3), withSign(contributions[at])]),
   ]);
 }
 
@@ -88,7 +89,7 @@ function sublayerTable(readings: readonly SublayerReading[]): string {
     ['After', 'Difference', 'Probability', 'Rank', 'Entropy', 'Top'],
     ...readings.map(({ after, block, difference, logprob, rank, entropy, top }) => [
       after === 'embedding' ? after : `${after === 'mlp' ? 'MLP' : after} ${block}`,
-      signed(difference),
+      withSign(difference),
       formatFigure('probability', Math.exp(logprob)),
       String(rank),
       formatFigure('entropy', entropy),

@@ -1,9 +1,10 @@
 import { CAPTIONS } from '../../causes/captions';
+import { changeWithInterval, shareWithInterval, wholePercent } from '../../causes/figures';
 import { describeCost } from '../../causes/fork-plan';
 import { isJump } from '../../causes/leaders';
-import type { Estimate, ForkPlan, ForkPoint, Forks } from '../../causes/types';
+import type { ForkPlan, ForkPoint, Forks } from '../../causes/types';
 import { visibleLine, visibleToken } from '../../report/visible';
-import { caption, dotted, excerpt, facts, signed, table } from './layout';
+import { caption, dotted, excerpt, facts, table } from './layout';
 
 const OTHERS_SHOWN = 3;
 const ANSWER_WIDTH = 16;
@@ -23,22 +24,21 @@ export function planText(plan: ForkPlan): string {
 }
 
 export function forksText({ plan, answers, own, points, complete }: Forks): string {
-  const percent = (share: number): string => `${Math.round(100 * share)}%`;
-  const share = ({ value, low, high }: Estimate): string =>
-    `${percent(value)} (${Math.round(100 * low)}–${percent(high)})`;
   const others = ({ shares }: ForkPoint): string =>
     dotted(
       [...shares.entries()]
         .filter(([answer, { value }]) => answer > 0 && value > 0)
         .sort(([, a], [, b]) => b.value - a.value)
         .slice(0, OTHERS_SHOWN)
-        .map(([answer, { value }]) => `${excerpt(answers[answer].text, ANSWER_WIDTH)} ${percent(value)}`),
+        .map(
+          ([answer, { value }]) => `${excerpt(answers[answer].text, ANSWER_WIDTH)} ${wholePercent(value)}`,
+        ),
     );
   const rows = points.map((point) => [
     String(point.position),
-    share(point.shares[0]),
+    shareWithInterval(point.shares[0]),
     others(point),
-    point.change ? signed(100 * point.change.value, 0) + (isJump(point.change) ? ' *' : '') : '',
+    point.change ? changeWithInterval(point.change) + (isJump(point.change) ? ' *' : '') : '',
     point.choices ? visibleToken(point.text) : excerpt(point.text, TEXT_WIDTH),
   ]);
   const samples = points.flatMap((point) => point.samples).length;

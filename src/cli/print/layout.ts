@@ -45,12 +45,6 @@ export function caption(text: string): string {
   return `${lines(wrap(text, 0).map(dim))}\n`;
 }
 
-/** With its sign, unless it rounds to 0. */
-export function signed(value: number, digits = 2): string {
-  const size = Math.abs(value).toFixed(digits);
-  return Number(size) === 0 ? size : (value < 0 ? '-' : '+') + size;
-}
-
 /** The start of a user's or a model's text, on one line. */
 export function excerpt(text: string, width = 70): string {
   const characters = [...visibleLine(text.trim())];

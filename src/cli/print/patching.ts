@@ -1,7 +1,8 @@
 import { CAPTIONS } from '../../causes/captions';
+import { withSign } from '../../causes/figures';
 import type { Patching } from '../../causes/types';
 import { visibleToken } from '../../report/visible';
-import { caption, facts, signed, table } from './layout';
+import { caption, facts, table } from './layout';
 
 /** A row for each position from the first at which the prompts differ, and a column for each block. */
 export function patchingText({ recovery, clean, corrupt, target, against }: Patching): string {
@@ -11,7 +12,7 @@ export function patchingText({ recovery, clean, corrupt, target, against }: Patc
     return [
       String(position),
       visibleToken(label) + (other === label ? '' : ` → ${visibleToken(other)}`),
-      ...recovery.map((row) => signed(row[position]).replace('+', '')),
+      ...recovery.map((row) => withSign(row[position]).replace('+', '')),
     ];
   });
   const map = table([['At', 'Token', ...recovery.map((_, block) => String(block))], ...rows.slice(first)]);
@@ -20,7 +21,7 @@ export function patchingText({ recovery, clean, corrupt, target, against }: Patc
     ['Columns', "each block's input, from block 0"],
     [
       'Logits',
-      `${tokens}: clean ${signed(clean.difference)} (recovery 1), corrupt ${signed(corrupt.difference)} (recovery 0)`,
+      `${tokens}: clean ${withSign(clean.difference)} (recovery 1), corrupt ${withSign(corrupt.difference)} (recovery 0)`,
     ],
     ['Left out', first > 0 ? `the ${first} positions before the prompts differ, where recovery is 0` : ''],
   ])}`;

@@ -1,9 +1,10 @@
 import { CAPTIONS } from '../../causes/captions';
+import { withSign } from '../../causes/figures';
 import type { Sources } from '../../causes/types';
 import type { Token } from '../../formats/trace';
 import { formatFigure } from '../../metrics/glossary';
 import { textOf } from '../../trace/runs';
-import { caption, dotted, excerpt, facts, signed, table } from './layout';
+import { caption, dotted, excerpt, facts, table } from './layout';
 
 const SOURCES_SHOWN = 15;
 
@@ -17,7 +18,7 @@ export function sourcesText(result: Sources, tokens: readonly Token[]): string {
       .slice(0, SOURCES_SHOWN)
       .map(({ start, end, score, drop, text }) => [
         `${start}:${end}`,
-        signed(score),
+        withSign(score),
         drop === undefined ? '' : chance(logprob - drop),
         excerpt(text),
       ]),

@@ -5,7 +5,7 @@ import type { Attribution, ContextSource, Sources } from '../../causes/types';
 import type { Edit } from '../../formats/edits';
 import type { Token } from '../../formats/trace';
 import { formatWithUnit } from '../../metrics/glossary';
-import { withSign } from '../../panel/cause-figures';
+import { withSign } from '../../causes/figures';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
 import { editsLabel, siteName } from '../../trace/edits';

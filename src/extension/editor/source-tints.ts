@@ -1,6 +1,6 @@
 // The decorations of a span's sources: the panel's diverging scale in steps, and a line under the span.
 import * as vscode from 'vscode';
-import { largestSize } from '../../panel/cause-figures';
+import { largestSize } from '../../causes/figures';
 import { signedTextTintAt } from '../../panel/colouring';
 import type { SourceRanges } from './source-ranges';
 import { rangesOf } from './token-ranges';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import * as vscode from 'vscode';
 import type { Attribution, Forks, Patching, Sources } from '../../../src/causes/types';
 import { readLink } from '../../../src/extension/editor/hover-link';
-import { withSign } from '../../../src/panel/cause-figures';
+import { withSign } from '../../../src/causes/figures';
 import { textOf, tokensOf } from '../../../src/trace/runs';
 import { eventually, hoverAt, lens, openFile, SUM, wholeText } from './editor';
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Patching } from '../../../src/causes/types';
-import { withSign } from '../../../src/panel/cause-figures';
+import { withSign } from '../../../src/causes/figures';
 import { signedTintAt } from '../../../src/panel/colouring';
 import { visibleToken } from '../../../src/report/visible';
 import type { CellGrid } from '../../charts/cell-layout';

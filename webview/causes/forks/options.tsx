@@ -12,7 +12,7 @@ import type { ForkPlan, ForksQuestion } from '../../../src/causes/types';
 import { replyAt } from '../../../src/causes/units';
 import { InputError, messageOf } from '../../../src/common/errors';
 import { formatWithUnit } from '../../../src/metrics/glossary';
-import { roughTime } from '../../../src/panel/cause-figures';
+import { roughTime } from '../../../src/causes/figures';
 import { faultOf, valueOrFault } from '../../../src/panel/plan';
 import { visibleLine } from '../../../src/report/visible';
 import { Fault, Labelled, NumberField } from '../../controls/fields';

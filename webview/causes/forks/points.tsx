@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { isJump } from '../../../src/causes/leaders';
 import type { ForkPlan, ForkPoint, Forks, PlannedPoint } from '../../../src/causes/types';
 import { MISSING } from '../../../src/metrics/glossary';
-import { changeWithInterval, shareWithInterval } from '../../../src/panel/cause-figures';
+import { changeWithInterval, shareWithInterval } from '../../../src/causes/figures';
 import { forkAnswerName } from '../../../src/panel/fork-samples';
 import { visibleLine, visibleToken } from '../../../src/report/visible';
 

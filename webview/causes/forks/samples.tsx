@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { branchesOfSamples } from '../../../src/causes/fork-plan';
 import type { ForkPoint, Forks, ForkSample } from '../../../src/causes/types';
-import { shareWithInterval } from '../../../src/panel/cause-figures';
+import { shareWithInterval } from '../../../src/causes/figures';
 import { forkAnswerName, samplesByAnswer, samplesToOpen } from '../../../src/panel/fork-samples';
 import { visibleLine } from '../../../src/report/visible';
 import { Button } from '../../controls/toolkit';

@@ -4,7 +4,7 @@ import { CAPTIONS } from '../../../src/causes/captions';
 import { isJump } from '../../../src/causes/leaders';
 import type { ForkPlan, Forks } from '../../../src/causes/types';
 import type { Span } from '../../../src/formats/trace';
-import { changeWithInterval } from '../../../src/panel/cause-figures';
+import { changeWithInterval } from '../../../src/causes/figures';
 import { signedTextTintAt } from '../../../src/panel/colouring';
 import { forkAnswerName } from '../../../src/panel/fork-samples';
 import { SignedLegend } from '../../charts/legend';

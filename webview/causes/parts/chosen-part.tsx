@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { CAPTIONS } from '../../../src/causes/captions';
 import { rankedParts } from '../../../src/causes/leaders';
 import type { Attribution, HeadReading } from '../../../src/causes/types';
-import { withSign } from '../../../src/panel/cause-figures';
+import { withSign } from '../../../src/causes/figures';
 import { editsBeyond, parseSite, siteName, withEditsAdded } from '../../../src/trace/edits';
 import { Button } from '../../controls/toolkit';
 import { attributeAnswer } from '../../state/causes';

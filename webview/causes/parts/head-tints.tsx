@@ -3,7 +3,7 @@ import { signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { HeadReading } from '../../../src/causes/types';
 import { sum } from '../../../src/metrics/statistics';
-import { largestSize, wholePercent, withSign } from '../../../src/panel/cause-figures';
+import { largestSize, wholePercent, withSign } from '../../../src/causes/figures';
 import { signedTextTintAt } from '../../../src/panel/colouring';
 import { siteName } from '../../../src/trace/edits';
 import { Legend, SignedLegend } from '../../charts/legend';

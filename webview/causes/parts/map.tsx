@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Attribution } from '../../../src/causes/types';
 import { range } from '../../../src/metrics/statistics';
-import { largestSize, withSign } from '../../../src/panel/cause-figures';
+import { largestSize, withSign } from '../../../src/causes/figures';
 import { signedTintAt } from '../../../src/panel/colouring';
 import { parseSite, siteName } from '../../../src/trace/edits';
 import type { CellGrid, MapCell } from '../../charts/cell-layout';

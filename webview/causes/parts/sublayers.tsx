@@ -3,7 +3,7 @@ import { useMemo } from 'preact/hooks';
 import { CAPTIONS } from '../../../src/causes/captions';
 import type { Attribution, SublayerReading } from '../../../src/causes/types';
 import { formatFigure } from '../../../src/metrics/glossary';
-import { withSign } from '../../../src/panel/cause-figures';
+import { withSign } from '../../../src/causes/figures';
 import { visibleToken } from '../../../src/report/visible';
 import { Figure } from '../../charts/figure';
 import type { Plot, PlotSeries, Point } from '../../charts/plot';

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { rankedParts, type ScoredPart } from '../../../src/causes/leaders';
 import type { Attribution } from '../../../src/causes/types';
 import { sum } from '../../../src/metrics/statistics';
-import { largestSize, withSign } from '../../../src/panel/cause-figures';
+import { largestSize, withSign } from '../../../src/causes/figures';
 import { visibleToken } from '../../../src/report/visible';
 import { siteName } from '../../../src/trace/edits';
 import { SignedBar } from '../signed-bar';

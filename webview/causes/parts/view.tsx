@@ -4,7 +4,7 @@ import { CAPTIONS, NUMBERING } from '../../../src/causes/captions';
 import { rankedParts } from '../../../src/causes/leaders';
 import type { Attribution } from '../../../src/causes/types';
 import type { Token } from '../../../src/formats/trace';
-import { withSign } from '../../../src/panel/cause-figures';
+import { withSign } from '../../../src/causes/figures';
 import { parseSite } from '../../../src/trace/edits';
 import { Button } from '../../controls/toolkit';
 import { nameOf } from '../../lens/token-words';

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import type { ContextSource, Sources } from '../../../src/causes/types';
 import type { Span } from '../../../src/formats/trace';
 import { formatFigure, MISSING } from '../../../src/metrics/glossary';
-import { largestSize } from '../../../src/panel/cause-figures';
+import { largestSize } from '../../../src/causes/figures';
 import { visibleLine } from '../../../src/report/visible';
 import { excerptOf } from '../../lens/token-words';
 import { busy } from '../../state/store';

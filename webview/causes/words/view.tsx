@@ -6,7 +6,7 @@ import { leadingSources } from '../../../src/causes/leaders';
 import type { ContextSource, SourceLevel, SourcesQuestion } from '../../../src/causes/types';
 import { replyAt } from '../../../src/causes/units';
 import type { Span } from '../../../src/formats/trace';
-import { largestSize, withSign } from '../../../src/panel/cause-figures';
+import { largestSize, withSign } from '../../../src/causes/figures';
 import { signedTextTintAt } from '../../../src/panel/colouring';
 import { SignedLegend } from '../../charts/legend';
 import { Labelled } from '../../controls/fields';

@@ -1,5 +1,5 @@
-// The numbers of the Causes tab, as text.
-import type { Estimate } from '../causes/types';
+// The numbers of the causes, as text. The panel, the hover and the command line share them.
+import type { Estimate } from './types';
 
 /** Such as "+1.16" or "-0.68". What rounds to 0 has no sign. */
 export function withSign(value: number, digits = 2): string {
