@@ -143,7 +143,7 @@ function tally(
     );
   if (points.length >= MANY_POINTS && points.some(({ change }) => isJump(change)))
     notes.push(
-      'With so many points, about one in twenty can show a jump by chance. Check one with another seed.',
+      'With so many points, up to one in twenty can show a jump by chance. Check one with another seed.',
     );
   return { plan, answers, own, points, complete: all.every(({ complete }) => complete), notes };
 }

@@ -32,7 +32,10 @@ export function nearestRival({ id, top }: Token): number | undefined {
   return top?.ids.find((other) => other !== id);
 }
 
-/** Whether a change's interval leaves out 0. */
+/** After a reply's last sentence its answer is certain, so a single stray sample would otherwise make a jump. */
+const LEAST_JUMP = 0.2;
+
+/** Whether a change is large, and its interval leaves out 0. */
 export function isJump(change: Estimate | undefined): boolean {
-  return change !== undefined && (change.low > 0 || change.high < 0);
+  return change !== undefined && Math.abs(change.value) >= LEAST_JUMP && (change.low > 0 || change.high < 0);
 }

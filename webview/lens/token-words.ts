@@ -41,6 +41,7 @@ const EXCERPT_TOKENS = 40;
 /** The beginning of a span of the run in view, on one line. */
 export function excerptOf({ start, end }: Span): string {
   const text = textOf(tokens.value.slice(start, Math.min(end, start + EXCERPT_TOKENS)));
+  if (text === '') return nameOf(tokens.value[start]);
   return visibleLine(text).replace(/^ /, '␣') + (end > start + EXCERPT_TOKENS ? '…' : '');
 }
 

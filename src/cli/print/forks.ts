@@ -57,7 +57,7 @@ export function forksText({ plan, answers, own, points, complete }: Forks): stri
     ],
     [
       'Change',
-      "what the run's own text did to that answer's share, in points; * if its 95% interval leaves out 0",
+      "what the run's own text did to that answer's share, in points; * is a jump: 20 or more, with a 95% interval that leaves out 0",
     ],
     [
       'Samples',

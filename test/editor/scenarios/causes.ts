@@ -27,6 +27,8 @@ export async function causes(
   await step('the hover leads to the parts that wrote a token, and to its sources', async () => {
     await code.command('View: Close All Editors');
     await code.openFile('why.txt');
+    // The panel's locked group can outlive its last tab.
+    await code.command('View: Join All Editor Groups');
     await code.lens('Generate');
     await eventually(async () => assert.match(await code.editorText(), /The answer is 161/));
     await code.idle();

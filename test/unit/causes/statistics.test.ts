@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { isJump } from '../../../src/causes/leaders';
 import { fitLasso } from '../../../src/metrics/lasso';
 import { differenceOfShares, weightedShare, wilson } from '../../../src/metrics/proportions';
 import { range, spearman } from '../../../src/metrics/statistics';
@@ -30,6 +31,15 @@ test('a difference of shares has the intervals of Newcombe 1998, Table II, metho
     const { low, high } = differenceOfShares(wilson(a / m, m), wilson(b / n, n));
     assertNear([low, high], ends, `${a}/${m} - ${b}/${n}`, 1e-4);
   }
+});
+
+test('one stray sample before the last sentence is no jump, and neither is a large change within its noise', () => {
+  const change = (after, hits, count) => differenceOfShares(after, wilson(hits / count, count));
+  const certain = { value: 1, low: 1, high: 1 };
+  assert.deepEqual(
+    [change(certain, 15, 16), change(wilson(0.75, 4), 1, 4), change(certain, 8, 16)].map(isJump),
+    [false, false, true],
+  );
 });
 
 test("a weighted share's interval holds the true share at least 93 times in 100", () => {

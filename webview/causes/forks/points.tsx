@@ -62,7 +62,7 @@ export function PointTable({ result: { answers, own, points }, chosen, onChoose 
           <th title="The share of the samples from before this text that gave the answer, with its 95% interval.">
             Share before
           </th>
-          <th title="The share after this text minus that before it, in percentage points, with its 95% interval. A jump's interval leaves out 0.">
+          <th title="The share after this text minus that before it, in percentage points, with its 95% interval. A jump is 20 points or more, and its interval leaves out 0.">
             Change in share
           </th>
         </tr>
