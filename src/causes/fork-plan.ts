@@ -120,7 +120,9 @@ export function branchesOfSamples(
 function endsEarly(trace: Trace, run: Run): boolean {
   if (run.parent !== null && (run.rereads || run.tokens.at(-1)?.origin === 'kept'))
     return endsEarly(trace, findRun(trace, run.parent));
-  return run.strategy !== null && run.finish !== 'eos' && run.finish !== 'stop-string';
+  // An analysed conversation's replies are whole, but an analysed text just stops.
+  if (run.strategy === null) return run.tokens[0]?.role === undefined;
+  return run.finish !== 'eos' && run.finish !== 'stop-string';
 }
 
 function stretchOf(tokens: readonly Token[], span: Span | undefined): { reply: Span; span: Span } {

@@ -124,13 +124,14 @@ function tally(
     return { ...point, shares: drawn.length === 0 ? [] : answers.map((_, answer) => shareOf(point, answer)) };
   });
   const certain = Number(own === 0);
+  // What follows a reply that was cut off is not known.
+  const atTheEnd = answers[own].kind !== 'unfinished' && { value: certain, low: certain, high: certain };
   all.forEach((point, index) => {
     const next = all.at(index + 1);
+    const after = next ? next.complete && next.shares[0] : atTheEnd;
     if (!point.complete) return;
     if (point.choices) point.change = changeByToken(point, tokens[point.position].id);
-    else if (!next)
-      point.change = differenceOfShares({ value: certain, low: certain, high: certain }, point.shares[0]);
-    else if (next.complete) point.change = differenceOfShares(next.shares[0], point.shares[0]);
+    else if (after) point.change = differenceOfShares(after, point.shares[0]);
   });
 
   const points = all.filter((point) => point.samples.length > 0);

@@ -220,6 +220,17 @@ test('forks find the line that decides a wrong answer, and their samples open as
   );
 });
 
+test('a reply that was cut off is sampled to its end, and its last line gets no change', async () => {
+  const trace = await worked({ maxTokens: 8 });
+  const plan = planForks(trace, trace.runs[0], { samples: 4, answer: '134' });
+  const { points, answers, own } = await runner.run('forks', { ...about(trace, plan.reply.start), plan });
+  assert.ok(points.every(({ samples }) => samples.every(({ finish }) => finish === 'eos')));
+  assert.deepEqual(
+    [answers[own].kind, points.map(({ change }) => change !== undefined)],
+    ['unfinished', [true, false]],
+  );
+});
+
 test('at tokens, each choice is forced and counts by its probability; Stop keeps what is whole', async () => {
   const trace = await traced('generate', generation({ prompt: 'Count: 1 2', maxTokens: 4 }));
   const plan = planForks(trace, trace.runs[0], {

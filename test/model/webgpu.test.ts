@@ -70,7 +70,10 @@ for (const family of FAMILIES) {
   });
 }
 
-for (const family of FAMILIES) {
+/** Second checkpoints of a family, whose hook points are the first's. The CPU's tests have them too. */
+const VARIANTS = ['gemma3-multimodal', 'gpt-neox-serial', 'llama3', 'qwen3-yarn', 'qwen3.5'];
+
+for (const family of FAMILIES.filter((name) => !VARIANTS.includes(name))) {
   test(`${family} matches PyTorch hooks on WebGPU`, async (t) => {
     if (skipBecause(t, missing)) return;
     const expected = readFixture('causes', 'families', `${family}.json`);

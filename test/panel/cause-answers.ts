@@ -5,7 +5,7 @@ import { branchedChat } from '../support/chat-branches';
 
 /** "A big dog" is at 14:17, "Name a pet" at 1:4 and "And another" at 10:12. */
 export const chat = branchedChat();
-chat.runs[1].tokensPerSecond = 20;
+Object.assign(chat.runs[1], { finish: 'eos', tokensPerSecond: 20 });
 export const [RUN, BIG] = ['r2', 15];
 const big = chat.runs[1].tokens.find(({ text }) => text === ' big');
 export const RIVAL = big.top.ids[1];

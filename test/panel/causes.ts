@@ -168,7 +168,7 @@ panelTest(
     await field('Samples at each point').fill('100');
     assert.match(
       await textOf(page, 'cost'),
-      /last reply, 1 point, 100 samples: about 300 tokens.* Up to about 20 s/,
+      /last reply, 1 point, 100 samples: about 300 tokens, and at most 3,800\. Up to about 4 min/,
     );
     await button('More options').click();
     await field('Sampling strategy').fill('greedy');

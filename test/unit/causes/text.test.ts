@@ -145,6 +145,15 @@ test('a branch that kept the end of a whole reply is not cut off', () => {
   assert.equal(planForks(traceOf([parent, branch]), branch).isCutOff, false);
 });
 
+test('the samples of an analysed text stop where it does', () => {
+  const run = runOf('r1', words('A is 1. B is 2. So B is 2', 'prompt'), { strategy: null });
+  const { points } = planForks(traceOf([run]), run, { span: { start: 3, end: 10 } });
+  assert.deepEqual(
+    points.map(({ position, maxTokens }) => position + maxTokens),
+    [10, 10],
+  );
+});
+
 test('sites are read with their value and positions, and sweeps give one list of edits each', () => {
   const sites = ['9.6', 'mlp.9:zero@13', 'attn.2:mean@10:20', '10.10@5:'].map((text) =>
     parseAblation(text, ['a b']),
