@@ -238,7 +238,7 @@ panelTest(
     await button('Run patching').click();
     assert.deepEqual((await last('explain')).question, { ...patching().question, against: RIVAL });
     await send(answering(patching()));
-    assert.equal(await textOf(page, 'cell'), 'block 0, position 1 ␣a→␣my: +1.000');
+    assert.equal(await textOf(page, 'cell'), 'block 0, position 1 (␣a→␣my): +1.000');
   },
 );
 

@@ -19,7 +19,7 @@ function gridOf({ recovery, clean, corrupt }: Patching, first: number): CellGrid
     values.slice(first).map((value, column) => ({
       column,
       colour: signedTintAt(value),
-      words: `block ${block}, position ${first + column} ${columns[column].label}: ${withSign(value, 3)}`,
+      words: `block ${block}, position ${first + column} (${columns[column].label}): ${withSign(value, 3)}`,
     })),
   );
   return { rows, columns, columnTitle: 'Token', hasTokenLabels: true };
