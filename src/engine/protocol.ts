@@ -143,7 +143,7 @@ export interface ForksRequest extends ModelRequest, Resources, RunText {
 
 export interface PatchRequest extends ModelRequest {
   /** A text, or a run's tokens before the target. */
-  clean: string | Pick<RunText, 'tracedModel' | 'tokens'>;
+  clean: string | Omit<RunText, 'edits'>;
   /** Beside a run's tokens, their whole text with some of it changed. */
   corrupt: string;
   /** Puts both texts in the chat template. */

@@ -40,8 +40,8 @@ export function jobFor(trace: Trace, question: CauseQuestion): CauseJob {
     }
     case 'patch': {
       const { position, against, corrupt } = question;
-      const { tracedModel, tokens, edits } = tracedText(trace, run, position);
-      const clean = { tracedModel, tokens: tokens.slice(0, position) };
+      const { tokens, edits, ...rest } = tracedText(trace, run, position);
+      const clean = { ...rest, tokens: tokens.slice(0, position) };
       return { name: 'patch', request: { clean, corrupt, target: tokens[position].id, against, edits } };
     }
   }
