@@ -6,7 +6,7 @@ import { logprobOf, storedNumber, windowsOver } from '../decoding/measure';
 import { prefixesOf } from '../decoding/prefix';
 import { dot } from '../decoding/vector-math';
 import { sum } from '../metrics/statistics';
-import { logitDirection, namedToken, type InvestigatedModel } from './investigated-model';
+import { checkRival, namedToken, type InvestigatedModel } from './investigated-model';
 import { locateSite } from './sites';
 import type { Attribution, AttributionQuestion, SublayerReading } from './types';
 
@@ -27,7 +27,9 @@ export async function attribute(
   const { model, tokenizer, parts, edits, hasAdapter } = investigated;
   const { ids, rival } = input;
   const [position, target] = [ids.length - 1, ids.at(-1)!];
-  const direction = logitDirection(investigated, target, rival);
+  checkRival(investigated, target, rival);
+  const other = parts.unembedding(rival);
+  const direction = parts.unembedding(target).map((value, at) => value - other[at]);
   const head = input.head === undefined ? undefined : headPlace(investigated, input.head);
   const prefix = windowsOver(prefixesOf(ids), model.context)(position);
   const query = { prefix, edits, lensRequests: [] };

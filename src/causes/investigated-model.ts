@@ -20,18 +20,14 @@ export function namedToken(id: number, tokenizer: Tokenizer): NamedToken {
   return { id, label: tokenizer.label(id) };
 }
 
-/** The target's row of the LM head minus the rival's, or minus the mean row. */
-export function logitDirection(
-  { parts, tokenizer }: InvestigatedModel,
+export function checkRival(
+  { tokenizer }: InvestigatedModel,
   target: number,
   rival: number | undefined,
-): Float32Array {
-  if (rival === target) {
-    const label = JSON.stringify(tokenizer.label(target));
-    throw new InputError(`The token and its rival are both ${label}. Choose another rival.`);
-  }
-  const other = parts.unembedding(rival);
-  return parts.unembedding(target).map((value, at) => value - other[at]);
+): void {
+  if (rival !== target) return;
+  const label = JSON.stringify(tokenizer.label(target));
+  throw new InputError(`The token and its rival are both ${label}. Choose another rival.`);
 }
 
 /** How many texts of this length to run together: enough to fill the passes, and few enough for the KV cache. */

@@ -5,12 +5,10 @@ import type { ProgressOptions } from '../common/progress';
 import { layerHookPoint, type ActivationEdit } from '../decoding/activations';
 import { storedNumber } from '../decoding/measure';
 import { prefixesOf, type Prefix } from '../decoding/prefix';
-import type { EncodedToken, Tokenizer } from '../decoding/tokenizer';
-import { encodeAfter } from '../decoding/typed-text';
 import { dot } from '../decoding/vector-math';
 import { range } from '../metrics/statistics';
-import { textOf } from '../trace/runs';
-import { logitDirection, namedToken, textsAtOnce, type InvestigatedModel } from './investigated-model';
+import { sharedEnds } from '../metrics/token-diff';
+import { checkRival, namedToken, textsAtOnce, type InvestigatedModel } from './investigated-model';
 import type { Patching } from './types';
 
 export interface PatchingInput {
@@ -31,7 +29,7 @@ export async function patch(
 ): Promise<Patching> {
   const { model, tokenizer, parts, edits } = investigated;
   const { clean, corrupt, target, rival } = input;
-  logitDirection(investigated, target, rival);
+  checkRival(investigated, target, rival);
   checkPair(clean, corrupt, investigated);
   const rows = [target, rival].map((id) => parts.unembedding(id));
   const differenceOf = (states: readonly Float32Array[]): number => {
@@ -59,7 +57,7 @@ export async function patch(
   }
 
   // Where both prompts have the same state, patching changes nothing: before they first differ, and at equal embeddings.
-  const first = clean.findIndex((id, position) => id !== corrupt[position]);
+  const first = sharedEnds(clean, corrupt).start;
   const cells = range(model.layers).flatMap((block) =>
     range(clean.length)
       .filter((position) => (block === 0 ? clean[position] !== corrupt[position] : position >= first))
@@ -119,58 +117,4 @@ function checkPair(
     throw new InputError(
       `The prompts have ${clean.length} tokens, and ${name} reads ${model.context}. Shorten them.`,
     );
-}
-
-/** How many items two lists share at their start, and how many more at their end. */
-function sharedEnds<Item>(a: ArrayLike<Item>, b: ArrayLike<Item>): { start: number; end: number } {
-  const most = Math.min(a.length, b.length);
-  let [start, end] = [0, 0];
-  while (start < most && a[start] === b[start]) start++;
-  while (start + end < most && a[a.length - 1 - end] === b[b.length - 1 - end]) end++;
-  return { start, end };
-}
-
-/**
- * The ids of a run's text after the user has changed it. Only the changed words are tokenised, because a run's own
- * tokens need not be those that its text would give.
- */
-export function idsAfterChange(
-  tokens: readonly EncodedToken[],
-  changed: string,
-  tokenizer: Tokenizer,
-): number[] {
-  const ids = tokens.map(({ id }) => id);
-  const text = textOf(tokens);
-  if (changed === text) return ids;
-  const shared = sharedEnds(text, changed);
-  let [first, from] = [0, 0];
-  while (first < ids.length && from + tokens[first].text.length <= shared.start)
-    from += tokens[first++].text.length;
-  let [last, kept] = [ids.length, 0];
-  while (last > first && kept + tokens[last - 1].text.length <= shared.end)
-    kept += tokens[--last].text.length;
-  // Widened to whole words, and to whole characters.
-  const joins = (before: string, after: string): boolean =>
-    /[\p{L} ]$/u.test(before) && /^\p{L}/u.test(after);
-  while (from > 0 && (tokens[first - 1].text === '' || joins(tokens[first - 1].text, changed.slice(from))))
-    from -= tokens[--first].text.length;
-  while (last < ids.length && kept > 0) {
-    const end = changed.length - kept;
-    if (
-      tokens[last].text !== '' &&
-      tokens[last - 1]?.text !== '' &&
-      !joins(changed.slice(0, end), changed.slice(end))
-    )
-      break;
-    kept -= tokens[last++].text.length;
-  }
-  const middle = changed.slice(from, changed.length - kept);
-  const before = ids.slice(0, first);
-  const encoded =
-    middle === ''
-      ? []
-      : from === 0
-        ? tokenizer.encode(middle, { bare: first > 0 })
-        : encodeAfter(before, middle, tokenizer);
-  return [...before, ...encoded.map(({ id }) => id), ...ids.slice(last)];
 }

@@ -6,8 +6,6 @@ import { promptLengthOf, textOf, type GivenToken } from '../trace/runs';
 import { tokenAt, tokenOffsets } from '../trace/spans';
 import type { SourceLevel } from './types';
 
-const segmenter = new Intl.Segmenter('en', { granularity: 'word' });
-
 /** Where each unit's first visible character is. */
 const STARTS: Record<SourceLevel, (text: string) => number[]> = {
   turns: () => [],
@@ -23,7 +21,7 @@ const STARTS: Record<SourceLevel, (text: string) => number[]> = {
   },
   // Punctuation stays with the word before it, and a sign between spaces is a word.
   words: (text) =>
-    [...segmenter.segment(text)]
+    [...new Intl.Segmenter('en', { granularity: 'word' }).segment(text)]
       .filter(({ segment, index, isWordLike }) => isWordLike || /^\s\S/.test(text[index - 1] + segment))
       .map(({ index }) => index),
 };
@@ -61,7 +59,10 @@ function isAddedOpening(tokens: readonly GivenToken[]): boolean {
   return tokens[0].text === '' && !/^\s?[^\0-\x7f]/.test(tokens.find(({ text }) => text)?.text ?? '');
 }
 
-/** The message that holds a position, or in a text without turns what was generated after the prompt. Nothing predicts position 0, so it is left out. */
+/**
+ * The message that holds a position, or in a text without turns what was generated after the prompt. Nothing predicts
+ * position 0, so it is left out.
+ */
 export function turnAround(tokens: readonly GivenToken[], position: number): Span | undefined {
   const { turn } = tokens[position];
   if (turn !== undefined) {

@@ -11,3 +11,12 @@ export function commonPrefixLength(a: Ids, b: Ids): number {
 export function commonSuffixLength(a: Ids, b: Ids): number {
   return commonPrefixLength(a.toReversed(), b.toReversed());
 }
+
+/** How many items two lists share at their start, and how many more at their end. */
+export function sharedEnds<Item>(a: ArrayLike<Item>, b: ArrayLike<Item>): { start: number; end: number } {
+  const most = Math.min(a.length, b.length);
+  let [start, end] = [0, 0];
+  while (start < most && a[start] === b[start]) start++;
+  while (start + end < most && a[a.length - 1 - end] === b[b.length - 1 - end]) end++;
+  return { start, end };
+}

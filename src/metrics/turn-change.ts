@@ -1,4 +1,5 @@
 // What a follow-up or an edit did to its parent's conversation.
+import { shortened } from '../common/shorten';
 import type { Run, Trace } from '../formats/trace';
 import { conversationOf } from '../trace/conversation';
 import { contentOf, turnName } from '../trace/messages';
@@ -16,9 +17,7 @@ export function turnChangeOf(trace: Trace, run: Run): string | undefined {
     (message, at) => message.role !== before[at]?.role || contentOf(message) !== contentOf(before[at]),
   );
   if (turn < 0) return messages.at(-1)?.role === 'assistant' ? 'reply continued' : 'new reply';
-  const characters = [...contentOf(messages[turn]).slice(0, 2 * QUOTED_CHARACTERS + 2)];
-  const quoted =
-    characters.slice(0, QUOTED_CHARACTERS).join('') + (characters.length > QUOTED_CHARACTERS ? '…' : '');
+  const quoted = shortened(contentOf(messages[turn]), QUOTED_CHARACTERS);
   const kind = turn < before.length ? `edit of ${turnName(turn, messages[turn].role)}` : 'follow-up';
   return `${kind} “${quoted}”`;
 }

@@ -1,12 +1,13 @@
 // The jobs that ask why a token or a span was written.
 import { attribute } from '../../causes/attribution';
 import type { MaskedContext } from '../../causes/masked-context';
-import { idsAfterChange, patch } from '../../causes/patching';
+import { patch } from '../../causes/patching';
 import { findSources } from '../../causes/sources';
 import { checkPredicted, type RunText } from '../../causes/traced-text';
 import type { Attribution, Patching, Sources } from '../../causes/types';
 import { tokensIn } from '../../decoding/prefix';
 import { encodePrompt } from '../../decoding/prompt';
+import { idsAfterChange } from '../../decoding/typed-text';
 import type { ModelRunner } from '../../model/runtime/model-runner';
 import { editKey } from '../../trace/edits';
 import { checkEditsFit, investigated } from '../edits';

@@ -10,12 +10,13 @@ import { amateursOf, planBatches, type PlannedBatch, type Revisions } from '../.
 import { checkPrompts } from '../../experiment/prompts';
 import { readFinishedBatch, runBatch } from '../../experiment/run-batch';
 import { writeAtomically } from '../../files/write';
-import type { Edit } from '../../formats/edits';
 import { linesOfResults } from '../../formats/results-file';
 import { partsFolderOf } from '../../formats/results-paths';
 import { sum } from '../../metrics/statistics';
+import type { Checkpoint } from '../../model/checkpoint/checkpoint';
 import { resolveCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
+import type { Architecture } from '../../model/families/architecture';
 import { changedInUse } from '../../model/revision/checkpoint';
 import { usableContext } from '../../model/runtime/memory';
 import { modelShapeOf } from '../../model/runtime/model-parts';
@@ -88,7 +89,10 @@ async function resolveAll(
     (await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job)).revision;
   const models: string[] = [];
   for (const { choice, lens, edits } of config.models) {
-    if (edits.length > 0) await checkEdits(choice.id, edits, { hubToken }, job);
+    if (edits.length > 0) {
+      const parts = modelShapeOf((await describeBase(choice.id, hubToken, job)).architecture);
+      for (const edit of edits) checkEdit({ name: choice.id, parts }, edit);
+    }
     const through = lens && { ...lens, ...(await lensRevision(lens.folder, job)) };
     models.push(readerOf(await revisionOf(choice.id), through));
   }
@@ -100,15 +104,15 @@ async function resolveAll(
   return { models, evaluators };
 }
 
-async function checkEdits(
+/** The checkpoint that has a model's config and tokenizer, which for an adapter is the one that it was fitted on. */
+async function describeBase(
   id: string,
-  edits: readonly Edit[],
-  { hubToken }: Pick<ExperimentRequest, 'hubToken'>,
+  hubToken: string | undefined,
   job: Job,
-): Promise<void> {
+): Promise<{ checkpoint: Checkpoint; architecture: Architecture }> {
   const named = await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
-  const architecture = describeModel(await (named.adapter?.fittedOn ?? named).reader.readConfig());
-  for (const edit of edits) checkEdit({ name: id, parts: modelShapeOf(architecture) }, edit);
+  const checkpoint = named.adapter?.fittedOn ?? named;
+  return { checkpoint, architecture: describeModel(await checkpoint.reader.readConfig()) };
 }
 
 /**
@@ -124,9 +128,8 @@ async function checkChats(
   const notes: string[] = [];
   for (const id of new Set(config.models.map(({ choice }) => choice.id))) {
     job.signal?.throwIfAborted();
-    const named = await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
-    const checkpoint = named.adapter?.fittedOn ?? named;
-    const context = usableContext(describeModel(await checkpoint.reader.readConfig()));
+    const { checkpoint, architecture } = await describeBase(id, hubToken, job);
+    const context = usableContext(architecture);
     notes.push(...checkPrompts(config, { id, tokenizer: await loadTokenizer(checkpoint), context }));
   }
   return [...new Set(notes)];

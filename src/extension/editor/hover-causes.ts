@@ -2,6 +2,7 @@
 import { CAPTIONS, NUMBERING } from '../../causes/captions';
 import { rankedParts } from '../../causes/leaders';
 import type { Attribution, ContextSource, Sources } from '../../causes/types';
+import { shortened } from '../../common/shorten';
 import type { Edit } from '../../formats/edits';
 import type { Token } from '../../formats/trace';
 import { formatWithUnit } from '../../metrics/glossary';
@@ -49,9 +50,7 @@ export function sourceText(
   { score, drop }: ContextSource,
   tokens: readonly Token[],
 ): string {
-  const characters = [...textOf(tokens.slice(span.start, span.end)).trim()];
-  const quoted =
-    characters.slice(0, QUOTED_CHARACTERS).join('') + (characters.length > QUOTED_CHARACTERS ? '…' : '');
+  const quoted = shortened(textOf(tokens.slice(span.start, span.end)).trim(), QUOTED_CHARACTERS);
   const lines = [`Source of “${escapeMarkdown(quoted)}” · score **${withSign(score)}**`];
   if (drop !== undefined) {
     const amount = formatWithUnit('logprob', Math.abs(drop));

@@ -1,6 +1,7 @@
 // The questions of New Experiment.
 import * as vscode from 'vscode';
 import { InputError } from '../../common/errors';
+import { shortened } from '../../common/shorten';
 import type { DataSetDescription } from '../../formats/descriptions';
 import type { App } from '../app';
 import { askForDataSet, createQuickPick, heading, showPicker, WentBack, type Question } from '../ask';
@@ -157,13 +158,10 @@ function columnItem(
     kind !== 'text' && kind,
     emptyRows > 0 && `$(warning) empty in ${emptyRows} of the first ${data.rows} rows`,
   ];
-  const start = [...preview.trim()];
   return {
     label: plainLabel(name),
     description: notes.filter(Boolean).join(' · '),
-    detail: plainLabel(
-      start.slice(0, PREVIEW_CHARACTERS).join('') + (start.length > PREVIEW_CHARACTERS ? '…' : ''),
-    ),
+    detail: plainLabel(shortened(preview.trim(), PREVIEW_CHARACTERS)),
   };
 }
 

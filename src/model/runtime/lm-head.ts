@@ -1,5 +1,6 @@
 import { InputError } from '../../common/errors';
 import type { LensOutput, LensRequest, Query } from '../../decoding/language-model';
+import { dot } from '../../decoding/vector-math';
 import { buildLMHead } from '../graph/lm-head';
 import type { ModelSource } from '../source';
 import { finalNormOf, type FinalNorm } from './norms';
@@ -39,10 +40,8 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
   let last: { id: number; row: Float32Array } | undefined;
   function logitOf(input: Float32Array, id: number, temperature: number): number {
     if (last?.id !== id) last = { id, row: matrices.row(head, id) };
-    const { row } = last;
-    let dot = 0;
-    for (let at = 0; at < hidden; at++) dot += row[at] * input[at];
-    return cap === undefined ? dot : (cap * Math.tanh(dot / cap)) / temperature;
+    const logit = dot(last.row, input);
+    return cap === undefined ? logit : (cap * Math.tanh(logit / cap)) / temperature;
   }
 
   async function read(headInputs: readonly HeadInput[]): Promise<LensOutput[][]> {

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { contextUnits } from '../../../src/causes/context-units';
 import { planForks } from '../../../src/causes/fork-plan';
-import { idsAfterChange } from '../../../src/causes/patching';
+import { idsAfterChange } from '../../../src/decoding/typed-text';
 import { textUnits } from '../../../src/causes/units';
 import { range } from '../../../src/metrics/statistics';
 import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
