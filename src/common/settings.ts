@@ -1,12 +1,13 @@
 export const DEVICES = ['auto', 'cpu', 'webgpu', 'cuda', 'dml', 'coreml'] as const;
-export const PRECISIONS = ['fp32', 'int8', 'int4'] as const;
+/** `stored` runs a GGUF file's weights as they are in the file. */
+export const PRECISIONS = ['fp32', 'fp16', 'int8', 'int4', 'stored'] as const;
 
 export type Device = (typeof DEVICES)[number];
 export type Precision = (typeof PRECISIONS)[number];
 
 /** Which model to run, and how. */
 export interface ModelChoice {
-  /** A hub name, a folder, or a built-in name such as builtin:sums. */
+  /** A hub name, a folder, a GGUF file or its name, or a built-in name such as builtin:sums. */
   id: string;
   device: Device;
   precision: Precision;

@@ -36,13 +36,27 @@ export type Probe =
   /** What every part added to the stream at the prefix's last token. */
   | { kind: 'writes'; head?: HeadPlace };
 
+/** The experts that one block's router chose for one token, the router's likeliest first. */
+export interface Routing {
+  experts: number[];
+  /** What each one's output is multiplied by. */
+  weights: number[];
+}
+
 /** Where a branch's output is normed, that norm's divisor is frozen at its real value, so that the parts add up. */
 export interface BlockWrites {
   /** One vector for a mixer without heads. */
   heads: Float32Array[];
   /** The output projection's bias. */
   bias: Float32Array;
+  /** All that the MLP added, with any experts. */
   mlp: Float32Array;
+  /** The share of `mlp` that each chosen expert wrote, in the router's order. What is left is the shared MLP's. */
+  experts?: { expert: number; weight: number; write: Float32Array }[];
+  /** What the block's per-layer embedding added, after the MLP. */
+  perLayerInput?: Float32Array;
+  /** Multiplies the whole stream at the block's end: these writes, and all that came before. */
+  outputScale?: number;
   /** The stream between the attention and the MLP. A parallel block has none. */
   middle?: Float32Array;
 }
@@ -69,8 +83,8 @@ export interface Probed {
 
 export interface ModelShape {
   hidden: number;
-  /** `heads` is 0 for a mixer without any, and `width` is that of `attn.z`. */
-  blocks: readonly { heads: number; width: number }[];
+  /** `heads` is 0 for a mixer without any, and `width` is that of `attn.z`. A mixture has a number of `experts`. */
+  blocks: readonly { heads: number; width: number; experts?: number }[];
 }
 
 /** The parts of a model, and how its last state becomes a logit. */

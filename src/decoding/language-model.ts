@@ -1,4 +1,4 @@
-import type { ActivationEdit, Probe, Probed } from './activations';
+import type { ActivationEdit, Probe, Probed, Routing } from './activations';
 import type { Prefix } from './prefix';
 import type { Tokenizer } from './tokenizer';
 
@@ -57,6 +57,8 @@ export interface Query {
 export interface Prediction extends Probed {
   /** The residual stream at the prefix's last token, before any final norm. Index 0 is the embedding. */
   states: readonly Float32Array[];
+  /** In a mixture of experts, each block's choice at that token, or null for a block with a dense MLP. */
+  routing?: readonly (Routing | null)[];
   /** One for each lens request. */
   lensOutputs: LensOutput[];
 }

@@ -46,6 +46,7 @@ const model = open({
   formerRevision,
   layers: layer,
   precision: z.string(),
+  fileType: z.string().optional(),
   device: z.string(),
   family: z.string().optional(),
   context: count.optional().describe('The most tokens that the model reads at once.'),

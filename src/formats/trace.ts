@@ -28,6 +28,8 @@ export interface ModelInfo {
   /** How many layers it has. */
   layers: number;
   precision: string;
+  /** For a GGUF file, llama.cpp's name for its mix of types, such as `Q4_K_M`. */
+  fileType?: string;
   /** The device that it ran on, such as `cpu`. */
   device: string;
   family?: string;

@@ -17,7 +17,7 @@ export interface CheckpointModel extends ModelRunner {
 export type LoadOptions = Pick<ModelChoice, 'device' | 'precision'> & Pick<SessionOptions, 'profile'>;
 
 /** How far a GPU's entropies may be from the CPU's, in nats. Each device rounds a quantised product its own way. */
-const TOLERANCE: Record<Precision, number> = { fp32: 2e-3, int8: 0.3, int4: 0.3 };
+const TOLERANCE: Record<Precision, number> = { fp32: 2e-3, fp16: 0.05, int8: 0.3, int4: 0.3, stored: 0.3 };
 
 export async function loadCheckpoint(
   checkpoint: Checkpoint,
@@ -41,6 +41,7 @@ export async function loadCheckpoint(
     callbacks.log?.(`Loaded ${id} (${family}, ${layers} layers) at ${precision} on ${provider}.`);
     if (context < published)
       callbacks.log?.(`Memory limits the context to ${context} of its ${published} tokens.`);
+    const fileType = await checkpoint.reader.readFileType?.();
     return {
       ...runner,
       info: {
@@ -49,6 +50,7 @@ export async function loadCheckpoint(
         ...(formerRevision && { formerRevision }),
         layers,
         precision,
+        ...(fileType && { fileType }),
         device: provider,
         family,
         context,

@@ -6,7 +6,8 @@ import { headOf, matrixOf } from './checkpoint/parameters';
 import type { WeightsGuard } from './checkpoint/reader';
 import type { Weights } from './checkpoint/weights';
 import { describeModel } from './families';
-import { projectionsOf, type Architecture, type Projection } from './families/architecture';
+import type { Architecture, Projection } from './families/architecture';
+import { projectionsOf } from './families/projections';
 import type { GraphEdit } from './graph/hook-points';
 import { publishedMatrices, type Matrices } from './graph/matrices';
 import { quantisedMatrices } from './graph/quantised';
@@ -37,12 +38,12 @@ export async function openSource(
   const architecture = describeModel(await reader.readConfig());
   const { weights, guard } = await reader.openWeights();
   const head = headOf(weights, architecture);
-  const projections = [...architecture.blocks.flatMap(projectionsOf), head];
+  const projections = [...projectionsOf(architecture), head];
   // A missing matrix is found before any slow work.
   for (const projection of projections) matrixOf(weights, projection);
   const edits = lora ? await readLora(lora, architecture) : [];
   const source = { architecture, precision, weights, head, guard, edits };
-  if (precision === 'fp32')
+  if (precision !== 'int8' && precision !== 'int4')
     return { ...source, matrices: publishedMatrices(weights), close: () => weights.close() };
 
   const scheme = SCHEMES[precision];

@@ -29,6 +29,8 @@ const DEVICE_NOTES: Record<Device, string> = {
 };
 
 const PRECISION_NOTES: Record<Precision, string> = {
+  fp16: 'Half the memory of fp32, for a GPU',
+  stored: 'The weights as they are in the GGUF file',
   fp32: 'Exact',
   int8: 'Faster and smaller; the numbers move a little',
   int4: 'Smallest; the numbers move more',

@@ -32,4 +32,6 @@ export interface CheckpointPlan {
   /** What is still to be fetched: 0 for a model that is on this machine. */
   downloadBytes: number;
   weightBytes: number;
+  /** For a GGUF file, as `CheckpointReader.readFileType` gives it. */
+  fileType?: string;
 }

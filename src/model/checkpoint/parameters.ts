@@ -10,9 +10,10 @@ export function biasOf(weights: Weights, { name, outputs, bias }: Projection): F
   return bias ? weights.floats(weights.find(`${name}.bias`, [outputs])) : undefined;
 }
 
-export function gainOf(weights: Weights, { name, size, zeroCentred }: Norm): Float32Array {
-  const stored = weights.floats(weights.find(`${name}.weight`, [size]));
-  return zeroCentred ? stored.map((value) => 1 + value) : stored;
+export function gainOf(weights: Weights, { name, size, zeroCentred, gain, scale = 1 }: Norm): Float32Array {
+  if (gain === null) return new Float32Array(size).fill(scale);
+  const stored = weights.floats(weights.find(gain ?? `${name}.weight`, [size]));
+  return stored.map((value) => scale * (zeroCentred ? 1 + value : value));
 }
 
 export function shiftOf(weights: Weights, { name, size, kind }: Norm): Float32Array | undefined {

@@ -9,6 +9,8 @@ export interface CheckpointReader {
   readonly path: string;
   /** With the keys of a config.json. */
   readConfig(): Promise<unknown>;
+  /** For a GGUF file, llama.cpp's name for its mix of types, such as Q4_K_M. */
+  readFileType?(): Promise<string>;
   readTokenizer(): Promise<TokenizerData>;
   /** The caller closes the weights. */
   openWeights(): Promise<{ weights: Weights; guard: WeightsGuard }>;

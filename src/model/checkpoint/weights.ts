@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../common/errors';
+import type { BlockFormat, BlockRows } from './block-quantised';
 
 /** Where a tensor lies. */
 export interface StoredTensor {
@@ -9,7 +10,20 @@ export interface StoredTensor {
   /** From the start of the file. */
   offset: number;
   bytes: number;
+  /** Present unless the bytes at `offset` are simply its floats in order. Only without it can a graph point at them. */
+  view?: TensorView;
 }
+
+/** Reads a tensor that its file holds quantised, or arranged otherwise than Transformers does. */
+export interface TensorView {
+  /** Rows along the first axis. */
+  floats(file: FileReader, first: number, count: number): Float32Array;
+  /** Only for a quantised matrix. */
+  blocks?: { format: BlockFormat; rows(file: FileReader, first: number, count: number): BlockRows };
+}
+
+/** Reads a tensor without a view, or any other stretch of a file. */
+export type FileReader = Pick<Weights, 'bytes' | 'floats'>;
 
 const FLOAT_TYPES = ['F32', 'F16', 'BF16'];
 
@@ -42,7 +56,7 @@ export class Weights {
         'select-model',
       );
     if (!tensor) throw mismatch(`lack ${name}, which its config.json calls for`);
-    if (!FLOAT_TYPES.includes(tensor.dtype)) {
+    if (!tensor.view && !FLOAT_TYPES.includes(tensor.dtype)) {
       const fault = `${this.owner} stores ${name} as ${JSON.stringify(tensor.dtype)}`;
       throw new InputError(`${fault}. Choose a checkpoint in F32, F16 or BF16.`, 'select-model');
     }
@@ -52,7 +66,11 @@ export class Weights {
     return tensor;
   }
 
-  bytes({ path, offset, bytes: length }: StoredTensor): Uint8Array<ArrayBuffer> {
+  bytes({
+    path,
+    offset,
+    bytes: length,
+  }: Pick<StoredTensor, 'path' | 'offset' | 'bytes'>): Uint8Array<ArrayBuffer> {
     if (!this.descriptors.has(path)) this.descriptors.set(path, openSync(path, 'r'));
     const bytes = new Uint8Array(length);
     for (let done = 0; done < length;) {
@@ -64,6 +82,7 @@ export class Weights {
   }
 
   floats(tensor: StoredTensor): Float32Array {
+    if (tensor.view) return tensor.view.floats(this, 0, tensor.shape[0]);
     const { buffer } = this.bytes(tensor);
     if (tensor.dtype === 'F32') return new Float32Array(buffer);
     const halves = new Uint16Array(buffer);
@@ -99,5 +118,14 @@ function widenHalves(halves: Uint16Array): Float32Array {
 export function rowsOf(tensor: StoredTensor, first: number, count: number): StoredTensor {
   const rowBytes = tensor.bytes / tensor.shape[0];
   const shape = [count, ...tensor.shape.slice(1)];
-  return { ...tensor, shape, offset: tensor.offset + first * rowBytes, bytes: count * rowBytes };
+  const view = tensor.view && fromRow(tensor.view, first);
+  return { ...tensor, shape, offset: tensor.offset + first * rowBytes, bytes: count * rowBytes, view };
+}
+
+function fromRow(view: TensorView, start: number): TensorView {
+  const { blocks } = view;
+  return {
+    floats: (file, first, count) => view.floats(file, start + first, count),
+    blocks: blocks && { ...blocks, rows: (file, first, count) => blocks.rows(file, start + first, count) },
+  };
 }

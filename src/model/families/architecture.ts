@@ -8,6 +8,8 @@ export interface Projection {
   bias: boolean;
   /** Stored as [inputs, outputs], as GPT-2 does, rather than [outputs, inputs]. */
   inputMajor?: boolean;
+  /** It is small and its rounding would change much, as a router's would, so it stays at fp32 at every precision. */
+  exact?: boolean;
 }
 
 export interface Norm {
@@ -17,6 +19,10 @@ export interface Norm {
   epsilon: number;
   /** The gain is 1 + the stored weight. */
   zeroCentred?: boolean;
+  /** The whole name of the gain's tensor, if that is not NAME.weight. Null for a norm without one. */
+  gain?: string | null;
+  /** Multiplies the gain. */
+  scale?: number;
 }
 
 export interface Rotary {
@@ -32,19 +38,26 @@ export interface Attention {
   keyValueHeads: number;
   headSize: number;
   inputs:
-    | { query: Projection; key: Projection; value: Projection }
+    /** Without `value`, the keys' projection gives the values too. */
+    | { query: Projection; key: Projection; value?: Projection }
+    /** It reads the keys and values of an earlier block. */
+    | { query: Projection; sharedWith: number }
     /** One product gives all three: all the queries first, or query, key and value for each head in turn. */
     | { fused: Projection; perHead: boolean };
   /** Each head's query is followed by a gate on that head's output. */
   gated?: boolean;
+  /** Each is over one head, or over all the heads if its size says so. */
   queryNorm?: Norm;
   keyNorm?: Norm;
+  valueNorm?: Norm;
   /** Layers that rotate alike share one object. */
   rotary?: Rotary;
   scale: number;
   softCap?: number;
   /** A token sees this many positions, its own included. */
   window?: number;
+  /** The whole name of a tensor with one logit for each head, which takes a share of its softmax. */
+  sinks?: string;
   output: Projection;
 }
 
@@ -69,18 +82,44 @@ export interface GatedDelta {
 
 export type Activation = 'gelu' | 'gelu-tanh' | 'silu' | 'relu';
 
-export interface FeedForward {
+export interface DenseMlp {
+  kind: 'dense';
   activation: Activation;
-  /** If present, this is activated and multiplies `up`. */
-  gate?: Projection;
+  /** If present, this is activated and multiplies `up`. With `fused`, it is the first half of `up`'s outputs. */
+  gate?: Projection | 'fused';
   up: Projection;
   down: Projection;
+  /** gpt-oss's SwiGLU: with g = min(gate, limit), it gives g · sigmoid(alpha · g) · (clamp(up, ±limit) + 1). */
+  clamp?: { limit: number; alpha: number };
 }
 
+/** A mixture of experts. The router's softmax chooses some for each token, and weighs their outputs. */
+export interface Experts {
+  kind: 'experts';
+  /** With a `norm`, it reads the stream through that, and not through the sublayer's. */
+  router: { logits: Projection; norm?: Norm };
+  /** How many experts a token takes. */
+  chosen: number;
+  /** The weights of the chosen ones are made to sum to 1. */
+  normalise: boolean;
+  /** The whole name of a tensor with one number for each expert, which then multiplies its weight. */
+  expertScales?: string;
+  /** All of one shape and activation. */
+  experts: readonly DenseMlp[];
+  /** On the weighted sum, before the shared MLP's output is added. */
+  after?: Norm;
+  /** An MLP that every token takes. The sigmoid of `gate` scales its output, and `before` is as the router's norm. */
+  shared?: { part: DenseMlp; gate?: Projection; before?: Norm; after?: Norm };
+}
+
+export type FeedForward = DenseMlp | Experts;
+
 export interface Sublayer<Part> {
-  before: Norm;
+  before?: Norm;
   part: Part;
   after?: Norm;
+  /** Multiplies what it adds to the stream. */
+  scale?: number;
 }
 
 export interface Block {
@@ -88,6 +127,20 @@ export interface Block {
   feedForward: Sublayer<FeedForward>;
   /** Both sublayers read the block's input. */
   parallel?: boolean;
+  /** After the MLP the stream gains after(output(activation(gate(stream)) × this block's per-layer embedding)). */
+  perLayerInput?: { gate: Projection; activation: Activation; output: Projection; after: Norm };
+  /** The whole name of a tensor with one number, which multiplies the stream at the block's end. */
+  outputScale?: string;
+}
+
+/** Gemma 4 gives each block (norm(projection(embedding) / √hidden) + √size × its share of a row of `tokens`) / √2. */
+export interface PerLayerEmbedding {
+  /** A table of [vocabularySize, blocks × size]. */
+  tokens: string;
+  vocabularySize: number;
+  size: number;
+  projection: Projection;
+  norm: Norm;
 }
 
 export interface Architecture {
@@ -95,7 +148,7 @@ export interface Architecture {
   hidden: number;
   vocabularySize: number;
   context: number;
-  embedding: { tokens: string; positions?: string; scale?: number };
+  embedding: { tokens: string; positions?: string; scale?: number; perLayer?: PerLayerEmbedding };
   blocks: Block[];
   finalNorm: Norm;
   head: { name: string; tied: boolean; softCap?: number };
@@ -115,46 +168,4 @@ export function projection(name: string, inputs: number, outputs: number, bias =
 /** Linear attention has no pattern to show, so it counts as having none. */
 export function headsOf(mixer: Attention | GatedDelta): number {
   return mixer.kind === 'attention' ? mixer.heads : 0;
-}
-
-/** A projection's place in a block, by the same name in every family. */
-export type ProjectionSite =
-  | `attn.${'q' | 'k' | 'v' | 'qkv' | 'o'}_proj`
-  | `linear_attn.${'qkv' | 'gate' | 'strength' | 'decay' | 'o'}_proj`
-  | `mlp.${'gate' | 'up' | 'down'}_proj`;
-
-/** The order is that of the matrices in a quantised copy. */
-export function namedProjections({ mixer, feedForward: { part } }: Block): [ProjectionSite, Projection][] {
-  const sites = {
-    'mlp.gate_proj': part.gate,
-    'mlp.up_proj': part.up,
-    'mlp.down_proj': part.down,
-    ...mixerProjections(mixer.part),
-  };
-  return Object.entries(sites).filter(([, found]) => found) as [ProjectionSite, Projection][];
-}
-
-function mixerProjections(mixer: Attention | GatedDelta): Partial<Record<ProjectionSite, Projection>> {
-  if (mixer.kind === 'gated-delta') {
-    return {
-      'linear_attn.o_proj': mixer.output,
-      'linear_attn.qkv_proj': mixer.input,
-      'linear_attn.gate_proj': mixer.gate,
-      'linear_attn.strength_proj': mixer.strength,
-      'linear_attn.decay_proj': mixer.decay.step,
-    };
-  }
-  const { inputs, output } = mixer;
-  return 'fused' in inputs
-    ? { 'attn.o_proj': output, 'attn.qkv_proj': inputs.fused }
-    : {
-        'attn.o_proj': output,
-        'attn.q_proj': inputs.query,
-        'attn.k_proj': inputs.key,
-        'attn.v_proj': inputs.value,
-      };
-}
-
-export function projectionsOf(block: Block): Projection[] {
-  return namedProjections(block).map(([, found]) => found);
 }

@@ -55,6 +55,7 @@ export const gptNeox: ModelFamily = {
       feedForward: {
         before: norm(`${at}.post_attention_layernorm`),
         part: {
+          kind: 'dense',
           activation: activationOf('hidden_act', config.hidden_act),
           up: projection(`${at}.mlp.dense_h_to_4h`, hidden, inner, true),
           down: projection(`${at}.mlp.dense_4h_to_h`, inner, hidden, true),

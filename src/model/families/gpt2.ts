@@ -65,6 +65,7 @@ export const gpt2: ModelFamily = {
       feedForward: {
         before: norm(`h.${layer}.ln_2`),
         part: {
+          kind: 'dense',
           activation: activationOf('activation_function', config.activation_function),
           up: dense(`h.${layer}.mlp.c_fc`, hidden, inner),
           down: dense(`h.${layer}.mlp.c_proj`, inner, hidden),

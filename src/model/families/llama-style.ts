@@ -97,6 +97,7 @@ export function llamaStyle(config: LlamaConfig, variation: LlamaVariant): Omit<A
       feedForward: {
         before: outputNorms ? norm(`${at}.pre_feedforward_layernorm`) : afterAttention,
         part: {
+          kind: 'dense',
           activation: activationOf('the activation', config.hidden_act),
           gate: projection(`${at}.mlp.gate_proj`, hidden, inner, feedForwardBias),
           up: projection(`${at}.mlp.up_proj`, hidden, inner, feedForwardBias),

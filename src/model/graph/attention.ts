@@ -70,7 +70,8 @@ function projectHeads(
   }
   const asked = intoHeads(builder.project(input, inputs.query), heads);
   const [query, gate] = gated ? graph.split(asked, headSize, headSize) : [asked];
-  const [key, value] = [inputs.key, inputs.value].map((projection) =>
+  if (!('key' in inputs)) throw new Error('Shared keys are not built yet.');
+  const [key, value] = [inputs.key, inputs.value ?? inputs.key].map((projection) =>
     intoHeads(builder.project(input, projection), keyValueHeads),
   );
   return { query, key, value, gate };

@@ -1,6 +1,6 @@
 // The one decoder block that every family describes.
 import { layerHookPoint } from '../../decoding/activations';
-import type { Architecture, Block, FeedForward } from '../families/architecture';
+import type { Architecture, Block, DenseMlp, Projection } from '../families/architecture';
 import { applyActivation } from './activations';
 import { attend } from './attention';
 import type { Value } from './builder';
@@ -26,7 +26,7 @@ export function buildDecoder(builder: DecoderBuilder, { blocks, hidden }: Archit
 function runBlock(builder: DecoderBuilder, residual: Value, block: Block, index: number): Value {
   const { graph } = builder;
   const { mixer, feedForward, parallel } = block;
-  const hidden = mixer.before.size;
+  const hidden = mixer.part.output.outputs;
   const normed = builder.norm(residual, mixer.before);
   const heads =
     mixer.part.kind === 'attention'
@@ -38,7 +38,7 @@ function runBlock(builder: DecoderBuilder, residual: Value, block: Block, index:
   const fed = runFeedForward(
     builder,
     builder.norm(parallel ? residual : middle, feedForward.before),
-    feedForward.part,
+    feedForward.part as DenseMlp,
   );
   const written = editable(builder, `blocks.${index}.mlp.out`, builder.norm(fed, feedForward.after), hidden);
   builder.expose(`blocks.${index}.mlp.out`, written, hidden);
@@ -48,12 +48,15 @@ function runBlock(builder: DecoderBuilder, residual: Value, block: Block, index:
 function runFeedForward(
   builder: DecoderBuilder,
   input: Value,
-  { activation, gate, up, down }: FeedForward,
+  { activation, gate, up, down }: DenseMlp,
 ): Value {
   const { graph } = builder;
   const raised = builder.project(input, up);
   const inner = gate
-    ? graph.op('Mul', [applyActivation(graph, builder.project(input, gate), activation), raised])
+    ? graph.op('Mul', [
+        applyActivation(graph, builder.project(input, gate as Projection), activation),
+        raised,
+      ])
     : applyActivation(graph, raised, activation);
   return builder.project(inner, down);
 }

@@ -1,12 +1,8 @@
 // Named places in the decoder, at which a value can be captured or edited. The names follow TransformerLens.
 // Blocks are numbered from 0 and the lens's layers from 1, so block 3 writes layer 4.
 import type { EditPoint } from '../../decoding/activations';
-import {
-  namedProjections,
-  type Architecture,
-  type Projection,
-  type ProjectionSite,
-} from '../families/architecture';
+import type { Architecture, Projection } from '../families/architecture';
+import { namedProjections, type ProjectionSite } from '../families/projections';
 import type { Graph, Value } from './builder';
 
 /** Those that a query can edit, and each projection's output. */

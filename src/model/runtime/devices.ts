@@ -17,7 +17,7 @@ const CANDIDATES: Partial<Record<NodeJS.Platform, Provider[]>> = {
 
 const REMEDIES: Record<Exclude<Provider, 'cpu'>, string> = {
   webgpu: 'It needs a GPU with a current Vulkan, Direct3D 12 or Metal driver',
-  cuda: "It needs Linux, an NVIDIA GPU with CUDA and cuDNN, and ONNX Runtime's CUDA provider (see docs/models.md)",
+  cuda: "It needs Linux, an NVIDIA GPU with CUDA and cuDNN, and ONNX Runtime's CUDA provider (see docs/devices.md)",
   dml: 'It needs Windows and a GPU with a Direct3D 12 driver',
   coreml: 'It needs a Mac with Apple silicon',
 };

@@ -1,18 +1,20 @@
 // What a model needs of this machine's memory, and what there is.
 import { freemem, totalmem } from 'node:os';
 import type { Precision } from '../../common/settings';
-import { projectionsOf, type Architecture } from '../families/architecture';
+import type { Architecture } from '../families/architecture';
+import { projectionsOf } from '../families/projections';
 
 /** Node, the runtime, a tokenizer and working space. */
 const OVERHEAD_BYTES = 400e6;
 const TYPICAL_TOKENS = 1024;
-const BYTES_PER_WEIGHT: Record<Precision, number> = { fp32: 4, int8: 1.1, int4: 0.75 };
+const BYTES_PER_WEIGHT: Record<Precision, number> = { fp32: 4, fp16: 2, int8: 1.1, int4: 0.75, stored: 1 };
 
-export function weightCount({ blocks, hidden, vocabularySize }: Architecture): number {
-  const inBlocks = blocks
-    .flatMap(projectionsOf)
-    .reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);
-  return inBlocks + hidden * vocabularySize;
+export function weightCount(architecture: Architecture): number {
+  const inBlocks = projectionsOf(architecture).reduce(
+    (sum, { inputs, outputs }) => sum + inputs * outputs,
+    0,
+  );
+  return inBlocks + architecture.hidden * architecture.vocabularySize;
 }
 
 export function weightBytes(architecture: Architecture, precision: Precision): number {
@@ -32,7 +34,7 @@ export function bytesPerToken({ blocks, hidden }: Architecture): number {
 export function estimateMemory(architecture: Architecture): Record<Precision, number> {
   const rest = OVERHEAD_BYTES + bytesPerToken(architecture) * Math.min(architecture.context, TYPICAL_TOKENS);
   const at = (precision: Precision): number => Math.round(rest + weightBytes(architecture, precision));
-  return { fp32: at('fp32'), int8: at('int8'), int4: at('int4') };
+  return { fp32: at('fp32'), fp16: at('fp16'), stored: at('stored'), int8: at('int8'), int4: at('int4') };
 }
 
 /** The machine's memory, or a container's share of it. */
