@@ -16,12 +16,13 @@ import type { StoredTensor } from '../checkpoint/weights';
 export type Value = string;
 /** A name stands for a length that changes from call to call. */
 export type Dims = readonly (number | string)[];
-export type ElementType = 'float32' | 'int32' | 'int64';
+export type ElementType = 'float32' | 'float16' | 'int32' | 'int64';
 /** A bare number is an integer. */
 type Attributes = Record<string, number | string | readonly number[] | { float: number }>;
 
 const TYPES = {
   float32: DataType.FLOAT,
+  float16: DataType.FLOAT16,
   int32: DataType.INT32,
   int64: DataType.INT64,
   F32: DataType.FLOAT,
@@ -34,10 +35,14 @@ export interface Serialised {
   bytes: Uint8Array;
   /** The folder that the graph's files are named from. */
   folder?: string;
+  /** The runtime must not fold its constants. */
+  unfolded?: boolean;
 }
 
 /** An ONNX graph in the making. */
 export class Graph {
+  /** Set it to keep weights in their stored type: otherwise the runtime works out their casts as it loads. */
+  unfolded = false;
   private readonly nodes: MessageInitShape<typeof NodeProtoSchema>[] = [];
   private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
@@ -88,11 +93,13 @@ export class Graph {
     return this.constant(BigInt64Array.from(values, BigInt), 'int64', [values.length]);
   }
 
-  /** A tensor that the runtime reads from its file, widened if it is a 16-bit float. */
-  stored(tensor: StoredTensor): Value {
+  /** A tensor that the runtime reads from its file. One of floats is given the type `as`. */
+  stored(tensor: StoredTensor, as: 'float32' | 'float16' = 'float32'): Value {
+    if (tensor.view) throw new Error(`A graph cannot point at a rearranged tensor in ${tensor.path}.`);
     const name = this.fresh('stored');
     this.externals.set(name, tensor);
-    return tensor.dtype.endsWith('F16') ? this.cast(name, 'float32') : name;
+    const isOtherFloat = /^B?F(16|32)$/.test(tensor.dtype) && TYPES[tensor.dtype as 'F32'] !== TYPES[as];
+    return isOtherFloat ? this.cast(name, as) : name;
   }
 
   cast(value: Value, type: keyof typeof TYPES): Value {
@@ -151,7 +158,7 @@ export class Graph {
       ],
       graph: { name: 'graph', node: this.nodes, input: this.inputs, output: this.outputs, initializer },
     });
-    return { bytes: toBinary(ModelProtoSchema, model), folder };
+    return { bytes: toBinary(ModelProtoSchema, model), folder, unfolded: this.unfolded };
   }
 
   private constant(data: Float32Array | BigInt64Array, type: ElementType, dims: readonly number[]): Value {
