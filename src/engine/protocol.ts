@@ -232,6 +232,10 @@ export interface ModelEntry {
   convertedBytes: number;
   loaded: boolean;
   note?: string;
+  /** The program whose folder holds it, such as Ollama. */
+  source?: string;
+  /** Of a GGUF file, such as Q4_K_M. */
+  fileType?: string;
 }
 
 export interface ModelPlan {

@@ -12,10 +12,16 @@ const DEMO = 'A demo model that adds numbers. It shows nothing about real ones.'
 export async function listModelsJob(_: null, { models }: Job): Promise<ModelEntry[]> {
   const local = await listLocalModels(describeModel);
   const isLocal = (id: string): boolean => local.some((model) => model.id === id);
+  const all: Pick<ModelEntry, 'id' | 'bytes' | 'source' | 'fileType'>[] = [
+    ...local,
+    ...SUGGESTED_MODELS.filter(({ id }) => !isLocal(id)),
+  ];
   return Promise.all(
-    [...local, ...SUGGESTED_MODELS.filter(({ id }) => !isLocal(id))].map(async ({ id, bytes }) => ({
+    all.map(async ({ id, bytes, source, fileType }) => ({
       id,
       bytes,
+      ...(source && { source }),
+      ...(fileType && { fileType }),
       cached: isLocal(id),
       convertedBytes: await converted.convertedBytes(id),
       loaded: models.loaded?.id === id,

@@ -7,7 +7,8 @@ import type { Graph } from '../graph/builder';
 export type Provider = Exclude<Device, 'auto'>;
 
 export interface Feed {
-  data: Float32Array | Int32Array | BigInt64Array;
+  /** A Uint16Array holds 16-bit floats. */
+  data: Float32Array | Uint16Array | Int32Array | BigInt64Array;
   dims: readonly number[];
 }
 export type Feeds = Record<string, Feed | Tensor>;
@@ -63,7 +64,7 @@ export async function openSession(
   onDevice: readonly string[] = [],
 ): Promise<Session> {
   const runtime = await loadRuntime();
-  const { bytes, folder } = graph.serialise();
+  const { bytes, folder, unfolded } = graph.serialise();
   const options: InferenceSession.SessionOptions = {
     executionProviders: [provider],
     intraOpNumThreads: threads,
@@ -81,11 +82,17 @@ export async function openSession(
         set_denormal_as_zero: '1',
         ...(folder && { model_external_initializers_file_folder_path: folder }),
       },
+      ...(unfolded && { optimization: { disable_specified_optimizers: 'ConstantFolding' } }),
     },
   };
   const session = await runtime.InferenceSession.create(bytes, options);
-  const tensorOf = (feed: Feed | Tensor): Tensor =>
-    'type' in feed ? feed : new runtime.Tensor(feed.data as Float32Array, feed.dims);
+  function tensorOf(feed: Feed | Tensor): Tensor {
+    if ('type' in feed) return feed;
+    const { data, dims } = feed;
+    return data instanceof Uint16Array
+      ? new runtime.Tensor('float16', data, dims)
+      : new runtime.Tensor(data as Float32Array, dims);
+  }
   return {
     run(feeds, outputs = session.outputNames) {
       const tensors = Object.fromEntries(Object.entries(feeds).map(([name, feed]) => [name, tensorOf(feed)]));

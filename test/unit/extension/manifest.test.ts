@@ -26,8 +26,9 @@ test("the settings have the command line's defaults and choices", () => {
   );
   assert.deepEqual(
     ['device', 'precision', 'colouring'].map((name) => setting(name).enum),
-    [defaults.DEVICES, defaults.PRECISIONS, ['auto', ...COLOURINGS]],
+    [defaults.DEVICES, defaults.PRECISIONS.filter((name) => name !== 'stored'), ['auto', ...COLOURINGS]],
   );
+  assert.deepEqual(setting('ggufPrecision').enum.toSorted(), defaults.PRECISIONS.toSorted());
 });
 
 test('every command and setting is in the manual', () => {
