@@ -12,7 +12,7 @@ import type { GraphEdit } from './graph/hook-points';
 import { publishedMatrices, type Matrices } from './graph/matrices';
 import { quantisedMatrices } from './graph/quantised';
 import { openConverted } from './quantisation/converted';
-import { SCHEMES } from './quantisation/quantise';
+import { SCHEMES, type Scheme } from './quantisation/quantise';
 
 /** A checkpoint opened at one precision: all that the graphs are built from. */
 export interface ModelSource {
@@ -43,19 +43,36 @@ export async function openSource(
   for (const projection of projections) matrixOf(weights, projection);
   const edits = lora ? await readLora(lora, architecture) : [];
   const source = { architecture, precision, weights, head, guard, edits };
-  if (precision !== 'int8' && precision !== 'int4')
-    return { ...source, matrices: publishedMatrices(weights), close: () => weights.close() };
-
-  const scheme = SCHEMES[precision];
-  const converted = await openConverted(
-    checkpoint.base ?? checkpoint,
-    { weights, projections, head, guard },
-    scheme,
-    callbacks,
-  ).finally(() => weights.close());
-  return {
-    ...source,
-    matrices: quantisedMatrices(weights, converted, scheme, head),
-    close: () => [weights, converted].forEach((files) => files.close()),
-  };
+  const scheme = precision === 'int8' || precision === 'int4' ? SCHEMES[precision] : undefined;
+  const isRounded = (projection: Projection): boolean =>
+    !!scheme && !projection.exact && !matrixOf(weights, projection).view?.blocks;
+  const convert = async (chosen: Projection[], to?: Scheme): Promise<Weights | undefined> =>
+    chosen.length === 0
+      ? undefined
+      : openConverted(
+          checkpoint.base ?? checkpoint,
+          { weights, projections: chosen, head, guard },
+          to,
+          callbacks,
+        );
+  try {
+    const widened = await convert(
+      projections.filter((one) => !isRounded(one) && matrixOf(weights, one).view),
+    );
+    const converted = await convert(projections.filter(isRounded), scheme);
+    const plain = publishedMatrices(weights, widened);
+    const rounded = converted && quantisedMatrices(weights, converted, scheme!, head);
+    const of = (projection: Projection): Matrices => (isRounded(projection) ? rounded! : plain);
+    return {
+      ...source,
+      matrices: {
+        project: (graph, input, projection, provider) =>
+          of(projection).project(graph, input, projection, provider),
+        row: (projection, output) => of(projection).row(projection, output),
+      },
+      close: () => [weights, widened, converted].forEach((files) => files?.close()),
+    };
+  } finally {
+    weights.close();
+  }
 }

@@ -32,11 +32,13 @@ export function inParts(
   return graph.concat(parts);
 }
 
-export function publishedMatrices(weights: Weights): Matrices {
+/** `widened` holds the matrices that a graph cannot point at in their own files. */
+export function publishedMatrices(weights: Weights, widened?: Weights): Matrices {
   return {
     project(graph, input, projection) {
-      const [matrix, bias] = [matrixOf(weights, projection), biasOf(weights, projection)];
-      if (projection.inputMajor) {
+      const copy = widened?.lookUp(`${projection.name}.weight`);
+      const [matrix, bias] = [copy ?? matrixOf(weights, projection), biasOf(weights, projection)];
+      if (projection.inputMajor && !copy) {
         return graph.op('Gemm', [input, graph.stored(matrix), ...(bias ? [graph.floats(bias)] : [])]);
       }
       return inParts(graph, projection, bias, (cut, _, share) =>

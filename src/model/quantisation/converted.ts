@@ -14,7 +14,7 @@ import type { Weights } from '../checkpoint/weights';
 import { expandHome, inUserCache } from '../hub/environment';
 import { parseHubName } from '../hub/name';
 import type { Scheme } from './quantise';
-import { quantisedFile, type Original } from './quantised-file';
+import { quantisedFile, widenedFile, type Original } from './quantised-file';
 
 /** Part of every file's name. Raise it when the files' contents change. */
 const LAYOUT = 2;
@@ -41,13 +41,16 @@ export async function deleteConverted(id: string): Promise<void> {
 export async function openConverted(
   { id, revision }: Checkpoint,
   original: Original & { guard: WeightsGuard },
-  scheme: Scheme,
+  scheme: Scheme | undefined,
   callbacks: ProgressOptions,
 ): Promise<Weights> {
-  const path = join(folderOf(id), `${revision}.int${scheme.bits}.v${LAYOUT}.safetensors`);
+  const path = join(
+    folderOf(id),
+    `${revision}.${scheme ? `int${scheme.bits}` : 'fp32'}.v${LAYOUT}.safetensors`,
+  );
   const open = (): Promise<Weights> => openSafetensors(id, [path]);
   async function* contents(): AsyncGenerator<Uint8Array> {
-    yield* quantisedFile(original, scheme, callbacks);
+    yield* scheme ? quantisedFile(original, scheme, callbacks) : widenedFile(original, callbacks);
     // Before the copy takes its name, which says what it was made from.
     await original.guard.check();
   }

@@ -71,3 +71,27 @@ function* slabsOf(weights: Weights, projection: Projection): Generator<Float32Ar
     yield weights.floats(rowsOf(matrix, first, Math.min(step, outputs - first)));
   }
 }
+
+/** The matrices as plain floats, each as `NAME.weight` of [outputs, inputs]. */
+export function* widenedFile(
+  { weights, projections }: Original,
+  { signal, progress }: ProgressOptions,
+): Generator<Uint8Array> {
+  yield safetensorsHeader(
+    projections.map(({ name, inputs, outputs }) => ({
+      name: `${name}.weight`,
+      dtype: 'F32',
+      shape: [outputs, inputs],
+    })),
+  );
+  const total = projections.reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);
+  let done = 0;
+  for (const projection of projections) {
+    for (const slab of slabsOf(weights, projection)) {
+      signal?.throwIfAborted();
+      progress?.({ message: 'Converting to fp32, once', done, total });
+      done += slab.length;
+      yield new Uint8Array(slab.buffer, slab.byteOffset, slab.byteLength);
+    }
+  }
+}
