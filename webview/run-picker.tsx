@@ -1,5 +1,6 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
+import { precisionLabel } from '../src/common/precision';
 import type { Run } from '../src/formats/trace';
 import { turnChangeOf } from '../src/metrics/turn-change';
 import { visibleLine } from '../src/report/visible';
@@ -39,7 +40,7 @@ export function TracedModel(): VNode | null {
       data-part="traced-model"
       title={visibleLine(`Made by ${id}, revision ${revision}`)}
     >
-      {visibleLine([shortName(id), `${layers} layers`, precision, device].join(' · '))}
+      {visibleLine([shortName(id), `${layers} layers`, precisionLabel(shownModel.value), device].join(' · '))}
       {demo && (
         <span class="badge" title="A toy model: its output shows nothing about real ones.">
           demo model

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { MAX_TEXT_TOKENS } from '../src/common/limits';
+import { precisionLabel } from '../src/common/precision';
 import { faultOf, MAX_SEED } from '../src/panel/plan';
 import { shortName } from '../src/trace/runs';
 import { focusPrompt } from './chat/prompt-focus';
@@ -8,11 +9,14 @@ import { Icon } from './controls/icon';
 import { useStopStrings } from './controls/stop-strings';
 import { Button } from './controls/toolkit';
 import { runCommand } from './state/host';
-import { busy, configure, model, settings, stages } from './state/store';
+import { busy, configure, loadedModel, model, settings, stages } from './state/store';
 import { SpecField } from './strategy/spec-field';
 
 function ModelButton(): VNode {
   const { id, precision, device } = model.value;
+  // The file's type is known once it has loaded, and by then a relative path has been made whole.
+  const loaded = loadedModel.value;
+  const fileType = loaded && shortName(loaded.id) === shortName(id) ? loaded.fileType : undefined;
   return (
     <button
       class="plain model"
@@ -22,7 +26,7 @@ function ModelButton(): VNode {
     >
       <span class="model-name">{shortName(id)}</span>
       <span class="hint">
-        {precision} · {device}
+        {precisionLabel({ precision, fileType })} · {device}
       </span>
       <Icon name="down" />
     </button>

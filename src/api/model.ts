@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { InputError } from '../common/errors';
+import { defaultPrecision } from '../common/gguf-names';
 import { DEFAULT_MODEL } from '../common/settings';
 import { parseFile } from '../files/text';
 import { parseGrid } from '../formats/calibration';
@@ -33,7 +34,8 @@ import type { LoadModelOptions, Model } from './types';
  * Loads a model, and downloads it first if it is not on this machine. It runs in a child process of its own,
  * which never keeps your program from ending.
  *
- * @param id A Hugging Face name such as `openai-community/gpt2`, a folder, or `builtin:sums`.
+ * @param id A Hugging Face name such as `openai-community/gpt2`, a folder, `builtin:sums`, or a GGUF: a file,
+ * `ollama:NAME` or `OWNER/REPO:QUANT`.
  * @param options The device, the precision, a tuned lens, and what strategies may need.
  * @returns The model. Rejects with an `InputError` if it cannot be found or run.
  * @example
@@ -49,7 +51,7 @@ import type { LoadModelOptions, Model } from './types';
 export async function loadModel(id: string, options: LoadModelOptions = {}): Promise<Model> {
   checkArgument('loadModel: id', modelIdSchema, id);
   const checked = checkArgument('loadModel: options', loadModelOptionsSchema, options);
-  const { device = DEFAULT_MODEL.device, precision = DEFAULT_MODEL.precision, lens, lensSteers } = checked;
+  const { device = DEFAULT_MODEL.device, precision = defaultPrecision(id), lens, lensSteers } = checked;
   const { grid, stages = [], hubToken } = checked;
   const request = {
     model: { id, device, precision },

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../common/errors';
+import { defaultPrecision } from '../common/gguf-names';
 import { checkLimit } from '../common/limits';
 import { DEFAULT_MODEL } from '../common/settings';
 import type { ScoreRequest } from '../engine/protocol';
@@ -52,8 +53,9 @@ export async function score(
   const contextFor = modelContexts.get(model as object);
   if (contextFor) return run(contextFor('score', checked));
   const id = checkArgument('score: options.model', z.string(MODEL_EXPECTED).min(1, MODEL_EXPECTED), model);
+  const choice = { ...DEFAULT_MODEL, id, precision: defaultPrecision(id) };
   return withSharedEngine((engine) =>
-    run({ runner: engine.runnerFor(checked), modelFor: () => ({ model: { ...DEFAULT_MODEL, id } }) }),
+    run({ runner: engine.runnerFor(checked), modelFor: () => ({ model: choice }) }),
   );
 }
 

@@ -10,7 +10,7 @@ import type { CallOptions, ChatTemplateOptions, EditOptions } from './options';
 export interface LoadModelOptions extends CallOptions {
   /** Where to run. Default: `auto`. */
   device?: Device;
-  /** The precision of the weights. Default: `fp32`. */
+  /** The precision of the weights. Default: `fp32`, or `stored` for a GGUF. */
   precision?: Precision;
   /**
    * The folder of a tuned lens to measure the layers through, or `plain` for the logit lens. Default: `plain`,

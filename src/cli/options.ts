@@ -2,6 +2,7 @@ import { extname } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { chooseLens } from '../api/context';
 import { InputError } from '../common/errors';
+import { inheritedPrecision } from '../common/precision';
 import {
   DEFAULT_MODEL,
   DEVICES,
@@ -32,9 +33,13 @@ export interface CommonOptions {
 
 export function addCommonOptions(program: Command): void {
   program
-    .option('--model <id>', `a hub name, a folder or builtin:sums (default: ${DEFAULT_MODEL.id})`)
+    .option('--model <id>', `a hub name, a folder, a GGUF or builtin:sums (default: ${DEFAULT_MODEL.id})`)
     .addOption(new Option('--device <name>', 'where to run').choices(DEVICES).default(DEFAULT_MODEL.device))
-    .addOption(new Option('--precision <name>', 'of the weights; fp32 if left out').choices(PRECISIONS))
+    .addOption(
+      new Option('--precision <name>', 'of the weights (default: fp32, or stored for a GGUF)').choices(
+        PRECISIONS,
+      ),
+    )
     .option('--lens <folder>', 'measure the layers through this tuned lens; plain is the logit lens')
     .option('--lens-steers', 'let layer-choosing strategies read through the tuned lens too')
     .option('--grid <file>', 'a calibration grid, for the calibrated cuts')
@@ -46,11 +51,8 @@ export function addCommonOptions(program: Command): void {
 
 /** What the flags leave open comes from the trace, if there is one. */
 export function modelFromFlags({ model, device, precision }: CommonOptions, traced?: ModelInfo): ModelChoice {
-  return {
-    id: model ?? traced?.id ?? DEFAULT_MODEL.id,
-    device,
-    precision: precision ?? PRECISIONS.find((name) => name === traced?.precision) ?? DEFAULT_MODEL.precision,
-  };
+  const id = model ?? traced?.id ?? DEFAULT_MODEL.id;
+  return { id, device, precision: precision ?? inheritedPrecision(id, traced) };
 }
 
 export function lensFromFlags(options: CommonOptions, traced?: ModelInfo): LensChoice | undefined {

@@ -1,4 +1,5 @@
 // The models that metrics need, beside the one that writes.
+import { inheritedPrecision } from '../common/precision';
 import type { ModelChoice } from '../common/settings';
 import type { MeasureContext, Need } from '../evaluation/metrics/metric';
 import type { EvaluatorInfo } from '../formats/results';
@@ -31,7 +32,7 @@ export async function resolveEvaluators(
     if (!needs.has(NEEDED_FOR[role])) continue;
     const id = names[role] ?? model.id;
     const { revision } = await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
-    evaluators.push({ role, id, revision, precision: model.precision });
+    evaluators.push({ role, id, revision, precision: inheritedPrecision(id, model) });
   }
   if (needs.has('encoder')) {
     const id = names.encoder ?? DEFAULT_ENCODER;

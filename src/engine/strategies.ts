@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors';
+import { inheritedPrecision } from '../common/precision';
 import { isSameRevision } from '../common/revision';
 import { STAGES } from '../decoding/catalogue';
 import type { StageDescription } from '../decoding/description';
@@ -39,8 +40,8 @@ export async function withStrategies<Result>(
   return job.models.use(request, job, async (open) => {
     const seconds = new Map<string, LoadedModel>();
     const openModel = async (id: string): Promise<LoadedModel> => {
-      if (!seconds.has(id))
-        seconds.set(id, await openSecondModel({ ...request, model: { ...request.model, id } }, job));
+      const model = { ...request.model, id, precision: inheritedPrecision(id, request.model) };
+      if (!seconds.has(id)) seconds.set(id, await openSecondModel({ ...request, model }, job));
       return seconds.get(id)!;
     };
     const { tokenizer, info } = open;

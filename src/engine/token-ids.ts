@@ -1,5 +1,6 @@
 // Whether ids from a trace or from the user mean something to the model at hand.
 import { InputError } from '../common/errors';
+import { precisionLabel } from '../common/precision';
 import { isSameRevision } from '../common/revision';
 import type { ModelInfo, Run, Token } from '../formats/trace';
 import { editsField } from '../trace/edits';
@@ -47,7 +48,7 @@ export function checkTracedModel(
   if (traced.layers !== info.layers) throw refusal(`has ${info.layers} layers, not ${traced.layers}`);
   for (const { id } of tokens) tokenId(id, open);
   if (isSame && traced.precision === info.precision) return undefined;
-  return `Made with ${info.id} (revision ${info.revision.slice(0, 7)}, ${info.precision}), unlike the trace's first run.`;
+  return `Made with ${info.id} (revision ${info.revision.slice(0, 7)}, ${precisionLabel(info)}), unlike the trace's first run.`;
 }
 
 /** For a trace from another program, which has no digest of its tokenizer. */

@@ -71,7 +71,7 @@ export async function aggregateResults(
 
   return {
     format: RESULTS_FORMAT,
-    version: models.some(({ edits }) => edits) ? 4 : oldestVersionFor(settings, groups),
+    version: oldestVersionFor(models, settings, groups),
     release,
     ...(settings.data.answer !== undefined && { grader: GRADER_VERSION }),
     title,
@@ -93,7 +93,14 @@ export async function aggregateResults(
 }
 
 /** So that an older release opens what it can, and refuses what it would misread. */
-function oldestVersionFor({ data }: Results['settings'], groups: readonly ScoredGroup[]): Results['version'] {
+function oldestVersionFor(
+  models: Results['models'],
+  { data }: Results['settings'],
+  groups: readonly ScoredGroup[],
+): Results['version'] {
+  if (models.some(({ precision, lens }) => precision === 'fp16' || precision === 'stored' || lens?.kind))
+    return 5;
+  if (models.some(({ edits }) => edits)) return 4;
   if (data.messages !== undefined) return 3;
   return groups.some(({ samples }) => samples.some(({ finish }) => finish === 'stop-string')) ? 2 : 1;
 }

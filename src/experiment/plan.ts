@@ -1,4 +1,5 @@
 // Cuts an experiment into batches, and names the files that each will leave.
+import { isRounded, ROUNDING_VERSION } from '../common/precision';
 import type { ModelChoice } from '../common/settings';
 import { STAGES } from '../decoding/catalogue';
 import type { StageCall } from '../decoding/description';
@@ -37,7 +38,7 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
   const measuring = [
     [...new Set(config.metrics.map(({ measure }) => measure.name))].sort(),
     { ...settings.scoring, resamples: undefined, mauveSeeds: undefined },
-    revisions.evaluators.map(({ role, revision, precision }) => [role, revision, precision]),
+    revisions.evaluators.map(({ role, revision, precision }) => [role, revision, precisionKey(precision)]),
     config.needs.has('answer') && GRADER_VERSION,
   ];
   const groups: [string | null, StageCall[]][] = [...config.strategies];
@@ -46,7 +47,7 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
   return config.models.flatMap(({ choice, grid, edits }, model) =>
     groups.flatMap(([strategy, calls]) => {
       const writing = [
-        [revisions.models[model], choice.precision, strategy, chat, maxTokens, stop, lens],
+        [revisions.models[model], precisionKey(choice.precision), strategy, chat, maxTokens, stop, lens],
         calls.some(({ description }) => description.name.startsWith('calibrated')) && grid,
         calls.some(({ description }) => !STAGES.some(({ name }) => name === description.name)) &&
           settings.stages,
@@ -75,6 +76,10 @@ export function planBatches(config: ExperimentConfig, revisions: Revisions): Pla
       });
     }),
   );
+}
+
+function precisionKey(precision: string): string {
+  return isRounded(precision) ? `${precision} v${ROUNDING_VERSION}` : precision;
 }
 
 /** The second models that a strategy opens. */

@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
-import { DEVICES, PRECISIONS, type ModelChoice } from '../common/settings';
+import { namesGguf } from '../common/gguf-names';
+import { DEVICES, PRECISIONS, type ModelChoice, type Precision } from '../common/settings';
 import { COLOURINGS, DEFAULT_COLOURING, type Colouring } from '../panel/colouring';
 import { SECTION } from './names';
 import { plainMessage } from './plain';
@@ -10,6 +11,7 @@ export const SETTINGS = {
   model: z.string().trim().min(1),
   device: z.enum(DEVICES),
   precision: z.enum(PRECISIONS),
+  ggufPrecision: z.enum(PRECISIONS),
   strategy: z.string(),
   seed: z.int().nonnegative(),
   maxTokens: z.int().positive(),
@@ -53,7 +55,12 @@ export class Settings implements vscode.Disposable {
   }
 
   get model(): ModelChoice {
-    return { id: this.get('model'), device: this.get('device'), precision: this.get('precision') };
+    const id = this.get('model');
+    return { id, device: this.get('device'), precision: this.precisionFor(id) };
+  }
+
+  precisionFor(id: string): Precision {
+    return this.get(namesGguf(id) ? 'ggufPrecision' : 'precision');
   }
 
   /** Null unless the user has chosen one. The setting's default is no choice, and neither is `auto`. */

@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { precisionLabel } from '../common/precision';
 import { shortName } from '../trace/runs';
 import type { App } from './app';
 import { SECTION } from './names';
@@ -11,9 +12,10 @@ export function showStatusBar({ settings, models, queue }: App): vscode.Disposab
   item.name = 'Decode Lens';
 
   const update = new Throttle(100, () => {
-    const { id, precision, device } = models.loaded ?? settings.model;
+    const model = models.loaded ?? settings.model;
+    const { id, device } = model;
     const speed = queue.tokensPerSecond === null ? [] : [`${queue.tokensPerSecond.toFixed(0)} tok/s`];
-    const facts = plainLabel([shortName(id), precision, device, ...speed].join(' · '));
+    const facts = plainLabel([shortName(id), precisionLabel(model), device, ...speed].join(' · '));
     const state = queue.activity ?? `${id} is ${models.loaded ? 'loaded' : 'not loaded yet'}`;
     item.text = `$(${queue.activity ? 'loading~spin' : 'layers'}) ${facts}`;
     item.tooltip = `Decode Lens: ${state}\nClick to ${queue.activity ? 'stop' : 'select a model'}`;

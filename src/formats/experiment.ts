@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { defaultPrecision } from '../common/gguf-names';
 import {
   DATA_SET_FORMATS,
   DEFAULT_MAX_TOKENS,
@@ -6,6 +7,7 @@ import {
   DEFAULT_SEED,
   DEVICES,
   PRECISIONS,
+  type Precision,
 } from '../common/settings';
 import { experimentEditSchema } from './edit-schema';
 import { metricSettingsSchema } from './metric-settings';
@@ -19,7 +21,7 @@ const name = z.string().min(1);
 export const metricName = z.string().min(1);
 const stopString = z.string().min(1, 'expected some text, as an empty stop string would match any');
 const modelId = name
-  .describe('A hub name, a folder or builtin:sums.')
+  .describe('A hub name, a folder, builtin:sums, or a GGUF: a file, ollama:NAME or OWNER/REPO:QUANT.')
   .meta({ examples: [DEFAULT_MODEL.id, 'builtin:sums'] });
 
 const data = z
@@ -46,7 +48,7 @@ const data = z
 
 const model = z.strictObject({
   id: modelId,
-  precision: z.enum(PRECISIONS).default(DEFAULT_MODEL.precision),
+  precision: z.enum(PRECISIONS).optional().describe('Default: fp32, or stored for a GGUF.'),
   device: z.enum(DEVICES).default(DEFAULT_MODEL.device),
   grid: name.optional().describe("This model's calibration grid, for the calibrated cuts."),
   lens: name.optional().describe('The folder of a tuned lens, to measure the layers through.'),
@@ -140,8 +142,9 @@ export const experimentSchema = z.strictObject({
 });
 
 export type ExperimentFile = z.output<typeof experimentSchema>;
-export type ExperimentModel = z.output<typeof model>;
+export type ExperimentModel = z.output<typeof model> & { precision: Precision };
 
 export function experimentModelOf(entry: ExperimentFile['models'][number]): ExperimentModel {
-  return typeof entry === 'string' ? model.parse({ id: entry }) : entry;
+  const given = typeof entry === 'string' ? model.parse({ id: entry }) : entry;
+  return { ...given, precision: given.precision ?? defaultPrecision(given.id) };
 }

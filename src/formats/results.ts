@@ -7,10 +7,11 @@ import { conversationSchema, traceSchema } from './trace-schema';
 
 export const RESULTS_FORMAT = 'decode-lens/results';
 /**
- * The newest version. Version 2 adds the finish `stop-string`, version 3 a row's `conversation`, and version 4 a
- * model's `edits`. Results are written as the oldest version that holds them.
+ * The newest version. Version 2 adds the finish `stop-string`, version 3 a row's `conversation`, version 4 a
+ * model's `edits`, and version 5 the precisions `fp16` and `stored` and a lens's `kind`. Results are written as the
+ * oldest version that holds them.
  */
-export const RESULTS_VERSION = 4;
+export const RESULTS_VERSION = 5;
 
 const count = z.int().nonnegative();
 const value = z.union([z.number(), z.boolean(), z.string()]);
@@ -127,7 +128,7 @@ const row = z.object({
 
 export const resultsSchema = z.object({
   format: z.literal(RESULTS_FORMAT),
-  version: z.literal([1, 2, 3, RESULTS_VERSION]),
+  version: z.literal([1, 2, 3, 4, RESULTS_VERSION]),
   release: z.string().describe('Of Decode Lens.'),
   grader: count.optional().describe('The version of the grader. Verdicts without one come from version 1.'),
   title: z.string(),

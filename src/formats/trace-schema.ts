@@ -55,6 +55,7 @@ const model = open({
   demo: z.boolean().optional().describe('True for a toy model whose output shows nothing about real ones.'),
   lens: open({
     folder: z.string(),
+    kind: z.literal('jacobian').optional().describe('Absent for a tuned lens.'),
     revision: z.string().describe('A digest of its weights.'),
     formerRevision,
     steers: z.boolean().optional().describe('True if strategies read the layers through it too.'),

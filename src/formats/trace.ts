@@ -43,6 +43,8 @@ export interface ModelInfo {
   /** The tuned lens through which the layers were measured. Absent for the plain logit lens. */
   lens?: {
     folder: string;
+    /** Absent for a tuned lens. */
+    kind?: 'jacobian';
     /** A digest of its weights. */
     revision: string;
     formerRevision?: string;

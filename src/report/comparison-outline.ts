@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors';
+import { precisionLabel } from '../common/precision';
 import type { Run, Trace } from '../formats/trace';
 import {
   comparePair,
@@ -45,13 +46,16 @@ export function comparedRuns(trace: Trace, runIds: readonly string[]): Run[] {
 }
 
 export function outlineOf(trace: Trace, runIds: readonly string[]): Outline {
-  const { id, revision, precision, device, demo } = trace.model;
+  const { id, revision, device, demo } = trace.model;
   const runs = comparedRuns(trace, runIds);
   const rows = comparisonTable(trace, runs);
   return {
-    model: [demo ? `${id} (demo model)` : id, `revision ${revision.slice(0, 12)}`, precision, device].join(
-      ' · ',
-    ),
+    model: [
+      demo ? `${id} (demo model)` : id,
+      `revision ${revision.slice(0, 12)}`,
+      precisionLabel(trace.model),
+      device,
+    ].join(' · '),
     figures: COMPARISON_FIGURES.filter((name) => rows.some((row) => row.figures[name] !== null)),
     branches: rows.map((row) => branchOf(trace, rows[0], row)),
   };

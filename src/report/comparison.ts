@@ -1,3 +1,4 @@
+import { precisionLabel } from '../common/precision';
 import type { ModelInfo, Trace } from '../formats/trace';
 import { COMPARISON_FIGURES, comparisonTable } from '../metrics/comparison';
 import { headingOf } from '../metrics/glossary';
@@ -40,6 +41,6 @@ function comparisonCsv(trace: Trace, runIds: readonly string[]): string {
   ]);
 }
 
-function modelCells({ id, revision, precision }: ModelInfo): string[] {
-  return [id, revision, precision];
+function modelCells(model: ModelInfo): string[] {
+  return [model.id, model.revision, precisionLabel(model)];
 }

@@ -62,7 +62,9 @@ export function readerLabel({ id, lens }: ModelInfo): string {
 }
 
 export function shortName(id: string): string {
-  return id.split(/[\\/]/).findLast(Boolean) ?? id;
+  const name = id.split(/[\\/]/).findLast(Boolean) ?? id;
+  // A blob in Ollama's store is named after its digest.
+  return name.replace(/^(sha256-[\da-f]{12})[\da-f]{52}$/, '$1');
 }
 
 export function tokenLabel(trace: Trace, id: number): string {

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import { precisionLabel } from '../../src/common/precision';
 import type { ModelInfo, Token } from '../../src/formats/trace';
 import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
 import { visibleLine, visibleToken } from '../../src/report/visible';
@@ -155,7 +156,8 @@ function Progress(): VNode | null {
 }
 
 function offerToLoad(): string {
-  const name = ({ id, precision }: ModelInfo): string => visibleLine(`${shortName(id)} at ${precision}`);
+  const name = (model: ModelInfo): string =>
+    visibleLine(`${shortName(model.id)} at ${precisionLabel(model)}`);
   const [needed, loaded] = [shownModel.value, loadedModel.value];
   return needed && loaded
     ? `${MEASURED} need ${name(needed)}, which this loads in place of ${name(loaded)}.`

@@ -1,3 +1,4 @@
+import { precisionLabel } from '../../common/precision';
 import type { Finish, ModelInfo, Run, Token, Trace } from '../../formats/trace';
 import { formatFigure, formatWithUnit, GLOSSARY, PHASES } from '../../metrics/glossary';
 import { phasesOf } from '../../metrics/phases';
@@ -47,9 +48,15 @@ export function summaryOf(trace: Trace, run: Run): string {
   ]);
 }
 
-export function modelLine({ id, precision, device, demo, lens }: ModelInfo): string {
+export function modelLine(model: ModelInfo): string {
+  const { id, device, demo, lens } = model;
   return visibleLine(
-    dotted([demo ? `${id} (demo model)` : id, precision, device, lens && `tuned lens ${lens.folder}`]),
+    dotted([
+      demo ? `${id} (demo model)` : id,
+      precisionLabel(model),
+      device,
+      lens && `tuned lens ${lens.folder}`,
+    ]),
   );
 }
 

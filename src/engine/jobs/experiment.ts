@@ -1,5 +1,6 @@
 import { checkEdit } from '../../causes/sites';
 import { InputError } from '../../common/errors';
+import { inheritedPrecision } from '../../common/precision';
 import type { ModelChoice } from '../../common/settings';
 import { aggregateResults } from '../../experiment/aggregate';
 import { BatchStore } from '../../experiment/batch-store';
@@ -99,7 +100,8 @@ async function resolveAll(
   const model = config.models[0].choice;
   const evaluators = await resolveEvaluators(config.needs, config.scoring, { model, hubToken }, job);
   for (const id of new Set([...config.strategies.values()].flatMap(amateursOf))) {
-    evaluators.push({ role: 'amateur', id, revision: await revisionOf(id), precision: model.precision });
+    const precision = inheritedPrecision(id, model);
+    evaluators.push({ role: 'amateur', id, revision: await revisionOf(id), precision });
   }
   return { models, evaluators };
 }

@@ -45,7 +45,7 @@ export async function analyzePassage(
 ): Promise<OpenTrace> {
   if (passage.text === '' && !passage.conversation)
     throw new InputError('There is nothing to analyze: the text is empty.');
-  const choice = modelChoice(app.settings.model, args);
+  const choice = modelChoice(app.settings.model, args, app.settings);
   const [edits, ...swept] = editsOfRuns(args.edits);
   const open = traceFor(app, passage);
   const again: Again = (change) =>

@@ -25,7 +25,7 @@ export const calibrateCommand = command(ARGUMENTS, async (app, given, { ask }) =
   const args = ask ? await askForData() : given;
   const { promptColumn, textColumn, temperature = 1, output } = args;
   const data = required(args.data, 'data').fsPath;
-  const choice = modelChoice(base, args);
+  const choice = modelChoice(base, args, app.settings);
 
   const grid = await app.queue.enqueue('Calibrating', async (turn) => {
     const { request } = await app.models.ready(turn, choice, ask);

@@ -6,6 +6,7 @@ import { tell, type NotificationButton } from '../faults';
 import type { OpenTrace } from '../traces/open-trace';
 import type { Caller } from './command';
 import { USE_CHAT_MODEL } from './input-words';
+import { modelChoice } from './model-choice';
 
 /** Runs a command again for the user, with some arguments changed. */
 export type Again = (change: { chat?: boolean; model?: string }) => Promise<unknown>;
@@ -13,7 +14,8 @@ export type Again = (change: { chat?: boolean; model?: string }) => Promise<unkn
 /** The setting changes only once the model has loaded. */
 export async function selectChatModel(app: App, { ask }: Caller = { ask: true }): Promise<string> {
   const { id } = SMALL_CHAT_MODEL;
-  await app.queue.enqueue(null, (turn) => app.models.ready(turn, { ...app.settings.model, id }, ask));
+  const choice = modelChoice(app.settings.model, { model: id }, app.settings);
+  await app.queue.enqueue(null, (turn) => app.models.ready(turn, choice, ask));
   await app.settings.set('model', id);
   return id;
 }

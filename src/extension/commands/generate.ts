@@ -81,7 +81,7 @@ export async function generatePassage(
     stop = settings.get('stop'),
   } = args;
   checkStopStrings(stop);
-  const choice = modelChoice(settings.model, args);
+  const choice = modelChoice(settings.model, args, settings);
   const [first, ...swept] = editsOfRuns(args.edits);
   let inherited: Edit[] = [];
 

@@ -1,9 +1,10 @@
 import type { z } from 'zod';
-import { PRECISIONS, type ModelChoice } from '../../common/settings';
+import { inheritedPrecision } from '../../common/precision';
+import { type ModelChoice } from '../../common/settings';
 import type { Resources } from '../../engine/protocol';
 import type { ModelInfo } from '../../formats/trace';
 import type { App } from '../app';
-import { SETTINGS } from '../settings';
+import { SETTINGS, type Settings } from '../settings';
 
 export const MODEL_ARGUMENTS = {
   model: SETTINGS.model,
@@ -13,14 +14,22 @@ export const MODEL_ARGUMENTS = {
 
 export type ModelArguments = Partial<z.output<z.ZodObject<typeof MODEL_ARGUMENTS>>>;
 
-export function modelChoice(base: ModelChoice, { model, device, precision }: ModelArguments): ModelChoice {
-  return { id: model ?? base.id, device: device ?? base.device, precision: precision ?? base.precision };
+/** Where another model cannot take on the base's precision, it gets that of its setting. */
+export function modelChoice(
+  base: Pick<ModelChoice, 'id' | 'device'> & { precision: string },
+  { model: id = base.id, device = base.device, precision }: ModelArguments,
+  settings?: Settings,
+): ModelChoice {
+  return {
+    id,
+    device,
+    precision: precision ?? inheritedPrecision(id, base, settings?.precisionFor.bind(settings)),
+  };
 }
 
 /** A trace goes on with the model and precision that began it, on this machine's device. */
 export function tracedChoice({ settings }: App, traced: ModelInfo): ModelChoice {
-  const precision = PRECISIONS.find((name) => name === traced.precision);
-  return modelChoice(settings.model, { model: traced.id, precision });
+  return modelChoice({ ...traced, device: settings.get('device') }, {}, settings);
 }
 
 /** What these strategies need beyond the model. Throws if one is wrong, before a model is loaded for it. */

@@ -26,7 +26,7 @@ export async function redecodeSpan(
 ): Promise<void> {
   const source = findRun(open.requireTrace(), asked.run);
   const reader = modelOf(open.requireTrace(), source);
-  const choice = modelChoice(tracedChoice(app, reader), options);
+  const choice = modelChoice(tracedChoice(app, reader), options, app.settings);
   const { span, mode, maxTokens = app.settings.get('maxTokens') } = asked;
   const stop = asked.stop ?? inheritedStop(source, mode, app.settings.get('stop'));
   checkStopStrings(stop);

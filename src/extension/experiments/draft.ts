@@ -1,4 +1,5 @@
 // From the answers of New Experiment to the text of its file.
+import { defaultPrecision } from '../../common/gguf-names';
 import type { Precision } from '../../common/settings';
 import { samplesNeededBy, type DataSetDescription } from '../../formats/descriptions';
 import { columnNamed, needsWorking, overlookedColumns, referenceOf, type ChosenColumns } from './suggestions';
@@ -30,7 +31,7 @@ export function printDraft(draft: Draft): string {
   const settings = {
     data: { file, ...columns, rows: data.hasMoreRows ? data.rows : undefined },
     ...framingOf(draft),
-    models: [model.precision === 'fp32' && !model.grid ? model.id : model],
+    models: [model.precision === defaultPrecision(model.id) && !model.grid ? model.id : model],
     chat: chat || undefined,
     strategies,
     samples: samples > 1 ? samples : undefined,

@@ -58,7 +58,7 @@ export const newExperiment = command(ARGUMENTS, async (app, args, { ask }) => {
   if (!file) throw new InputError('The argument data is missing. Give it, or sample.');
   const data = await describeData(app, file.fsPath, rows);
   const columns = suggestColumns(data, named);
-  const model = modelChoice(app.settings.model, { model: id, precision });
+  const model = modelChoice(app.settings.model, { model: id, precision }, app.settings);
   const answers = {
     path: file.fsPath,
     data,

@@ -5,6 +5,7 @@ import { shortened } from '../../common/shorten';
 import type { DataSetDescription } from '../../formats/descriptions';
 import type { App } from '../app';
 import { askForDataSet, createQuickPick, heading, showPicker, WentBack, type Question } from '../ask';
+import { modelChoice } from '../commands/model-choice';
 import { askForStrategies } from '../commands/pick-strategy';
 import { askForModel } from '../commands/select-model';
 import { plainLabel } from '../plain';
@@ -167,7 +168,7 @@ function columnItem(
 
 function askModel(app: App, answers: Answers): Promise<Answers> {
   return askForModel(app, question('Model'), answers.model.id, async (id) => {
-    const model = { ...answers.model, id };
+    const model = modelChoice(answers.model, { model: id }, app.settings);
     const chat = await app.models.hasChatTemplate(model);
     checkChat({ ...answers, model, chat });
     return { ...answers, model, chat };

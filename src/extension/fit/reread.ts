@@ -34,7 +34,7 @@ export async function compareWith(
   caller: Caller,
 ): Promise<void> {
   const trace = open.requireTrace();
-  const choice = modelChoice(tracedChoice(app, modelOf(trace, findRun(trace, run))), args);
+  const choice = modelChoice(tracedChoice(app, modelOf(trace, findRun(trace, run))), args, app.settings);
   const id = await rereadRun(app, open, run, { choice }, caller);
   open.moveFocus({ tab: 'compare', run: id, compared: [run, id] });
 }

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError, isAbort, messageOf } from '../../common/errors';
-import { PRECISIONS, type ModelChoice } from '../../common/settings';
+import type { ModelChoice } from '../../common/settings';
 import { readText } from '../../files/text';
 import { FIT_FILE, parseFit, type Fit } from '../../formats/fit';
 import { resolveFitSettings, type FitPlan } from '../../formats/fit-settings';
@@ -25,7 +25,7 @@ const ARGUMENTS = {
 
 export function fitCommand(kind: Fit['kind']): Command {
   return command(ARGUMENTS, async (app, args, caller) => {
-    const choice = modelChoice(app.settings.model, args);
+    const choice = modelChoice(app.settings.model, args, app.settings);
     if (caller.ask) return fit(app, await askForPlan(kind, choice.id), choice, caller);
     const { objective, textColumn, settings } = args;
     const [data, folder] = [required(args.data, 'data').fsPath, required(args.output, 'output').fsPath];
@@ -42,10 +42,7 @@ export const resumeFit = command({ folder: location }, async (app, args, caller)
 
 export async function resume(app: App, folder: string, caller: Caller): Promise<Fit> {
   const { kind, objective, data, settings, model, precision } = await readFitIn(folder);
-  const choice = modelChoice(app.settings.model, {
-    model: model.id,
-    precision: PRECISIONS.find((name) => name === precision),
-  });
+  const choice = modelChoice({ ...app.settings.model, id: model.id, precision }, {}, app.settings);
   return fit(
     app,
     { kind, objective, data: data.path, textColumn: data.column, settings, folder },

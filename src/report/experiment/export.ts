@@ -1,3 +1,4 @@
+import { precisionLabel } from '../../common/precision';
 import type { Against, Results } from '../../formats/results';
 import type { Difference, Score } from '../../formats/score';
 import type { ExportFormat } from '../comparison';
@@ -45,10 +46,10 @@ function resultsCsv({ groups, models, metrics }: Results): string {
   ];
   const lines = groups.flatMap(({ model, strategy, scores, differences }) =>
     metrics.map(({ name }) => {
-      const { id, revision, precision, edits = [] } = models[model];
+      const { id, revision, edits = [] } = models[model];
       const score = scores[name] as Score | undefined;
       return [
-        ...[id, revision, precision, strategy ?? HUMAN, name, ...ends(score)],
+        ...[id, revision, precisionLabel(models[model]), strategy ?? HUMAN, name, ...ends(score)],
         ...[score?.deviation ?? null, score?.rows ?? 0, score?.tooSmall ? 1 : 0],
         ...(Object.keys(DIFFERENCES) as Against[]).flatMap((against) => ends(differences[against]?.[name])),
         score?.note ?? null,

@@ -1,4 +1,5 @@
 // What a reader must know beside the figures.
+import { precisionLabel } from '../../common/precision';
 import type { EvaluatorInfo, Results } from '../../formats/results';
 import type { Score } from '../../formats/score';
 import { sum } from '../../metrics/statistics';
@@ -19,7 +20,7 @@ function counted(count: number, noun: string): string {
 export function subtitleOf({ models, settings }: Results): string {
   const { data, samples, seeds, maxTokens } = settings;
   const parts = [
-    ...new Set(models.map(({ id, precision }) => `${id} (${precision})`)),
+    ...new Set(models.map((model) => `${model.id} (${precisionLabel(model)})`)),
     counted(data.rows, 'prompt'),
     `${counted(samples * seeds.length, 'sample')} each`,
     `up to ${counted(maxTokens, 'token')}`,
@@ -89,9 +90,15 @@ export function settingFacts({ settings, models, instruments, groups, release }:
   const tokens = sum(written.map((group) => sum(group.samples.map(({ ids }) => ids.length))));
   const seconds = sum(written.map((group) => group.seconds));
   const facts: Fact[] = [
-    ...models.map(({ id, revision, precision, device, edits = [] }): Fact => [
+    ...models.map(({ id, revision, device, edits = [], ...model }): Fact => [
       'Model',
-      [id, `revision ${revision.slice(0, 12)}`, precision, device, ...edits.map(describeEdit)].join(' · '),
+      [
+        id,
+        `revision ${revision.slice(0, 12)}`,
+        precisionLabel(model),
+        device,
+        ...edits.map(describeEdit),
+      ].join(' · '),
     ]),
     ...models.flatMap(({ lens }): Fact[] =>
       lens

@@ -1,3 +1,4 @@
+import { precisionLabel } from '../../common/precision';
 import type { Group, Results } from '../../formats/results';
 import { editsLabel } from '../../trace/edits';
 import { shortName } from '../../trace/runs';
@@ -11,7 +12,9 @@ export function modelLabel({ models }: Results, index: number): string {
   const name = models.some((other) => other.id !== id && shortName(other.id) === shortName(id))
     ? id
     : shortName(id);
-  const reader = models.some((other) => other.precision !== precision) ? `${name} ${precision}` : name;
+  const reader = models.some((other) => other.precision !== precision)
+    ? `${name} ${precisionLabel(models[index])}`
+    : name;
   if (!edits) return reader;
   const label = editsLabel(edits);
   // Two edits can differ only in their texts.

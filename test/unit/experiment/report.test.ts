@@ -51,7 +51,7 @@ test('results that are cut off, newer or inconsistent are refused', () => {
   const text = readFileSync(SAMPLE_RESULTS, 'utf8');
   assert.throws(() => parseResults(text.slice(0, 5000)), inputError(/cut off/));
   assert.throws(
-    () => parseResults(text.replace('"version":1', '"version":5')),
+    () => parseResults(text.replace('"version":1', '"version":6')),
     inputError(/Update Decode Lens/),
   );
   assert.throws(() => parseResults(text.replace('"row":5', '"row":6')), inputError(/missing row/));
