@@ -27,6 +27,7 @@ export type {
 export type {
   Attribution,
   ContextSource,
+  ExpertScore,
   ForkPlan,
   ForkPoint,
   Forks,

@@ -1,6 +1,6 @@
 // The fields that several of the library's arguments share. The messages are worded for `checkArgument`.
 import { z } from 'zod';
-import { SITE_PATTERN, type Ablation, type SteeringSweep } from '../formats/edits';
+import { expertSiteRefusal, SITE_PATTERN, type Ablation, type SteeringSweep } from '../formats/edits';
 import type { FieldsOf } from '../formats/trace-schema';
 import { exactObject, stringArgument as text } from './arguments';
 import type { CallOptions, ChatTemplateOptions } from './options';
@@ -65,7 +65,7 @@ const positions = exactObject(
 
 const ablation = exactObject({
   kind: z.literal('ablate'),
-  site: z.string(SITE).regex(SITE_PATTERN, SITE),
+  site: z.string(SITE).regex(SITE_PATTERN, { error: ({ input }) => expertSiteRefusal(input) ?? SITE }),
   meanOver: texts.optional(),
   positions,
 } satisfies FieldsOf<Ablation>);

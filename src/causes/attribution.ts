@@ -1,6 +1,14 @@
 // Direct logit attribution: with the final norm's divisor frozen, a logit is a sum over what each part wrote.
 import { InputError } from '../common/errors';
-import { editsAt, type HeadPlace, type HeadWrites, type Writes } from '../decoding/activations';
+import {
+  editsAt,
+  layerHookPoint,
+  type ActivationEdit,
+  type BlockWrites,
+  type HeadPlace,
+  type HeadWrites,
+  type Writes,
+} from '../decoding/activations';
 import type { Query } from '../decoding/language-model';
 import { logprobOf, storedNumber, windowsOver } from '../decoding/measure';
 import { prefixesOf } from '../decoding/prefix';
@@ -24,7 +32,7 @@ export async function attribute(
   input: AttributionInput,
   signal?: AbortSignal,
 ): Promise<Attribution> {
-  const { model, tokenizer, parts, edits, hasAdapter } = investigated;
+  const { model, tokenizer, parts, edits, hasAdapter, hasSharedMlp } = investigated;
   const { ids, rival } = input;
   const [position, target] = [ids.length - 1, ids.at(-1)!];
   checkRival(investigated, target, rival);
@@ -38,20 +46,35 @@ export async function attribute(
 
   const final = states.at(-1)!;
   const normed = parts.frozenFinalNorm(final);
-  const score: Score = (write) => dot(direction, normed(write));
+  const scales = scalesToEnd(writes.blocks);
+  const scoreIn =
+    (block: number): Score =>
+    (write) =>
+      scales[block] * dot(direction, normed(write));
   const difference = dot(direction, model.finalNorm(final));
   if (!Number.isFinite(difference))
     throw new InputError(
       'The model gave numbers that are not finite. Weaken the edit, or try the cpu device at fp32.',
     );
-  const heads = writes.blocks.map((block) => block.heads.map((write) => storedNumber(score(write))));
-  const mlps = writes.blocks.map(({ mlp }) => storedNumber(score(mlp)));
+  const heads = writes.blocks.map(({ heads }, block) =>
+    heads.map((write) => storedNumber(scoreIn(block)(write))),
+  );
+  const mlps = writes.blocks.map(({ mlp }, block) => storedNumber(scoreIn(block)(mlp)));
   const rest = difference - sum(heads.flat()) - sum(mlps);
   const active = editsAt(edits, prefix.position);
-  const steering = active.filter(({ mode }) => mode === 'add').map(({ values }) => score(values));
+  // A vector that is added to a block's output comes after that block's scale, as the next block's writes do.
+  const steering = scales.flatMap((_, layer) =>
+    active
+      .filter(({ mode, at }) => mode === 'add' && at === layerHookPoint(layer))
+      .map(({ values }) => scoreIn(layer)(values)),
+  );
+  const perLayerInputs = writes.blocks.flatMap(({ perLayerInput }, block) =>
+    perLayerInput ? [scoreIn(block)(perLayerInput)] : [],
+  );
   const named = {
-    embedding: score(states[0]),
-    attentionBiases: sum(writes.blocks.map(({ bias }) => score(bias))),
+    embedding: scoreIn(0)(states[0]),
+    ...(perLayerInputs.length > 0 && { perLayerInputs: sum(perLayerInputs) }),
+    attentionBiases: sum(writes.blocks.map(({ bias }, block) => scoreIn(block)(bias))),
     finalNormBias: parts.finalBias ? dot(direction, parts.finalBias) : 0,
   };
 
@@ -76,6 +99,11 @@ export async function attribute(
     attribution.notes.push(
       `The text is longer than the model's context, so it was read from position ${unread}.`,
     );
+  if (writes.blocks.some(({ experts }) => experts)) {
+    const { experts, sharedMlps, notes } = splitMlps(writes.blocks, active, scoreIn);
+    Object.assign(attribution, { experts }, hasSharedMlp && { sharedMlps });
+    attribution.notes.push(...notes);
+  }
   if (head) {
     const { at, offset } = locateSite(investigated, input.head!);
     const isReplaced = active.some(
@@ -84,7 +112,7 @@ export async function attribute(
     if (isReplaced)
       attribution.notes.push(`Head ${input.head} is ablated here, so no token contributes through it.`);
     const before = new Array<number>(unread).fill(0);
-    const contributions = contributionsOf(writes.head!, isReplaced ? () => 0 : score);
+    const contributions = contributionsOf(writes.head!, isReplaced ? () => 0 : scoreIn(head.block));
     attribution.head = {
       site: `${head.block}.${head.head}`,
       attention: [...before, ...writes.head!.attention.map((weight) => storedNumber(weight))],
@@ -98,6 +126,33 @@ export async function attribute(
       signal,
     );
   return attribution;
+}
+
+/** For each block, the product of the output scales from it to the last. A final 1 is for what comes after them all. */
+function scalesToEnd(blocks: readonly BlockWrites[]): number[] {
+  return blocks.reduceRight((later, { outputScale = 1 }) => [outputScale * later[0], ...later], [1]);
+}
+
+/** The shared MLP's score is what the chosen experts leave of the whole. */
+function splitMlps(
+  blocks: readonly BlockWrites[],
+  active: readonly ActivationEdit[],
+  scoreIn: (block: number) => Score,
+): Required<Pick<Attribution, 'experts' | 'sharedMlps' | 'notes'>> {
+  const notes: string[] = [];
+  const split = blocks.map(({ experts, mlp }, block) => {
+    if (!experts) return { chosen: [], shared: null };
+    const isAblated = active.some(({ mode, at }) => mode === 'replace' && at === `blocks.${block}.mlp.out`);
+    if (isAblated) notes.push(`MLP ${block} is ablated here, so its experts add nothing.`);
+    const score: Score = isAblated ? () => 0 : scoreIn(block);
+    const chosen = experts.map(({ expert, weight, write }) => ({
+      expert,
+      weight: storedNumber(weight),
+      score: storedNumber(score(write)),
+    }));
+    return { chosen, shared: storedNumber(score(mlp) - sum(chosen.map(({ score }) => score))) };
+  });
+  return { experts: split.map(({ chosen }) => chosen), sharedMlps: split.map(({ shared }) => shared), notes };
 }
 
 function headPlace(investigated: InvestigatedModel, site: string): HeadPlace {

@@ -3,6 +3,8 @@
 export const CAPTIONS = {
   parts:
     'What each part wrote directly to the logit difference. It does not prove that removing the part would change the token.',
+  experts:
+    "Each chosen expert's part of its MLP's score, with the router's weight counted in. Only a whole MLP can be switched off.",
   head: 'Where this head attended, and what it carried from each token. Attention alone does not prove a cause.',
   sublayers:
     'The plain lens after each attention and MLP. It shows what can be read there, not what later blocks use.',
@@ -17,3 +19,6 @@ export const CAPTIONS = {
 } as const;
 
 export const NUMBERING = 'Blocks and heads count from 0: head 9.6 is in block 9, which writes lens layer 10.';
+
+export const EXPERT_NUMBERING =
+  'Blocks and experts count from 0: expert 9.37 is expert 37 of block 9, which writes lens layer 10.';

@@ -12,6 +12,8 @@ export interface InvestigatedModel extends ModelAndTokenizer {
   name: string;
   parts: ModelParts;
   hasAdapter?: boolean;
+  /** Whether its blocks of experts also have an MLP that every token takes. */
+  hasSharedMlp?: boolean;
   /** A run's. They are not part of `model`, so every query names them. */
   edits: readonly ActivationEdit[];
 }

@@ -1,5 +1,7 @@
 // The parts and sources that lead a result, for a summary of it.
 import type { Token } from '../formats/trace';
+import { siteName } from '../trace/edits';
+import { expertName } from '../trace/routing';
 import type { Attribution, ContextSource, Estimate } from './types';
 
 export interface ScoredPart {
@@ -18,6 +20,33 @@ export function rankedParts({ heads, mlps, headless }: Attribution): ScoredPart[
   );
   const ofMlps = mlps.map((value, block) => ({ site: `mlp.${block}`, value }));
   return [...ofHeads, ...ofMlps].sort((a, b) => b.value - a.value);
+}
+
+/** A chosen expert, or a shared MLP. It has no site, because it cannot be ablated. */
+export interface MlpPart {
+  /** Such as "expert 9.37" or "shared MLP 9". */
+  name: string;
+  block: number;
+  value: number;
+}
+
+/** What a mixture's MLPs are made of, ranked as the parts are. A dense model has none. */
+export function rankedMlpParts({ experts = [], sharedMlps = [] }: Attribution): MlpPart[] {
+  const chosen = experts.flatMap((row, block) =>
+    row.map(({ expert, score }) => ({ name: expertName({ block, expert }), block, value: score })),
+  );
+  const shared = sharedMlps.flatMap((value, block) =>
+    value === null ? [] : [{ name: `shared MLP ${block}`, block, value }],
+  );
+  return [...chosen, ...shared].sort((a, b) => b.value - a.value);
+}
+
+/** The name of a part that favours the token. A mixture's MLP also names what in it does so most. */
+export function leaderName(attribution: Attribution, site: string): string {
+  const leading = rankedMlpParts(attribution).find(
+    ({ block, value }) => site === `mlp.${block}` && value > 0,
+  );
+  return leading ? `${siteName(site)} (led by ${leading.name})` : siteName(site);
 }
 
 /** The indices of the sources that made the span likelier, the strongest first. */

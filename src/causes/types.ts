@@ -30,12 +30,18 @@ export interface Attribution {
   difference: number;
   /** By block and head. A layer without heads has one entry. */
   heads: number[][];
-  /** By block. */
+  /** By block. In a mixture of experts, each is the whole MLP: its chosen experts and any shared MLP. */
   mlps: number[];
+  /** In a mixture, by block: the chosen experts' parts of `mlps`, in the router's order. Empty for a dense block. */
+  experts?: ExpertScore[][];
+  /** In a mixture that has shared MLPs, by block: their part of `mlps`. Null for a dense block. */
+  sharedMlps?: (number | null)[];
   rest: number;
   /** What `rest` is made of. */
   restParts: {
     embedding: number;
+    /** What the per-layer embeddings added, in a model that has them, such as Gemma 4. */
+    perLayerInputs?: number;
     /** The biases of the attention layers' output projections. */
     attentionBiases: number;
     finalNormBias: number;
@@ -58,11 +64,21 @@ export interface Attribution {
   notes: string[];
 }
 
+/** One expert that a block's router chose. Expert 9.37 is expert 37 of block 9. */
+export interface ExpertScore {
+  /** From 0, within its block. */
+  expert: number;
+  /** What the router multiplied its output by. */
+  weight: number;
+  /** What it wrote towards the difference, with that weight. */
+  score: number;
+}
+
 /** One head at the position that predicts the token. Both lists have an entry for every position before the token. */
 export interface HeadReading {
   /** Such as `9.6`. */
   site: string;
-  /** The attention weights, which sum to 1. */
+  /** The attention weights, which sum to 1, or to less where an attention sink takes a share. */
   attention: number[];
   /** What the head wrote towards the difference from each position. They sum to the head's own number. */
   contributions: number[];

@@ -100,7 +100,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
         id,
         text: stream.push(id),
         origin: decision ? 'generated' : 'forced',
-        ...measureToken(id, lensOutputs, prediction.states, lens),
+        ...measureToken(id, lensOutputs, prediction, lens),
         ...(decision && { decision }),
         ...thinkingField(draft.sequence.phase, id, tokenizer),
       };

@@ -1,6 +1,7 @@
 import type { Layers, Token } from '../formats/trace';
 import { commitLayer, isPerturbed, valleyLayer } from '../metrics/valley';
-import type { LensOutput, ModelAndTokenizer } from './language-model';
+import type { Routing } from './activations';
+import type { LensOutput, ModelAndTokenizer, Prediction } from './language-model';
 import { measuredLayers } from './lens-plan';
 import { lineageOf, prefixesOf, type Prefix } from './prefix';
 import { phaseAfter, phaseOf, thinkingField } from './thinking';
@@ -12,6 +13,8 @@ export type Measurement = Omit<Token, 'id' | 'text' | 'origin' | 'role' | 'turn'
 const LAYER_TOP_COUNT = 5;
 /** Enough to tell any two 32-bit entropies apart, so that the valley follows from the stored ones. */
 const ENTROPY_DIGITS = 9;
+/** A token of a large mixture has hundreds of weights. */
+const EXPERT_WEIGHT_DIGITS = 3;
 /** Positions predicted at once. */
 const CHUNK = 64;
 
@@ -22,7 +25,7 @@ const CHUNK = 64;
 export function measureToken(
   id: number,
   lensOutputs: readonly LensOutput[],
-  states: readonly Float32Array[],
+  { states, routing }: Pick<Prediction, 'states' | 'routing'>,
   lens: boolean,
 ): Measurement {
   const final = lensOutputs.at(-1)!;
@@ -50,6 +53,7 @@ export function measureToken(
       logprob: lensOutputs.map((lensOutput) => logprobOf(lensOutput, id)),
       topIds: lensOutputs.map(({ topIds }) => topIds.slice(0, LAYER_TOP_COUNT)),
       topLogprobs: lensOutputs.map((lensOutput) => topLogprobsOf(lensOutput, LAYER_TOP_COUNT, 5)),
+      ...(routing?.some(Boolean) && expertsOf(routing)),
     },
   };
 }
@@ -79,6 +83,15 @@ export function rankOf(lensOutput: LensOutput, id: number): number {
 
 function topLogprobsOf({ topLogits, logSumExp }: LensOutput, count: number, digits: number): number[] {
   return topLogits.slice(0, count).map((logit) => storedNumber(Math.min(0, logit - logSumExp), digits));
+}
+
+function expertsOf(routing: readonly (Routing | null)[]): Pick<Layers, 'experts' | 'expertWeights'> {
+  return {
+    experts: routing.map((choice) => [...(choice?.experts ?? [])]),
+    expertWeights: routing.map((choice) =>
+      (choice?.weights ?? []).map((weight) => storedNumber(weight, EXPERT_WEIGHT_DIGITS)),
+    ),
+  };
 }
 
 function geometryOf(states: readonly Float32Array[]): Pick<Layers, 'normRatio' | 'cosine'> {
@@ -128,11 +141,8 @@ export async function* measureText(
     phase = phaseAfter(phase, id, tokenizer);
     if (position === 0) return thinking;
     const lensRequests = [...earlier, { layer: model.layers, target: id }];
-    const { lensOutputs, states } = await model.predict(
-      { prefix: contextOf(position), lensRequests },
-      signal,
-    );
-    return { ...measureToken(id, lensOutputs, states, lens), ...thinking };
+    const prediction = await model.predict({ prefix: contextOf(position), lensRequests }, signal);
+    return { ...measureToken(id, prediction.lensOutputs, prediction, lens), ...thinking };
   };
   for (let start = from; start < ids.length; start += CHUNK) {
     const chunk = ids.slice(start, start + CHUNK);

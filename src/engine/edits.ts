@@ -46,6 +46,9 @@ export function investigated({
     name: info.id,
     parts: runner.parts,
     hasAdapter: checkpoint.adapter !== undefined,
+    hasSharedMlp: runner.source.architecture.blocks.some(
+      ({ feedForward: { part } }) => part.kind === 'experts' && part.shared,
+    ),
     edits: edited?.activations ?? [],
   };
 }

@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { SITE_PATTERN, type Ablation, type Edit, type EditPositions, type Steering } from './edits';
+import {
+  expertSiteRefusal,
+  SITE_PATTERN,
+  type Ablation,
+  type Edit,
+  type EditPositions,
+  type Steering,
+} from './edits';
 
 const count = z.int().nonnegative();
 const texts = z.array(z.string().min(1, 'expected some text')).min(1, 'expected at least one text');
@@ -12,11 +19,13 @@ const positions = z
   EditPositions | undefined
 >;
 
+const SITES = 'a head such as "9.6", an MLP such as "mlp.9", or "attn.9"';
+
 const ablation = z.strictObject({
   kind: z.literal('ablate'),
   site: z
     .string()
-    .regex(SITE_PATTERN, 'expected a head such as "9.6", an MLP such as "mlp.9", or "attn.9"')
+    .regex(SITE_PATTERN, { error: ({ input }) => `expected ${expertSiteRefusal(input) ?? SITES}` })
     .describe('A head such as 9.6, an MLP such as mlp.9, or all the heads of a block, attn.9.'),
   meanOver: texts.optional().describe("The site's mean over these texts takes the place of zero."),
   positions,

@@ -3,6 +3,16 @@
 /** @internal */
 export const SITE_PATTERN = /^(?:(\d{1,4})\.(\d{1,4})|(mlp|attn)\.(\d{1,4}))$/;
 
+/**
+ * What to tell someone whose site is a part of a mixture's MLP, such as `expert.9.37` or `mlp.9.37`.
+ * @internal
+ */
+export function expertSiteRefusal(site: unknown): string | undefined {
+  if (typeof site !== 'string' || !/expert|shared|^mlp\.\d+\.\d/i.test(site)) return undefined;
+  const block = /\d{1,4}/.exec(site)?.[0] ?? '9';
+  return `a whole MLP, such as "mlp.${block}", because one expert or a shared MLP cannot be ablated alone`;
+}
+
 /** The token positions at which an edit is made. The token at position p is predicted from position p − 1. */
 export interface EditPositions {
   start: number;

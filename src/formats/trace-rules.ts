@@ -46,12 +46,25 @@ function layersFault(token: Token, layers: number): string | undefined {
   const named = Math.max(token.valley ?? 0, token.commit ?? 0, token.decision?.layer ?? 0);
   if (named > layers) return `that names layer ${named} of ${layers}`;
   if (!token.layers) return undefined;
-  const { entropy, normRatio, cosine, logprob, topIds, topLogprobs } = token.layers;
-  const rows = Object.entries({ entropy, normRatio, cosine, logprob, topIds, topLogprobs });
+  const { entropy, normRatio, cosine, logprob, topIds, topLogprobs, experts, expertWeights } = token.layers;
+  const rows = Object.entries({
+    entropy,
+    normRatio,
+    cosine,
+    logprob,
+    topIds,
+    topLogprobs,
+    experts,
+    expertWeights,
+  });
   const [name, row] = rows.find(([, values]) => values && values.length !== layers) ?? [];
   if (row) return `with ${row.length} values of ${name} for ${layers} layers`;
-  const uneven = topIds?.some((ids, layer) => ids.length !== topLogprobs?.[layer].length);
-  return uneven ? 'whose topIds and topLogprobs differ in length' : undefined;
+  if (isUneven(topIds, topLogprobs)) return 'whose topIds and topLogprobs differ in length';
+  return isUneven(experts, expertWeights) ? 'whose experts and expertWeights differ in length' : undefined;
+}
+
+function isUneven(ids: number[][] = [], values?: number[][]): boolean {
+  return ids.some(({ length }, layer) => length !== values?.[layer].length);
 }
 
 function candidatesFault({ top, decision }: Token): string | undefined {

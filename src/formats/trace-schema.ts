@@ -33,6 +33,7 @@ const tokenId = count;
 const layer = z.int().positive();
 const numbers = rowOf<number>(Number.isFinite, { type: 'number' }, 'finite numbers');
 const tokenIds = rowOf<number>(isId, { type: 'integer', minimum: 0 }, 'token ids');
+const expertNumbers = rowOf<number>(isId, { type: 'integer', minimum: 0 }, 'experts, counted from 0');
 const values = z.record(z.string(), z.union([z.number(), z.boolean(), z.string()]));
 
 const formerRevision = z
@@ -46,7 +47,7 @@ const model = open({
   formerRevision,
   layers: layer,
   precision: z.string(),
-  fileType: z.string().optional(),
+  fileType: z.string().optional().describe("For a GGUF file, llama.cpp's name for its mix of types."),
   device: z.string(),
   family: z.string().optional(),
   context: count.optional().describe('The most tokens that the model reads at once.'),
@@ -73,6 +74,13 @@ const layers = open({
   logprob: numbers.describe("This token's log-probability under each layer's lens."),
   topIds: z.array(tokenIds).optional().describe("Each layer's likeliest tokens, likeliest first."),
   topLogprobs: z.array(numbers).optional(),
+  experts: z
+    .array(expertNumbers)
+    .optional()
+    .describe(
+      "The experts that each layer chose in the pass that predicted this token, in the router's order.",
+    ),
+  expertWeights: z.array(numbers).optional().describe("What each chosen expert's output was multiplied by."),
 } satisfies FieldsOf<Layers>).describe('Index 0 is layer 1.');
 
 const stageRecord = open({

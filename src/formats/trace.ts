@@ -169,6 +169,13 @@ export interface Layers {
   /** Each layer's likeliest tokens, likeliest first. */
   topIds?: number[][];
   topLogprobs?: number[][];
+  /**
+   * In a mixture of experts, those that each layer's router chose, in its order, and none for a dense layer. Like the
+   * other values they are of the pass that predicted this token, whose input was the token before.
+   */
+  experts?: number[][];
+  /** What each of those experts' outputs was multiplied by, to three significant digits. */
+  expertWeights?: number[][];
 }
 
 /** What the strategy did at one token. Every other number on a token is the model's own. */

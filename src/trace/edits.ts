@@ -1,6 +1,7 @@
 // Reading, naming and combining a run's edits.
 import { InputError } from '../common/errors';
 import {
+  expertSiteRefusal,
   SITE_PATTERN,
   type Ablation,
   type Edit,
@@ -21,6 +22,8 @@ export function parseSite(text: string): Site {
   const [, block, head, part, whole] = SITE_PATTERN.exec(text) ?? [];
   if (block !== undefined) return { part: 'attn', block: Number(block), head: Number(head) };
   if (part !== undefined) return { part: part as Site['part'], block: Number(whole) };
+  const instead = expertSiteRefusal(text);
+  if (instead) throw new InputError(`${JSON.stringify(text)} cannot be used here. Give ${instead}.`);
   throw new InputError(
     `${JSON.stringify(text)} names no part of a model. Give a head as BLOCK.HEAD, such as 9.6, an MLP as mlp.9, or all the heads of a block as attn.9.`,
   );

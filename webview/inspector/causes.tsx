@@ -1,8 +1,7 @@
 import type { VNode } from 'preact';
 import { NUMBERING } from '../../src/causes/captions';
-import { leadingSources, rankedParts } from '../../src/causes/leaders';
+import { leaderName, leadingSources, rankedParts } from '../../src/causes/leaders';
 import { visibleLine, visibleToken } from '../../src/report/visible';
-import { siteName } from '../../src/trace/edits';
 import { CAUSES_VIEWS } from '../causes/view-names';
 import { attributeAnswer, sourcesAnswer } from '../state/causes';
 import { moveFocus } from '../state/focus';
@@ -25,7 +24,7 @@ export function CausesSummary(): VNode {
           <span class="hint">Pushed by</span>{' '}
           {parts
             .slice(0, LEADERS)
-            .map(({ site }) => siteName(site))
+            .map(({ site }) => leaderName(attribution!, site))
             .join(', ')}{' '}
           <span class="hint">
             against{' '}

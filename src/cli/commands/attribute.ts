@@ -15,7 +15,7 @@ interface Options extends CommonOptions, Omit<AttributeOptions, 'position'> {
 export function addAttribute(program: Command): void {
   program
     .command('attribute')
-    .description("split a token's logit into what each head and MLP wrote")
+    .description("split a token's logit into what each head, MLP and expert wrote")
     .argument('<trace>', 'a *.trace.json file; - is standard input')
     .requiredOption('--token <position>', 'the position that show lists', wholeNumber(0))
     .option('--against <token>', 'the rival, as text or #ID (default: the mean of all tokens)', tokenChoice)

@@ -1,6 +1,6 @@
-import { CAPTIONS, NUMBERING } from '../../causes/captions';
+import { CAPTIONS, EXPERT_NUMBERING, NUMBERING } from '../../causes/captions';
 import { withSign } from '../../causes/figures';
-import { rankedParts } from '../../causes/leaders';
+import { rankedMlpParts, rankedParts } from '../../causes/leaders';
 import type { Attribution, HeadReading, SublayerReading } from '../../causes/types';
 import type { Token, Trace } from '../../formats/trace';
 import { formatFigure } from '../../metrics/glossary';
@@ -24,15 +24,10 @@ export function attributionText(result: Attribution, trace: Trace, tokens: reado
       withSign(mlps[block]),
     ]),
   ]);
-  const ranked = rankedParts(result);
-  const leaders = (parts: typeof ranked, sign: number): string =>
-    dotted(
-      parts
-        .slice(0, LEADERS)
-        .map(({ site, value }) => sign * value > 0 && `${siteName(site)} ${withSign(value)}`),
-    );
+  const ranked = rankedParts(result).map(({ site, value }) => ({ name: siteName(site), value }));
   const restNames = {
     embedding: restParts.embedding,
+    'per-layer embeddings': restParts.perLayerInputs ?? 0,
     'attention biases': restParts.attentionBiases,
     'final norm bias': restParts.finalNormBias,
     edits: restParts.edits,
@@ -55,8 +50,7 @@ export function attributionText(result: Attribution, trace: Trace, tokens: reado
         ),
       ),
     ],
-    ['For', leaders(ranked, 1)],
-    ['Against', leaders(ranked.toReversed(), -1)],
+    ...leaders(ranked),
     [
       'No heads',
       result.headless.length > 0
@@ -68,9 +62,48 @@ export function attributionText(result: Attribution, trace: Trace, tokens: reado
   return [
     caption(`${CAPTIONS.parts} ${NUMBERING}`) + map,
     summary,
+    ...(result.experts ? expertsText(result) : []),
     ...(head ? [caption(`Head ${head.site}. ${CAPTIONS.head}`) + headTable(head, label)] : []),
     ...(sublayers ? [caption(CAPTIONS.sublayers) + sublayerTable(sublayers)] : []),
   ].join('\n');
+}
+
+function leaders(ranked: readonly { name: string; value: number }[]): [string, string][] {
+  const side = (parts: typeof ranked, sign: number): string =>
+    dotted(
+      parts.slice(0, LEADERS).map(({ name, value }) => sign * value > 0 && `${name} ${withSign(value)}`),
+    );
+  return [
+    ['For', side(ranked, 1)],
+    ['Against', side(ranked.toReversed(), -1)],
+  ];
+}
+
+function expertsText(result: Attribution): string[] {
+  const { experts = [], sharedMlps, mlps } = result;
+  const places = range(Math.max(...experts.map(({ length }) => length)));
+  const digits = Math.max(...experts.flat().map(({ expert }) => String(expert).length));
+  const rows = [...experts.entries()]
+    .filter(([, chosen]) => chosen.length > 0)
+    .map(([block, chosen]) => [
+      String(block),
+      withSign(mlps[block]),
+      ...(sharedMlps ? [withSign(sharedMlps[block] ?? 0)] : []),
+      ...chosen.map(
+        ({ expert, score }) => `${String(expert).padStart(digits)}: ${withSign(score).padStart(5)}`,
+      ),
+    ]);
+  const head = [
+    'Block',
+    'MLP',
+    ...(sharedMlps ? ['Shared'] : []),
+    ...places.map((place) => `Choice ${place + 1}`),
+  ];
+  return [
+    caption(`${CAPTIONS.experts} A choice reads "expert: score". ${EXPERT_NUMBERING}`) +
+      table([head, ...rows]),
+    facts(leaders(rankedMlpParts(result))),
+  ];
 }
 
 /** The positions that lead by either measure, in the order of the text. */

@@ -1,6 +1,6 @@
 // The hover's lines about why a token was written. Every word of the user's or the model's is escaped.
 import { CAPTIONS, NUMBERING } from '../../causes/captions';
-import { rankedParts } from '../../causes/leaders';
+import { leaderName, rankedParts } from '../../causes/leaders';
 import type { Attribution, ContextSource, Sources } from '../../causes/types';
 import { shortened } from '../../common/shorten';
 import type { Edit } from '../../formats/edits';
@@ -41,7 +41,7 @@ export function partsLine(place: HoveredPlace, attribution: Attribution): string
     { ...place, action: 'ablate', site },
     `Zero ${siteName(site)}, and write on from here under the same noise. ${NUMBERING}`,
   );
-  return `${subject} by ${leaders.map((part) => siteName(part.site)).join(', ')} · ${switchOff}`;
+  return `${subject} by ${leaders.map((part) => leaderName(attribution, part.site)).join(', ')} · ${switchOff}`;
 }
 
 /** For a token inside one of the sources. `tokens` is the run's whole text. */

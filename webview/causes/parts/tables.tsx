@@ -12,6 +12,7 @@ const LEADERS = 5;
 
 const REST_NAMES: Record<keyof Attribution['restParts'], string> = {
   embedding: 'embedding',
+  perLayerInputs: 'per-layer embeddings',
   attentionBiases: 'attention biases',
   finalNormBias: "final norm's bias",
   edits: 'steering and adapter',
@@ -59,7 +60,7 @@ export function LeadingParts({ result, site: chosen, onChoose }: PartChoiceProps
 export function PartSums({ result }: { result: Attribution }): VNode {
   const { heads, mlps, rest, restParts, difference } = result;
   const ofRest = Object.entries(REST_NAMES).flatMap(([key, name]) => {
-    const value = restParts[key as keyof typeof restParts];
+    const value = restParts[key as keyof typeof restParts] ?? 0;
     return Math.abs(value) < 0.005 ? [] : `${name} ${withSign(value)}`;
   });
   const row = (name: string, value: number, remark = ''): VNode => (
