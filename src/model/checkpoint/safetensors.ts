@@ -4,6 +4,7 @@ import { open } from 'node:fs/promises';
 import { z } from 'zod';
 import { InputError } from '../../common/errors';
 import { explainFault } from '../../files/faults';
+import { withUnstackedExperts } from './stacked-experts';
 import { Weights, type StoredTensor } from './weights';
 
 const ELEMENT_BYTES: Record<string, number | undefined> = { F32: 4, F16: 2, BF16: 2, U8: 1 };
@@ -26,7 +27,8 @@ export async function openSafetensors(
 ): Promise<Weights> {
   // ONNX Runtime refuses links that leave a folder, and the Hugging Face cache is made of those.
   const files = await Promise.all(paths.map((path) => readSafetensors(realpathSync(path))));
-  return new Weights(owner, new Map(files.flatMap((tensors) => [...tensors])), prefixes);
+  const stored = new Map(files.flatMap((tensors) => [...tensors]));
+  return new Weights(owner, withUnstackedExperts(owner, stored), prefixes);
 }
 
 export async function readSafetensors(path: string): Promise<Map<string, StoredTensor>> {

@@ -3,7 +3,7 @@ import { InputError } from '../../common/errors';
 import type { Architecture, Attention, ModelFamily } from './architecture';
 import { layerCountSchema, layersOfType, parseConfig, positive, size, unimplemented } from './config';
 import { llamaSchema, llamaStyle } from './llama-style';
-import { ropeParameters, rotaryOf } from './rotary';
+import { ropeByLayerType, rotaryOf } from './rotary';
 
 const gemma2Schema = llamaSchema.extend({
   vocab_size: size.default(256_000),
@@ -30,9 +30,7 @@ const gemma3Schema = gemma2Schema.extend({
   sliding_window_pattern: size.default(6),
   rope_theta: positive.default(1_000_000),
   rope_local_base_freq: positive.default(10_000),
-  rope_parameters: z
-    .object({ full_attention: ropeParameters.nullish(), sliding_attention: ropeParameters.nullish() })
-    .nullish(),
+  rope_parameters: ropeByLayerType.nullish(),
 });
 
 interface Generation {

@@ -1,10 +1,13 @@
-// The layout and tensor names that Llama began, and that Mistral, Qwen and Gemma vary.
+// The layout and tensor names that Llama began, and that most later families vary.
 import { z } from 'zod';
 import {
   projection,
+  type Activation,
   type Architecture,
   type Attention,
   type Block,
+  type DenseMlp,
+  type FeedForward,
   type GatedDelta,
   type Norm,
 } from './architecture';
@@ -44,9 +47,31 @@ export interface LlamaVariant {
   partialRotary?: boolean;
   /** A layer's mixer, given the plain attention for that layer. */
   mixer?: (attention: Attention, layer: number) => Attention | GatedDelta;
+  /** A layer's MLP, given the plain one for that layer. */
+  feedForward?: (mlp: DenseMlp, layer: number) => FeedForward;
 }
 
-function headSizeOf(config: LlamaConfig): number {
+export function rmsNorm(name: string, size: number, epsilon: number): Norm {
+  return { name, kind: 'rms', size, epsilon };
+}
+
+export function gatedMlp(
+  at: string,
+  hidden: number,
+  inner: number,
+  activation: Activation,
+  bias?: boolean,
+): DenseMlp {
+  return {
+    kind: 'dense',
+    activation,
+    gate: projection(`${at}.gate_proj`, hidden, inner, bias),
+    up: projection(`${at}.up_proj`, hidden, inner, bias),
+    down: projection(`${at}.down_proj`, inner, hidden, bias),
+  };
+}
+
+export function headSizeOf(config: LlamaConfig): number {
   return config.head_dim ?? Math.floor(config.hidden_size / config.num_attention_heads);
 }
 
@@ -57,12 +82,10 @@ export function llamaStyle(config: LlamaConfig, variation: LlamaVariant): Omit<A
   const headSize = headSizeOf(config);
   const rotary = rotaryOf(config, headSize, variation.partialRotary);
   const inputBias = variation.inputBias ?? config.attention_bias;
+  const activation = activationOf('the activation', config.hidden_act);
 
   const norm = (name: string, width = hidden): Norm => ({
-    name,
-    kind: 'rms',
-    size: width,
-    epsilon: config.rms_norm_eps,
+    ...rmsNorm(name, width, config.rms_norm_eps),
     zeroCentred: variation.zeroCentredNorms,
   });
 
@@ -87,6 +110,7 @@ export function llamaStyle(config: LlamaConfig, variation: LlamaVariant): Omit<A
   const block = (layer: number): Block => {
     const at = `layers.${layer}`;
     const plain = attention(`${at}.self_attn`);
+    const mlp = gatedMlp(`${at}.mlp`, hidden, inner, activation, feedForwardBias);
     const afterAttention = norm(`${at}.post_attention_layernorm`);
     return {
       mixer: {
@@ -96,13 +120,7 @@ export function llamaStyle(config: LlamaConfig, variation: LlamaVariant): Omit<A
       },
       feedForward: {
         before: outputNorms ? norm(`${at}.pre_feedforward_layernorm`) : afterAttention,
-        part: {
-          kind: 'dense',
-          activation: activationOf('the activation', config.hidden_act),
-          gate: projection(`${at}.mlp.gate_proj`, hidden, inner, feedForwardBias),
-          up: projection(`${at}.mlp.up_proj`, hidden, inner, feedForwardBias),
-          down: projection(`${at}.mlp.down_proj`, inner, hidden, feedForwardBias),
-        },
+        part: variation.feedForward?.(mlp, layer) ?? mlp,
         after: outputNorms ? norm(`${at}.post_feedforward_layernorm`) : undefined,
       },
     };

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import type { ModelFamily } from './architecture';
-import { layersOfType, parseConfig, size } from './config';
-import { llamaSchema, llamaStyle, type LlamaVariant } from './llama-style';
+import { projection, type ModelFamily } from './architecture';
+import { layerCountSchema, layersOfType, parseConfig, size } from './config';
+import { expertCountOf, expertCountSchema, routedExperts } from './experts';
+import { gatedMlp, llamaSchema, llamaStyle, type LlamaVariant } from './llama-style';
 
 const schema = llamaSchema.extend({
   vocab_size: size.default(151_936),
@@ -34,5 +35,45 @@ export const qwen3: ModelFamily = {
   describe(json) {
     const config = parseConfig(schema.extend({ head_dim: size.default(128) }), json);
     return llamaStyle(config, { headNorms: true, mixer: windowed(config) });
+  },
+};
+
+const moeSchema = schema.extend({
+  hidden_size: size.default(2048),
+  intermediate_size: size.default(6144),
+  num_hidden_layers: layerCountSchema.default(24),
+  num_key_value_heads: size.default(4),
+  moe_intermediate_size: size.default(768),
+  num_experts: expertCountSchema.optional(),
+  /** As Transformers 5 saves `num_experts`. */
+  num_local_experts: expertCountSchema.optional(),
+  num_experts_per_tok: size.default(8),
+  norm_topk_prob: z.boolean().default(false),
+  decoder_sparse_step: size.default(1),
+  mlp_only_layers: z.array(z.int()).nullish(),
+});
+
+export const qwen3Moe: ModelFamily = {
+  name: 'Qwen3-MoE',
+  types: ['qwen3_moe'],
+  describe(json) {
+    const config = parseConfig(moeSchema, json);
+    const { hidden_size: hidden, moe_intermediate_size: inner } = config;
+    const count = expertCountOf(config, 128);
+    const window = config.use_sliding_window ? (config.sliding_window ?? undefined) : undefined;
+    return llamaStyle(config, {
+      headNorms: true,
+      mixer: (plain) => ({ ...plain, window }),
+      feedForward(mlp, layer) {
+        if (config.mlp_only_layers?.includes(layer) || (layer + 1) % config.decoder_sparse_step) return mlp;
+        const at = `layers.${layer}.mlp`;
+        return {
+          ...routedExperts(projection(`${at}.gate`, hidden, count), config.num_experts_per_tok, (expert) =>
+            gatedMlp(`${at}.experts.${expert}`, hidden, inner, mlp.activation),
+          ),
+          normalise: config.norm_topk_prob,
+        };
+      },
+    });
   },
 };

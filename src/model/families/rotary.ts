@@ -8,7 +8,7 @@ export const ropeParameters = z.looseObject({
   rope_theta: positive.optional(),
   partial_rotary_factor: positive.max(1).optional(),
 });
-type RopeParameters = z.output<typeof ropeParameters>;
+export type RopeParameters = z.output<typeof ropeParameters>;
 
 /** Transformers 4 wrote the first four keys. Transformers 5 gathers them in the last. */
 export const ropeKeys = {
@@ -20,8 +20,20 @@ export const ropeKeys = {
 };
 type RopeConfig = z.output<z.ZodObject<typeof ropeKeys>> & { max_position_embeddings: number };
 
-/** The keys of settings that differ by the type of layer, which only Gemma 3 has. */
+/** The keys of settings that differ by the type of layer, which a family that has them takes apart first. */
 const LAYER_TYPES = ['full_attention', 'sliding_attention', 'linear_attention'];
+
+export const ropeByLayerType = z.object({
+  full_attention: ropeParameters.nullish(),
+  sliding_attention: ropeParameters.nullish(),
+});
+
+export function ropeParametersOf({
+  rope_scaling: scaling,
+  rope_parameters: parameters,
+}: Pick<RopeConfig, 'rope_scaling' | 'rope_parameters'>): RopeParameters {
+  return isEmpty(scaling) ? (parameters ?? {}) : scaling!;
+}
 
 function isEmpty(parameters?: RopeParameters | null): boolean {
   return Object.keys(parameters ?? {}).length === 0;
@@ -32,11 +44,12 @@ function isEmpty(parameters?: RopeParameters | null): boolean {
  * `partial_rotary_factor` count.
  */
 export function rotaryOf(config: RopeConfig, headSize: number, rotatesPart = false): Rotary {
-  const parameters = isEmpty(config.rope_scaling) ? (config.rope_parameters ?? {}) : config.rope_scaling!;
+  const parameters = ropeParametersOf(config);
   if (LAYER_TYPES.some((type) => type in parameters)) throw unimplemented('rope_parameters', parameters);
   const type = parameters.rope_type ?? parameters.type ?? 'default';
   const theta = parameters.rope_theta ?? config.rope_theta ?? 10_000;
   const asked = parameters.partial_rotary_factor ?? config.partial_rotary_factor ?? 1;
+  if (type === 'proportional') return proportional(theta, headSize, asked, parameters);
   if (!rotatesPart && asked < 1 && type !== 'default') throw unimplemented('partial_rotary_factor', asked);
   const share = rotatesPart ? asked : 1;
   const scaling = {
@@ -57,6 +70,8 @@ export function rotaryOf(config: RopeConfig, headSize: number, rotatesPart = fal
       const { factor } = parseConfig(z.object({ factor: positive }), parameters);
       return { frequencies: frequencies.map((frequency) => frequency / factor), amplitude: 1 };
     }
+    case 'factors':
+      return divided(frequencies, parameters);
     case 'llama3':
       return llama3(frequencies, scaling);
     case 'yarn':
@@ -64,6 +79,30 @@ export function rotaryOf(config: RopeConfig, headSize: number, rotatesPart = fal
     default:
       throw unimplemented('rope_type', type);
   }
+}
+
+/** The frequencies are those of a whole head, but only this share of the pairs turns. */
+function proportional(theta: number, headSize: number, share: number, parameters: RopeParameters): Rotary {
+  const { factor } = parseConfig(z.object({ factor: positive.default(1) }), parameters);
+  const turning = Math.floor((share * headSize) / 2);
+  return {
+    frequencies: Array.from({ length: headSize >> 1 }, (_, pair) =>
+      pair < turning ? theta ** ((-2 * pair) / headSize) / factor : 0,
+    ),
+    amplitude: 1,
+  };
+}
+
+/** Not a type of Transformers: a GGUF file holds its scaling like this, and LongRoPE comes down to it. */
+function divided(frequencies: number[], parameters: RopeParameters): Rotary {
+  const { factors, attention_factor: amplitude } = parseConfig(
+    z.object({
+      factors: z.array(positive).length(frequencies.length),
+      attention_factor: positive.default(1),
+    }),
+    parameters,
+  );
+  return { frequencies: frequencies.map((frequency, pair) => frequency / factors[pair]), amplitude };
 }
 
 /** Blends a frequency with its slowed form; `share` is clamped to [0, 1]. */
