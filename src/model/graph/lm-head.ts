@@ -5,8 +5,9 @@ import type { Provider } from '../runtime/session';
 import { softCap } from './activations';
 import { Graph, type Value } from './builder';
 import type { Matrices } from './matrices';
+import { ONE_DISPATCH_SORT, topOverBlocks } from './top-logits';
 
-/** The inputs and outputs are those that ../head.ts names. */
+/** The inputs and outputs are those that ../runtime/lm-head.ts names. */
 export function buildLMHead(
   matrices: Matrices,
   head: Projection,
@@ -27,9 +28,12 @@ export function buildLMHead(
       : graph.op('Mul', [softCap(graph, raw, cap), graph.input('sharpness', 'float32', ['rows', 1])]);
 
   const count = Math.min(TOP_COUNT, head.outputs);
-  const [topLogits, topIds] = graph.ops(2, 'TopK', [logits, graph.integers(count)], { axis: -1 });
+  const inBlocks = provider === 'webgpu' && head.outputs > ONE_DISPATCH_SORT;
+  const [topLogits, topIds] = inBlocks
+    ? topOverBlocks(graph, logits, head.outputs, count)
+    : graph.ops(2, 'TopK', [logits, graph.integers(count)], { axis: -1 });
   graph.output('topLogits', topLogits);
-  graph.output('topIds', topIds, 'int64');
+  graph.output('topIds', topIds, inBlocks ? 'float32' : 'int64');
 
   // With s = logit − max and Z = Σ eˢ, the entropy is log Z − Σ s eˢ / Z.
   const shifted = graph.op('Sub', [logits, graph.split(topLogits, 1, count - 1)[0]]);
@@ -69,7 +73,9 @@ function valleysOf(graph: Graph, entropy: Value): Value {
     'float32',
   );
   const firstStop = graph.op('ArgMin', [falls], { axis: 1 });
-  const valleys = graph.reshape(graph.op('GatherElements', [chains, firstStop], { axis: 1 }), -1);
+  // As floats, since for integers WebGPU would stop and hand this one operator to the CPU.
+  const rows = graph.op('GatherElements', [graph.cast(chains, 'float32'), firstStop], { axis: 1 });
+  const valleys = graph.cast(graph.reshape(rows, -1), 'int32');
   graph.output('valleys', valleys, 'int32');
   return valleys;
 }

@@ -118,7 +118,7 @@ function lensOutputsOf(
 ): LensOutput[] {
   const floats = (name: string): Float32Array => outputs[name].data as Float32Array;
   const count = outputs.topIds.dims[1];
-  const ids = Array.from(outputs.topIds.data as BigInt64Array, Number);
+  const ids = Array.from(outputs.topIds.data as ArrayLike<number | bigint>, Number);
   const logits = Array.from(floats('topLogits'));
   let targets = 0;
   return lensRequests.map(({ target }, row) => {

@@ -19,6 +19,8 @@ export interface SessionOptions {
   threads: number;
   /** The start of a path for the runtime's own record of every operator that it ran, and where. */
   profile?: string;
+  /** Told after each run how many bytes of results it brought to the host. */
+  onResults?: (bytes: number) => void;
 }
 
 export interface Session {
@@ -60,7 +62,7 @@ async function loadRuntime(): Promise<Runtime> {
 /** `onDevice` names the outputs that stay on a WebGPU device. */
 export async function openSession(
   graph: Graph,
-  { provider, threads, profile }: SessionOptions,
+  { provider, threads, profile, onResults }: SessionOptions,
   onDevice: readonly string[] = [],
 ): Promise<Session> {
   const runtime = await loadRuntime();
@@ -94,13 +96,21 @@ export async function openSession(
       : new runtime.Tensor(data as Float32Array, dims);
   }
   return {
-    run(feeds, outputs = session.outputNames) {
+    async run(feeds, outputs = session.outputNames) {
       const tensors = Object.fromEntries(Object.entries(feeds).map(([name, feed]) => [name, tensorOf(feed)]));
-      return session.run(tensors, outputs);
+      const results = await session.run(tensors, outputs);
+      onResults?.(bytesOnHost(results));
+      return results;
     },
     release() {
       if (profile) session.endProfiling();
       return session.release();
     },
   };
+}
+
+function bytesOnHost(results: Outputs): number {
+  return Object.values(results)
+    .filter(({ location }) => location === 'cpu')
+    .reduce((sum, { data }) => sum + (data as ArrayBufferView).byteLength, 0);
 }
