@@ -14,7 +14,7 @@ export interface Definition {
   added_tokens: AddedToken[];
   normalizer: PipelineStep | null;
   pre_tokenizer: PipelineStep | null;
-  model: { type?: string; vocab: unknown; merges?: unknown[]; [option: string]: unknown };
+  model: { type?: string; vocab: unknown; merges?: readonly unknown[]; [option: string]: unknown };
   post_processor: PipelineStep | null;
   decoder: PipelineStep | null;
 }
@@ -49,7 +49,7 @@ export function stepsOf(step: PipelineStep | null): PipelineStep[] {
   return (Object.values(step).find(Array.isArray) as PipelineStep[]).flatMap(stepsOf);
 }
 
-function splitBy(pattern: string): PipelineStep {
+export function splitBy(pattern: string): PipelineStep {
   return { type: 'Split', pattern: { Regex: pattern }, behavior: 'Isolated', invert: false };
 }
 

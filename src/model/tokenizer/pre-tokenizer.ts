@@ -9,7 +9,7 @@ export type PreTokenizer = (text: string, isFirst: boolean) => string[];
 /** What Unicode means by \w, to stand in a character class. */
 export const WORD_CHARACTER = String.raw`\p{Alphabetic}\p{M}\p{Nd}\p{Pc}\p{Join_Control}`;
 
-const GPT2_WORDS = {
+export const GPT2_WORDS = {
   Regex: String.raw`'s|'t|'re|'ve|'m|'ll|'d| ?\p{L}+| ?\p{N}+| ?[^\s\p{L}\p{N}]+|\s+(?!\S)|\s+`,
 };
 const WORDS_AND_SIGNS = new RegExp(`[${WORD_CHARACTER}]+|[^${WORD_CHARACTER}\\p{White_Space}]+`, 'gu');

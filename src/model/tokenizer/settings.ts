@@ -46,6 +46,8 @@ export interface TokenizerSettings {
   chatTemplate?: string;
   /** The template named `tool_use`, for a conversation with tools. */
   toolTemplate?: string;
+  /** Why there may be no chat template and what to do then, where the usual advice would mislead. */
+  withoutTemplate?: string;
 }
 
 export async function readSettings(listing: Listing, folder: string): Promise<TokenizerSettings> {
@@ -93,6 +95,7 @@ export function overlaySettings(
     endIds: [...base.endIds, ...own.endIds],
     chatTemplate: own.chatTemplate ?? base.chatTemplate,
     toolTemplate: (own.chatTemplate === undefined ? base : own).toolTemplate,
+    withoutTemplate: base.withoutTemplate,
   };
 }
 

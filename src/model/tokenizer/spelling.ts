@@ -14,6 +14,11 @@ export function byteLevelBytes(token: string): Uint8Array {
   return bytes.every((byte) => byte !== undefined) ? Uint8Array.from(bytes) : Buffer.from(token);
 }
 
+/** How SentencePiece spells a byte that it falls back to. */
+export function byteToken(byte: number): string {
+  return `<0x${byte.toString(16).toUpperCase().padStart(2, '0')}>`;
+}
+
 export function sentencePieceBytes(token: string): Uint8Array {
   const fallback = /^<0x([0-9A-F]{2})>$/.exec(token);
   return fallback ? Buffer.from(fallback[1], 'hex') : Buffer.from(token.replaceAll('▁', ' '));

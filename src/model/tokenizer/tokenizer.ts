@@ -1,3 +1,4 @@
+import { InputError } from '../../common/errors';
 import type { EncodedToken, TextStream, Tokenizer } from '../../decoding/tokenizer';
 import { alignTokens } from './align';
 import { chatEncoder } from './chat/encoder';
@@ -51,6 +52,13 @@ export function createTokenizer(
     };
   };
 
+  const chat = chatEncoder(modelId, settings, { encodeBare, isSpecial, label, endTokens: [...ends] });
+  if (settings.chatTemplate === undefined && settings.withoutTemplate) {
+    chat.encodeChat = () => {
+      throw new InputError(`${modelId} has no chat template. ${settings.withoutTemplate}`, 'select-model');
+    };
+  }
+
   return {
     endTokens: [...ends],
     think: open === undefined || close === undefined ? undefined : { open, close },
@@ -60,7 +68,7 @@ export function createTokenizer(
     },
     encode: (text, { bare = false } = {}) =>
       bare ? encodeBare(text) : [...opening.map(silent), ...encodeBare(text), ...closing.map(silent)],
-    ...chatEncoder(modelId, settings, { encodeBare, isSpecial, label, endTokens: [...ends] }),
+    ...chat,
     isSpecial,
     stream,
     label,
