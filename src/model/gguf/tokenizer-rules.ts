@@ -1,5 +1,5 @@
 // How llama.cpp cuts a text into words for a byte-level vocabulary, by the name in `tokenizer.ggml.pre`.
-import { GPT2_WORDS } from '../tokenizer/pre-tokenizer';
+import { GPT2_WORDS } from '../tokenizer/definition';
 
 export interface SplitRule {
   /** Each cuts the pieces that the one before it left. */
@@ -15,8 +15,8 @@ const { raw } = String;
 const CONTRACTION = `'(?:[sStTmMdD]|[rR][eE]|[vV][eE]|[lL][lL])`;
 const LEAD = raw`[^\r\n\p{L}\p{N}]?`;
 const SPACES = raw`\s*[\r\n]+|\s+(?!\S)|\s+`;
-/** llama.cpp leaves off GPT-2's last choice, so what would have matched it stays between the matches. */
-const GPT2 = GPT2_WORDS.Regex.replace(/\|\\s\+$/, '');
+/** DeepSeek's range for Chinese, which starts at U+0800, and Hangul. llama.cpp keeps spaces out of it. */
+const ASIAN_SCRIPTS = '(?:(?!\\s)[\u0800-\u9fa5\uac00-\ud7ff])+';
 
 function wordsAndDigits(letter: string, digits: number): string {
   const signs = raw` ?[^\s${letter}\p{N}]+[\r\n]*`;
@@ -31,8 +31,8 @@ function casedWords(ending: string, digits: number): string {
 }
 
 const NAMED_RULES: [names: string, rule: SplitRule][] = [
-  ['gpt-2 phi-2 mpt olmo granite-docling', { patterns: [GPT2] }],
-  ['smollm starcoder refact command-r minerva-7b', { patterns: [raw`\p{N}`, GPT2] }],
+  ['gpt-2 phi-2 mpt olmo granite-docling', { patterns: [GPT2_WORDS] }],
+  ['smollm starcoder refact command-r minerva-7b', { patterns: [raw`\p{N}`, GPT2_WORDS] }],
   [
     'llama-bpe llama3 llama-v3 falcon3',
     { patterns: [wordsAndDigits(raw`\p{L}`, 3)], ignoresMerges: true, addsBos: true },
@@ -42,14 +42,9 @@ const NAMED_RULES: [names: string, rule: SplitRule][] = [
   ['qwen35', { patterns: [wordsAndDigits(raw`\p{L}\p{M}`, 1)] }],
   ['tekken', { patterns: [casedWords('', 1)], ignoresMerges: true, addsBos: true }],
   ['gpt-4o llama4', { patterns: [casedWords(`(?:${CONTRACTION})?`, 3)] }],
-  ['deepseek-coder', { patterns: [raw`[\r\n]`, raw`\s?\p{L}+`, raw`\s?\p{P}+`, caseless(), raw`\p{N}`] }],
-  ['default', { patterns: [raw`[\p{P}$+<=>^~|]+`, GPT2, raw`\p{N}+`, '[0-9]{3}'] }],
+  ['deepseek-coder', { patterns: [raw`[\r\n]`, raw`\s?\p{L}+`, raw`\s?\p{P}+`, ASIAN_SCRIPTS, raw`\p{N}`] }],
+  ['default', { patterns: [raw`[\p{P}$+<=>^~|]+`, GPT2_WORDS, raw`\p{N}+`, '[0-9]{3}'] }],
 ];
-
-/** The scripts from U+0800 to the end of Han, and Hangul. llama.cpp keeps the spaces among them out. */
-function caseless(): string {
-  return '(?:(?!\\s)[\u0800-\u9fa5\uac00-\ud7ff])+';
-}
 
 export const SPLIT_RULES: ReadonlyMap<string, SplitRule> = new Map(
   NAMED_RULES.flatMap(([names, rule]) => names.split(' ').map((name) => [name, rule] as const)),

@@ -8,15 +8,25 @@ const [NORMAL, UNKNOWN, CONTROL, USER_DEFINED] = [1, 2, 3, 4];
 /** What converters fill the vocabulary with, up to the embedding's rows. */
 const PADDING = /^(\[PAD\d+\]|<dummy\d+>)$/;
 
-const ENDS = `<|eot_id|> <|eom_id|> <|end_of_text|> <|endoftext|> <|im_end|> <|end|> <|return|> <|call|> <|calls|>
+const ENDS =
+  `<|eot_id|> <|eom_id|> <|end_of_text|> <|endoftext|> <|im_end|> <|end|> <|return|> <|call|> <|calls|>
   <|flush|> <end_of_turn> <end_of_utterance> <eos> <turn|> <|tool_response> </s> <EOT> _<EOT> [EOT] [EOS]
   <｜end▁of▁sentence｜>`.split(/\s+/);
 
 /** For filling in the middle of code: the keys that may give a token's id, and its spellings if none does. */
 const INFILL = [
-  { keys: 'fim_pre prefix', spellings: '<|fim_prefix|> <fim-prefix> <fim_prefix> <｜fim▁begin｜> <PRE> ▁<PRE>' },
-  { keys: 'fim_suf suffix', spellings: '<|fim_suffix|> <fim-suffix> <fim_suffix> <｜fim▁hole｜> <SUF> ▁<SUF>' },
-  { keys: 'fim_mid middle', spellings: '<|fim_middle|> <fim-middle> <fim_middle> <｜fim▁end｜> <MID> ▁<MID>' },
+  {
+    keys: 'fim_pre prefix',
+    spellings: '<|fim_prefix|> <fim-prefix> <fim_prefix> <｜fim▁begin｜> <PRE> ▁<PRE>',
+  },
+  {
+    keys: 'fim_suf suffix',
+    spellings: '<|fim_suffix|> <fim-suffix> <fim_suffix> <｜fim▁hole｜> <SUF> ▁<SUF>',
+  },
+  {
+    keys: 'fim_mid middle',
+    spellings: '<|fim_middle|> <fim-middle> <fim_middle> <｜fim▁end｜> <MID> ▁<MID>',
+  },
   { keys: 'fim_pad', spellings: '<|fim_pad|> <fim-pad> <fim_pad> <PAD> [PAD]', ends: true },
   { keys: 'fim_rep', spellings: '<|fim_repo|> <|repo_name|> <fim-repo> <REPO> <reponame>', ends: true },
   { keys: 'fim_sep', spellings: '<|file_sep|>', ends: true },
@@ -51,7 +61,8 @@ export function findSpecials(
   eos: number | undefined,
 ): { added: AddedToken[]; endIds: number[] } {
   const spelled = findSpelled(tokens);
-  const idsOf = (spellings: readonly string[]): number[] => spellings.flatMap((text) => spelled.get(text) ?? []);
+  const idsOf = (spellings: readonly string[]): number[] =>
+    spellings.flatMap((text) => spelled.get(text) ?? []);
   const given = (roles: string): number[] =>
     roles.split(' ').flatMap((role) => idForRole(metadata, tokens, role) ?? []);
   const has = (...spellings: string[]): boolean => spellings.every((text) => spelled.has(text));
@@ -66,7 +77,8 @@ export function findSpecials(
     if (isEnd) for (const id of [...given(keys), ...found]) ends.add(id);
   }
   // In the Harmony format <|end|> closes one message of several, and in Gemma 4 </s> is an HTML tag.
-  if (has('<|return|>', '<|call|>') || has('<|calls|>', '<|flush|>')) ends.delete(spelled.get('<|end|>') ?? -1);
+  if (has('<|return|>', '<|call|>') || has('<|calls|>', '<|flush|>'))
+    ends.delete(spelled.get('<|end|>') ?? -1);
   const htmlTag = has('<|tool_response>') ? spelled.get('</s>') : undefined;
   ends.delete(htmlTag ?? -1);
 

@@ -69,7 +69,9 @@ export function ggufTokenizer(metadata: GgufMetadata, id = 'the GGUF file'): Tok
 }
 
 /** Needs no vocabulary. Some files give only the name of a format that llama.cpp has built in, such as `chatml`. */
-export function ggufTemplates(metadata: GgufMetadata): Pick<TokenizerSettings, 'chatTemplate' | 'toolTemplate'> {
+export function ggufTemplates(
+  metadata: GgufMetadata,
+): Pick<TokenizerSettings, 'chatTemplate' | 'toolTemplate'> {
   const [chatTemplate, toolTemplate] = ['tokenizer.chat_template', 'tokenizer.chat_template.tool_use']
     .map((key) => metadata[key])
     .map((source) => (typeof source === 'string' && /\{[{%]/.test(source) ? source : undefined));
@@ -154,7 +156,10 @@ function shown(value: unknown): string {
 
 function unsupported(id: string, fault: string, known: readonly string[]): InputError {
   const wayOut = `Choose the model's safetensors, or a file with one of these: ${known.join(', ')}`;
-  return new InputError(`The tokenizer of ${id} ${fault}, which is not supported. ${wayOut}.`, 'select-model');
+  return new InputError(
+    `The tokenizer of ${id} ${fault}, which is not supported. ${wayOut}.`,
+    'select-model',
+  );
 }
 
 function damagedTokenizer(id: string, fault: string): InputError {

@@ -69,7 +69,10 @@ function longestFirstSplitter(tokens: ReadonlyMap<string, AddedToken>): (text: s
     .filter(({ bytes }) => bytes > 0)
     .sort((a, b) => b.bytes - a.bytes);
 
-  const cutOut = (section: TextSection, { id, spelling, rstrip }: (typeof longestFirst)[0]): TextSection[] => {
+  const cutOut = (
+    section: TextSection,
+    { id, spelling, rstrip }: (typeof longestFirst)[0],
+  ): TextSection[] => {
     if (typeof section === 'number') return [section];
     const { text, start } = section;
     const sections: TextSection[] = [];

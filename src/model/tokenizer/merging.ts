@@ -27,7 +27,8 @@ export function mergePieces(word: string, rankOf: PairRank): string[] {
   for (let pair = queue.pop(); pair; pair = queue.pop()) {
     const { left, length } = pair;
     const right = next[left];
-    if (!pieces[left] || right === pieces.length || pieces[left].length + pieces[right].length !== length) continue;
+    if (!pieces[left] || right === pieces.length || pieces[left].length + pieces[right].length !== length)
+      continue;
     pieces[left] += pieces[right];
     pieces[right] = '';
     next[left] = next[right];

@@ -1,7 +1,7 @@
 // Cuts a text into words as the `tokenizers` package does. Its JavaScript port knows only ASCII digits and
 // letters, ignores most `behavior`s and never splits at a Metaspace, so it serves here for patterns and bytes only.
 import { ByteLevelPreTokenizer, SplitPreTokenizer } from '@huggingface/tokenizers';
-import { stepsOf, type PipelineStep } from './definition';
+import { GPT2_WORDS, stepsOf, type PipelineStep } from './definition';
 
 /** `isFirst` says that nothing comes before the text, not even an added token. */
 export type PreTokenizer = (text: string, isFirst: boolean) => string[];
@@ -9,9 +9,6 @@ export type PreTokenizer = (text: string, isFirst: boolean) => string[];
 /** What Unicode means by \w, to stand in a character class. */
 export const WORD_CHARACTER = String.raw`\p{Alphabetic}\p{M}\p{Nd}\p{Pc}\p{Join_Control}`;
 
-export const GPT2_WORDS = {
-  Regex: String.raw`'s|'t|'re|'ve|'m|'ll|'d| ?\p{L}+| ?\p{N}+| ?[^\s\p{L}\p{N}]+|\s+(?!\S)|\s+`,
-};
 const WORDS_AND_SIGNS = new RegExp(`[${WORD_CHARACTER}]+|[^${WORD_CHARACTER}\\p{White_Space}]+`, 'gu');
 const PUNCTUATION = /[\p{P}!-/:-@[-`{-~]/gu;
 
@@ -54,7 +51,7 @@ export function compilePattern(pattern: unknown): RegExp {
 
 function byteLevel({ add_prefix_space: addsSpace, use_regex: splits }: PipelineStep): PreTokenizer {
   const bytes = new ByteLevelPreTokenizer({ type: 'ByteLevel', use_regex: false });
-  const split = splits === false ? (text: string) => [text] : splitter(compilePattern(GPT2_WORDS));
+  const split = splits === false ? (text: string) => [text] : splitter(compilePattern({ Regex: GPT2_WORDS }));
   return (text) => bytes.pre_tokenize(split(addsSpace && !text.startsWith(' ') ? ` ${text}` : text));
 }
 

@@ -15,7 +15,13 @@ export interface WordModel {
   addedTokenSplitter: typeof addedTokenSplitter;
 }
 
-const NO_STEPS = { added_tokens: [], normalizer: null, pre_tokenizer: null, post_processor: null, decoder: null };
+const NO_STEPS = {
+  added_tokens: [],
+  normalizer: null,
+  pre_tokenizer: null,
+  post_processor: null,
+  decoder: null,
+};
 
 export function portedModel(options: Definition['model'], added: readonly AddedToken[]): WordModel {
   const affix = ['continuing_subword_prefix', 'end_of_word_suffix'].find((name) => options[name]);
