@@ -5,6 +5,7 @@ Usage: causes.py [NAME ...]
 
 import itertools
 import json
+import math
 import sys
 from contextlib import contextmanager
 
@@ -17,7 +18,7 @@ from sklearn.linear_model import Lasso
 from sklearn.preprocessing import StandardScaler
 from tokenizers import Tokenizer
 
-from lens_oracle import ROOT, decoder_of, first_attribute, lens_logits, load, residual_states, run_quietly, write_json
+from lens_oracle import ROOT, decoder_of, first_attribute, lens_logits, load, residual_states, router_of, run_quietly, write_json
 
 FIXTURES = ROOT / "test/fixtures"
 PUBLISHED = {"gpt2": "openai-community/gpt2", "SmolLM2-135M-Instruct": "HuggingFaceTB/SmolLM2-135M-Instruct"}
@@ -40,7 +41,8 @@ class Hooked:
         self.config = model.config.get_text_config()
         self.blocks = first_attribute(decoder_of(model), "layers", "h")
         self.final_norm = first_attribute(decoder_of(model), "norm", "ln_f", "final_layer_norm")
-        self.is_gemma = "gemma" in self.config.model_type
+        self.norms_outputs = hasattr(self.blocks[0], "post_feedforward_layernorm")
+        self.branch_scale = getattr(self.config, "residual_multiplier", 1)
 
     def encode(self, text, **options):
         return self.tokenizer.encode(text, **options).ids
@@ -55,7 +57,11 @@ class Hooked:
         return first_attribute(self.mixer(block), "o_proj", "c_proj", "dense", "out_proj")
 
     def mlp_writer(self, block):
-        return self.blocks[block].post_feedforward_layernorm if self.is_gemma else self.blocks[block].mlp
+        return self.blocks[block].post_feedforward_layernorm if self.norms_outputs else self.blocks[block].mlp
+
+    def carried(self, block):
+        """What the stream is multiplied by, from the end of this block to the end of the last."""
+        return math.prod(getattr(later, "layer_scalar", torch.ones(1)).item() for later in self.blocks[block:])
 
     def logits(self, ids):
         return self.model(input_ids=torch.tensor([ids]), use_cache=False).logits[0]
@@ -75,14 +81,18 @@ def record(net, ids, module, inputs=False):
     seen = []
     with hooks(module.register_forward_hook(lambda _, given, output: seen.append(given[0] if inputs else output))):
         net.logits(ids)
-    return seen[0][0]
+    return first_of(seen[0])[0]
+
+
+def first_of(output):
+    return output[0] if isinstance(output, tuple) else output
 
 
 def frozen(norm, whole):
     """The norm as a linear map, with the divisor that it has for `whole`."""
     is_layer = isinstance(norm, torch.nn.LayerNorm)
     centre = lambda x: x - x.mean(-1, keepdim=True) if is_layer else x
-    gain = norm.weight + 1 if type(norm).__name__.startswith(("Gemma", "Qwen3_5")) else norm.weight
+    gain = norm.weight + 1 if type(norm).__name__.startswith(("Gemma2", "Gemma3", "Qwen3_5")) else norm.weight
     divisor = (centre(whole).square().mean() + first_attribute(norm, "eps", "variance_epsilon")).sqrt()
     return lambda part: gain * centre(part) / divisor
 
@@ -94,34 +104,61 @@ def head_values(net, ids, block, head):
         return record(net, ids, mixer.c_attn).view(len(ids), 3, heads, -1)[:, 2, head]
     if hasattr(mixer, "query_key_value"):
         return record(net, ids, mixer.query_key_value).view(len(ids), heads, 3, -1)[:, head, 2]
+    if net.config.model_type.startswith("gemma4"):
+        owners = [other.self_attn for other in net.blocks[: block + 1] if hasattr(other.self_attn, "v_norm")]
+        values = record(net, ids, [owner for owner in owners if owner.layer_type == mixer.layer_type][-1].v_norm)
+        return values[:, head // mixer.num_key_value_groups]
     groups = net.config.num_key_value_heads
+    if hasattr(mixer, "qkv_proj"):
+        return record(net, ids, mixer.qkv_proj).view(len(ids), heads + 2 * groups, -1)[:, heads + groups + head // (heads // groups)]
     values = record(net, ids, mixer.v_proj).view(len(ids), groups, -1)[:, head // (heads // groups)]
     if not net.config.model_type.startswith("qwen3_5"):
         return values
     return values * record(net, ids, mixer.q_proj)[-1].view(heads, 2, -1)[head, 1].sigmoid()
 
 
+def expert_writes(net, ids, block):
+    """(expert, weight, what it adds to the stream) at the last token, in the router's order."""
+    layer = net.blocks[block]
+    if router_of(layer) is None:
+        return []
+    experts, seen = layer.experts if hasattr(layer, "experts") else layer.mlp.experts, []
+    with hooks(experts.register_forward_hook(lambda _, given, output: seen.extend(value[-1:] for value in (*given, output)))):
+        net.logits(ids)
+    state, chosen, weights, whole = seen
+    writes = [experts(state, chosen, weights * alone)[0] for alone in torch.eye(chosen.shape[1])]
+    if net.norms_outputs:
+        inner = frozen(layer.post_feedforward_layernorm_2, whole[0])
+        outer = frozen(layer.post_feedforward_layernorm, record(net, ids, layer.post_feedforward_layernorm, inputs=True)[-1])
+        writes = [outer(inner(write)) for write in writes]
+    return list(zip(chosen[0].tolist(), weights[0].tolist(), writes))
+
+
 def attribution(net, ids, target, rival, probed):
     states, _ = residual_states(net.model, ids)
     table = net.model.get_output_embeddings().weight
-    direction = table[target] - (table.mean(0) if rival is None else table[rival])
+    direction = (table[target] - (table.mean(0) if rival is None else table[rival])) / getattr(net.config, "logits_scaling", 1)
     final = frozen(net.final_norm, states[-1, -1])
-    heads, mlps, readings, detail = [], [], [states[0, -1]], None
+    heads, mlps, experts, per_layer, readings, detail = [], [], [], [], [states[0, -1]], None
     for block in range(len(net.blocks)):
         projection = net.output_projection(block)
         z = record(net, ids, projection, inputs=True)[-1]
         whole = projection(z)
-        after = frozen(net.blocks[block].post_attention_layernorm, whole) if net.is_gemma else lambda part: part
+        after = frozen(net.blocks[block].post_attention_layernorm, whole) if net.norms_outputs else lambda part: part * net.branch_scale
+        worth = lambda write: net.carried(block) * final(write) @ direction
         count = max(1, net.heads(block))
 
         def score(head, values):
             """Of values that stand in one head's place."""
             padded = torch.zeros(len(values), count, len(z) // count)
             padded[:, head] = values
-            return final(after(projection(padded.flatten(1)) - projection(torch.zeros_like(z)))) @ direction
+            return worth(after(projection(padded.flatten(1)) - projection(torch.zeros_like(z))))
 
         heads.append([score(head, z.view(count, -1)[head][None]).item() for head in range(count)])
-        mlps.append(final(record(net, ids, net.mlp_writer(block))[-1]) @ direction)
+        mlps.append(worth(record(net, ids, net.mlp_writer(block))[-1] * net.branch_scale))
+        experts.append([{"expert": expert, "weight": weight, "score": worth(write)} for expert, weight, write in expert_writes(net, ids, block)])
+        if hasattr(net.blocks[block], "post_per_layer_input_norm"):
+            per_layer.append(worth(record(net, ids, net.blocks[block].post_per_layer_input_norm)[-1]))
         if not getattr(net.config, "use_parallel_residual", False):
             readings.append(states[block, -1] + after(whole))
         readings.append(states[block + 1, -1])
@@ -135,12 +172,16 @@ def attribution(net, ids, target, rival, probed):
 
     difference = net.final_norm(states[-1, -1]) @ direction
     found = {"against": rival, "difference": difference, "heads": heads, "mlps": torch.stack(mlps)}
+    if any(experts):
+        found["experts"] = experts
+    if per_layer:
+        found["perLayerInputs"] = sum(per_layer)
     if rival is None:
         return found
     readings = torch.stack(readings)
     logprobs = lens_logits(net.model, readings).double().log_softmax(-1)
     sublayers = {"difference": net.final_norm(readings) @ direction, "logprob": logprobs[:, target]}
-    return {**found, "embedding": final(states[0, -1]) @ direction, "head": detail, "sublayers": sublayers}
+    return {**found, "embedding": net.carried(0) * final(states[0, -1]) @ direction, "head": detail, "sublayers": sublayers}
 
 
 def edit_hook(net, edit):
@@ -154,7 +195,7 @@ def edit_hook(net, edit):
         edit["relativeNorm"] = added.norm() / torch.cat([positive, negative]).norm(dim=-1).mean()
 
         def steer(_, __, output):
-            (output[0] if isinstance(output, tuple) else output)[0, rows] += added
+            first_of(output)[0, rows] += added
 
         return lambda: net.blocks[edit["block"]].register_forward_hook(steer)
 
@@ -171,7 +212,7 @@ def edit_hook(net, edit):
         return value
 
     if is_mlp:
-        return lambda: module.register_forward_hook(lambda _, __, output: replace(output))
+        return lambda: module.register_forward_hook(lambda _, __, output: (replace(output[0]), *output[1:]) if isinstance(output, tuple) else replace(output))
     return lambda: module.register_forward_pre_hook(lambda _, given: (replace(given[0]),))
 
 

@@ -4,6 +4,7 @@ Usage: families.py [NAME ...]
 """
 
 import copy
+import itertools
 import json
 import random
 import shutil
@@ -18,11 +19,13 @@ from transformers import AutoConfig
 
 from families_catalogue import FAMILIES
 from families_tokenizers import VOCABULARY, build_tokenizer, write_tokenizer
-from lens_oracle import ROOT, expected_text, load, measure, model_class, run_quietly, write_json
+from lens_oracle import ROOT, expected_text, load, measure, model_class, router_outputs, run_quietly, write_json
 
 # Nats. The tests allow an error of 0.002.
 SMALLEST_ABLATION_EFFECT = 0.05
 SMALLEST_ENTROPY_RANGE = 1.0
+# Between the logits of two experts whose order matters. Rounding to float32 moves one by about 1e-5.
+SMALLEST_ROUTER_GAP = 0.005
 
 
 def text_config(config):
@@ -36,6 +39,19 @@ def randomise(name, parameter, model):
         parameter.copy_(torch.linspace(-4, 0, len(parameter)))
     elif name.endswith("bias"):
         parameter.normal_(std=0.3)
+    elif name.endswith("sinks"):
+        parameter.normal_(mean=1.5)
+    elif name.endswith("router.scale"):
+        # Gemma 4 divides the router's input by √hidden.
+        parameter.uniform_(4, 8)
+    elif name.endswith("q_norm.weight") and model.config.model_type.startswith("gemma4"):
+        # Nothing else scales its attention.
+        parameter.uniform_(0.2, 0.6)
+    elif name.endswith("model.norm.weight") and model.config.model_type.startswith("gemma4"):
+        # At a gain of 1 its output is too flat.
+        parameter.uniform_(1, 2)
+    elif ".experts." in name:
+        parameter.normal_(std=1.2 * parameter.shape[-1] ** -0.5)
     elif parameter.ndim == 1:
         # A gain starts at 1, or at 0 in the families that add 1 to it.
         parameter.add_(torch.rand_like(parameter) - 0.5)
@@ -51,6 +67,30 @@ def published_name(name, renames):
     return name if prefix is None else renames[prefix] + name.removeprefix(prefix)
 
 
+def one_by_one(name, stack):
+    """Stacked experts as Qwen3-MoE publishes them."""
+    at, projection = name.rsplit(".", 1)
+    parts = ["gate_proj", "up_proj"] if projection == "gate_up_proj" else [projection]
+    return {
+        f"{at}.{expert}.{part}.weight": matrix.clone()
+        for expert, whole in enumerate(stack)
+        for part, matrix in zip(parts, whole.chunk(len(parts)))
+    }
+
+
+def random_mxfp4(name, stack):
+    """Every code is as likely as any other, and the scales differ from block to block."""
+    experts, inputs, outputs = stack.shape
+    shape = (experts, outputs, inputs // 32)
+    return {
+        f"{name}_blocks": torch.randint(256, (*shape, 16), dtype=torch.uint8),
+        f"{name}_scales": torch.randint(121, 124, shape, dtype=torch.uint8),
+    }
+
+
+EXPERT_LAYOUTS = {"stacked": lambda name, stack: {name: stack}, "one by one": one_by_one, "mxfp4": random_mxfp4}
+
+
 @torch.no_grad()
 def random_tensors(folder, family):
     config = AutoConfig.from_pretrained(folder)
@@ -60,7 +100,11 @@ def random_tensors(folder, family):
         randomise(name, parameter, model)
         # Qwen3.5 publishes these two in F32 among its BF16 tensors.
         dtype = torch.float32 if name.endswith(("A_log", "linear_attn.norm.weight")) else family.dtype
-        tensors[published_name(name, family.renames)] = parameter.to(dtype)
+        layout = family.experts if ".experts." in name and parameter.ndim == 3 else "stacked"
+        tensors |= EXPERT_LAYOUTS[layout](published_name(name, family.renames), parameter.to(dtype))
+    for name, buffer in model.named_buffers():
+        if name.endswith("layer_scalar"):
+            tensors[published_name(name, family.renames)] = buffer.uniform_(0.5, 1.2).to(family.dtype)
     return tensors
 
 
@@ -111,8 +155,30 @@ def ablation_effect(folder, change, expected):
         config = json.loads((changed / "config.json").read_text())
         text_config(config).update(change)
         write_json(changed / "config.json", config)
-        logprob = measure(load(changed), expected["ids"])["logprob"]
-    return (logprob - torch.tensor(expected["logprob"])).abs().max().item()
+        return largest_move(load(changed), expected)
+
+
+@torch.no_grad()
+def filling_effect(folder, ending, value, expected):
+    """The same when every tensor whose name has this ending is filled with one value."""
+    model = load(folder)
+    for name, tensor in model.state_dict().items():
+        if name.endswith(ending):
+            tensor.fill_(value)
+    return largest_move(model, expected)
+
+
+def largest_move(model, expected):
+    return (measure(model, expected["ids"])["logprob"] - torch.tensor(expected["logprob"])).abs().max().item()
+
+
+def smallest_router_gap(model, ids):
+    """Among the chosen experts and the best of the others."""
+    gaps = [torch.inf]
+    for scores, _, experts in filter(None, router_outputs(model, ids)):
+        logits = scores.log() if model.config.model_type.startswith("gemma4") else scores
+        gaps.append(logits.topk(experts.shape[1] + 1).values.diff().abs().min().item())
+    return min(gaps)
 
 
 def check_sensitivity(name, folder, family, expected):
@@ -120,6 +186,7 @@ def check_sensitivity(name, folder, family, expected):
     entropy = torch.tensor(expected["entropy"])
     entropy_range = (entropy.amax(0) - entropy.amin(0)).min().item()
     effects = [ablation_effect(folder, change, expected) for change in family.ablations]
+    effects += [filling_effect(folder, ending, value, expected) for ending, value in family.neutral_values.items()]
     print(f"{name}: entropy range {entropy_range:.2f}, ablations {[round(effect, 2) for effect in effects]}")
     assert entropy_range > SMALLEST_ENTROPY_RANGE
     assert all(effect > SMALLEST_ABLATION_EFFECT for effect in effects)
@@ -130,12 +197,16 @@ def main():
     for name in sys.argv[1:] or FAMILIES:
         family, folder = FAMILIES[name], ROOT / "test/fixtures/families" / name
         seed = zlib.crc32(name.encode())
-        torch.manual_seed(seed)
-        shutil.rmtree(folder, ignore_errors=True)
-        write_checkpoint(folder, family)
+        drawn = random_texts(seed, family.long_text)
+        for attempt in itertools.count():
+            torch.manual_seed(seed + attempt)
+            shutil.rmtree(folder, ignore_errors=True)
+            write_checkpoint(folder, family)
+            model = load(folder)
+            if all(smallest_router_gap(model, ids) > SMALLEST_ROUTER_GAP for ids in drawn):
+                break
 
-        model = load(folder)
-        texts = [expected_text(model, ids) for ids in random_texts(seed, family.long_text)]
+        texts = [expected_text(model, ids) for ids in drawn]
         check_sensitivity(name, folder, family, texts[0])
         write_json(folder / "expected.json", {"texts": texts})
 

@@ -167,3 +167,57 @@ GEMMA = Style(
     "{%- endfor %}"
     "{%- if add_generation_prompt %}{{- '<start_of_turn>model\\n' }}{%- endif %}",
 )
+
+# Thinking is off by default, and a thought is kept only in the last turn.
+GEMMA4 = Style(
+    special=["<pad>", "<eos>", "<bos>", "<unk>", "<|turn>", "<turn|>", "<|think|>", "<|channel>", "<channel|>"],
+    bos="<bos>",
+    eos="<eos>",
+    sentencepiece=True,
+    template="{{- bos_token }}"
+    "{%- if enable_thinking %}{{- '<|turn>system\\n<|think|>\\n<turn|>\\n' }}{%- endif %}"
+    "{%- for message in messages %}"
+    "{{- '<|turn>' + ('model' if message.role == 'assistant' else message.role) + '\\n' }}"
+    "{%- if loop.last and message.reasoning_content %}"
+    "{{- '<|channel>thought\\n' + message.reasoning_content + '\\n<channel|>' }}"
+    "{%- endif %}"
+    "{{- message.content | trim + '<turn|>\\n' }}"
+    "{%- endfor %}"
+    "{%- if add_generation_prompt %}{{- '<|turn>model\\n' }}{%- endif %}",
+)
+
+# gpt-oss's format. Like its own template, this one refuses channels in a message's content.
+HARMONY = Style(
+    special=["<|startoftext|>", "<|endoftext|>", "<|return|>", "<|channel|>", "<|start|>", "<|end|>", "<|message|>", "<|call|>"],
+    eos="<|return|>",
+    template="{%- for message in messages %}"
+    "{%- if message.role != 'assistant' %}{{- '<|start|>' + message.role + '<|message|>' + message.content + '<|end|>' }}"
+    "{%- elif '<|channel|>' in message.content %}{{- raise_exception('A channel is in the content') }}"
+    "{%- else %}"
+    "{%- set ends = loop.last and not add_generation_prompt %}"
+    "{%- if ends and message.thinking %}"
+    "{{- '<|start|>assistant<|channel|>analysis<|message|>' + message.thinking + '<|end|>' }}"
+    "{%- endif %}"
+    "{{- '<|start|>assistant<|channel|>final<|message|>' + message.content + ('<|return|>' if ends else '<|end|>') }}"
+    "{%- endif %}"
+    "{%- endfor %}"
+    "{%- if add_generation_prompt %}{{- '<|start|>assistant' }}{%- endif %}",
+)
+
+PHI3 = Style(
+    special=["<unk>", "<s>", "<|endoftext|>", "<|system|>", "<|user|>", "<|assistant|>", "<|end|>"],
+    eos="<|endoftext|>",
+    sentencepiece=True,
+    prefix_space=True,
+    template="{%- for message in messages %}{{- '<|' + message.role + '|>\\n' + message.content + '<|end|>\\n' }}{%- endfor %}"
+    "{{- '<|assistant|>\\n' if add_generation_prompt else eos_token }}",
+)
+
+GRANITE = Style(
+    special=["<|end_of_text|>", "<|start_of_role|>", "<|end_of_role|>"],
+    eos="<|end_of_text|>",
+    template="{%- for message in messages %}"
+    "{{- '<|start_of_role|>' + message.role + '<|end_of_role|>' + message.content + '<|end_of_text|>\\n' }}"
+    "{%- endfor %}"
+    "{%- if add_generation_prompt %}{{- '<|start_of_role|>assistant<|end_of_role|>' }}{%- endif %}",
+)

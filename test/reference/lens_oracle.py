@@ -5,7 +5,7 @@ from pathlib import Path
 
 import torch
 import transformers
-from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForImageTextToText
+from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForImageTextToText, Mxfp4Config
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -22,11 +22,14 @@ def model_class(config):
 
 def load(source):
     """Loads as float32 with eager attention, the only kind that applies every soft cap."""
-    model, report = model_class(AutoConfig.from_pretrained(source)).from_pretrained(
-        source, dtype=torch.float32, attn_implementation="eager", output_loading_info=True
+    config = AutoConfig.from_pretrained(source)
+    packed = {"quantization_config": Mxfp4Config(dequantize=True)} if hasattr(config, "quantization_config") else {}
+    model, report = model_class(config).from_pretrained(
+        source, dtype=torch.float32, attn_implementation="eager", output_loading_info=True, **packed
     )
     assert not report["missing_keys"], report
-    return model.eval()
+    # MXFP4 is unpacked to bfloat16, which holds it exactly.
+    return (model.float() if packed else model).eval()
 
 
 def first_attribute(module, *names):
@@ -59,8 +62,38 @@ def residual_states(model, ids):
 def lens_logits(model, state):
     final_norm = first_attribute(decoder_of(model), "norm", "ln_f", "final_layer_norm")
     logits = model.get_output_embeddings()(final_norm(state))
-    cap = getattr(model.config.get_text_config(), "final_logit_softcapping", None)
+    config = model.config.get_text_config()
+    logits = logits / getattr(config, "logits_scaling", 1)
+    cap = getattr(config, "final_logit_softcapping", None)
     return logits if cap is None else cap * torch.tanh(logits / cap)
+
+
+def router_of(block):
+    """None in a dense block. A router returns its scores, the chosen experts' weights, and those experts."""
+    return next((module for module in block.modules() if type(module).__name__.endswith("Router")), None)
+
+
+@torch.inference_mode()
+def router_outputs(model, ids):
+    """For each block, what its router returned, or None."""
+    routers = [router_of(block) for block in first_attribute(decoder_of(model), "layers", "h")]
+    seen = {}
+    hooks = [router.register_forward_hook(lambda own, _, output: seen.update({own: output})) for router in routers if router]
+    model(input_ids=torch.tensor([ids]), use_cache=False)
+    for hook in hooks:
+        hook.remove()
+    return [seen.get(router) for router in routers]
+
+
+def routing(model, ids):
+    """[position][block], for the same positions as the measures. None for a dense model."""
+    outputs = router_outputs(model, ids)
+
+    def choice(output, position):
+        _, weights, experts = output
+        return {"experts": experts[position].tolist(), "weights": [float(f"{value:.5g}") for value in weights[position].tolist()]}
+
+    return [[output and choice(output, position) for output in outputs] for position in range(len(ids) - 1)] if any(outputs) else None
 
 
 @torch.inference_mode()
@@ -91,7 +124,8 @@ def expected_text(model, ids):
         name: [[float(f"{value:.7g}") for value in row] for row in table.tolist()]
         for name, table in measure(model, ids).items()
     }
-    return {"ids": ids, **tables}
+    routed = routing(model, ids)
+    return {"ids": ids, **tables, **({"routing": routed} if routed else {})}
 
 
 def write_json(path, value, indent=None):

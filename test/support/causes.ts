@@ -26,12 +26,23 @@ export function assertNear(actual, expected, what: string, tolerance = TOLERANCE
   expected.forEach((value, at) => assertNear(actual[at], value, `${what}[${at}]`, tolerance));
 }
 
+function assertExperts(found, expected) {
+  assert.equal(found === undefined, expected === undefined, 'only a mixture has experts');
+  if (!expected) return;
+  const column = (blocks, name) => blocks.map((chosen) => chosen.map((entry) => entry[name]));
+  assert.deepEqual(column(found, 'expert'), column(expected, 'expert'));
+  for (const name of ['weight', 'score'])
+    assertNear(column(found, name), column(expected, name), `the experts' ${name}`);
+}
+
 export async function assertAttributions(pair, { ids, attributions }) {
   for (const { against, head, sublayers, embedding, ...expected } of attributions) {
     const input = { ids, rival: against ?? undefined, head: head?.site, sublayers: !!sublayers };
     const found = await attribute(investigating(pair), input);
     for (const name of ['difference', 'heads', 'mlps']) assertNear(found[name], expected[name], name);
     assertNear(sum([...found.heads.flat(), ...found.mlps, found.rest]), found.difference, 'the sum', 1e-9);
+    assertExperts(found.experts, expected.experts);
+    assertNear(found.restParts.perLayerInputs ?? 0, expected.perLayerInputs ?? 0, 'the per-layer inputs');
     assertNear(found.restParts.rounding, 0, 'what no part explains');
     if (!head) continue;
     assertNear(found.restParts.embedding, embedding, 'the embedding');

@@ -44,12 +44,27 @@ export function assertLayers(layers, text, position: number, nats = 2e-3) {
   }
 }
 
+/** `routing` is that of the token at `position` itself. A dense model has none. */
+export function assertRouting(routing, text, position: number) {
+  const expected = text.routing?.[position];
+  const chosen = (blocks) => blocks?.map((block) => block && [...block.experts]);
+  assert.deepEqual(chosen(routing), chosen(expected), `the experts at position ${position}`);
+  expected?.forEach((block, at) =>
+    block?.weights.forEach((weight, rank) => {
+      const found = routing[at].weights[rank];
+      const where = `weight ${rank} at position ${position}, block ${at}: ${found}, not ${weight}`;
+      assert.ok(Math.abs(found - weight) <= 1e-3, where);
+    }),
+  );
+}
+
 /** `together` puts the whole text through shared passes; otherwise each token reads the rest from the cache. */
 export async function assertText(model, text, together: boolean) {
   const lensRequests = everyLayer(model);
   const check = async (prefix) => {
-    const layers = measure(await model.predict({ prefix, lensRequests }), text.ids[prefix.position + 1]);
-    assertLayers(layers, text, prefix.position);
+    const prediction = await model.predict({ prefix, lensRequests });
+    assertRouting(prediction.routing, text, prefix.position);
+    assertLayers(measure(prediction, text.ids[prefix.position + 1]), text, prefix.position);
   };
   const prefixes = prefixesOf(text.ids.slice(0, -1));
   if (together) await Promise.all(prefixes.map(check));
