@@ -1,0 +1,57 @@
+// How much memory a model's matrices take once they are loaded, before any of its files is read.
+import type { Precision } from '../../common/settings';
+import type { Architecture } from '../families/architecture';
+import { projectionsOf } from '../families/projections';
+
+/** Node, the runtime, a tokenizer and working space. */
+const OTHER_BYTES = 350e6;
+
+/** What the matrices of a file may take at `stored`, if the process is to stay within 1.5 times its size or 1.5 GB. */
+export function storedBudget(fileBytes: number): number {
+  return 1.5 * Math.max(fileBytes, 1e9) - OTHER_BYTES;
+}
+
+/**
+ * Bytes for 32 weights in each layout of encoding.ts, the fastest first. Most files hold their head and some other
+ * matrices in a wider type, which these allow for.
+ */
+const STORED_BYTES: [fileType: RegExp, layouts: number[]][] = [
+  [/^F32/, [128]],
+  [/^B?F16/, [64]],
+  [/^Q8_0/, [44]],
+  [/^Q6_K/, [56, 40, 35]],
+  [/^Q5_/, [50, 40, 35]],
+  [/^Q4_K_M/, [38, 28, 23]],
+  [/^Q4_(K|1)/, [35, 26, 21]],
+  [/^Q4_0/, [32, 23, 22]],
+  [/^Q[23]_K/, [42, 28, 22]],
+  [/^(IQ4|MXFP4)/, [46, 37, 36]],
+];
+
+const BYTES: Record<Exclude<Precision, 'stored'>, { block: number; head: number }> = {
+  fp32: { block: 128, head: 128 },
+  fp16: { block: 64, head: 64 },
+  int8: { block: 44, head: 33 },
+  int4: { block: 28, head: 33 },
+};
+
+/** The resident bytes of the matrices on a CPU, roughly. `file` describes a GGUF or another quantised checkpoint. */
+export function weightFootprint(
+  architecture: Architecture,
+  precision: Precision,
+  file?: { fileType: string; bytes: number },
+): number {
+  const counts = { exact: 0, block: 0, head: architecture.hidden * architecture.vocabularySize };
+  for (const { inputs, outputs, exact } of projectionsOf(architecture))
+    counts[exact ? 'exact' : 'block'] += inputs * outputs;
+  const total = (block: number, head = block): number =>
+    Math.round(4 * counts.exact + (block * counts.block + head * counts.head) / 32);
+
+  // A quantised tensor is never rounded again, so only fp32 changes its size.
+  const isQuantised = file !== undefined && !/^B?F(16|32)/.test(file.fileType);
+  if (precision === 'fp32' || (precision !== 'stored' && !isQuantised))
+    return total(BYTES[precision].block, BYTES[precision].head);
+  const layouts = STORED_BYTES.find(([fileType]) => fileType.test(file?.fileType ?? ''))?.[1] ?? [44];
+  const sizes = layouts.map((bytes) => total(bytes));
+  return sizes.find((size) => size <= storedBudget(file?.bytes ?? 0)) ?? sizes.at(-1)!;
+}
