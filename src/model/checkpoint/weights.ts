@@ -25,7 +25,7 @@ export interface TensorView {
 /** Reads a tensor without a view, or any other stretch of a file. */
 export type FileReader = Pick<Weights, 'bytes' | 'floats'>;
 
-const FLOAT_TYPES = ['F32', 'F16', 'BF16'];
+export const FLOAT_TYPES = ['F32', 'F16', 'BF16'];
 
 /** Named tensors that lie in files, read on demand. */
 export class Weights {
@@ -83,10 +83,7 @@ export class Weights {
 
   floats(tensor: StoredTensor): Float32Array {
     if (tensor.view) return tensor.view.floats(this, 0, tensor.shape[0]);
-    const { buffer } = this.bytes(tensor);
-    if (tensor.dtype === 'F32') return new Float32Array(buffer);
-    const halves = new Uint16Array(buffer);
-    return tensor.dtype === 'BF16' ? widenBrainFloats(halves) : widenHalves(halves);
+    return floatsOf(tensor.dtype, this.bytes(tensor));
   }
 
   close(): void {
@@ -95,22 +92,34 @@ export class Weights {
   }
 }
 
+/** `bytes` must be the whole of their buffer, in one of the `FLOAT_TYPES`. */
+export function floatsOf(dtype: string, { buffer }: Uint8Array<ArrayBuffer>): Float32Array {
+  if (dtype === 'F32') return new Float32Array(buffer);
+  const halves = new Uint16Array(buffer);
+  return dtype === 'BF16' ? widenBrainFloats(halves) : widenHalves(halves);
+}
+
 function widenBrainFloats(halves: Uint16Array): Float32Array {
   const bits = new Uint32Array(halves.length);
   for (let index = 0; index < bits.length; index++) bits[index] = halves[index] << 16;
   return new Float32Array(bits.buffer);
 }
 
-let halfValues: Float32Array | undefined;
+let everyHalf: Float32Array | undefined;
 
-function widenHalves(halves: Uint16Array): Float32Array {
-  halfValues ??= Float32Array.from({ length: 1 << 16 }, (_, bits) => {
+/** The value of each 16-bit float, by its bits. */
+export function halfValues(): Float32Array {
+  everyHalf ??= Float32Array.from({ length: 1 << 16 }, (_, bits) => {
     const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
     if (exponent === 31) return fraction ? NaN : sign * Infinity;
     return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
   });
-  const floats = new Float32Array(halves.length);
-  for (let index = 0; index < floats.length; index++) floats[index] = halfValues[halves[index]];
+  return everyHalf;
+}
+
+function widenHalves(halves: Uint16Array): Float32Array {
+  const [values, floats] = [halfValues(), new Float32Array(halves.length)];
+  for (let index = 0; index < floats.length; index++) floats[index] = values[halves[index]];
   return floats;
 }
 
