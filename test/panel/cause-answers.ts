@@ -61,6 +61,21 @@ export function attribution(asked = {}, { blocks = 4, count = 3 } = {}) {
   return { question, result };
 }
 
+/** As `attribution`, but block 0 is dense, and MLP 3 is 1.25 of its expert 5, -0.25 of expert 2 and 0.5 of its shared MLP. */
+export function mixtureAttribution({ blocks = 4, count = 3, chosen = 2 } = {}) {
+  const { question, result } = attribution({}, { blocks, count });
+  const experts = range(blocks).map((block) =>
+    range(block === 0 ? 0 : chosen).map((place) => ({
+      expert: [5, 2][place] ?? 15 * place + (block % 15),
+      weight: 0.75 / 3 ** place,
+      score: (block === 3 && [1.25, -0.25][place]) || 0,
+    })),
+  );
+  const sharedMlps = range(blocks).map((block) => (block === 0 ? null : block === 3 ? 0.5 : 0));
+  const restParts = { ...result.restParts, embedding: -0.75, perLayerInputs: 0.25 };
+  return { question, result: { ...result, experts, sharedMlps, restParts } };
+}
+
 export function sources() {
   const span = { start: 14, end: 17 };
   const result = {

@@ -5,6 +5,7 @@ import './chat';
 import './strategy';
 import './compare';
 import './causes';
+import './experts';
 import './looks';
 import './report';
 import './fit';

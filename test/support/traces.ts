@@ -110,6 +110,23 @@ export function longTrace(count: number, depth: number) {
   return traceOf([runOf('r1', allMeasured(tokens, 0, depth), { strategy: 'top-k:2' })], depth);
 }
 
+/** Gives every measured token experts, as a function of its id. The blocks in `dense` have none. */
+export function withExperts(trace, { count = 8, chosen = 2, dense = [0] } = {}) {
+  const shares = Array.from({ length: chosen }, (_, place) => chosen - place);
+  for (const { id, layers } of trace.runs.flatMap(({ tokens }) => tokens).filter(({ layers }) => layers)) {
+    const byBlock = (make) =>
+      layers.entropy.map((_, block) => (dense.includes(block) ? [] : make(id * (block + 3) + block)));
+    layers.experts = byBlock((salt) =>
+      shares.map((_, place) => (salt + 3 * place * (1 + 2 * (id % 3))) % count),
+    );
+    layers.expertWeights = byBlock((salt) => {
+      const raised = shares.map((share) => share ** (0.5 + (salt % 7) / 3));
+      return raised.map((share) => Number((share / raised.reduce((a, b) => a + b)).toPrecision(3)));
+    });
+  }
+  return trace;
+}
+
 /** A generation, a replacement of its positions 4:6, and a continuation from position 6. */
 export function branchedTrace() {
   const first = [...words('The cat sat', 'prompt'), ...words(' down on the mat and slept all day')];

@@ -1,14 +1,16 @@
 import { signal } from '@preact/signals';
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Token } from '../../src/formats/trace';
 import { formatFigure, GLOSSARY, headingOf, valleySign, type FigureName } from '../../src/metrics/glossary';
-import { range } from '../../src/metrics/statistics';
+import { hasExperts } from '../../src/trace/routing';
 import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Plot } from '../charts/plot';
 import { Section, Table } from '../controls/layout';
 import { Dropdown, type Choice } from '../controls/toolkit';
 import { labelOf } from '../state/store';
+import { LayerExperts } from './experts';
+import { layerRows } from './layer-rows';
 
 const TOP_SHOWN = 3;
 
@@ -22,29 +24,18 @@ function entropyPlot({ layers, valley, substitution }: Token): Plot {
   };
 }
 
-type View = 'tokens' | 'figures';
+type View = 'tokens' | 'figures' | 'experts';
 
-const VIEWS: Choice<View>[] = [
-  { value: 'tokens', label: 'Top tokens' },
-  { value: 'figures', label: 'Figures' },
-];
+/** Those that the token has numbers for. */
+function viewsOf(token: Token): Choice<View>[] {
+  return [
+    ...(token.layers!.topIds ? [{ value: 'tokens' as const, label: 'Top tokens' }] : []),
+    { value: 'figures', label: 'Figures' },
+    ...(hasExperts(token) ? [{ value: 'experts' as const, label: 'Experts' }] : []),
+  ];
+}
 
 const view = signal<View>('tokens');
-
-/** One row for each layer, the final one first. */
-function layerRows(
-  { layers, valley, substitution }: Token,
-  cells: (index: number) => ComponentChildren,
-): VNode[] {
-  return range(layers!.entropy.length)
-    .reverse()
-    .map((index) => (
-      <tr key={index}>
-        <th scope="row">{`${index + 1 === valley ? `${valleySign(!!substitution)} ` : ''}${index + 1}`}</th>
-        {cells(index)}
-      </tr>
-    ));
-}
 
 function TopTokens({ token }: { token: Token }): VNode {
   const { topIds, topLogprobs } = token.layers!;
@@ -103,18 +94,20 @@ function LayerFigures({ token }: { token: Token }): VNode {
 
 export function ByLayer({ token }: { token: Token }): VNode {
   const plot = useMemo(() => entropyPlot(token), [token]);
-  const hasTop = token.layers!.topIds !== undefined;
+  const views = viewsOf(token);
+  const shown = (views.find(({ value }) => value === view.value) ?? views[0]).value;
+  const LayerTable = { tokens: TopTokens, figures: LayerFigures, experts: LayerExperts }[shown];
   const picker = (
     <Dropdown
       label="Layer table shows"
-      value={view.value}
-      choices={VIEWS}
+      value={shown}
+      choices={views}
       onChange={(value) => (view.value = value)}
     />
   );
   return (
-    <Section title="Through the layers" actions={hasTop && picker}>
-      {hasTop && view.value === 'tokens' ? <TopTokens token={token} /> : <LayerFigures token={token} />}
+    <Section title="Through the layers" actions={views.length > 1 && picker}>
+      <LayerTable token={token} />
       <Figure
         title="Entropy by layer"
         summary="The valley is where it stops falling, walking down from the final layer."

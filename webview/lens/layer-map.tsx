@@ -1,27 +1,25 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import { GLOSSARY } from '../../src/metrics/glossary';
+import { expertName } from '../../src/trace/routing';
 import { Legend } from '../charts/legend';
 import { PngButton } from '../charts/png';
 import { Section } from '../controls/layout';
 import { Dropdown, IconButton } from '../controls/toolkit';
+import { markedExpert } from '../state/experts';
 import { WORDY } from './columns';
-import type { MapMeasureName } from './map-measures';
-import { measureName, measures, Strip, zoom, ZOOMS } from './strip';
+import { measure, measureName, measures, shownMeasureName, Strip, zoom, ZOOMS } from './strip';
 
 /** The layer × token heat map, with the strategy's signals under it in the same columns. */
 export function LayerMap(): VNode {
   const box = useRef<HTMLDivElement>(null);
-  const { label, summary, low, high } = measures.value![measureName.value];
-  const choices = Object.entries(measures.value!).map(([name, { label }]) => ({
-    value: name as MapMeasureName,
-    label,
-  }));
+  const { label, summary, low, high, words } = measure.value;
+  const choices = Object.entries(measures.value).map(([value, { label }]) => ({ value, label }));
   const actions = (
     <>
       <Dropdown
         label="Heat map shows"
-        value={measureName.value}
+        value={shownMeasureName.value}
         choices={choices}
         onChange={(name) => (measureName.value = name)}
       />
@@ -38,13 +36,18 @@ export function LayerMap(): VNode {
   return (
     <Section
       title="Layers"
-      summary={ZOOMS[zoom.value] < WORDY ? summary : `${summary} A cell names that layer's top token.`}
+      summary={
+        ZOOMS[zoom.value] < WORDY
+          ? summary
+          : `${summary} A cell names ${words?.subject ?? "that layer's top token"}.`
+      }
       actions={actions}
     >
       <Strip box={box} />
       <div class="key hint">
         <Legend low={low} high={high} smooth />
         <span class="row marks">
+          {markedExpert.value && <span>▭ {expertName(markedExpert.value)}</span>}
           <span title={GLOSSARY.valley.explanation}>▽ valley</span>
           <span title="The valley's top token is not the final layer's.">▼ valley with a substitution</span>
         </span>

@@ -7,12 +7,14 @@ import { Labelled } from '../controls/fields';
 import { Dropdown } from '../controls/toolkit';
 import { Inspector } from '../inspector/inspector';
 import { RunPicker } from '../run-picker';
+import { markedExpert } from '../state/experts';
 import { hasChosen, hasRun, run, tokens } from '../state/focus';
 import { post, runCommand } from '../state/host';
 import { templateLength } from '../state/shown';
 import { busy, colouring, configure, input } from '../state/store';
 import { Welcome } from '../welcome';
 import { LayerMap } from './layer-map';
+import { ExpertKey, expertOverlay } from './marked-expert';
 import { endingOf, OutcomeNotices, UnmeasuredNotice } from './outcome';
 import { RedecodeBar } from './redecode-bar';
 import { TemplateLink } from './template-link';
@@ -78,6 +80,16 @@ function TextKey(): VNode {
   );
 }
 
+function KeyedText(): VNode {
+  const place = markedExpert.value;
+  return (
+    <>
+      <TokenText overlay={place && expertOverlay(place)} />
+      {place ? <ExpertKey place={place} /> : <TextKey />}
+    </>
+  );
+}
+
 /** How the text reached the model, beside the one click that changes it, and how the run ended. */
 function RunFacts(): VNode {
   const { label, reason, other } = input.value ?? {};
@@ -123,8 +135,7 @@ export function LensPage(): VNode {
               <RunPicker />
             </div>
             <RunFacts />
-            <TokenText />
-            <TextKey />
+            <KeyedText />
             <RunOutcome />
           </div>
           <LayerMap />

@@ -1,5 +1,6 @@
-import type { Token } from '../../src/formats/trace';
+import type { Layers, Token } from '../../src/formats/trace';
 import { range } from '../../src/metrics/statistics';
+import { expertWeight, type ExpertPlace } from '../../src/trace/routing';
 import { fitted, measurer } from '../charts/measure';
 import { tintAt, type Theme } from '../charts/theme';
 import { labelOf } from '../state/store';
@@ -21,6 +22,7 @@ export interface MapScene {
   rowHeight: number;
   columns: Columns;
   measure: MapMeasure;
+  markedExpert?: ExpertPlace;
 }
 
 export function rowHeightOf(layers: number, step: number): number {
@@ -41,6 +43,7 @@ function paintCells(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
     const measured = tokens[column].layers;
     if (!measured) continue;
     measure.row(measured).forEach((value, index) => {
+      if (value === undefined) return;
       const shade = Math.round(Math.min(1, Math.max(0, measure.strength(value))) * SHADES);
       if (index < layers) corners[shade].push(columns.x(column), rowTop(scene, index + 1));
     });
@@ -58,6 +61,11 @@ function withoutSpace(label: string): string {
   return label.length > 1 && label.startsWith('␣') ? label.slice(1) : label;
 }
 
+function wordsOf(layers: Layers, { words }: MapMeasure): (string | undefined)[] {
+  if (words) return words.row(layers).map((word) => word?.toString());
+  return (layers.topIds ?? []).map(([id]) => (id === undefined ? id : withoutSpace(labelOf(id))));
+}
+
 function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
   const { tokens, layers, rowHeight, columns } = scene;
   const shown = tokens.slice(columns.start, columns.end);
@@ -71,12 +79,15 @@ function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
   context.font = cellFont;
   const measure = measurer(cellFont);
   shown.forEach(({ layers: measured, valley }, offset) => {
-    measured?.topIds?.slice(0, layers).forEach(([id], index) => {
-      if (id === undefined) return;
-      const room = columns.step - (index + 1 === valley && valley < layers ? 13 : 4);
-      const word = fitted(withoutSpace(labelOf(id)), room, measure);
-      context.fillText(word, left(offset), rowTop(scene, index + 1) + rowHeight / 2);
-    });
+    if (!measured) return;
+    wordsOf(measured, scene.measure)
+      .slice(0, layers)
+      .forEach((whole, index) => {
+        if (whole === undefined) return;
+        const room = columns.step - (index + 1 === valley && valley < layers ? 13 : 4);
+        const word = fitted(whole, room, measure);
+        context.fillText(word, left(offset), rowTop(scene, index + 1) + rowHeight / 2);
+      });
   });
 }
 
@@ -98,6 +109,18 @@ function paintValleys(context: CanvasRenderingContext2D, theme: Theme, scene: Ma
     context.closePath();
     context.stroke();
     if (substitution) context.fill();
+  }
+}
+
+function paintMarkedExpert(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
+  const { tokens, rowHeight, columns, markedExpert } = scene;
+  if (!markedExpert) return;
+  const top = rowTop(scene, markedExpert.block + 1);
+  context.strokeStyle = theme.foreground;
+  context.lineWidth = 2;
+  for (let column = columns.start; column < columns.end; column++) {
+    if (expertWeight(tokens[column], markedExpert) !== undefined)
+      context.strokeRect(columns.x(column), top - 1, columns.step - 1, rowHeight + 1);
   }
 }
 
@@ -162,6 +185,7 @@ export function paintMap(context: CanvasRenderingContext2D, theme: Theme, scene:
     paintCells(context, theme, scene);
     (columns.step >= WORDY ? paintWords : paintPositions)(context, theme, scene);
     paintValleys(context, theme, scene);
+    paintMarkedExpert(context, theme, scene);
     paintTurnStarts(context, theme, scene);
     if (columns.step >= 12) paintBlanks(context, theme, scene);
   });

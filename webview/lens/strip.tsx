@@ -3,13 +3,15 @@ import { computed, signal } from '@preact/signals';
 import type { RefObject, VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { formatSignal, tracksOf } from '../../src/panel/tracks';
+import { chosenExperts, listExperts } from '../../src/trace/routing';
 import { Canvas } from '../charts/canvas';
 import { useViewport, type Viewport } from '../controls/viewport';
+import { expertsPerToken, markedExpert, strongWeight } from '../state/experts';
 import { cursor, run, span } from '../state/focus';
 import { columnOf, opening, positionIn, shownPositions, shownTokens, showsTemplate } from '../state/shown';
 import { isRunning, labelOf, layerCount, stages, tracedModel } from '../state/store';
 import { columnsAt, GUTTER, type Columns } from './columns';
-import { mapMeasures, type MapMeasureName } from './map-measures';
+import { mapMeasures, topExpertMeasure, type MapMeasure } from './map-measures';
 import { HEADER, paintMap, rowHeightOf } from './paint-map';
 import { BARS, captionOf, paintTracks, TRACK_HEIGHT } from './paint-tracks';
 import { keySelection, pointerSelection } from './selecting';
@@ -20,8 +22,16 @@ import { useWriting } from './writing';
 export const ZOOMS = [3, 8, 18, 56, 88];
 
 export const zoom = signal(ZOOMS.indexOf(56));
-export const measureName = signal<MapMeasureName>('entropy');
-export const measures = computed(() => tracedModel.value && mapMeasures(tracedModel.value));
+export const measureName = signal('entropy');
+export const measures = computed((): Record<string, MapMeasure> => ({
+  ...(tracedModel.value && mapMeasures(tracedModel.value)),
+  ...(expertsPerToken.value > 0 && { topExpert: topExpertMeasure(strongWeight.value) }),
+}));
+/** A dense model has no experts to show. */
+export const shownMeasureName = computed(() =>
+  measureName.value in measures.value ? measureName.value : 'entropy',
+);
+export const measure = computed(() => measures.value[shownMeasureName.value]);
 const tracks = computed(() => tracksOf(shownTokens.value, layerCount.value, stages.value));
 
 /** What lies `y` pixels down a column, in words. */
@@ -37,11 +47,18 @@ function readingAt(column: number, y: number): string {
       ? `${captionOf(track)}${value === undefined ? '' : `: ${formatSignal(value)}`}\n${track.summary}`
       : '';
   }
-  const { label, row, format } = measures.value![measureName.value];
-  const value = token.layers && row(token.layers)[layer - 1];
-  if (value === undefined) return `${nameOf(token)} · not measured`;
-  const top = token.layers?.topIds?.[layer - 1]?.map(labelOf).join('  ');
-  return `${nameOf(token)} · layer ${layer} · ${label.toLowerCase()} ${format(value)}${top ? `\nTop tokens: ${top}` : ''}`;
+  const { label, row, format } = measure.value;
+  if (!token.layers) return `${nameOf(token)} · not measured`;
+  const value = row(token.layers)[layer - 1];
+  const top = token.layers.topIds?.[layer - 1]?.map(labelOf).join('  ');
+  const experts = listExperts(chosenExperts(token, layer - 1));
+  return [
+    `${nameOf(token)} · layer ${layer} · ${value === undefined ? 'dense MLP' : `${label.toLowerCase()} ${format(value)}`}`,
+    top && `Top tokens: ${top}`,
+    experts && `Experts (weights): ${experts}`,
+  ]
+    .filter(Boolean)
+    .join('\n');
 }
 
 /** Opens on the reply. Scrolls to the selection when it leaves the view, and to new columns while at the end. */
@@ -96,7 +113,6 @@ function SpanFrames({ columns, mapHeight }: { columns: Columns; mapHeight: numbe
 function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
   const [step, layers] = [ZOOMS[zoom.value], layerCount.value];
   const columns = columnsAt(left, width, step, shownTokens.value.length);
-  const measure = measures.value![measureName.value];
   const scene = {
     tokens: shownTokens.value,
     positions: shownPositions.value,
@@ -104,13 +120,14 @@ function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
     layers,
     rowHeight: rowHeightOf(layers, step),
     columns,
-    measure,
+    measure: measure.value,
+    markedExpert: markedExpert.value,
   };
   const mapHeight = HEADER + layers * scene.rowHeight;
   return (
     <>
       <Canvas
-        label={`Heat map of ${measure.label.toLowerCase()}. The inspector lists the selected token's values.`}
+        label={`Heat map of ${scene.measure.label.toLowerCase()}. The inspector lists the selected token's values.`}
         width={width}
         height={mapHeight}
         paint={(context, theme) => paintMap(context, theme, scene)}

@@ -16,8 +16,8 @@ export const MARGIN = 10;
 
 /** What another view shows on the text. */
 export interface TextOverlay {
-  /** A token's CSS colour, and its value in words. */
-  tintOf?: (position: number) => { colour: string; words: string } | undefined;
+  /** A token's CSS colour, and its value in words. The underline is for where even the clearest colour matters. */
+  tintOf?: (position: number) => { colour: string; words: string; isUnderlined?: boolean } | undefined;
   /** Is underlined, and scrolled into sight. */
   marked?: Span;
 }
@@ -40,7 +40,7 @@ function tokenPiece({ position, text }: LinePiece, repeated: boolean, overlay?: 
     'token',
     !overlay && `tint-${levels.value[position]}`,
     !tint && isContext.value(token) && 'context',
-    marked && position >= marked.start && position < marked.end && 'marked',
+    (tint?.isUnderlined || (marked && position >= marked.start && position < marked.end)) && 'marked',
     isTemplate(token) && 'template',
     hasChosen.value && !isChosen(token) && token.role === undefined && 'given',
     isChosen(token) && !repeated && followsGiven(position) && 'first',

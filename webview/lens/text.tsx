@@ -47,7 +47,7 @@ export function TokenText({ overlay }: TokenTextProps): VNode {
       overlay ? undefined : controlsWidth,
     );
     return withEmptyTurns(wrapped, conversation.value?.messages ?? []);
-  }, [tokens.value, showsTemplate.value, versions.value, width, font]);
+  }, [tokens.value, showsTemplate.value, versions.value, width, font, !overlay]);
 
   // The line before the reply stays in sight, as it usually holds the question.
   useLayoutEffect(() => {

@@ -6,12 +6,14 @@ import { explainDecision } from '../../panel/decision-words';
 import { escapeMarkdown } from '../../report/escape';
 import { visibleToken } from '../../report/visible';
 import { isTemplate } from '../../trace/roles';
+import { chosenExperts, lastRoutedBlock } from '../../trace/routing';
 import { tokenLabel } from '../../trace/runs';
 import { partsLine, whyLine } from './hover-causes';
 import { writeLink, type HoveredPlace } from './hover-link';
 import { sparkline } from './sparkline';
 
 const ALTERNATIVES = 4;
+const EXPERTS_NAMED = 3;
 
 export interface Hovered {
   trace: Trace;
@@ -69,12 +71,22 @@ function curve({ token, dark }: Hovered): string {
   return `![Entropy by layer: ${values}](data:image/svg+xml;base64,${image})`;
 }
 
-function layerFacts({ trace, token: { valley, perturbed, substitution } }: Hovered): string {
+function layerFacts({ trace, token }: Hovered): string {
+  const { valley, perturbed, substitution } = token;
   if (valley === undefined) return '';
-  const place = `${valleySign(!!substitution)} Valley at layer ${valley} of ${trace.model.layers}${perturbed ? ' · perturbed' : ''}`;
+  const place = `${valleySign(!!substitution)} Valley at layer ${valley} of ${trace.model.layers}${perturbed ? ' · perturbed' : ''}${lastExperts(token)}`;
   if (!substitution) return place;
   const [early, final] = [substitution.valley, substitution.final].map((id) => labelOf(trace, id));
   return `${place}  \nSubstitution: **${early}** at the valley became **${final}**`;
+}
+
+/** It shares the valley's line, so that a mixture's hover is no taller. */
+function lastExperts(token: Token): string {
+  const block = lastRoutedBlock(token);
+  if (block < 0) return '';
+  const chosen = chosenExperts(token, block).map(({ expert }) => expert);
+  const more = chosen.length > EXPERTS_NAMED + 1 ? ` and ${chosen.splice(EXPERTS_NAMED).length} more` : '';
+  return ` · layer ${block + 1}'s experts: ${chosen.join(', ')}${more}`;
 }
 
 function alternatives({ trace, token, place }: Hovered): string {

@@ -4,6 +4,7 @@ import { sourceText } from '../../../src/extension/editor/hover-causes';
 import { readLink } from '../../../src/extension/editor/hover-link';
 import { hoverText } from '../../../src/extension/editor/hover-text';
 import { plainLabel, plainMessage } from '../../../src/extension/plain';
+import { mixtureAttribution } from '../../panel/cause-answers';
 import { HOSTILE, idOf, measured, traceOf } from '../../support/traces';
 
 function hoverOf(text: string, run = 'r1', change = {}, strategy = text, causes = {}) {
@@ -35,6 +36,21 @@ test("under top-k:1 the alternatives have the model's probabilities, and the str
   const markdown = hoverOf(' a', 'r1', { top, decision, logprob: Math.log(0.6) }, 'top-k:1');
   assert.match(markdown, /^Model: \*\*␣a\*\*&nbsp;0\.600 · \[␣b\].*&nbsp;0\.250/m);
   assert.match(markdown.replaceAll('\\', ''), /^Strategy: top-k:1 took the model's top token$/m);
+});
+
+test("a mixture's hover names the last experts on the valley's line, and the expert that leads an MLP", () => {
+  const { layers } = measured({ id: 1 }, 1);
+  const routed = (last) => {
+    const experts = [[], [4], last, []];
+    return { layers: { ...layers, experts, expertWeights: experts.map((row) => row.map(() => 0.1)) } };
+  };
+  assert.doesNotMatch(hoverOf(' a'), /expert/);
+  assert.match(hoverOf(' a', 'r1', routed([9, 0, 7, 3])), /Valley .* · layer 3's experts: 9, 0, 7, 3$/m);
+  const markdown = hoverOf(' a', 'r1', routed([9, 0, 7, 3, 5]), 'greedy', {
+    attribution: mixtureAttribution().result,
+  });
+  assert.match(markdown, /layer 3's experts: 9, 0, 7 and 2 more/);
+  assert.match(markdown, /pushed by head 2\.1, MLP 3 \(led by expert 3\.5\) · \[Switch off 2\.1\]/);
 });
 
 test('a drawn token has its chance and the number of candidates', () => {

@@ -76,6 +76,29 @@ test('a trace survives saving, with the fields that other programs added', () =>
   assert.deepEqual(JSON.parse(serializeTrace(parseTrace(text))), JSON.parse(text));
 });
 
+test("experts and a GGUF's type survive saving in version 1, and experts that fit no weights or layers are refused", () => {
+  const routed = (change = {}) =>
+    changed((trace, { tokens: [, { layers }] }) => {
+      Object.assign(trace.model, { precision: 'stored', fileType: 'Q4_K_M' });
+      const rows = (row) => layers.entropy.map((_, layer) => (layer === 0 ? [] : row));
+      const { experts = [7, 0], expertWeights = [0.6, 0.4], ...whole } = change;
+      Object.assign(
+        layers,
+        { experts: rows(experts), expertWeights: expertWeights ? rows(expertWeights) : undefined },
+        whole.layers,
+      );
+    });
+  assert.deepEqual(JSON.parse(serializeTrace(parseTrace(routed()))), { ...JSON.parse(routed()), version: 1 });
+  for (const expertWeights of [[1], null])
+    refuses(routed({ expertWeights }), /experts and expertWeights differ in length/);
+  for (const experts of [
+    [-1, 0],
+    ['<b>', 0],
+  ])
+    refuses(routed({ experts }), /experts\[1\]: expected an array of experts/);
+  refuses(routed({ layers: { experts: [[]] } }), /1 values of experts for/);
+});
+
 test('a trace without runs, and a run without tokens, survive saving', () => {
   for (const text of [changed((trace) => (trace.runs = [])), changed((_, __, run) => (run.tokens = []))]) {
     assert.deepEqual(JSON.parse(serializeTrace(parseTrace(text))), JSON.parse(text));

@@ -10,6 +10,7 @@ import { run } from '../../state/focus';
 import { busy } from '../../state/store';
 import { decodeAgain } from '../decode-again';
 import { askAttribution } from './asking';
+import { LeadingExperts } from './experts';
 import { LeadingTokens } from './head-tints';
 
 interface ChosenPartProps {
@@ -19,8 +20,9 @@ interface ChosenPartProps {
 }
 
 export function ChosenPart({ result, site, reading }: ChosenPartProps): VNode {
-  const { value } = rankedParts(result).find((part) => part.site === site)!;
-  const isHead = parseSite(site).head !== undefined;
+  const { value } = rankedParts(result).find((other) => other.site === site)!;
+  const { part, block, head } = parseSite(site);
+  const isHead = head !== undefined;
   const ablation = [{ kind: 'ablate' as const, site }];
   const isOff = editsBeyond(ablation, run.value!.edits).length === 0;
   const isMeasuring = attributeAnswer.value?.status === 'running';
@@ -48,6 +50,7 @@ export function ChosenPart({ result, site, reading }: ChosenPartProps): VNode {
           Switch off {isHead ? site : siteName(site)}
         </Button>
       </div>
+      {part === 'mlp' && <LeadingExperts result={result} block={block} />}
       {reading && (
         <>
           <div class={reading.site === site ? undefined : 'outdated'}>

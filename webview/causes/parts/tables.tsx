@@ -19,20 +19,33 @@ const REST_NAMES: Record<keyof Attribution['restParts'], string> = {
   rounding: 'rounding',
 };
 
-export function LeadingParts({ result, site: chosen, onChoose }: PartChoiceProps): VNode {
-  const ranked = rankedParts(result);
+type NamedPart = ScoredPart & { name: string };
+
+export function LeadingParts(props: PartChoiceProps): VNode {
+  return (
+    <Leaders
+      {...props}
+      ranked={rankedParts(props.result).map((part) => ({ ...part, name: siteName(part.site) }))}
+    />
+  );
+}
+
+type LeadersProps = Omit<PartChoiceProps, 'site'> & { site?: string; ranked: NamedPart[] };
+
+/** The two ends of a ranking. A name chooses its site. */
+export function Leaders({ result, ranked, site: chosen, onChoose }: LeadersProps): VNode {
   const largest = largestSize(ranked.map(({ value }) => value));
-  const table = (side: string, parts: ScoredPart[]): VNode => (
+  const table = (side: string, parts: NamedPart[]): VNode => (
     <table data-part={side.toLowerCase()}>
       <caption>
         {side} “<code>{visibleToken(result.target.label)}</code>”
       </caption>
       <tbody>
-        {parts.slice(0, LEADERS).map(({ site, value }) => (
-          <tr key={site} class={site === chosen ? 'chosen' : undefined}>
+        {parts.slice(0, LEADERS).map(({ site, name, value }) => (
+          <tr key={name} class={site === chosen ? 'chosen' : undefined}>
             <th class="name" scope="row">
               <button class="link" onClick={() => onChoose(site)}>
-                {siteName(site)}
+                {name}
               </button>
             </th>
             <td>

@@ -16,6 +16,7 @@ import { AnswerNotices, AnswerProgress, ViewFrame, Working } from '../frame';
 import { RivalPicker } from '../rival-picker';
 import { askAttribution, rival, useAutomaticAttribution } from './asking';
 import { ChosenPart } from './chosen-part';
+import { ExpertScores } from './experts';
 import { HeadKey, headOverlay } from './head-tints';
 import { PartsMap } from './map';
 import { Sublayers } from './sublayers';
@@ -114,6 +115,7 @@ export function PartsView(): VNode {
               <PartSums result={result} />
             </div>
           </div>
+          {result.experts && <ExpertScores result={result} site={site} onChoose={choosePart} />}
           <Sublayers result={result} />
         </>
       )}
