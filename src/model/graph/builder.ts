@@ -48,6 +48,8 @@ export class Graph {
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
   private readonly externals = new Map<Value, StoredTensor>();
+  private readonly producers = new Map<Value, number>();
+  private readonly renamed = new Map<Value, string>();
   private count = 0;
 
   input(name: string, type: ElementType, dims: Dims): Value {
@@ -62,7 +64,9 @@ export class Graph {
   }
 
   output(name: string, source: Value, type: ElementType = 'float32'): void {
-    this.nodes.push({ name, opType: 'Identity', input: [source], output: [name] });
+    // A result takes the output's name where it can, because on a GPU an Identity may copy it.
+    const isFree = this.producers.has(source) && !this.renamed.has(source);
+    this.renamed.set(isFree ? source : this.op('Identity', [source]), name);
     this.outputs.push({ name, type: { value: { case: 'tensorType', value: { elemType: TYPES[type] } } } });
   }
 
@@ -72,13 +76,22 @@ export class Graph {
   }
 
   ops(results: number, type: string, inputs: readonly Value[], attributes: Attributes = {}): Value[] {
-    const dot = type.lastIndexOf('.');
-    const opType = type.slice(dot + 1);
-    const output = Array.from({ length: results }, () => this.fresh(opType));
-    const attribute = Object.entries(attributes).map(([name, value]) => ({ name, ...attributeOf(value) }));
-    const domain = type.slice(0, Math.max(0, dot));
-    this.nodes.push({ name: output[0], opType, domain, input: [...inputs], output, attribute });
+    const output = Array.from({ length: results }, () => this.fresh(type.slice(type.lastIndexOf('.') + 1)));
+    this.place(this.nodes.length, type, inputs, output, attributes);
     return output;
+  }
+
+  /** Puts another operator in the place of the one that gives `value`. Its first result is new, and `later` follow. */
+  replace(
+    value: Value,
+    type: string,
+    inputs: readonly Value[],
+    later: readonly Value[],
+    attributes: Attributes,
+  ): Value {
+    const result = this.fresh('fused');
+    this.place(this.producers.get(value)!, type, inputs, [result, ...later], attributes);
+    return result;
   }
 
   floats(values: ArrayLike<number>, dims: readonly number[] = [values.length]): Value {
@@ -104,6 +117,10 @@ export class Graph {
 
   cast(value: Value, type: keyof typeof TYPES): Value {
     return this.op('Cast', [value], { to: TYPES[type] });
+  }
+
+  scaled(value: Value, factor = 1): Value {
+    return factor === 1 ? value : this.op('Mul', [value, this.scalar(factor)]);
   }
 
   /** 0 keeps a length, and -1 takes what is left. */
@@ -150,13 +167,15 @@ export class Graph {
       ],
     }));
     const initializer = [...this.constants, ...externals];
+    const named = (values: Value[] = []): string[] => values.map((value) => this.renamed.get(value) ?? value);
+    const node = this.nodes.map((one) => ({ ...one, input: named(one.input), output: named(one.output) }));
     const model = create(ModelProtoSchema, {
       irVersion: 10n,
       opsetImport: [
         { domain: '', version: 21n },
         { domain: 'com.microsoft', version: 1n },
       ],
-      graph: { name: 'graph', node: this.nodes, input: this.inputs, output: this.outputs, initializer },
+      graph: { name: 'graph', node, input: this.inputs, output: this.outputs, initializer },
     });
     return { bytes: toBinary(ModelProtoSchema, model), folder, unfolded: this.unfolded };
   }
@@ -166,6 +185,20 @@ export class Graph {
     const rawData = new Uint8Array(data.buffer as ArrayBuffer);
     this.constants.push({ name, dataType: TYPES[type], dims: dims.map(BigInt), rawData });
     return name;
+  }
+
+  private place(
+    index: number,
+    type: string,
+    inputs: readonly Value[],
+    output: Value[],
+    attributes: Attributes,
+  ): void {
+    const dot = type.lastIndexOf('.');
+    const attribute = Object.entries(attributes).map(([name, value]) => ({ name, ...attributeOf(value) }));
+    const [domain, opType] = [type.slice(0, Math.max(0, dot)), type.slice(dot + 1)];
+    this.nodes[index] = { name: output[0], opType, domain, input: [...inputs], output, attribute };
+    for (const result of output) this.producers.set(result, index);
   }
 
   private fresh(kind: string): Value {

@@ -1,8 +1,9 @@
+import type { Precision } from '../../common/settings';
 import { gainOf, shiftOf } from '../checkpoint/parameters';
 import type { Weights } from '../checkpoint/weights';
 import type { Architecture, Norm, Projection } from '../families/architecture';
-import type { ForwardPass, KVBuffer } from '../kv-cache/kv-store';
-import type { Feed } from '../runtime/session';
+import type { ForwardPass, KVBuffer, KVStore, KVType } from '../kv-cache/kv-store';
+import type { Feed, Provider } from '../runtime/session';
 import { Graph, type Dims, type ElementType, type Value } from './builder';
 import { projectionHookPoints, type HookPoint, type Hooks, type ProbePoint } from './hook-points';
 import type { Matrices } from './matrices';
@@ -11,8 +12,18 @@ import type { Exposed } from './probed-output';
 /** What the decoder's graph is built from. */
 export interface DecoderParts {
   architecture: Architecture;
+  precision: Precision;
   weights: Weights;
   matrices: Matrices;
+}
+
+/** A KV buffer as the blocks use it, in float32 whatever it is stored as. */
+export interface CachedRows {
+  /** The slots that a pass may see, as [past, sequences × width]. */
+  past: Value;
+  add(rows: Value): void;
+  /** `past` and then the added rows, for a pass of one sequence. */
+  joined(): Value;
 }
 
 /** The decoder's graph in the making, with what it asks of each forward pass and of the KV cache. */
@@ -24,13 +35,15 @@ export class DecoderBuilder {
   readonly exposed = new Map<ProbePoint, Exposed>();
   private readonly shared = new Map<unknown, unknown>();
   private readonly hooked = new Map<HookPoint, Value>();
+  /** The terms of each sum in the stream that no norm has taken over. */
+  private readonly sums = new Map<Value, Value[]>();
   private readonly projectionPoints: ReadonlyMap<Projection, HookPoint>;
 
-  /** `readBuffer` gives the slots of a KV buffer that a pass may see, as [past, sequences × width]. */
   constructor(
     private readonly parts: DecoderParts,
     private readonly hooks: Hooks,
-    private readonly readBuffer: (graph: Graph, buffer: KVBuffer) => Value,
+    private readonly store: Pick<KVStore, 'read' | 'isOnDevice'>,
+    readonly provider: Provider,
   ) {
     this.weights = parts.weights;
     this.projectionPoints = projectionHookPoints(parts.architecture);
@@ -38,6 +51,14 @@ export class DecoderBuilder {
 
   get isHooked(): boolean {
     return this.hooks.isHooked;
+  }
+
+  get isCacheOnDevice(): boolean {
+    return this.store.isOnDevice;
+  }
+
+  get keyValueType(): KVType {
+    return this.parts.precision === 'fp16' ? 'float16' : 'float32';
   }
 
   /** Lets a probe of the hooked graph read a value. `size` is its number of elements, or that for each row. */
@@ -74,27 +95,69 @@ export class DecoderBuilder {
     return name;
   }
 
-  kvBuffer(width: number): { past: Value; add: (rows: Value) => void } {
-    const buffer: KVBuffer = { name: `kv_${this.buffers.length}`, width };
+  /** Lengths or a shape, worked out from each pass. All that give the same key share one input. */
+  fedIntegers(key: string, count: number, feeder: (pass: ForwardPass) => number[]): Value {
+    return this.once(key, () =>
+      this.fed('int64', [count], (pass) => ({
+        data: BigInt64Array.from(feeder(pass), BigInt),
+        dims: [count],
+      })),
+    );
+  }
+
+  kvBuffer(width: number, type: KVType = 'float32'): CachedRows {
+    const { graph } = this;
+    const buffer: KVBuffer = { name: `kv_${this.buffers.length}`, width, type };
     this.buffers.push(buffer);
-    return { past: this.readBuffer(this.graph, buffer), add: (rows) => void (buffer.added = rows) };
+    const cast = (value: Value, to: KVType): Value => (type === 'float32' ? value : graph.cast(value, to));
+    const stored = this.store.read(graph, buffer);
+    let widened: Value | undefined;
+    return {
+      // Made on demand, because the runtime also runs an operator whose result nothing reads.
+      get past() {
+        return (widened ??= cast(stored, 'float32'));
+      },
+      add: (rows) => void (buffer.added = cast(rows, type)),
+      joined: () => cast((buffer.joined = graph.concat([stored, buffer.added!], 0)), 'float32'),
+    };
+  }
+
+  /** A projection that is in no block, and so has no hook point. */
+  multiply(input: Value, projection: Projection): Value {
+    return this.parts.matrices.project(this.graph, input, projection, this.provider);
   }
 
   project(input: Value, projection: Projection): Value {
     const point = this.projectionPoints.get(projection);
     // A LoRA would otherwise skip it in silence.
     if (!point) throw new Error(`${projection.name} has no hook point. Add it to namedProjections.`);
-    return this.hook(point, this.parts.matrices.project(this.graph, input, projection), input);
+    return this.hook(point, this.multiply(input, projection), input);
+  }
+
+  /** Adds to the stream. On a GPU, the first norm of the sum makes it in the same dispatch. */
+  add(stream: Value, write: Value): Value {
+    const sum = this.graph.op('Add', [stream, write]);
+    if (this.provider !== 'cpu') this.sums.set(sum, [stream, write]);
+    return sum;
   }
 
   /** Along the last axis. Without a norm, the input as it is. */
   norm(input: Value, norm: Norm | undefined): Value {
     if (!norm) return input;
     const { graph, weights } = this;
-    const [gain, shift] = [graph.floats(gainOf(weights, norm)), shiftOf(weights, norm)];
-    const attributes = { axis: -1, epsilon: { float: norm.epsilon } };
-    return shift
-      ? graph.op('LayerNormalization', [input, gain, graph.floats(shift)], attributes)
-      : graph.op('SimplifiedLayerNormalization', [input, gain], attributes);
+    const shift = shiftOf(weights, norm);
+    const parameters = [gainOf(weights, norm), ...(shift ? [shift] : [])].map((values) =>
+      graph.floats(values),
+    );
+    const [type, epsilon] = [
+      shift ? 'LayerNormalization' : 'SimplifiedLayerNormalization',
+      { float: norm.epsilon },
+    ];
+    const terms = this.sums.get(input);
+    if (!terms) return graph.op(type, [input, ...parameters], { axis: -1, epsilon });
+    this.sums.delete(input);
+    return graph.replace(input, `com.microsoft.Skip${type}`, [...terms, ...parameters], ['', '', input], {
+      epsilon,
+    });
   }
 }

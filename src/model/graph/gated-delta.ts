@@ -7,7 +7,7 @@ import type { GatedDelta } from '../families/architecture';
 import { MAX_ROWS, type PassToken } from '../kv-cache/kv-store';
 import { applyActivation } from './activations';
 import type { Value } from './builder';
-import type { DecoderBuilder } from './decoder-builder';
+import type { CachedRows, DecoderBuilder } from './decoder-builder';
 import { treeMask, splitColumns } from './tree-mask';
 
 const UNIT_EPSILON = 1e-6;
@@ -134,7 +134,7 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   const sincePast = graph.op('MatMul', [lineage, logDecay]);
   const carried = graph.op('Add', [graph.op('Gather', [fractions.past, lastCached]), sincePast]);
   const carry = graph.op('Ceil', [carried]);
-  const differences = (buffer: ReturnType<DecoderBuilder['kvBuffer']>, rows: Value): Value => {
+  const differences = (buffer: CachedRows, rows: Value): Value => {
     buffer.add(rows);
     const columns = graph.transpose(
       graph.reshape(graph.concat([buffer.past, rows], 0), 0, heads, 1),

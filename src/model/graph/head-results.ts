@@ -54,9 +54,7 @@ export function projectHeadOutputs(
 
   const further = graph.op('Add', [graph.op('Mul', [graph.slice(z, 0, -1), masks]), units]);
   const all = builder.project(graph.concat([z, further], 0), mixer.output);
-  const rows = builder.once('row count', () =>
-    builder.fed('int64', [1], (pass) => ({ data: BigInt64Array.of(BigInt(pass.rows.length)), dims: [1] })),
-  );
+  const rows = builder.fedIntegers('row count', 1, (pass) => [pass.rows.length]);
   builder.expose(
     `blocks.${block}.attn.result`,
     all,

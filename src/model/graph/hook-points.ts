@@ -5,12 +5,20 @@ import type { Architecture, Projection } from '../families/architecture';
 import { namedProjections, type ProjectionSite } from '../families/projections';
 import type { Graph, Value } from './builder';
 
-/** Those that a query can edit, and each projection's output. */
-export type HookPoint = EditPoint | `blocks.${number}.${ProjectionSite}`;
+/** Those that a query can edit, each projection's output, and the experts that a router chose, then their weights. */
+export type HookPoint = EditPoint | `blocks.${number}.${ProjectionSite | 'router'}`;
 
-/** What a probe can read. `attn.v` has the pass's own values, and `attn.cached_v` those of the KV cache. */
-export type ProbePoint =
-  EditPoint | `blocks.${number}.${'resid.mid' | `attn.${'pattern' | 'v' | 'cached_v' | 'gate' | 'result'}`}`;
+/**
+ * What a probe can read. `attn.v` has the pass's own values, and `attn.cached_v` those of the KV cache. In a mixture,
+ * `mlp.experts` has the chosen experts' weighted outputs, and `mlp.result` the whole before the sublayer's last norm.
+ */
+export type ProbePoint = EditPoint | `blocks.${number}.${ProbeSite}`;
+type ProbeSite =
+  | `attn.${'pattern' | 'v' | 'cached_v' | 'gate' | 'result'}`
+  | `mlp.${'experts' | 'result'}`
+  | 'router'
+  | 'resid.mid'
+  | 'per_layer.out';
 
 /** A change that is built into the graph, and so holds for everything that the loaded model runs. */
 export interface GraphEdit {

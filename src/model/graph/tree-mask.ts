@@ -60,22 +60,19 @@ export function attentionMask(
  * sequence's heads as further heads keeps sequences with their own KV cache apart, in one matrix product.
  */
 export function foldSequencesIntoHeads(builder: DecoderBuilder, value: Value, size: number): Value {
-  const shape = builder.once(`sequences ${size}`, () =>
-    builder.fed('int64', [3], ({ rows, sequences }) => ({
-      data: BigInt64Array.of(BigInt(rows.length / sequences), -1n, BigInt(size)),
-      dims: [3],
-    })),
-  );
+  const shape = builder.fedIntegers(`sequences ${size}`, 3, ({ rows, sequences }) => [
+    rows.length / sequences,
+    -1,
+    size,
+  ]);
   return builder.graph.op('Reshape', [value, shape]);
 }
 
 /** Cuts the last axis into the cache's columns and the pass's own. */
 export function splitColumns(builder: DecoderBuilder, value: Value): Value[] {
-  const lengths = builder.once('lengths', () =>
-    builder.fed('int64', [2], ({ rows, past, sequences }) => ({
-      data: BigInt64Array.of(BigInt(past), BigInt(rows.length / sequences)),
-      dims: [2],
-    })),
-  );
+  const lengths = builder.fedIntegers('lengths', 2, ({ rows, past, sequences }) => [
+    past,
+    rows.length / sequences,
+  ]);
   return builder.graph.ops(2, 'Split', [value, lengths], { axis: -1 });
 }

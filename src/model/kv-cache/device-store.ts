@@ -1,26 +1,34 @@
-import type { Graph, Value } from '../graph/builder';
-import type { Feeds, Outputs } from '../runtime/session';
-import type { KVBuffer, KVStore } from './kv-store';
+import { Graph, type Value } from '../graph/builder';
+import { openSession, type Feeds, type Outputs, type Session, type SessionOptions } from '../runtime/session';
+import { zerosOf, type KVBuffer, type KVStore } from './kv-store';
 
 /**
- * The KV cache in WebGPU tensors. Only a graph can touch those, so swaps are noted here and the next pass
- * carries them out as it writes the tensors that replace these.
+ * The KV cache in WebGPU tensors. Each buffer has one for the slots that the last pass saw or wrote, which the next
+ * pass extends, and one in which the other slots are parked. Only a graph can touch those, so swaps are noted here,
+ * and carried out when a pass wants other slots than the last one left.
  */
 export class DeviceKVStore implements KVStore {
-  private readonly tensors: Feeds = {};
-  /** For each slot, its row in the tensors. */
+  readonly isOnDevice = true;
+  private readonly buffers = new Map<string, KVBuffer>();
+  private readonly active: Feeds = {};
+  private readonly parked: Feeds = {};
+  private activeRows = 1;
+  /** For each slot, its row in the active tensors, or −1 minus its row in the parked ones. */
   private order = [0];
+  private mover?: Session;
 
-  read(graph: Graph, { name, width }: KVBuffer): Value {
-    this.tensors[name] ??= { data: new Float32Array(width), dims: [1, width] };
-    return graph.op('Gather', [graph.input(name, 'float32', ['slots', width]), 'seen']);
+  constructor(private readonly options: SessionOptions) {}
+
+  read(graph: Graph, buffer: KVBuffer): Value {
+    const { name, width, type } = buffer;
+    this.buffers.set(name, buffer);
+    this.active[name] ??= this.parked[`parked_${name}`] = { data: zerosOf(type, width), dims: [1, width] };
+    return graph.input(name, type, ['past', width]);
   }
 
   write(graph: Graph, buffers: readonly KVBuffer[]): string[] {
-    graph.input('seen', 'int32', ['past']);
-    const kept = graph.input('kept', 'int32', ['kept']);
-    return buffers.map(({ name, added }) => {
-      graph.output(`next_${name}`, graph.concat([graph.op('Gather', [name, kept]), added!], 0));
+    return buffers.map(({ name, type, added, joined }) => {
+      graph.output(`next_${name}`, joined ?? graph.concat([name, added!], 0), type);
       return `next_${name}`;
     });
   }
@@ -33,22 +41,55 @@ export class DeviceKVStore implements KVStore {
     this.order.length = size;
   }
 
-  feeds(past: number): Feeds {
-    const kept = Int32Array.from(this.order);
-    return {
-      ...this.tensors,
-      kept: { data: kept, dims: [kept.length] },
-      seen: { data: kept.slice(0, past), dims: [past] },
-    };
+  async feeds(past: number): Promise<Feeds> {
+    if (past !== this.activeRows || this.order.some((row, slot) => slot < past && row !== slot))
+      await this.rearrange(past);
+    return this.active;
   }
 
   append(outputs: Outputs, rows: number): void {
-    this.dispose();
-    for (const name of Object.keys(this.tensors)) this.tensors[name] = outputs[`next_${name}`];
-    this.order = Array.from({ length: this.order.length + rows }, (_, slot) => slot);
+    replace(this.active, outputs);
+    for (let row = 0; row < rows; row++) this.order.push(this.activeRows++);
   }
 
-  dispose(): void {
-    for (const buffer of Object.values(this.tensors)) if ('dispose' in buffer) buffer.dispose();
+  async dispose(): Promise<void> {
+    for (const tensors of [this.active, this.parked]) disposeOf(tensors);
+    await this.mover?.release();
   }
+
+  private async rearrange(past: number): Promise<void> {
+    const mover = (this.mover ??= await this.openMover());
+    const rows = this.order.map((row) => (row < 0 ? this.activeRows - 1 - row : row));
+    const feedOf = (list: number[]): Feeds[string] => ({ data: Int32Array.from(list), dims: [list.length] });
+    // The zeros are parked too, so that no tensor is empty.
+    const lists = { seen: feedOf(rows.slice(0, past)), rest: feedOf([0, ...rows.slice(past)]) };
+    const outputs = await mover.run({ ...this.active, ...this.parked, ...lists });
+    for (const tensors of [this.active, this.parked]) replace(tensors, outputs);
+    this.activeRows = past;
+    this.order = this.order.map((_, slot) => (slot < past ? slot : past - slot - 2));
+  }
+
+  private openMover(): Promise<Session> {
+    const graph = new Graph();
+    const [seen, rest] = ['seen', 'rest'].map((name) => graph.input(name, 'int32', [name]));
+    const outputs = [...this.buffers.values()].flatMap(({ name, width, type }) => {
+      const names = [name, `parked_${name}`];
+      const parts = names.map((part, index) => graph.input(part, type, [`rows_${index}`, width]));
+      const all = graph.concat(parts, 0);
+      [seen, rest].forEach((rows, index) =>
+        graph.output(`next_${names[index]}`, graph.op('Gather', [all, rows]), type),
+      );
+      return names.map((part) => `next_${part}`);
+    });
+    return openSession(graph, this.options, outputs);
+  }
+}
+
+function disposeOf(tensors: Feeds): void {
+  for (const tensor of Object.values(tensors)) if ('dispose' in tensor) tensor.dispose();
+}
+
+function replace(tensors: Feeds, outputs: Outputs): void {
+  disposeOf(tensors);
+  for (const name of Object.keys(tensors)) tensors[name] = outputs[`next_${name}`];
 }

@@ -1,23 +1,25 @@
 import type { Graph, Value } from '../graph/builder';
 import type { Feeds, Outputs } from '../runtime/session';
-import type { KVBuffer, KVStore } from './kv-store';
+import { zerosOf, type KVBuffer, type KVData, type KVStore, type KVType } from './kv-store';
 
 const FIRST_CAPACITY = 256;
 
 /** The KV cache in typed arrays. The runtime reads them in place and returns only the new rows. */
 export class HostKVStore implements KVStore {
-  buffers: { name: string; width: number; data: Float32Array }[] = [];
+  readonly isOnDevice = false;
+  buffers: (Pick<KVBuffer, 'name' | 'width' | 'type'> & { data: KVData })[] = [];
   private capacity = FIRST_CAPACITY;
   private size = 1;
 
-  read(graph: Graph, { name, width }: KVBuffer): Value {
+  read(graph: Graph, { name, width, type }: KVBuffer): Value {
     if (!this.buffers.some((buffer) => buffer.name === name))
-      this.buffers.push({ name, width, data: new Float32Array(this.capacity * width) });
-    return graph.input(name, 'float32', ['past', `sequences_by_${width}`]);
+      this.buffers.push({ name, width, type, data: zerosOf(type, this.capacity * width) });
+    return graph.input(name, type, ['past', `sequences_by_${width}`]);
   }
 
   write(graph: Graph, buffers: readonly KVBuffer[]): string[] {
-    graph.output('added', graph.concat(buffers.map(({ added }) => added!)));
+    for (const [type, own] of byType(buffers))
+      graph.output(`added_${type}`, graph.concat(own.map(({ added }) => added!)), type);
     return [];
   }
 
@@ -35,35 +37,44 @@ export class HostKVStore implements KVStore {
     this.size = size;
   }
 
-  feeds(past: number): Feeds {
-    return Object.fromEntries(
-      this.buffers.map(({ name, width, data }) => [
-        name,
-        { data: data.subarray(0, past * width), dims: [past, width] },
-      ]),
+  feeds(past: number): Promise<Feeds> {
+    const entries = this.buffers.map(
+      ({ name, width, data }) =>
+        [name, { data: data.subarray(0, past * width), dims: [past, width] }] as const,
     );
+    return Promise.resolve(Object.fromEntries(entries));
   }
 
   append(outputs: Outputs, rows: number): void {
     if (this.size + rows > this.capacity) this.grow(2 * (this.size + rows));
-    const added = outputs.added.data as Float32Array;
-    for (let at = 0; at < added.length; this.size++) {
-      for (const { width, data } of this.buffers)
-        data.set(added.subarray(at, (at += width)), this.size * width);
+    for (const [type, own] of byType(this.buffers)) {
+      // Where JavaScript has a Float16Array, the runtime gives halves in one.
+      const given = outputs[`added_${type}`].data as KVData;
+      const added =
+        type === 'float32' ? given : new Uint16Array(given.buffer, given.byteOffset, given.length);
+      for (let at = 0, slot = this.size; at < added.length; slot++)
+        for (const { width, data } of own) data.set(added.subarray(at, (at += width)), slot * width);
     }
+    this.size += rows;
   }
 
-  dispose(): void {
+  dispose(): Promise<void> {
     this.buffers = [];
+    return Promise.resolve();
   }
 
   /** Pages that are never written cost no memory, so spare capacity is free. */
   private grow(capacity: number): void {
     for (const buffer of this.buffers) {
-      const data = new Float32Array(capacity * buffer.width);
+      const data = zerosOf(buffer.type, capacity * buffer.width);
       data.set(buffer.data.subarray(0, this.size * buffer.width));
       buffer.data = data;
     }
     this.capacity = capacity;
   }
+}
+
+function byType<Buffer extends { type: KVType }>(buffers: readonly Buffer[]): [KVType, Buffer[]][] {
+  const types = new Set(buffers.map(({ type }) => type));
+  return [...types].map((type) => [type, buffers.filter((buffer) => buffer.type === type)]);
 }

@@ -1,9 +1,10 @@
 import type { ActivationEdit, Probe } from '../../decoding/activations';
-import { Graph, type Value } from '../graph/builder';
+import type { Graph, Value } from '../graph/builder';
 import type { Feeds, Outputs } from '../runtime/session';
 
 /** The memory of the KV cache: numbered slots, each holding one token's row of every buffer. Slot 0 holds zeros. */
 export interface KVStore {
+  readonly isOnDevice: boolean;
   /** Adds to the graph the input for a buffer: its fed slots, as [past, sequences × width]. Graphs share a buffer by its name. */
   read(graph: Graph, buffer: KVBuffer): Value;
   /** Adds the outputs for all buffers. Returns the outputs that must stay on the device. */
@@ -13,10 +14,10 @@ export interface KVStore {
   /** Forgets the slots from this one on. */
   truncate(size: number): void;
   /** For a pass that sees the first `past` slots. */
-  feeds(past: number): Feeds;
+  feeds(past: number): Promise<Feeds>;
   /** Puts a pass's rows after the last slot. */
   append(outputs: Outputs, rows: number): void;
-  dispose(): void;
+  dispose(): Promise<void>;
 }
 
 /** The most tokens in one forward pass. */
@@ -48,6 +49,18 @@ export interface ForwardPass {
 export interface KVBuffer {
   name: string;
   width: number;
+  type: KVType;
   /** [rows, width]: this pass's share. */
   added?: Value;
+  /** The fed slots and then that share, if the graph has joined them. */
+  joined?: Value;
+}
+
+export type KVType = 'float32' | 'float16';
+
+/** Halves are held as their bits. */
+export type KVData = Float32Array | Uint16Array;
+
+export function zerosOf(type: KVType, length: number): KVData {
+  return type === 'float32' ? new Float32Array(length) : new Uint16Array(length);
 }

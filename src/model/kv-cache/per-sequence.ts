@@ -1,6 +1,6 @@
 import type { Feeds } from '../runtime/session';
 import type { HostKVStore } from './host-store';
-import type { ForwardPass } from './kv-store';
+import { zerosOf, type ForwardPass, type KVData } from './kv-store';
 import type { CacheNode } from './prefix-cache';
 
 /** With fewer texts than this, reading each other's tokens costs them little. */
@@ -19,13 +19,13 @@ const MAX_TOKENS = 1 << 15;
 export class PerSequenceKV {
   private previous: readonly CacheNode[] = [];
   /** One for each buffer, as [position, sequence, width]. */
-  private copies: Float32Array[] = [];
+  private copies: KVData[] = [];
   private upToDate = false;
   /** In tokens. Pages that are never written cost no memory, so all of it is allocated at once. */
   private readonly capacity: number;
 
   constructor(private readonly store: HostKVStore) {
-    const copyBytes = 4 * store.buffers.reduce((sum, { width }) => sum + width, 0);
+    const copyBytes = store.buffers.reduce((sum, { width, data }) => sum + width * data.BYTES_PER_ELEMENT, 0);
     this.capacity = Math.min(MAX_TOKENS, Math.floor(MAX_BYTES / copyBytes));
   }
 
@@ -41,7 +41,7 @@ export class PerSequenceKV {
     if (!inStep || sequences * past > Math.min(MAX_SPREAD * cached, this.capacity)) return undefined;
 
     if (this.copies.length === 0)
-      this.copies = this.store.buffers.map(({ width }) => new Float32Array(this.capacity * width));
+      this.copies = this.store.buffers.map(({ width, type }) => zerosOf(type, this.capacity * width));
     rows.forEach((row, sequence) => {
       row.column = past;
       for (let node = row.parent; node; node = node.parent) {

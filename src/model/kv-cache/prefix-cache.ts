@@ -1,4 +1,4 @@
-import { editsAt, type ActivationEdit } from '../../decoding/activations';
+import { editsAt, type ActivationEdit, type Routing } from '../../decoding/activations';
 import type { Prefix, SoftToken } from '../../decoding/prefix';
 import { editsKey, type StateEdit } from '../runtime/state-edit';
 import type { ForwardPass, KVStore } from './kv-store';
@@ -16,6 +16,7 @@ export interface CacheNode {
   readonly children: Map<NodeKey, CacheNode>;
   /** Absent until the token has been through the blocks. */
   states?: readonly Float32Array[];
+  routing?: readonly (Routing | null)[];
   slot: number;
   column: number;
   /** When it, or a descendant, was last wanted. */
@@ -102,8 +103,9 @@ export class PrefixCache {
   }
 
   /** Notes that the store has appended this node. */
-  commit(node: CacheNode, states: readonly Float32Array[]): void {
+  commit(node: CacheNode, states: readonly Float32Array[], routing?: CacheNode['routing']): void {
     node.states = states;
+    node.routing = routing;
     node.slot = this.slots.push(node) - 1;
   }
 

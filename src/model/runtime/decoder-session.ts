@@ -1,11 +1,11 @@
 // The decoder's two graphs. The plain one has no hook point that a query can use, so it pays nothing for them.
-import { layerHookPoint } from '../../decoding/activations';
 import { buildDecoder } from '../graph/blocks';
 import { DecoderBuilder } from '../graph/decoder-builder';
 import type { ProbePoint } from '../graph/hook-points';
 import { addProbedOutput, type ProbedValues } from '../graph/probed-output';
 import type { ForwardPass, KVStore } from '../kv-cache/kv-store';
 import type { ModelSource } from '../source';
+import { capturedPoints } from './captured';
 import { availableMemory, weightBytes } from './memory';
 import { openSession, type Feeds, type Outputs, type SessionOptions } from './session';
 
@@ -62,11 +62,8 @@ async function openGraph(
   isHooked: boolean,
 ): Promise<DecoderSessions> {
   const { architecture, edits } = source;
-  // The lens may be asked later for any layer of a cached token, so all are kept.
-  const capture = Array.from({ length: architecture.blocks.length + 1 }, (_, layer) => layerHookPoint(layer));
-  const builder = new DecoderBuilder(source, { capture, edits, isHooked }, (graph, buffer) =>
-    store.read(graph, buffer),
-  );
+  const hooks = { capture: capturedPoints(architecture), edits, isHooked };
+  const builder = new DecoderBuilder(source, hooks, store, options.provider);
   buildDecoder(builder, architecture);
   const { graph, feeders, exposed } = builder;
   const onDevice = store.write(graph, builder.buffers);

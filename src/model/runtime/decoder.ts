@@ -6,6 +6,7 @@ import { MAX_ROWS, type ForwardPass } from '../kv-cache/kv-store';
 import { PerSequenceKV } from '../kv-cache/per-sequence';
 import { PrefixCache, type CacheNode } from '../kv-cache/prefix-cache';
 import type { ModelSource } from '../source';
+import { readCaptured } from './captured';
 import { openDecoderSessions } from './decoder-session';
 import { embedderOf } from './embedding';
 import { bytesPerToken } from './memory';
@@ -35,9 +36,9 @@ const MIN_ROWS = 16;
 
 export async function openDecoder(source: ModelSource, sessionOptions: SessionOptions): Promise<Decoder> {
   const { architecture, weights } = source;
-  const { hidden, blocks } = architecture;
+  const { blocks } = architecture;
   const embed = embedderOf(weights, architecture);
-  const store = sessionOptions.provider === 'webgpu' ? new DeviceKVStore() : new HostKVStore();
+  const store = sessionOptions.provider === 'webgpu' ? new DeviceKVStore(sessionOptions) : new HostKVStore();
   const sessions = await openDecoderSessions(source, store, sessionOptions);
   const prefixCache = new PrefixCache(
     store,
@@ -45,14 +46,13 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
   );
   const onlyAttends = blocks.every(({ mixer }) => mixer.part.kind === 'attention');
   const perSequence = store instanceof HostKVStore && onlyAttends ? new PerSequenceKV(store) : undefined;
-  const stride = (blocks.length + 1) * hidden;
   let probeReader: ProbeReader | undefined;
 
-  function feedsOf(rows: readonly CacheNode[], pass: ForwardPass): Feeds {
-    const data = new Float32Array(rows.length * hidden);
-    rows.forEach((node, row) => embed(node, data.subarray(row * hidden, (row + 1) * hidden)));
-    const cache = pass.sequences > 1 ? perSequence!.feeds(pass) : store.feeds(pass.past);
-    return { ...cache, embeddings: { data, dims: [rows.length, hidden] } };
+  async function feedsOf(rows: readonly CacheNode[], pass: ForwardPass): Promise<Feeds> {
+    return {
+      ...(pass.sequences > 1 ? perSequence!.feeds(pass) : await store.feeds(pass.past)),
+      ...embed(rows),
+    };
   }
 
   async function forward(nodes: readonly CacheNode[]): Promise<boolean> {
@@ -64,18 +64,18 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     const rows = unrun.slice(0, Math.min(MAX_ROWS, Math.max(MIN_ROWS, affordable)));
 
     const pass = perSequence?.place(rows, cached) ?? prefixCache.place(rows);
-    const outputs = await sessions.run(pass, feedsOf(rows, pass));
-    const states = rows.map((_, row) => {
-      // A copy, so that one surviving node does not keep a whole pass in memory.
-      const own = (outputs.captured.data as Float32Array).slice(row * stride, (row + 1) * stride);
-      return Array.from({ length: blocks.length + 1 }, (_, layer) =>
-        own.subarray(layer * hidden, (layer + 1) * hidden),
-      );
-    });
+    const outputs = await sessions.run(pass, await feedsOf(rows, pass));
+    const data = outputs.captured.data as Float32Array;
+    const stride = data.length / rows.length;
+    // Copies, so that one surviving node does not keep a whole pass in memory.
+    const captured = rows.map((_, row) =>
+      readCaptured(architecture, data.slice(row * stride, (row + 1) * stride)),
+    );
+    const states = captured.map((own) => own.states);
     // Before the cache takes them, so that an edit that fails leaves no unedited state under its key.
     await applyStateEdits(rows, states, layerHookPoint(blocks.length));
     store.append(outputs, rows.length);
-    rows.forEach((node, row) => prefixCache.commit(node, states[row]));
+    rows.forEach((node, row) => prefixCache.commit(node, states[row], captured[row].routing));
     return true;
   }
 
@@ -83,7 +83,7 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     const reader = (probeReader ??= probeReaderOf(source));
     const rows = copiesOf(node, probe.kind === 'capture' ? probe.tokens : 1);
     const pass = { ...prefixCache.place(rows), probe };
-    const values = await sessions.probe(pass, feedsOf(rows, pass), reader.points(probe));
+    const values = await sessions.probe(pass, await feedsOf(rows, pass), reader.points(probe));
     return reader.read(probe, values, rows.at(-1)!);
   }
 
@@ -91,10 +91,10 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     prefixCache,
     forward,
     probe: runProbe,
-    dispose() {
+    async dispose() {
       perSequence?.release();
-      store.dispose();
-      return sessions.release();
+      await store.dispose();
+      await sessions.release();
     },
   };
 }

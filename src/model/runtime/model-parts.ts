@@ -11,7 +11,11 @@ const ROWS_PER_READ = 1024;
 export function modelShapeOf({ hidden, blocks }: Architecture): ModelShape {
   return {
     hidden,
-    blocks: blocks.map(({ mixer: { part } }) => ({ heads: headsOf(part), width: part.output.inputs })),
+    blocks: blocks.map(({ mixer: { part }, feedForward: { part: mlp } }) => ({
+      heads: headsOf(part),
+      width: part.output.inputs,
+      ...(mlp.kind === 'experts' && { experts: mlp.experts.length }),
+    })),
   };
 }
 

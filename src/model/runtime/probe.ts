@@ -1,11 +1,12 @@
 // Which points of the hooked graph a probe needs, and what they mean.
 import type { BlockWrites, HeadPlace, HeadWrites, Probe, Probed } from '../../decoding/activations';
-import { headsOf, type Attention } from '../families/architecture';
+import { headsOf, type Attention, type Norm, type Sublayer } from '../families/architecture';
+import { outputScaleOf } from '../graph/blocks';
 import type { ProbePoint } from '../graph/hook-points';
 import type { ProbedValues } from '../graph/probed-output';
 import type { PassToken } from '../kv-cache/kv-store';
 import type { ModelSource } from '../source';
-import { frozenNormOf } from './norms';
+import { frozenNormOf, type FrozenNorm } from './norms';
 
 export interface ProbeReader {
   points(probe: Probe): ProbePoint[];
@@ -14,14 +15,36 @@ export interface ProbeReader {
 }
 
 export function probeReaderOf({ architecture: { blocks, hidden }, weights }: ModelSource): ProbeReader {
-  const outputNorms = blocks.map(({ mixer: { after } }) => after && frozenNormOf(weights, after));
+  const frozen = (norm: Norm | undefined): FrozenNorm =>
+    norm ? frozenNormOf(weights, norm) : () => (part) => part;
+  const finishOf = ({ after, scale }: Sublayer<unknown>): FrozenNorm => {
+    const norm = frozen(after);
+    if (scale === undefined) return norm;
+    return (whole) => {
+      const normed = norm(whole);
+      return (part) => normed(part).map((value) => scale * value);
+    };
+  };
+  const finishes = blocks.map((block) => {
+    const { mixer, feedForward } = block;
+    return {
+      mixer: finishOf(mixer),
+      mlp: finishOf(feedForward),
+      experts: frozen(feedForward.part.kind === 'experts' ? feedForward.part.after : undefined),
+      outputScale: outputScaleOf(weights, block),
+    };
+  });
 
   function points(probe: Probe): ProbePoint[] {
     if (probe.kind === 'capture') return [probe.at];
-    const ofBlocks = blocks.flatMap(({ parallel }, block): ProbePoint[] => [
+    const ofBlocks = blocks.flatMap(({ parallel, feedForward, perLayerInput }, block): ProbePoint[] => [
       `blocks.${block}.attn.result`,
       `blocks.${block}.mlp.out`,
       ...(parallel ? [] : [`blocks.${block}.resid.mid` as const]),
+      ...(perLayerInput ? [`blocks.${block}.per_layer.out` as const] : []),
+      ...(feedForward.part.kind === 'experts'
+        ? ([`blocks.${block}.router`, `blocks.${block}.mlp.experts`, `blocks.${block}.mlp.result`] as const)
+        : []),
     ]);
     if (!probe.head) return ofBlocks;
     const { block } = probe.head;
@@ -44,10 +67,30 @@ export function probeReaderOf({ architecture: { blocks, hidden }, weights }: Mod
     if (probe.kind === 'capture')
       return { captured: rowsAt(probe.at, values.get(probe.at)!.length / probe.tokens) };
 
+    function expertWrites(block: number): BlockWrites['experts'] {
+      if (blocks[block].feedForward.part.kind === 'dense') return undefined;
+      const shares = rowsAt(`blocks.${block}.mlp.experts`);
+      // This pass's own choice, since near a tie it may differ from the cached one.
+      const [experts, weights] = rowsAt(`blocks.${block}.router`, shares.length);
+      const total = shares[0].map((_, at) => shares.reduce((sum, share) => sum + share[at], 0));
+      const [inner, outer] = [
+        finishes[block].experts(total),
+        finishes[block].mlp(rowsAt(`blocks.${block}.mlp.result`)[0]),
+      ];
+      const isAblated = row.activationEdits.some(
+        ({ at, mode }) => at === `blocks.${block}.mlp.out` && mode === 'replace',
+      );
+      return Array.from(experts, (expert, index) => ({
+        expert,
+        weight: weights[index],
+        write: isAblated ? new Float32Array(hidden) : outer(inner(shares[index])),
+      }));
+    }
+
     let head: HeadWrites | undefined;
-    const written = blocks.map(({ mixer, parallel }, block): BlockWrites => {
+    const written = blocks.map(({ mixer, parallel, perLayerInput }, block): BlockWrites => {
       const [, bias, whole, ...shares] = rowsAt(`blocks.${block}.attn.result`);
-      const norm = outputNorms[block]?.(whole) ?? ((part: Float32Array) => part);
+      const norm = finishes[block].mixer(whole);
       for (const share of shares) for (let at = 0; at < hidden; at++) share[at] -= bias[at];
       const heads = shares.map((share) => norm(share));
       const units = heads.splice(Math.max(1, headsOf(mixer.part)));
@@ -57,6 +100,9 @@ export function probeReaderOf({ architecture: { blocks, hidden }, weights }: Mod
         heads,
         bias: norm(bias),
         mlp: rowsAt(`blocks.${block}.mlp.out`)[0],
+        experts: expertWrites(block),
+        perLayerInput: perLayerInput && rowsAt(`blocks.${block}.per_layer.out`)[0],
+        outputScale: finishes[block].outputScale,
         middle: parallel ? undefined : rowsAt(`blocks.${block}.resid.mid`)[0],
       };
     });

@@ -67,9 +67,10 @@ export class Scheduler {
       const lensOutputs = await head.read(
         batch.map(({ query, node }) => ({ ...query, states: node.states! })),
       );
-      batch.forEach((request, index) =>
-        request.resolve({ ...request.probed, states: request.node.states!, lensOutputs: lensOutputs[index] }),
-      );
+      for (const [index, request] of batch.entries()) {
+        const { states, routing } = request.node;
+        request.resolve({ ...request.probed, states: states!, routing, lensOutputs: lensOutputs[index] });
+      }
     }
   }
 
