@@ -1,6 +1,6 @@
 // For each of llama.cpp's architectures, the config that Transformers would have for the same model.
 // What a file has no key for, llama.cpp fixes for the architecture, and so do these.
-import type { ModelKeys } from './keys';
+import { cannotRun, type ModelKeys } from './keys';
 import { damagedGguf } from './parse';
 import { ropeOf, type RopeDefaults } from './rope';
 
@@ -18,7 +18,11 @@ const MAX_WIDTH = 1 << 20;
 
 /** Blocks that predict further tokens come last, and are not run. */
 function layersOf(keys: ModelKeys): number {
-  return keys.size('block_count', undefined, MAX_LAYERS) - (keys.optional('nextn_predict_layers') ?? 0);
+  const blocks = keys.size('block_count', undefined, MAX_LAYERS);
+  const layers = blocks - (keys.optional('nextn_predict_layers') ?? 0);
+  if (hasTensor(keys, `blk.${layers - 1}.attn_norm.weight`, `blk.${layers - 1}.post_ffw_norm.weight`))
+    return layers;
+  throw damagedGguf(keys.path, `it lacks the tensors of the last of its ${layers} layers`);
 }
 
 function hasTensor(keys: ModelKeys, ...names: string[]): boolean {
@@ -52,11 +56,13 @@ function headSize(keys: ModelKeys): number {
   return size;
 }
 
-/** Ollama lists a number for each layer, with 0 for linear attention. */
-function keyValueHeads(keys: ModelKeys): number {
-  const listed = new Set(keys.list('attention.head_count_kv', layersOf(keys))?.filter(Boolean));
-  if (listed.size === 1) return [...listed][0];
-  return keys.size('attention.head_count_kv', keys.size('attention.head_count'));
+/** A list has a number for each layer. In Ollama's, linear attention has 0. */
+function keyValueHeads(keys: ModelKeys, counts: (layer: number) => boolean = () => true): number {
+  const [key, heads] = ['attention.head_count_kv', keys.size('attention.head_count')];
+  const listed = keys.list(key, layersOf(keys))?.filter((count, layer) => count && counts(layer));
+  const [count, ...others] = new Set(listed ?? [keys.size(key, heads)]);
+  if (others.length > 0 || heads % count !== 0) throw keys.unimplemented(key);
+  return count;
 }
 
 function wholeRope(keys: ModelKeys, defaults?: RopeDefaults): Config {
@@ -71,12 +77,12 @@ function partialRope(keys: ModelKeys): Config {
   return { ...ropeOf(keys, width), partial_rotary_factor: Math.min(1, (width + 1e-9) / size) };
 }
 
-function llamaLike(keys: ModelKeys, epsilon?: number) {
+function llamaLike(keys: ModelKeys) {
   return {
     ...sizes(keys),
     num_key_value_heads: keyValueHeads(keys),
     head_dim: headSize(keys),
-    rms_norm_eps: keys.number('attention.layer_norm_rms_epsilon', epsilon),
+    rms_norm_eps: keys.number('attention.layer_norm_rms_epsilon'),
     attention_bias: hasTensor(keys, 'blk.0.attn_output.bias'),
   };
 }
@@ -108,9 +114,9 @@ function windows(keys: ModelKeys, period: number, fallback?: number): Config {
 }
 
 /** The width is taken from a tensor, because older files have no key for it. */
-function experts(keys: ModelKeys): { count: number; chosen: number; inner?: number } {
+function experts(keys: ModelKeys): { count: number; chosen: number; inner: number } {
   const count = keys.size('expert_count', undefined, MAX_EXPERTS);
-  keys.expect('expert_weights_norm', true);
+  for (const key of ['expert_weights_norm', 'norm_top_k_prob']) keys.expect(key, true);
   keys.expect('expert_weights_scale', 1);
   // 1 is the softmax.
   keys.expect('expert_gating_func', 1);
@@ -177,17 +183,18 @@ function qwen35Attention(keys: ModelKeys): Config {
   const linear =
     keys.list('attention.recurrent_layers', length) ??
     Array.from({ length }, (_, layer) => (layer + 1) % interval);
-  const valueHeads = keys.size('ssm.time_step_rank');
-  if (keys.flag('ssm.v_head_reordered') === false && valueHeads !== keys.size('ssm.group_count')) {
-    throw keys.unimplemented('ssm.v_head_reordered');
-  }
+  const [keyHeads, valueHeads] = [keys.size('ssm.group_count'), keys.size('ssm.time_step_rank')];
+  const size = keys.size('ssm.state_size');
+  if (valueHeads % keyHeads !== 0) throw keys.unimplemented('ssm.group_count');
+  keys.expect('ssm.inner_size', size * valueHeads);
+  if (valueHeads !== keyHeads) keys.expect('ssm.v_head_reordered', true);
   return {
     ...llamaLike(keys),
     layer_types: linear.map((isLinear) => (isLinear ? 'linear_attention' : 'full_attention')),
     linear_conv_kernel_dim: keys.size('ssm.conv_kernel'),
-    linear_key_head_dim: keys.size('ssm.state_size'),
-    linear_value_head_dim: keys.size('ssm.inner_size') / valueHeads,
-    linear_num_key_heads: keys.size('ssm.group_count'),
+    linear_key_head_dim: size,
+    linear_value_head_dim: size,
+    linear_num_key_heads: keyHeads,
     linear_num_value_heads: valueHeads,
     rope_parameters: partialRope(keys),
   };
@@ -210,7 +217,7 @@ function qwen35Moe(keys: ModelKeys): Config {
 
 /** Only the 27B models scale queries otherwise than by the head's size, and llama.cpp knows them by their depth. */
 function gemma(keys: ModelKeys, layersOf27B: number) {
-  const config = llamaLike(keys, 1e-6);
+  const config = llamaLike(keys);
   const is27B = config.num_hidden_layers === layersOf27B;
   return {
     ...config,
@@ -231,27 +238,127 @@ function gemma2(keys: ModelKeys): Config {
   };
 }
 
-/** Ollama's files name the rotary bases otherwise or not at all, and leave out the scaling of the long-context sizes. */
+/** Scaling applies only to the layers that attend to the whole text. */
+function ropeByLayer(keys: ModelKeys, localTheta: number, defaults?: RopeDefaults): Config {
+  return {
+    full_attention: wholeRope(keys, defaults),
+    sliding_attention: { rope_type: 'default', rope_theta: keys.number('rope.freq_base_swa', localTheta) },
+  };
+}
+
 function gemma3(keys: ModelKeys): Config {
-  const config = gemma(keys, 62);
-  const [theta, localTheta] = [keys.optional('rope.global.freq_base'), keys.optional('rope.local.freq_base')];
-  const isOllamas =
-    [theta, localTheta, keys.optional('mm.tokens_per_image'), keys.optional('vision.block_count')].some(
-      Boolean,
-    ) || !keys.optional('attention.layer_norm_rms_epsilon');
-  const factor = isOllamas && config.max_position_embeddings >= 131_072 ? 8 : 1;
+  // Ollama's names for the two bases.
+  keys.ignore('rope.global.freq_base', 'rope.local.freq_base');
   return {
     model_type: 'gemma3_text',
-    ...config,
+    ...gemma(keys, 62),
     ...windows(keys, 6),
-    rope_parameters: {
-      full_attention: wholeRope(keys, { theta: theta ?? 1_000_000, factor }),
-      sliding_attention: {
-        rope_type: 'default',
-        rope_theta: keys.number('rope.freq_base_swa', localTheta ?? 10_000),
-      },
-    },
+    rope_parameters: ropeByLayer(keys, 10_000),
     final_logit_softcapping: keys.optional('final_logit_softcapping') || null,
+  };
+}
+
+function gemma4Attention(keys: ModelKeys, sliding: boolean[]): Config {
+  if (sliding.at(-1)) throw keys.unimplemented('attention.sliding_window_pattern');
+  const localSize = keys.size('attention.key_length_swa');
+  for (const key of ['attention.value_length_swa', 'rope.dimension_count_swa']) keys.expect(key, localSize);
+  const global = {
+    head_dim: headSize(keys),
+    num_key_value_heads: keyValueHeads(keys, (layer) => !sliding[layer]),
+  };
+  return {
+    head_dim: localSize,
+    num_key_value_heads: keyValueHeads(keys, (layer) => sliding[layer] || !sliding.includes(true)),
+    per_layer_config: Object.fromEntries(
+      sliding.flatMap((slides, layer) => (slides ? [] : [[layer, global]])),
+    ),
+    attention_k_eq_v:
+      !hasTensor(keys, `blk.${sliding.indexOf(false)}.attn_v.weight`) &&
+      hasTensor(keys, 'blk.0.attn_k.weight'),
+    num_kv_shared_layers: keys.optional('attention.shared_kv_layers') ?? 0,
+  };
+}
+
+function gemma4(keys: ModelKeys): Config {
+  const widths = keys.list('feed_forward_length', layersOf(keys)) ?? [innerSize(keys)];
+  const routed = keys.optional('expert_count') ? experts(keys) : undefined;
+  return {
+    model_type: 'gemma4_text',
+    ...sizes(keys),
+    ...windows(keys, 6),
+    ...gemma4Attention(keys, slidingLayers(keys, 6)),
+    rms_norm_eps: keys.number('attention.layer_norm_rms_epsilon'),
+    rope_parameters: ropeByLayer(keys, 10_000),
+    final_logit_softcapping: (keys.optional('final_logit_softcapping') ?? 30) || null,
+    intermediate_size: widths[0],
+    use_double_wide_mlp: widths.at(-1) !== widths[0],
+    hidden_size_per_layer_input: keys.optional('embedding_length_per_layer_input') ?? 0,
+    vocab_size_per_layer_input: keys.shapeOf('per_layer_token_embd.weight')?.[0],
+    enable_moe_block: routed !== undefined,
+    num_experts: routed?.count,
+    top_k_experts: routed?.chosen,
+    moe_intermediate_size: routed?.inner,
+  };
+}
+
+function gptOss(keys: ModelKeys): Config {
+  // Ollama's first files alternate the two in one tensor. llama.cpp cannot read those either.
+  if (hasTensor(keys, 'blk.0.ffn_gate_up_exps.weight'))
+    throw cannotRun(keys.path, "has an early layout of gpt-oss's experts");
+  const { count, chosen, inner } = experts(keys);
+  keys.expect('rope.freq_base_swa', keys.number('rope.freq_base'));
+  return {
+    model_type: 'gpt_oss',
+    ...llamaLike(keys),
+    ...windows(keys, 2),
+    rope_parameters: wholeRope(keys, { truncate: false }),
+    intermediate_size: inner,
+    num_local_experts: count,
+    num_experts_per_tok: chosen,
+  };
+}
+
+function phi3(keys: ModelKeys): Config {
+  const rope = partialRope(keys);
+  return {
+    model_type: 'phi3',
+    ...llamaLike(keys),
+    intermediate_size: innerSize(keys),
+    sliding_window: keys.optional('attention.sliding_window') || null,
+    rope_parameters: rope,
+    original_max_position_embeddings: rope.original_max_position_embeddings,
+  };
+}
+
+/** OLMo 3 is stored as `olmo2` with a window. */
+function olmo(keys: ModelKeys): Config {
+  const defaults = { wholeAmplitude: true };
+  const config = { model_type: 'olmo2', ...dense(keys, defaults), ...windows(keys, 4) };
+  if (!keys.optional('attention.sliding_window')) return config;
+  const rope = ropeByLayer(keys, keys.number('rope.freq_base', 10_000), defaults);
+  return { ...config, model_type: 'olmo3', rope_parameters: rope };
+}
+
+/** Unless the file lists them, every fourth layer goes without RoPE. */
+function smolLm3(keys: ModelKeys): Config {
+  return {
+    model_type: 'smollm3',
+    ...dense(keys),
+    no_rope_layers: keys.list('attention.rope_pattern', layersOf(keys)),
+  };
+}
+
+function granite(keys: ModelKeys): Config {
+  if (keys.optional('expert_count')) throw keys.unimplemented('expert_count');
+  // In this architecture the key switches RoPE off.
+  keys.expect('rope.scaling.finetuned', true);
+  return {
+    model_type: 'granite',
+    ...dense(keys),
+    embedding_multiplier: keys.optional('embedding_scale') || 1,
+    attention_multiplier: keys.optional('attention.scale') || headSize(keys) ** -0.5,
+    residual_multiplier: keys.optional('residual_scale') || 1,
+    logits_scaling: keys.number('logit_scale'),
   };
 }
 
@@ -266,4 +373,10 @@ export const GGUF_ARCHITECTURES: ReadonlyMap<string, GgufArchitecture> = new Map
   ['qwen35moe', { config: qwen35Moe }],
   ['gemma2', { config: gemma2 }],
   ['gemma3', { config: gemma3 }],
+  ['gemma4', { config: gemma4 }],
+  ['gpt-oss', { config: gptOss }],
+  ['phi3', { config: phi3 }],
+  ['olmo2', { config: olmo }],
+  ['smollm3', { config: smolLm3, pairedRotary: true }],
+  ['granite', { config: granite, pairedRotary: true }],
 ]);

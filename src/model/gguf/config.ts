@@ -6,6 +6,7 @@ import type { Architecture } from '../families/architecture';
 import { GGUF_ARCHITECTURES } from './architectures';
 import type { GgufFile } from './header';
 import { ModelKeys } from './keys';
+import { withoutOllamaChanges } from './ollama';
 import { quoted, type GgufHeader, type GgufTensor } from './parse';
 import { findTensors } from './tensors';
 import { FILE_TYPES } from './types';
@@ -18,7 +19,8 @@ export interface GgufModel {
 }
 
 /** Refuses a file that cannot be run exactly. `floatsOf` reads the small tensors that hold rotary settings. */
-export function ggufModel(file: GgufFile, floatsOf: (tensor: GgufTensor) => ArrayLike<number>): GgufModel {
+export function ggufModel(header: GgufFile, floatsOf: (tensor: GgufTensor) => ArrayLike<number>): GgufModel {
+  const file = withoutOllamaChanges(header);
   const name = architectureOf(file);
   const architecture = GGUF_ARCHITECTURES.get(name)!;
   const keys = new ModelKeys(file, name, floatsOf);

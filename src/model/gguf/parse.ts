@@ -136,7 +136,7 @@ export function parseGgufHeader(
     checkVersion(cursor);
     const tensorCount = cursor.count('tensors', MAX_TENSORS);
     const metadata = readMetadata(cursor, skipVocabulary);
-    const tensors = readTensors(cursor, tensorCount, metadata);
+    const tensors = readTensors(cursor, tensorCount);
     placeTensors(cursor, tensors, alignmentOf(path, metadata), size);
     return { metadata, tensors };
   } catch (error) {
@@ -169,7 +169,7 @@ function readMetadata(cursor: Cursor, skipVocabulary = false): GgufMetadata {
   return metadata;
 }
 
-function readTensors(cursor: Cursor, count: number, metadata: GgufMetadata): Map<string, GgufTensor> {
+function readTensors(cursor: Cursor, count: number): Map<string, GgufTensor> {
   const { path } = cursor;
   const tensors = new Map<string, GgufTensor>();
   for (let left = count; left > 0; left--) {
@@ -178,8 +178,7 @@ function readTensors(cursor: Cursor, count: number, metadata: GgufMetadata): Map
     if (axes > 4) throw damagedGguf(path, `it gives ${quoted(name)} ${axes} axes`);
     const shape = Array.from({ length: axes }, () => cursor.uint64()).reverse();
     const [id, offset] = [cursor.uint32(), cursor.uint64()];
-    // Ollama gave MXFP4 a retired number before llama.cpp gave it one.
-    const type = GGML_TYPES.get(id === 4 && metadata['general.architecture'] === 'gptoss' ? 39 : id);
+    const type = GGML_TYPES.get(id);
     if (!type) {
       const cause = `${path} stores ${quoted(name)} as the unknown type ${id}`;
       throw new InputError(`${cause}. Choose another quantisation, such as Q4_K_M or Q8_0.`, 'select-model');

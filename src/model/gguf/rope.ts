@@ -1,36 +1,34 @@
 // A GGUF file's rotary settings, as Transformers' `rope_parameters`.
-import type { ModelKeys } from './keys';
+import { cannotRun, type ModelKeys } from './keys';
 
 export interface RopeDefaults {
-  theta?: number;
-  /** The linear scaling of a file that names none. */
-  factor?: number;
   /** Whether YaRN's range of blended frequencies is rounded. Few files say. */
   truncate?: boolean;
-  /** `attn_factor` is YaRN's whole amplitude, and does not multiply the usual one. */
+  /** The file's attention factor, under either key, is YaRN's whole amplitude, and does not multiply the usual one. */
   wholeAmplitude?: boolean;
 }
 
 /** `width` is how much of a head is rotated. */
 export function ropeOf(keys: ModelKeys, width: number, defaults: RopeDefaults = {}): Record<string, unknown> {
-  const theta = { rope_theta: keys.number('rope.freq_base', defaults.theta ?? 10_000) };
+  if (width % 2 !== 0) throw cannotRun(keys.path, `rotates ${width} dimensions of each head`);
+  const theta = { rope_theta: keys.number('rope.freq_base', 10_000) };
   const type = keys.text('rope.scaling.type') || 'linear';
-  const given = keys.optional('rope.scaling.factor') ?? keys.optional('rope.scale_linear') ?? defaults.factor;
+  const given = keys.optional('rope.scaling.factor') ?? keys.optional('rope.scale_linear');
   const factor = (type !== 'none' && given) || 1;
   const original = keys.optional('rope.scaling.original_context_length') || keys.number('context_length');
   const amplitude = keys.optional('rope.scaling.attn_factor') || undefined;
 
   if (type === 'yarn') {
-    const usual = defaults.wholeAmplitude ? 1 : 1 + 0.1 * Math.log(Math.max(1, factor));
-    // llama.cpp does not read this either. Converters fill it from two settings that mean different things.
-    keys.ignore('rope.scaling.yarn_attn_factor');
+    // Converters fill this from either of two settings that mean different things, and llama.cpp does not read it.
+    const unclear = keys.optional('rope.scaling.yarn_attn_factor');
+    const usual = 1 + 0.1 * Math.log(Math.max(1, factor));
     keys.expect('rope.scaling.yarn_ext_factor', 1);
     return {
       ...theta,
       rope_type: 'yarn',
       factor,
       original_max_position_embeddings: original,
-      attention_factor: amplitude && amplitude * usual,
+      attention_factor: defaults.wholeAmplitude ? (amplitude ?? unclear) : (amplitude ?? 1) * usual,
       beta_fast: keys.optional('rope.scaling.yarn_beta_fast'),
       beta_slow: keys.optional('rope.scaling.yarn_beta_slow'),
       truncate: keys.flag('rope.scaling.yarn_truncate') ?? defaults.truncate ?? true,

@@ -17,9 +17,6 @@ import { damagedGguf, quoted, type GgufTensor } from './parse';
 import { blockFormatOf } from './unpack';
 import { sliceOf, storedTensor, transposedTensor, type Order, type Rearrangement } from './views';
 
-/** Ollama keeps the encoders of images and sound, and the blocks that predict further tokens, in the same file. */
-const OTHER_MODELS = /^(v|a|mm|mtp|model\.(vision|audio)_tower)\./;
-
 /** A stored tensor that holds several, one after the other: its name, and how many rows come before and after. */
 interface Fusion {
   name: string;
@@ -48,7 +45,7 @@ class TensorFinder {
   }
 
   /** Axes of length 1 do not count, because ggml drops them. */
-  private take(name: string, shape: readonly number[]): GgufTensor {
+  private take(name: string, shape: readonly number[], isMatrix: boolean): GgufTensor {
     const tensor = this.file.tensors.get(name);
     if (!tensor) throw damagedGguf(this.file.paths[0], `it lacks the tensor ${name}`);
     const { path, type } = tensor;
@@ -59,7 +56,7 @@ class TensorFinder {
         `it holds ${name} as [${tensor.shape.join()}], but its metadata says [${shape.join()}]`,
       );
     }
-    if (!FLOAT_TYPES.includes(type.name) && !(blockFormatOf(type) && wanted.length > 1)) {
+    if (!FLOAT_TYPES.includes(type.name) && !(blockFormatOf(type) && isMatrix)) {
       throw new InputError(
         `${path} stores ${name} as ${type.name}, which Decode Lens cannot read. Choose another quantisation, such as Q4_K_M or Q8_0.`,
         'select-model',
@@ -79,7 +76,11 @@ class TensorFinder {
         ? fused
         : { name, before: 0, after: 0 };
     const shape = [place.before + rows + place.after, ...rest];
-    const whole = this.take(place.name + ending, expert ? [expert.count, ...shape] : shape);
+    const whole = this.take(
+      place.name + ending,
+      expert ? [expert.count, ...shape] : shape,
+      rest.length === 1 && rest[0] > 1,
+    );
     return sliceOf(expert ? { ...sliceOf(whole, expert.index, 1), shape } : whole, place.before, rows);
   }
 
@@ -262,7 +263,7 @@ export function findTensors(
 
   for (const name of file.tensors.keys()) {
     const layer = Number(/^blk\.(\d+)\./.exec(name)?.[1]);
-    const isUnneeded = OTHER_MODELS.test(name) || (layer >= blocks.length && layer < search.blockCount);
+    const isUnneeded = layer >= blocks.length && layer < search.blockCount;
     if (!isUnneeded && !finder.used.has(name) && !search.settings.has(name)) {
       throw cannotRun(file.paths[0], `adds the tensor ${quoted(name)} to ${architecture.family}`);
     }
