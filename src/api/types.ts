@@ -13,7 +13,8 @@ export interface LoadModelOptions extends CallOptions {
   /** The precision of the weights. Default: `fp32`, or `stored` for a GGUF. */
   precision?: Precision;
   /**
-   * The folder of a tuned lens to measure the layers through, or `plain` for the logit lens. Default: `plain`,
+   * A tuned or a Jacobian lens to measure the layers through, as its folder or file, or
+   * `plain` for the logit lens. Default: `plain`,
    * except that `redecode` keeps the lens of a parent run that this model made.
    */
   lens?: string;

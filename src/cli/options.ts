@@ -40,8 +40,11 @@ export function addCommonOptions(program: Command): void {
         PRECISIONS,
       ),
     )
-    .option('--lens <folder>', 'measure the layers through this tuned lens; plain is the logit lens')
-    .option('--lens-steers', 'let layer-choosing strategies read through the tuned lens too')
+    .option(
+      '--lens <path>',
+      'measure the layers through this tuned or Jacobian lens; plain is the logit lens',
+    )
+    .option('--lens-steers', 'let layer-choosing strategies read through that lens too')
     .option('--grid <file>', 'a calibration grid, for the calibrated cuts')
     .option('--stage <file>', 'run this custom-stage module; repeatable', repeatable(String))
     .option('--json', 'print one JSON value')

@@ -13,9 +13,12 @@ export interface ModelChoice {
   precision: Precision;
 }
 
-/** A tuned lens to measure the layers through. */
+/** A tuned or a Jacobian lens to measure the layers through. */
 export interface LensChoice {
+  /** Or a published lens's file. */
   folder: string;
+  /** A published lens of another shape than the model's is left off, and not refused. */
+  ifItFits?: boolean;
   /** Layer-choosing strategies read through it too. Their papers use the plain lens. */
   steers?: boolean;
   /** If given, a folder that now holds another lens is refused. */

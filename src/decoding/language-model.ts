@@ -5,8 +5,11 @@ import type { Tokenizer } from './tokenizer';
 /** How many of the likeliest tokens every lens output names. */
 export const TOP_COUNT = 10;
 
-/** For each layer but the last, layer 1 first: the [hidden, hidden] A and the b of h + A h + b. */
-export type TunedLens = readonly { weight: Float32Array; bias: Float32Array }[];
+/**
+ * For each layer but the last, layer 1 first: the [hidden, hidden] A and the b of h + A h + b. A Jacobian lens is one
+ * too, and may lack some layers.
+ */
+export type TunedLens = readonly ({ weight: Float32Array; bias: Float32Array } | undefined)[];
 
 /** Asks for the logit lens at one layer: that layer's residual state, put through the final norm and the LM head. */
 export interface LensRequest {

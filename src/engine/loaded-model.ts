@@ -13,6 +13,8 @@ export interface LoadedModel extends ModelAndTokenizer {
   runner: CheckpointModel;
   /** If `model` makes edits: those, and the same model without them. */
   edited?: { edits: Edit[]; activations: ActivationEdit[]; without: LanguageModel };
+  /** About its lens, for every run that it measures. */
+  notes?: string[];
   memo: MeasurementCache;
   /** True once its files have changed under a job. */
   isStale(): boolean;

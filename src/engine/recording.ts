@@ -5,6 +5,7 @@ import type { Run, Token, Vocabulary } from '../formats/trace';
 import { editLabel } from '../trace/edits';
 import type { Outcome } from '../trace/events';
 import type { Job } from './job';
+import type { LoadedModel } from './loaded-model';
 
 /** One run on its way into a trace. */
 export interface Recording {
@@ -19,7 +20,7 @@ export interface Recording {
 /** Announces a run, lets `write` fill it, and finishes it however that ends. A fault is thrown afterwards. */
 export async function recordRun(
   run: Omit<Run, 'finish'>,
-  tokenizer: Tokenizer,
+  { tokenizer, notes = [] }: Pick<LoadedModel, 'tokenizer' | 'notes'>,
   { emit, signal }: Job,
   write: (recording: Recording) => Promise<void>,
 ): Promise<void> {
@@ -35,6 +36,7 @@ export async function recordRun(
   let { length } = run.tokens;
   const outcome: Outcome = { finish: 'stopped' };
   const note: Recording['note'] = (sentence) => void (sentence && (outcome.notes ??= []).push(sentence));
+  notes.forEach(note);
 
   emit({ type: 'run', run: { ...run, finish: 'stopped' }, vocabulary: newLabels(run.tokens) });
   try {

@@ -25,6 +25,10 @@ export function askForFolder(title: string): Promise<string> {
   return askForPath({ title, canSelectFiles: false, canSelectFolders: true });
 }
 
+export function askForFile(title: string, filters: Record<string, string[]>): Promise<string> {
+  return askForPath({ title, filters });
+}
+
 export function askForDataSet(subject: string, openLabel: string): Promise<string> {
   return askForPath({ title: `${subject}: ${DATA_SET_FORMATS}`, openLabel });
 }

@@ -51,8 +51,10 @@ const model = z.strictObject({
   precision: z.enum(PRECISIONS).optional().describe('Default: fp32, or stored for a GGUF.'),
   device: z.enum(DEVICES).default(DEFAULT_MODEL.device),
   grid: name.optional().describe("This model's calibration grid, for the calibrated cuts."),
-  lens: name.optional().describe('The folder of a tuned lens, to measure the layers through.'),
-  lensSteers: z.boolean().optional().describe('Layer-choosing strategies read through the tuned lens too.'),
+  lens: name
+    .optional()
+    .describe('The folder or file of a tuned or a Jacobian lens, to measure the layers through.'),
+  lensSteers: z.boolean().optional().describe('Layer-choosing strategies read through that lens too.'),
   edits: z
     .array(experimentEditSchema)
     .optional()

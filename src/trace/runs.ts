@@ -56,9 +56,13 @@ export function runLabel(run: Run): string {
   return [...parts, editsLabel(run.edits)].filter(Boolean).join(', ');
 }
 
-/** The last part of a model's name, and its lens if that is tuned. */
+/** The last part of a model's name, and its lens unless that is the plain one. */
 export function readerLabel({ id, lens }: ModelInfo): string {
-  return lens ? `${shortName(id)}, tuned lens` : shortName(id);
+  return lens ? `${shortName(id)}, ${lensName(lens)}` : shortName(id);
+}
+
+export function lensName({ kind }: { kind?: 'jacobian' }): string {
+  return kind === 'jacobian' ? 'Jacobian lens' : 'tuned lens';
 }
 
 export function shortName(id: string): string {

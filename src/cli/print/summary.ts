@@ -8,7 +8,7 @@ import { entropyOf, IN_SCOPE, summarize, type Summary, type TokenScope } from '.
 import { visibleLine, visibleToken } from '../../report/visible';
 import { describeEdit } from '../../trace/edits';
 import { isChosen } from '../../trace/roles';
-import { modelOf, tokenLabel, tokensOf } from '../../trace/runs';
+import { lensName, modelOf, tokenLabel, tokensOf } from '../../trace/runs';
 import { dotted, facts, textSparkline } from './layout';
 
 const SUBSTITUTIONS_SHOWN = 4;
@@ -55,7 +55,7 @@ export function modelLine(model: ModelInfo): string {
       demo ? `${id} (demo model)` : id,
       precisionLabel(model),
       device,
-      lens && `tuned lens ${lens.folder}`,
+      lens && `${lensName(lens)} ${lens.folder}`,
     ]),
   );
 }

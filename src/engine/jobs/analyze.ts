@@ -14,7 +14,7 @@ export async function analyzeJob(request: AnalyzeRequest, job: Job): Promise<nul
 
     job.emit({ type: 'model', model: open.info });
     const settings = { strategy: null, seed: 0, row: 0, sample: 0 };
-    await recordRun({ ...run, ...settings }, open.tokenizer, job, async (recording) => {
+    await recordRun({ ...run, ...settings }, open, job, async (recording) => {
       notes.forEach((note) => recording.note(note));
       const started = performance.now();
       const measured = await measurePrompt(open, tokens, recording, job, run.start);

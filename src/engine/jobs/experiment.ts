@@ -24,7 +24,7 @@ import { modelShapeOf } from '../../model/runtime/model-parts';
 import { editsField } from '../../trace/edits';
 import { resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
-import { lensRevision } from '../lenses';
+import { findLens } from '../lenses';
 import type { LoadedModel } from '../loaded-model';
 import type { ExperimentOutcome, ExperimentRequest } from '../protocol';
 import { describeStages, withStrategies } from '../strategies';
@@ -94,8 +94,14 @@ async function resolveAll(
       const parts = modelShapeOf((await describeBase(choice.id, hubToken, job)).architecture);
       for (const edit of edits) checkEdit({ name: choice.id, parts }, edit);
     }
-    const through = lens && { ...lens, ...(await lensRevision(lens.folder, job)) };
-    models.push(readerOf(await revisionOf(choice.id), through));
+    const checkpoint = await resolveCheckpoint(choice.id, { hubToken, checkConfig: describeModel }, job);
+    let found;
+    if (lens) {
+      const { blocks, hidden } = (await describeBase(choice.id, hubToken, job)).architecture;
+      found = await findLens(lens, { ...checkpoint, layers: blocks.length, hidden }, job);
+      config.warnings.push(...found.notes.filter((note) => !config.warnings.includes(note)));
+    }
+    models.push(readerOf(checkpoint.revision, found?.info));
   }
   const model = config.models[0].choice;
   const evaluators = await resolveEvaluators(config.needs, config.scoring, { model, hubToken }, job);

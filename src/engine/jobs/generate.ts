@@ -24,7 +24,7 @@ export async function generateJob(request: GenerateRequest, job: Job): Promise<n
     const settings = { strategy: strategy.spec, ...seeds, ...stopField(stop) };
 
     job.emit({ type: 'model', model: open.info });
-    await recordRun({ ...run, ...settings }, open.tokenizer, job, async (recording) => {
+    await recordRun({ ...run, ...settings }, open, job, async (recording) => {
       notes.forEach((note) => recording.note(note));
       const last = tokens.at(-1)!;
       if (last.role !== 'template' && last.text.endsWith(' ')) recording.note(TRAILING_SPACE);

@@ -50,7 +50,7 @@ export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<n
           ...ownModel(request.tracedModel, under[index]),
           tokens: [],
         };
-        return recordRun(run, open.tokenizer, job, (recording) => {
+        return recordRun(run, open, job, (recording) => {
           recording.note(otherModel);
           recording.note(typed[index] && specialTokenNote(typed[index], open.tokenizer));
           const opening = { force: forced[index], typed: typed[index] };

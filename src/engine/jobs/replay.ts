@@ -33,7 +33,7 @@ export async function replayJob(request: ReplayRequest, job: Job): Promise<null>
     job.emit({ type: 'model', model: info });
     await recordRun(
       { ...run, strategy: spec, ...seeds, ...stopField(strategy && stop) },
-      tokenizer,
+      open,
       job,
       async (recording) => {
         opening.notes.forEach((note) => recording.note(note));

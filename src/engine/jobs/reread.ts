@@ -29,7 +29,7 @@ export async function rereadJob(request: RereadRequest, job: Job): Promise<null>
     job.emit({ type: 'model', model: open.info });
     await recordRun(
       { ...run, ...stopField(parent.stop), ...ownModel(tracedModel, open) },
-      open.tokenizer,
+      open,
       job,
       async (recording) => {
         recording.note(windowNote(tokens.length, open.model.context));

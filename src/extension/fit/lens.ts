@@ -1,13 +1,16 @@
-// Which lens the next run looks through, and the switch between the plain and the tuned one.
+// Which lens the next run looks through, and the switch between the plain one and another.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { InputError, messageOf } from '../../common/errors';
 import { isSameRevision } from '../../common/revision';
 import type { LensChoice } from '../../common/settings';
+import { FIT_FILE } from '../../formats/fit';
 import type { ModelInfo } from '../../formats/trace';
 import { findRun, modelOf } from '../../trace/runs';
 import type { App } from '../app';
-import { askForFolder, askToPick } from '../ask';
+import { askForFile, askForFolder, askToPick } from '../ask';
 import { command, required, resultFor, type Caller } from '../commands/command';
 import { tracedChoice } from '../commands/model-choice';
 import { toUri } from '../locations';
@@ -19,7 +22,10 @@ import { readFitIn } from './run';
 
 const PLAIN = 'plain';
 
-/** A tuned lens's folder, or `plain`. */
+/** For each published lens, the revisions of the models that the user chose it for. */
+const CHOSEN_FOR = 'lensChosenFor';
+
+/** A lens's folder or file, or `plain`. */
 export const LENS_ARGUMENTS = { lens: z.string().min(1), lensSteers: z.boolean() };
 
 export interface LensArguments {
@@ -36,7 +42,7 @@ export async function lensFor(
   const steers = args.lensSteers ?? app.settings.get('tunedLens.steers');
   if (args.lens) return args.lens === PLAIN ? undefined : { folder: toUri(args.lens).fsPath, steers };
   const folder = app.settings.get('tunedLens.enabled') ? await selectedLens(app, model) : undefined;
-  return folder === undefined ? undefined : { folder, steers };
+  return folder === undefined ? undefined : { folder, steers, ifItFits: true };
 }
 
 /** For a branch, which keeps its parent's lens for as long as it keeps its model. */
@@ -77,7 +83,8 @@ export async function useLens(
   folder: string | undefined,
   caller: Caller,
 ): Promise<void> {
-  const fit = folder === undefined ? undefined : await readFitIn(folder);
+  const isPublished = folder !== undefined && !holdsFit(folder);
+  const fit = folder === undefined || isPublished ? undefined : await readFitIn(folder);
   if (fit && (fit.kind !== 'lens' || !fit.result))
     throw new InputError(`${folder} holds no finished tuned lens. Choose another folder, or resume its fit.`);
   const run = open?.focusedRun;
@@ -94,8 +101,32 @@ export async function useLens(
       await rereadRun(app, open, run.id, { choice: tracedChoice(app, model), lens }, caller),
     );
   }
+  if (isPublished) await chooseFor(app, folder, model ?? (await tryLens(app, folder, caller)));
   if (folder !== undefined) await app.settings.set('tunedLens.folder', folder);
   await app.settings.set('tunedLens.enabled', folder !== undefined);
+}
+
+function holdsFit(folder: string): boolean {
+  return existsSync(join(folder, FIT_FILE));
+}
+
+/** Only the engine can read a published lens. It refuses one that does not fit the selected model. */
+function tryLens(app: App, folder: string, { ask }: Caller): Promise<ModelInfo> {
+  return app.queue.enqueue('Reading the lens', async (turn) => {
+    const { request } = await app.models.ready(turn, app.settings.model, ask);
+    return turn.run('loadModel', { ...request, lens: { folder } });
+  });
+}
+
+/** A published lens names no revision, and would fit any model of its shape. So the user's choice is remembered. */
+async function chooseFor(app: App, folder: string, { revision }: ModelInfo): Promise<void> {
+  const all = chosenFor(app);
+  const revisions = [...new Set(all[folder]).add(revision)];
+  await app.context.globalState.update(CHOSEN_FOR, { ...all, [folder]: revisions });
+}
+
+function chosenFor({ context }: App): Record<string, string[] | undefined> {
+  return context.globalState.get(CHOSEN_FOR, {});
 }
 
 /** Fills the blanks that a stopped run left, in a new run with the same tokens, model and lens. */
@@ -113,15 +144,19 @@ function showReading(open: OpenTrace, from: string, to: string): void {
 }
 
 /** The setting's folder, if it holds a lens for this model. */
-async function selectedLens({ settings, log }: App, model: ModelInfo): Promise<string | undefined> {
+async function selectedLens(app: App, model: ModelInfo): Promise<string | undefined> {
+  const { settings, log } = app;
   const named = settings.get('tunedLens.folder');
   try {
     if (named === '') return undefined;
     const folder = toUri(named).fsPath;
-    if (isSameRevision((await readFitIn(folder)).model, model)) return folder;
-    log.info(`The tuned lens ${named} is not for ${model.id}, so it is not used.`);
+    const isForModel = holdsFit(folder)
+      ? isSameRevision((await readFitIn(folder)).model, model)
+      : existsSync(folder) && (chosenFor(app)[folder]?.includes(model.revision) ?? true);
+    if (isForModel) return folder;
+    log.info(`The lens ${named} is not for ${model.id}, so it is not used.`);
   } catch (error) {
-    log.warn(`The tuned lens is not used: ${messageOf(error)}`);
+    log.warn(`The lens is not used: ${messageOf(error)}`);
   }
   return undefined;
 }
@@ -129,7 +164,16 @@ async function selectedLens({ settings, log }: App, model: ModelInfo): Promise<s
 /** Undefined if the user went to fit one. */
 async function pickLens(offersPlain: boolean): Promise<string | undefined> {
   const items = [
-    { label: '$(folder-opened) Open a Tuned Lens…', pick: () => askForFolder('The folder of a tuned lens') },
+    {
+      label: '$(folder-opened) Open a Tuned Lens…',
+      description: 'fitted here, or by the tuned-lens package',
+      pick: () => askForFolder('The folder of a tuned lens'),
+    },
+    {
+      label: '$(file-binary) Open a Jacobian Lens…',
+      description: 'a .pt file',
+      pick: () => askForFile('The file of a Jacobian lens', { PyTorch: ['pt', 'pth'] }),
+    },
     {
       label: '$(beaker) Fit a Tuned Lens…',
       description: 'for the selected model, on texts of yours',

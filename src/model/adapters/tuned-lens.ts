@@ -20,7 +20,7 @@ export async function readLens(folder: string, layers: number, hidden: number): 
 /** Answers requests that name a tuned lens. Their translated states go after the input's own, as if they were layers. */
 export function withTunedLens(head: LMHead, matmul: () => Promise<MatMul>): LMHead {
   async function translate(headInputs: readonly HeadInput[]): Promise<HeadInput[]> {
-    const wanted = new Map<TunedLens[number], { states: Float32Array[]; index: number }[]>();
+    const wanted = new Map<NonNullable<TunedLens[number]>, { states: Float32Array[]; index: number }[]>();
     const translated = headInputs.map((headInput) => {
       const states = [...headInput.states];
       const lensRequests = headInput.lensRequests.map((lensRequest) => {

@@ -4,6 +4,7 @@ import type { EvaluatorInfo, Results } from '../../formats/results';
 import type { Score } from '../../formats/score';
 import { sum } from '../../metrics/statistics';
 import { describeEdit } from '../../trace/edits';
+import { lensName } from '../../trace/runs';
 import { visibleLine } from '../visible';
 import { TOO_SMALL } from './figures';
 import { groupLabel } from './groups';
@@ -104,7 +105,7 @@ export function settingFacts({ settings, models, instruments, groups, release }:
       lens
         ? [
             [
-              'Tuned lens',
+              lensName(lens).replace(/^./, (first) => first.toUpperCase()),
               `${lens.folder} · revision ${lens.revision.slice(0, 12)}${lens.steers ? ' · steers' : ''}`,
             ],
           ]
