@@ -1,7 +1,9 @@
 // npm run views: every view in real VS Code, in each theme at half and full width, into out/views.
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { serializeTrace } from '../../src/formats/trace-file';
+import { longTrace, withExperts } from '../support/traces';
 import { causes, CAUSES_FILES } from './scenarios/causes';
 import { COMPARISON_FILES } from './scenarios/comparison';
 import { FITTING_FILES, fitting } from './scenarios/fitting';
@@ -119,6 +121,42 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
     await shoot(code, 'hover', async () => void (await code.hover(3, undefined)));
   },
 
+  /** A made-up trace of the size of Qwen3-30B-A3B's. */
+  async routing(code) {
+    const { panel } = code;
+    await code.openFile('mixture.trace.json');
+    await panel.locator('.token[data-position="20"]').click();
+    for (const [list, option] of [
+      ['Heat map shows', 'Top expert'],
+      ['Layer table shows', 'Experts'],
+    ]) {
+      await panel.getByRole('combobox', { name: list }).click();
+      await panel.getByRole('option', { name: option, exact: true }).click();
+    }
+    await panel.locator('.layer-experts button').nth(17).click();
+    await shoot(code, 'routing', () => panel.locator('.lens').evaluate((box) => box.scrollTo(0, 0)));
+    await shoot(code, 'routing-end', () =>
+      panel.locator('.layer-experts tr').nth(8).scrollIntoViewIfNeeded(),
+    );
+  },
+
+  async experts(code) {
+    await code.lens('Select Model…');
+    await code.answer(resolve('test/fixtures/families/qwen3.5-moe'));
+    await code.openFile('question.txt');
+    await code.lens('Analyze Document or Selection');
+    await code.panel.locator('.token').first().waitFor();
+    await code.idle();
+    await (await code.hover(3, undefined)).hover.getByText('parts', { exact: true }).click();
+    const scores = code.panel.locator('[data-part=experts]');
+    await scores.getByRole('button').first().click();
+    await shoot(code, 'experts', () => scores.scrollIntoViewIfNeeded());
+    await code.openFile('question.txt');
+    await code.command('View: Close Editors in Other Groups');
+    await shoot(code, 'experts-hover', async () => void (await code.hover(3, undefined)));
+    await code.selectModel('builtin:sums');
+  },
+
   async report(code) {
     await code.lens('New Experiment…');
     await code.row('Sums on the built-in model').click();
@@ -131,7 +169,12 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
 async function main(): Promise<void> {
   const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENES);
   const options = {
-    files: { ...FITTING_FILES, ...COMPARISON_FILES, ...CAUSES_FILES },
+    files: {
+      ...FITTING_FILES,
+      ...COMPARISON_FILES,
+      ...CAUSES_FILES,
+      'mixture.trace.json': serializeTrace(withExperts(longTrace(120, 48), { count: 128, chosen: 8 })),
+    },
     settings: { 'decodeLens.device': 'cpu', 'decodeLens.model': 'builtin:sums' },
     viewport: { width: FULL, height: HEIGHT },
   };
