@@ -15,7 +15,7 @@ export function toUri(location: string | vscode.Uri): vscode.Uri {
   return vscode.Uri.joinPath(folder.uri, location);
 }
 
-/** The engine does not run in the workspace, so a model folder named from there needs its whole path. */
+/** The engine does not run in the workspace, so a model's folder or file named from there needs its whole path. */
 export function locateModel(id: string): string {
   const folders = (vscode.workspace.workspaceFolders ?? []).map(({ uri }) => join(uri.fsPath, id));
   const isTrustedOrExplicit = vscode.workspace.isTrusted || id.startsWith('.');

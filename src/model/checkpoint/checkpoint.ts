@@ -7,7 +7,7 @@ import type { CheckpointReader } from './reader';
 export interface Checkpoint extends Revised {
   /** As the user named it. */
   id: string;
-  /** The hub's commit, or for a folder a digest of every byte of its files. */
+  /** The hub's commit, or for a folder or a GGUF file a digest of every byte of its files. */
   revision: string;
   /** Of the whole model's files. Those of a LoRA or an adapter are not among them. */
   reader: CheckpointReader;
@@ -23,7 +23,7 @@ export interface Checkpoint extends Revised {
 export interface ResolveOptions {
   /** Comes before HF_TOKEN and the token file. */
   hubToken?: string;
-  /** Sees config.json before any weights are fetched, and throws to refuse the model. */
+  /** Sees config.json, or what a GGUF's header says in its terms, before any weights are fetched, and throws to refuse the model. */
   checkConfig?: ConfigCheck;
 }
 

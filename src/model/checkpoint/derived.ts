@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError } from '../../common/errors';
+import { namesGguf } from '../../common/gguf-names';
 import type { ProgressOptions } from '../../common/progress';
 import type { Revised } from '../../common/revision';
 import { FIT_FILE } from '../../formats/fit';
@@ -61,7 +62,7 @@ export async function findDerivation(id: string): Promise<Derivation | undefined
   const base = besideOrAsNamed(folder, name);
   if (isAdapter(expandHome(base)) || isLora(expandHome(base))) throw stacked(base);
   return {
-    base: revision && !existsSync(expandHome(base)) ? `${base}@${revision}` : base,
+    base: revision && !namesGguf(base) && !existsSync(expandHome(base)) ? `${base}@${revision}` : base,
     derive: async (checkpoint, callbacks) => ({
       ...changed(checkpoint, await loraRevision(folder, callbacks)),
       lora: folder,

@@ -6,7 +6,7 @@ import { parseHubName } from '../hub/name';
 /** Nothing has shown that a model of this name exists, so the name may be misspelt. */
 export class UnknownModelError extends InputError {}
 
-/** The nearest of the `known` ids, if one is a letter away, or differs only in its case or its owner. */
+/** The nearest of the `known` ids, if one is a letter away, or differs only in its case, its owner or its tag. */
 export function meantModel(id: string, known: readonly string[]): string | undefined {
   const typed = spellingOf(id);
   // Another revision of the same model is no matter of spelling.
@@ -17,6 +17,7 @@ export function meantModel(id: string, known: readonly string[]): string | undef
     ({ whole }) => isWithinOneEdit(whole, typed.whole),
     ({ name }) => name === typed.name,
     ({ name }) => typed.name === typed.whole && isWithinOneEdit(name, typed.name),
+    ({ untagged }) => untagged === typed.untagged,
   ];
   return tests.flatMap((test) => known.filter((other) => test(spellingOf(other)))).at(0);
 }
@@ -26,10 +27,13 @@ interface Spelling {
   /** In lower case, with its owner and without. */
   whole: string;
   name: string;
+  /** Without Ollama's tag or the hub's QUANT too. */
+  untagged: string;
 }
 
 function spellingOf(id: string): Spelling {
   const repository = parseHubName(id.trim())?.repository ?? id.trim();
   const whole = repository.toLowerCase();
-  return { repository, whole, name: whole.replace(/^.*[/\\:]/s, '') };
+  const name = whole.replace(/^(builtin|ollama):|:latest$/g, '').replace(/^.*[/\\]/s, '');
+  return { repository, whole, name, untagged: name.replace(/:.*/s, '') };
 }

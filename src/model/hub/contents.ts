@@ -1,12 +1,14 @@
 // Which of a checkpoint's files we need, whether they lie in a folder or on the hub.
 import { InputError } from '../../common/errors';
 import { isRecord } from '../../common/json';
+import { howToNameGguf } from './quants';
 
 /** The files at the root of a checkpoint. */
 export interface Listing {
   /** Stands for the checkpoint in messages. */
   id: string;
   names: readonly string[];
+  isOnHub?: boolean;
   readJson(name: string): Promise<Record<string, unknown>>;
 }
 
@@ -35,6 +37,11 @@ export const VOCABULARIES = [['tokenizer.json'], ['vocab.json', 'merges.txt']];
 /** Throws an InputError for a checkpoint that we cannot load, before any of its weights is touched. */
 export async function findContents(listing: Listing, checkConfig?: ConfigCheck): Promise<CheckpointFiles> {
   const { id, names } = listing;
+  // Before the config is judged, since many GGUF repositories hold a stub of one.
+  if (names.some((name) => /\.gguf$/i.test(name)) && !hasSafetensors(names)) {
+    const wayOut = howToNameGguf(id, names, listing.isOnHub ?? false);
+    throw new InputError(`${id} has only GGUF weights. ${wayOut}`, 'select-model');
+  }
   if (!names.includes(CONFIG)) {
     const fault = foreignWeights(names) ?? `has no ${CONFIG}. Name a model in the Transformers format.`;
     throw new InputError(`${id} ${fault}`, 'select-model');
@@ -78,14 +85,15 @@ async function findWeights(listing: Listing): Promise<string[]> {
   return shards;
 }
 
+function hasSafetensors(names: readonly string[]): boolean {
+  return names.includes(WEIGHTS) || names.includes(SHARD_INDEX);
+}
+
 /** Why weights of another kind will not do. */
 function foreignWeights(names: readonly string[]): string | undefined {
-  if (names.includes(WEIGHTS) || names.includes(SHARD_INDEX)) return undefined;
+  if (hasSafetensors(names)) return undefined;
   if (names.includes('adapter_config.json')) {
     return 'is a PEFT adapter, not a whole model. Download it and name its folder.';
-  }
-  if (names.some((name) => name.endsWith('.gguf'))) {
-    return 'has only GGUF weights. Name the safetensors model that they were made from.';
   }
   const pickle = names.find((name) => /^pytorch_model[\w-]*\.bin$|^[\w.-]+\.(pt|pth|ckpt)$/.test(name));
   return (

@@ -15,9 +15,11 @@ import { printHubName, type HubName } from './name';
 import { describeFile, describeRevision, fetchJson, type RemoteFile } from './repository';
 import * as store from './store';
 
+export type PlannedFile = RemoteFile & { missingBytes: number };
+
 /** A snapshot to be, with its files in the order in which they are fetched. */
 interface Plan extends Snapshot {
-  files: (RemoteFile & { missingBytes: number })[];
+  files: PlannedFile[];
 }
 
 const PROGRESS_MS = 100;
@@ -71,7 +73,7 @@ export function download(
   );
 }
 
-async function withHub<T>(
+export async function withHub<T>(
   name: HubName,
   options: ResolveOptions,
   callbacks: ProgressOptions,
@@ -96,7 +98,8 @@ async function withHub<T>(
 
 async function listRepository(hub: HubConnection): Promise<Listing & { commit: string }> {
   const { commit, names } = await describeRevision(hub);
-  return { id: printHubName(hub.name), commit, names, readJson: (name) => fetchJson(hub, commit, name) };
+  const readJson: Listing['readJson'] = (name) => fetchJson(hub, commit, name);
+  return { id: printHubName(hub.name), commit, names, isOnHub: true, readJson };
 }
 
 /** Writes nothing, so a model that is refused leaves no trace in the cache. */
@@ -105,19 +108,29 @@ async function makePlan(hub: HubConnection, { checkConfig }: ResolveOptions): Pr
   const { commit, ...listing } = await listRepository(hub);
   const folder = join(root, 'snapshots', commit);
   const contents = await findContents(listing, checkConfig);
-  const files = await Promise.all(
-    [...contents.smallFiles, ...contents.weightFiles].map(async (name) => {
-      const file = await describeFile(hub, commit, name);
-      return { ...file, missingBytes: await store.bytesToFetch(root, folder, file) };
-    }),
-  );
+  const files = await planFiles(hub, commit, folder, [...contents.smallFiles, ...contents.weightFiles]);
   return { commit, folder, contents, files };
 }
 
-/** The optional files come before the tokenizer and the weights, so a snapshot that looks whole is whole. */
-async function fetchFiles(
+export function planFiles(
   hub: HubConnection,
-  { folder, files }: Plan,
+  commit: string,
+  snapshot: string,
+  names: readonly string[],
+): Promise<PlannedFile[]> {
+  const root = repositoryFolder(hub.name.repository);
+  return Promise.all(
+    names.map(async (name) => {
+      const file = await describeFile(hub, commit, name);
+      return { ...file, missingBytes: await store.bytesToFetch(root, snapshot, file) };
+    }),
+  );
+}
+
+/** The optional files come before the tokenizer and the weights, so a snapshot that looks whole is whole. */
+export async function fetchFiles(
+  hub: HubConnection,
+  { folder, files }: Pick<Plan, 'folder' | 'files'>,
   callbacks: ProgressOptions,
 ): Promise<void> {
   const id = printHubName(hub.name);

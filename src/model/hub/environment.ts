@@ -1,7 +1,9 @@
-// The environment variables of Python's huggingface_hub, read as it reads them, and those for the network.
+// The environment variables of Python's huggingface_hub, read as it reads them, those for the network, and those
+// that say where other programs keep their models.
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { readJsonObject } from '../../files/json';
 
 export function expandHome(path: string): string {
   return resolve(path.replace(/^~(?=$|[\\/])/, homedir));
@@ -22,6 +24,42 @@ function hubHome(): string {
 
 export function cacheFolder(): string {
   return pathIn('HF_HUB_CACHE') ?? pathIn('HUGGINGFACE_HUB_CACHE') ?? join(hubHome(), 'hub');
+}
+
+/** Stands in for the Hugging Face cache in llama.cpp. */
+export function llamaCache(): string | undefined {
+  return pathIn('LLAMA_CACHE');
+}
+
+/** Where llama.cpp put its downloads before it shared the Hugging Face cache. */
+export function olderLlamaCache(): string {
+  const systems: Record<string, string | undefined> = {
+    darwin: join(homedir(), 'Library', 'Caches'),
+    win32: pathIn('LOCALAPPDATA'),
+  };
+  return join(
+    systems[process.platform] ?? pathIn('XDG_CACHE_HOME') ?? join(homedir(), '.cache'),
+    'llama.cpp',
+  );
+}
+
+export function ollamaFolders(): string[] {
+  const chosen = pathIn('OLLAMA_MODELS');
+  const homes = process.platform === 'linux' ? [homedir(), '/usr/share/ollama'] : [homedir()];
+  return chosen ? [chosen] : homes.map((home) => join(home, '.ollama', 'models'));
+}
+
+/** With any folder that was chosen in LM Studio's own settings. */
+export async function lmStudioFolders(): Promise<string[]> {
+  const textOf = (path: string): Promise<string> => readFile(path, 'utf8').catch(() => '');
+  const chosen = pathIn('LMSTUDIO_HOME') ?? (await textOf(join(homedir(), '.lmstudio-home-pointer'))).trim();
+  const homes = chosen ? [chosen] : [join(homedir(), '.cache', 'lm-studio'), join(homedir(), '.lmstudio')];
+  const folders = homes.map((home) => join(home, 'models'));
+  for (const home of homes) {
+    const moved = (await readJsonObject(join(home, 'settings.json')).catch(() => undefined))?.downloadsFolder;
+    if (typeof moved === 'string' && moved) folders.push(moved);
+  }
+  return [...new Set(folders.map(expandHome))];
 }
 
 export function hubEndpoint(): string {

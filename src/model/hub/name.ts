@@ -1,8 +1,14 @@
+import { splitQuant } from '../../common/gguf-names';
+
 /** A repository on the hub, at a branch, a tag or a commit. */
 export interface HubName {
   repository: string;
   revision: string;
+  /** Names one of its GGUF models. */
+  quant?: string;
 }
+
+export type GgufName = Required<HubName>;
 
 /** Models from before the hub had owners, which people still call by their bare names. */
 const OWNERS = new Map([
@@ -27,8 +33,15 @@ export function parseHubName(id: string): HubName | undefined {
   return { repository: OWNERS.has(name) ? `${OWNERS.get(name)}/${name}` : name, revision };
 }
 
-export function printHubName({ repository, revision }: HubName): string {
-  return revision === 'main' ? repository : `${repository}@${revision}`;
+/** Reads `owner/name:QUANT` or `owner/name@revision:QUANT`. */
+export function parseGgufName(id: string): GgufName | undefined {
+  const parts = splitQuant(id);
+  const name = parts && parseHubName(parts.repository);
+  return name && { ...name, quant: parts.quant };
+}
+
+export function printHubName({ repository, revision, quant }: HubName): string {
+  return repository + (revision === 'main' ? '' : `@${revision}`) + (quant ? `:${quant}` : '');
 }
 
 /** The names under which Python may have cached a repository: its own, then its bare one. */

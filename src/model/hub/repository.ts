@@ -1,7 +1,13 @@
 // What the hub says of a repository and its files.
 import { z } from 'zod';
 import { parseJsonObject } from '../../files/json';
-import { headerOf, rethrowAsTransient, type HubConnection } from './connection';
+import {
+  headerOf,
+  rethrowAsTransient,
+  TransientError,
+  type HubConnection,
+  type HubResponse,
+} from './connection';
 import { isCommit } from './name';
 
 export interface RemoteFile {
@@ -20,7 +26,7 @@ const revisionInfo = z.object({
   siblings: z.array(z.object({ rfilename: z.string() })),
 });
 
-/** The commit that the name stands for now, and the files at its root. */
+/** The commit that the name stands for now, and its files. Those in folders have slashes in their names. */
 export async function describeRevision(hub: HubConnection): Promise<{ commit: string; names: string[] }> {
   const { repository, revision } = hub.name;
   const text = await fetchText(hub, `api/models/${repository}/revision/${encodeURIComponent(revision)}`);
@@ -56,8 +62,34 @@ export async function fetchJson(
   );
 }
 
+/** From a server that ignores the range, the file is read as far as the range's end. */
+export function fetchRange(
+  hub: HubConnection,
+  file: RemoteFile,
+  offset: number,
+  length: number,
+): Promise<Buffer> {
+  const read = async (response: HubResponse): Promise<Buffer | undefined> => {
+    const skipped = headerOf(response, 'content-range')?.startsWith(`bytes ${offset}-`) ? 0 : offset;
+    const chunks: Buffer[] = [];
+    let received = 0;
+    for await (const chunk of response.body as AsyncIterable<Buffer>) {
+      chunks.push(chunk);
+      received += chunk.length;
+      if (received >= skipped + length) return Buffer.concat(chunks).subarray(skipped, skipped + length);
+    }
+    return undefined;
+  };
+  return hub.retrying(async () => {
+    const response = await hub.send('GET', file.path, { range: `bytes=${offset}-${offset + length - 1}` });
+    const bytes = await read(response).catch(rethrowAsTransient);
+    if (!bytes) throw new TransientError('the connection was cut');
+    return bytes;
+  });
+}
+
 function filePath(hub: HubConnection, commit: string, name: string): string {
-  return `${hub.name.repository}/resolve/${commit}/${encodeURIComponent(name)}`;
+  return `${hub.name.repository}/resolve/${commit}/${name.split('/').map(encodeURIComponent).join('/')}`;
 }
 
 function fetchText(hub: HubConnection, path: string): Promise<string> {

@@ -51,11 +51,11 @@ export async function checkSpace(root: string, id: string, bytes: number): Promi
 export async function linkIntoSnapshot(blob: string, snapshot: string, name: string): Promise<void> {
   const entry = join(snapshot, name);
   const withoutSymlink = (): Promise<void> => link(blob, entry).catch(() => renameFile(blob, entry));
-  await mkdir(snapshot, { recursive: true });
+  await mkdir(dirname(entry), { recursive: true });
   await removeFile(entry);
   await (symlinksDisabled()
     ? withoutSymlink()
-    : symlink(relative(snapshot, blob), entry).catch(withoutSymlink));
+    : symlink(relative(dirname(entry), blob), entry).catch(withoutSymlink));
 }
 
 export async function writeRef(root: string, revision: string, commit: string): Promise<void> {

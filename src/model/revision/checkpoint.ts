@@ -1,5 +1,4 @@
 // The revision of a whole model, and the check that its weights still have it.
-import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../common/errors';
 import type { ProgressOptions } from '../../common/progress';
@@ -7,7 +6,7 @@ import type { Revised } from '../../common/revision';
 import type { WeightsGuard } from '../checkpoint/reader';
 import { findContents, type CheckpointFiles } from '../hub/contents';
 import { listFolder } from '../hub/folder';
-import { isSettled, stampOf } from './file-digest';
+import { stampsOf } from './file-digest';
 import { folderRevision } from './folder';
 import { isEditedSnapshot } from './snapshot';
 
@@ -34,17 +33,27 @@ export interface FolderAtRevision extends Pick<LocalFiles, 'folder' | 'commit'> 
 }
 
 export function guardWeights(files: FolderAtRevision, weightFiles: readonly string[]): WeightsGuard {
-  const { id, folder, commit, revision } = files;
+  const { id, folder, commit } = files;
+  const paths = weightFiles.map((name) => join(folder, name));
+  return guardRevision(files, paths, async () => {
+    const contents = await findContents(await listFolder(id, folder));
+    return (await checkpointRevision({ folder, contents, commit }, {})).revision;
+  });
+}
+
+/** `findRevision` is called whenever the file system says that one of `paths` has changed. */
+export function guardRevision(
+  { id, revision }: Pick<FolderAtRevision, 'id' | 'revision'>,
+  paths: readonly string[],
+  findRevision: () => Promise<string>,
+): WeightsGuard {
   let [verified, failed] = ['', false];
 
   async function isUnchanged(): Promise<boolean> {
-    const stats = weightFiles.map((name) => statSync(join(folder, name), { bigint: true }));
-    const stamps = stats.map(stampOf).join();
+    const { stamps, areSettled } = stampsOf(paths);
     if (stamps === verified) return true;
-    const isStampSafe = stats.every((file) => isSettled(file));
-    const contents = await findContents(await listFolder(id, folder));
-    if ((await checkpointRevision({ folder, contents, commit }, {})).revision !== revision) return false;
-    if (isStampSafe) verified = stamps;
+    if ((await findRevision()) !== revision) return false;
+    if (areSettled) verified = stamps;
     return true;
   }
 

@@ -1,6 +1,6 @@
 // The SHA-256 of a file. A large one is read once, and again only when the file system says that it changed.
 import { createHash } from 'node:crypto';
-import type { BigIntStats } from 'node:fs';
+import { statSync, type BigIntStats } from 'node:fs';
 import { open, realpath, type FileHandle } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { z } from 'zod';
@@ -39,6 +39,11 @@ export function isSettled({ mtimeNs, ctimeNs }: BigIntStats, nowMs = Date.now())
     const tickMs = time % 1_000_000_000n === 0n ? 2000 : 20;
     return Math.abs(nowMs - Number(time / 1_000_000n)) > tickMs;
   });
+}
+
+export function stampsOf(paths: readonly string[]): { stamps: string; areSettled: boolean } {
+  const stats = paths.map((path) => statSync(path, { bigint: true }));
+  return { stamps: stats.map(stampOf).join(), areSettled: stats.every((file) => isSettled(file)) };
 }
 
 export async function digestFile(path: string, callbacks: ProgressOptions): Promise<FileDigest> {
