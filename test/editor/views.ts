@@ -124,6 +124,8 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
   /** A made-up trace of the size of Qwen3-30B-A3B's. */
   async routing(code) {
     const { panel } = code;
+    // The file opens as text until the extension's manifest has been read.
+    await code.lens('Clear');
     await code.openFile('mixture.trace.json');
     await panel.locator('.token[data-position="20"]').click();
     for (const [list, option] of [
