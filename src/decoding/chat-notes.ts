@@ -1,4 +1,5 @@
 // What the user is told about a conversation that its chat template did not write as it was given.
+import { CHANNEL_MARK, readChannels } from '../formats/channels';
 import type { Conversation, Message } from '../formats/messages';
 import { contentOf, turnName } from '../trace/messages';
 
@@ -74,7 +75,10 @@ export interface TypedToken {
 
 export function typedTokenNotes(messages: readonly Message[], typed: readonly TypedToken[]): string[] {
   const isThinking = ({ label, turn }: TypedToken): boolean =>
-    turn !== undefined && messages[turn].role === 'assistant' && label.replace(THINK_TAGS, '') === '';
+    turn !== undefined &&
+    messages[turn].role === 'assistant' &&
+    (label.replace(THINK_TAGS, '') === '' ||
+      (CHANNEL_MARK.test(label) && readChannels(contentOf(messages[turn])) !== undefined));
   const inTurns = typed.filter((token) => token.turn !== undefined && !isThinking(token));
   const inTools = typed.filter(({ turn }) => turn === undefined);
   return [inTurns, inTools].flatMap((tokens) => {

@@ -14,7 +14,8 @@ import type { SequenceState } from './sequence';
 import { initialSequence, planOf, predictAt, runChain, type DecodeContext } from './step';
 import { stopMatcher, type StopMatcher } from './stop-strings';
 import type { Strategy } from './strategy';
-import { thinkingField, type ThinkingPhase } from './thinking';
+import { phaseAfter, thinkingField } from './thinking';
+import type { ThinkingPhase } from './tokenizer';
 
 export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   /** The text before the first new token. */
@@ -102,7 +103,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
         origin: decision ? 'generated' : 'forced',
         ...measureToken(id, lensOutputs, prediction, lens),
         ...(decision && { decision }),
-        ...thinkingField(draft.sequence.phase, id, tokenizer),
+        ...thinkingField(draft.sequence.phase, after.phase),
       };
       stopString = matchStop(draft.sequence.history)(id);
       if (decision) phases.add(draft.sequence.phase);
@@ -155,7 +156,8 @@ async function writeFound(
   const { sequence: start, context } = draft;
   const { strategy, seeds } = context;
   const { tokenizer, answer } = strategy;
-  const endTokens = [...tokenizer.endTokens, ...(answer && tokenizer.think ? [tokenizer.think.close] : [])];
+  const close = answer && tokenizer.think?.close;
+  const endTokens = [...tokenizer.endTokens, ...(close === undefined ? [] : [close])];
   const coins = noiseKey(seeds, start.history.length, 'search');
   const quiet = { ...context, plan: planOf(strategy, false) };
   const total = search.mostSteps(draft.room());
@@ -164,9 +166,11 @@ async function writeFound(
     start,
     limit: draft.room(),
     endTokens,
-    finishes({ history }) {
+    finishes({ history, phase }) {
       const stopStringOf = draft.matchStop(history);
-      return (id) => endTokens.includes(id) || stopStringOf(id) !== undefined;
+      const beginsAnswer = (id: number): boolean =>
+        answer !== undefined && phaseAfter(phase, id, tokenizer, history) === 'answer';
+      return (id) => endTokens.includes(id) || beginsAnswer(id) || stopStringOf(id) !== undefined;
     },
     async expand(sequence, draw) {
       const prediction = await predictAt(sequence.prefix, quiet);

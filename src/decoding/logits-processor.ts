@@ -2,7 +2,7 @@ import type { Token, Values } from '../formats/trace';
 import type { Distribution } from './distribution';
 import type { LensOutput, LensRequest } from './language-model';
 import type { Prefix, SoftToken } from './prefix';
-import type { ThinkingPhase } from './thinking';
+import type { ThinkingPhase } from './tokenizer';
 
 /** One position, as a stage sees it. */
 export interface ProcessorStep<State = unknown> {

@@ -137,8 +137,9 @@ export async function* measureText(
   let phase = phaseOf(ids.slice(0, from), tokenizer);
 
   const measure = async (id: number, position: number): Promise<Measurement> => {
-    const thinking = thinkingField(phase, id, tokenizer);
-    phase = phaseAfter(phase, id, tokenizer);
+    const before = phase;
+    phase = phaseAfter(phase, id, tokenizer, ids, position);
+    const thinking = thinkingField(before, phase);
     if (position === 0) return thinking;
     const lensRequests = [...earlier, { layer: model.layers, target: id }];
     const prediction = await model.predict({ prefix: contextOf(position), lensRequests }, signal);

@@ -1,7 +1,7 @@
 import type { Values } from '../formats/trace';
 import { Distribution } from './distribution';
 import type { Prefix } from './prefix';
-import type { ThinkingPhase } from './thinking';
+import type { ThinkingPhase } from './tokenizer';
 
 /** A text so far, with what the strategy remembers of it. Immutable, so that beams can share it. */
 export interface SequenceState {

@@ -77,7 +77,7 @@ export async function runChain(
           ? appendSegments(prefix, [{ role: 'assistant', tokens: [{ id: token, softToken }] }])
           : child(token)),
       history: [...history, token],
-      phase: phaseAfter(phase, token, strategy.tokenizer),
+      phase: phaseAfter(phase, token, strategy.tokenizer, history),
       states: sequence.states.map((state, index) => (updates[index] ? updates[index](token) : state)),
     }),
   };

@@ -41,12 +41,24 @@ export interface TextStream {
   push(id: number): string;
 }
 
+/** Where a turn stands: before any <think>, inside one, or after its </think>. */
+export type ThinkingPhase = 'opening' | 'thinking' | 'answer';
+
+/** <think> and </think>, or what a model writes in their place. */
+export interface ThinkTags {
+  /** The id of each, if it is one token. */
+  open?: number;
+  close?: number;
+  /** Reads tags that one id does not tell. `recent` gives the last few ids before this one. */
+  phaseAfter?(phase: ThinkingPhase, id: number, recent: () => readonly number[]): ThinkingPhase;
+}
+
 /** All that decoding and the jobs know of a tokenizer. */
 export interface Tokenizer {
   /** Every id that ends a generation. */
   readonly endTokens: readonly number[];
-  /** The ids of <think> and </think>, if the model has them. */
-  readonly think?: { open: number; close: number };
+  /** How the model marks its thinking, if it has a way. */
+  readonly think?: ThinkTags;
   readonly hasChatTemplate: boolean;
   /** Undefined without a chat template. */
   describeTemplate(): TemplateFacts | undefined;

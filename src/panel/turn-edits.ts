@@ -1,7 +1,7 @@
 // The conversations that the prompt box and the turn editor make from the one in view.
 import type { Message } from '../formats/messages';
 import type { Mode, Token } from '../formats/trace';
-import { messageOfTokens, type RunConversation } from '../trace/conversation';
+import { messageAsWritten, type RunConversation } from '../trace/conversation';
 import { contentOf, isInstruction } from '../trace/messages';
 
 /** With `reply`, the assistant's answer is begun too. */
@@ -37,8 +37,9 @@ export function before(conversation: RunConversation, turn: number): RunConversa
 export function editableTurn(conversation: RunConversation, turn: number, tokens: readonly Token[]): Message {
   const message = conversation.messages[turn];
   const own = tokens.filter((token) => token.turn === turn);
-  const isPlain = !message.tool_calls?.length && !(message.reasoning_content && own[0]?.thinking);
-  return isPlain ? { ...message, content: contentOf(message) } : messageOfTokens(message, own);
+  const isPlain =
+    !message.tool_calls?.length && !(message.reasoning_content && own.some(({ thinking }) => thinking));
+  return isPlain ? { ...message, content: contentOf(message) } : messageAsWritten(message, own);
 }
 
 /**

@@ -1,7 +1,9 @@
 // A run's conversation: the messages that it was given, with what has been generated since.
 import { InputError } from '../common/errors';
+import { GEMMA_CHANNEL, readChannels, withoutChannels } from '../formats/channels';
 import type { Message } from '../formats/messages';
 import type { Run, Token, Trace } from '../formats/trace';
+import { contentOf } from './messages';
 import { isChosen } from './roles';
 import { findRun, textOf, tokensOf } from './runs';
 
@@ -55,13 +57,28 @@ export function turnWrittenAt(
   return turn !== undefined && isWithin ? { role, turn } : { role: 'template' };
 }
 
+/** A finished reply's channels go into the fields where its chat template wants them. <think> stays in the text. */
+function messageOfTokens(before: Message | undefined, tokens: readonly Token[]): Message {
+  const message = messageAsWritten(before, tokens);
+  const reply = readChannels(contentOf(message));
+  const isFinished =
+    reply && (reply.answerStart !== undefined || (reply.calls.length > 0 && tokens.at(-1)!.text === ''));
+  return isFinished ? withoutChannels(message, reply) : message;
+}
+
 /** The tokens hold the message's thinking and tool calls as the model writes them, so those fields go. */
-export function messageOfTokens(before: Message | undefined, tokens: readonly Token[]): Message {
+export function messageAsWritten(before: Message | undefined, tokens: readonly Token[]): Message {
   const text = textOf(tokens);
-  // Some templates write the opening tag themselves.
-  const opening = tokens[0]?.thinking && !text.startsWith('<think>') ? '<think>\n' : '';
+  const opening = tokens[0]?.thinking ? missingOpening(text) : '';
   const message: Message = { role: 'assistant', ...before, content: opening + text };
   delete message.reasoning_content;
   delete message.tool_calls;
   return message;
+}
+
+/** Some templates write the tag that opens the thinking themselves. */
+function missingOpening(text: string): string {
+  const { open, name, close } = GEMMA_CHANNEL;
+  if (text.startsWith('<think>') || text.startsWith(open)) return '';
+  return text.includes(close) ? `${open}${name}\n` : '<think>\n';
 }

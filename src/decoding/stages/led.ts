@@ -2,6 +2,7 @@ import { sum } from '../../metrics/statistics';
 import { everyLayer } from '../lens-plan';
 import type { ProcessorStep } from '../logits-processor';
 import { defineStage, flag, real, whole } from '../stage';
+import { closesThinking } from '../thinking';
 
 const FLOOR = 1e-6;
 
@@ -26,10 +27,10 @@ export const led = defineStage({
   departure:
     "At depth 8, the paper reads the last layer L and the layers L−1 to L−7, and so does this stage. The authors' " +
     'code skips L−1, and reads L and L−2 to L−8.',
-  create({ depth, k, temperature, norm }, { model, tokenizer: { think } }) {
+  create({ depth, k, temperature, norm }, { model, tokenizer }) {
     // A </think> in the prompt does not count: a chat template with thinking off writes one there.
     const hasClosed = ({ history, promptLength }: Pick<ProcessorStep, 'history' | 'promptLength'>): boolean =>
-      think !== undefined && history.includes(think.close, promptLength);
+      closesThinking(history, promptLength, tokenizer);
     const lensRequests = everyLayer(model.layers)
       .slice(-depth)
       .reverse()
@@ -64,7 +65,9 @@ export const led = defineStage({
       noteOn(run) {
         const thought = run.phases.has('thinking');
         if (run.tokens.some(({ decision }) => decision?.values.explore)) {
-          return think && !thought ? 'No <think> was open, so led explored outside one.' : undefined;
+          return tokenizer.think && !thought
+            ? 'No <think> was open, so led explored outside one.'
+            : undefined;
         }
         return hasClosed(run) && !thought
           ? 'The run began after </think>, so led never explored. Start it inside the reasoning.'

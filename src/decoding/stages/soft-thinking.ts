@@ -39,6 +39,9 @@ export const softThinking = defineStage({
     'picked itself. Any other strategy, and analysis, reads the tokens as shown.',
   create({ k, gumbel, patience, entropy }, { tokenizer: { think, endTokens }, note }) {
     if (!think) note('This model has no <think> tag, so soft-thinking only sampled.');
+    const close = think?.close;
+    if (think && close === undefined)
+      note('This model writes </think> as several tokens, so soft-thinking only sampled.');
     return {
       // The state is the count of sure steps in a row.
       initial: 0,
@@ -47,14 +50,14 @@ export const softThinking = defineStage({
         const sureSteps = step.thinking && (await step.uncut()).entropy < entropy ? step.state + 1 : 0;
         step.remember(() => sureSteps);
         step.record({ soft: false, sureSteps });
-        if (!think || !step.thinking) return p;
+        if (close === undefined || !step.thinking) return p;
         step.pickTop();
-        if (sureSteps >= patience) return p.only(think.close);
+        if (sureSteps >= patience) return p.only(close);
 
         const top = p.keepTop(k);
         const mixed =
           gumbel > 0 ? top.rescore((id) => top.logprob(id) + step.gumbel(id)).atTemperature(gumbel) : top;
-        if (mixed.topId !== think.close && !endTokens.includes(mixed.topId)) {
+        if (mixed.topId !== close && !endTokens.includes(mixed.topId)) {
           const ids = [...mixed.ids];
           step.feed({ ids, weights: ids.map((id) => mixed.probability(id)) });
           step.record({ soft: true });
@@ -62,7 +65,7 @@ export const softThinking = defineStage({
         return mixed;
       },
       noteOn: ({ phases }) =>
-        think && !phases.has('thinking')
+        close !== undefined && !phases.has('thinking')
           ? 'No <think> was open, so soft-thinking only sampled. Use the chat template with thinking on, or end the prompt with <think>.'
           : undefined,
     };

@@ -1,5 +1,12 @@
+import { readChannels } from '../../formats/channels';
+
 /** What follows the reasoning. A text that is still inside <think> has no answer. */
 export function replyOf(output: string): { text: string; offset: number } {
+  const channels = readChannels(output);
+  if (channels) {
+    const { answerStart: offset } = channels;
+    return offset === undefined ? { text: '', offset: 0 } : { text: narrowed(output.slice(offset)), offset };
+  }
   const close = output.lastIndexOf('</think>');
   const offset = close < 0 ? 0 : close + '</think>'.length;
   const text = narrowed(output.slice(offset));

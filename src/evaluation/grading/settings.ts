@@ -2,7 +2,7 @@ import { InputError, messageOf } from '../../common/errors';
 import type { AnswerFormat } from '../../formats/metric-settings';
 
 /** Raise it whenever a verdict may change, so that a resumed experiment grades its kept samples again. */
-export const GRADER_VERSION = 2;
+export const GRADER_VERSION = 3;
 
 export interface GradingSettings {
   answerFormat: AnswerFormat;

@@ -1,5 +1,6 @@
 // Where a run's tokens stand in the strings of a chat log. A template may trim a message, drop its thinking or
 // write its tool calls in any form, so a string gets tokens only where one place in its turn fits it.
+import { CHANNEL_MARK } from '../../formats/channels';
 import { parseChatLog } from '../../formats/chat-log/parse';
 import type { Conversation } from '../../formats/messages';
 import type { Token } from '../../formats/trace';
@@ -19,7 +20,7 @@ interface Match extends Literal {
 }
 
 const THINKING = /^(\s*<think>)?([^]*?)<\/think>/;
-const BETWEEN_STRINGS = /^(\s|<\/?think>)*$/;
+const BETWEEN_STRINGS = new RegExp(`^(\\s|</?think>|${CHANNEL_MARK.source})*$`);
 
 /** `source` is one conversation as JSON. `tokens` are those of a whole run, whose messages are `conversation`. */
 export function placesInLog(

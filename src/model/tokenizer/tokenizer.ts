@@ -6,6 +6,7 @@ import type { Pipeline } from './pipeline';
 import type { TokenizerSettings } from './settings';
 import { findSpecialIds } from './special-tokens';
 import { textCompleter } from './spelling';
+import { findThinkTags } from './think-tags';
 import type { TokenTable } from './vocabulary';
 
 /** A character has at most four bytes, so an unfinished one began within this many tokens. */
@@ -21,7 +22,6 @@ export function createTokenizer(
   const ends = new Set(
     [...settings.endIds, idOf(settings.specialTokens.eos_token) ?? -1].filter((id) => id >= 0),
   );
-  const [open, close] = ['<think>', '</think>'].map(idOf);
   const { opening, closing } = frameOf(pipeline);
   const specialIds = findSpecialIds(pipeline, settings);
   const isSpecial = (id: number): boolean => specialIds.has(id);
@@ -61,7 +61,7 @@ export function createTokenizer(
 
   return {
     endTokens: [...ends],
-    think: open === undefined || close === undefined ? undefined : { open, close },
+    think: findThinkTags(idOf, label, settings.chatTemplate),
     hasChatTemplate: settings.chatTemplate !== undefined,
     get fingerprint() {
       return vocabulary.fingerprint();

@@ -1,4 +1,5 @@
 // What a chat template expects and can do, found by trying it.
+import { GEMMA_CHANNEL, HARMONY } from '../../../formats/channels';
 import type { Message, MessageRole } from '../../../formats/messages';
 import type { InputForms } from './input';
 import { ANSWER, callingMessage, copiedText, probeOf, QUESTION, REASONED, runProbe } from './probes';
@@ -10,7 +11,9 @@ export interface Conventions {
   takesSystem: boolean;
   /** The variable that turns thinking on and off, if there is one. */
   thinkingSwitch?: string;
-  /** Whether a reply begins with <think> by default. */
+  /** Whether a reply's thinking stands in a channel, and not between <think> and </think>. */
+  hasChannels: boolean;
+  /** Whether a reply begins with thinking by default. */
   opensThinking: boolean;
   /** Whether it writes the reasoning of the latest turn. */
   keepsReasoning: boolean;
@@ -45,9 +48,12 @@ export function findConventions(source: string, render: Renderer): Conventions {
     (name) => timeless({ [name]: true }) !== timeless({ [name]: false }),
   );
   const thinking = thinkingSwitch ? { [thinkingSwitch]: true } : {};
-  const [answered, reasoned] = [probe([QUESTION, ANSWER]), probe([QUESTION, REASONED], thinking)];
-  const called = probe([QUESTION, callingMessage()]);
-  const keepsReasoning = copiedText(reasoned, 1, 'reasoning') !== '';
+  const [answered, called] = [probe([QUESTION, ANSWER]), probe([QUESTION, callingMessage()])];
+  // Gemma 4 keeps only the thinking that leads to a tool call.
+  const reasoned = [REASONED, { ...callingMessage(), reasoning_content: REASONED.reasoning_content }]
+    .map((reply) => probe([QUESTION, reply], thinking))
+    .find((rendering) => copiedText(rendering, 1, 'reasoning') !== '');
+  const isHarmony = source.includes(`${HARMONY.channel}analysis`);
 
   const [prompt, answer, call] = [opening(thinking), answered, called].map(textAroundReply);
   const callEnding = call.after.endsWith(answer.after)
@@ -57,10 +63,11 @@ export function findConventions(source: string, render: Renderer): Conventions {
     forms,
     takesSystem: !opening().text || copiedText(probe(probeOf('system', 'Rules')[0]), 0, 'content') !== '',
     thinkingSwitch,
-    opensThinking: opening().text.trimEnd().endsWith('<think>'),
-    keepsReasoning,
+    hasChannels: isHarmony || source.includes(GEMMA_CHANNEL.open),
+    opensThinking: isHarmony || opening().text.trimEnd().endsWith('<think>'),
+    keepsReasoning: reasoned !== undefined,
     wrapping: {
-      beforeReasoning: keepsReasoning ? beyond(textAroundReply(reasoned).before, [prompt.before]) : '',
+      beforeReasoning: reasoned ? beyond(textAroundReply(reasoned).before, [prompt.before]) : '',
       beforeCalls: beyond(call.before, [prompt.before, answer.before]),
       afterCalls: new RegExp(`(?:${TAG}|\\S)$`).exec(callEnding.trimEnd())?.[0] ?? '',
       endOfTurn: new RegExp(`^(?:${TAG}|\\S+)`).exec(answer.after.trimStart())?.[0] ?? '',

@@ -2,6 +2,7 @@
 import { InputError } from '../../../common/errors';
 import { listTurns, omissionNotes, reasoningOf } from '../../../decoding/chat-notes';
 import type { ChatOptions } from '../../../decoding/tokenizer';
+import { GEMMA_CHANNEL, readChannels, withoutChannels } from '../../../formats/channels';
 import type { Conversation, Message } from '../../../formats/messages';
 import type { Conventions } from './conventions';
 import { renderOrRefuse, templateRefusal, type ChatTemplate } from './refusals';
@@ -24,6 +25,44 @@ export function writeChat(
   options: ChatOptions,
   endTokens: readonly string[],
 ): WrittenChat {
+  if (!template.conventions.hasChannels) return writeMessages(template, conversation, options, endTokens);
+  const { messages } = conversation;
+  const replies = messages.map(({ role, content }) =>
+    role === 'assistant' && typeof content === 'string' ? readChannels(content) : undefined,
+  );
+  const apart = messages.map((message, turn) =>
+    replies[turn] ? withoutChannels(message, replies[turn]) : message,
+  );
+  if (options.ending !== 'continue' || !replies.at(-1) || messages.length === 1)
+    return writeMessages(template, { ...conversation, messages: apart }, options, endTokens);
+  const asked = { ...conversation, messages: apart.slice(0, -1) };
+  const prompt = writeMessages(template, asked, { ...options, ending: 'reply' }, endTokens);
+  return withOpenReply(prompt, messages.at(-1)!.content as string, messages.length - 1);
+}
+
+/** No template can leave a channel open, so the reply follows the generation prompt as the model wrote it. */
+function withOpenReply(prompt: WrittenChat, reply: string, turn: number): WrittenChat {
+  // Gemma 4's prompt may end with a channel that the reply would double.
+  const { open, name, close } = GEMMA_CHANNEL;
+  const doubled = [`${open}${name}\n${close}`, `${open}${name}\n`].find((ending) =>
+    prompt.text.endsWith(ending),
+  );
+  const start = prompt.text.length - (doubled?.length ?? 0);
+  const end = start + reply.length;
+  return {
+    text: prompt.text.slice(0, start) + reply,
+    excerpts: [...prompt.excerpts, { origin: { field: 'content', turn }, start, end }],
+    spans: [...prompt.spans, { role: 'assistant', turn, start, end }],
+    notes: prompt.notes,
+  };
+}
+
+function writeMessages(
+  template: ChatTemplate,
+  conversation: Conversation,
+  options: ChatOptions,
+  endTokens: readonly string[],
+): WrittenChat {
   const { conventions } = template;
   const { messages } = conversation;
   const last = messages.length - 1;
@@ -32,7 +71,7 @@ export function writeChat(
   // Continued as it is, an empty reply would get Qwen3's empty thinking, and the model could not think.
   if (isOpen && last > 0 && isEmptyReply(messages[last])) {
     const asked = { ...conversation, messages: messages.slice(0, last) };
-    return writeChat(template, asked, { ...options, ending: 'reply' }, endTokens);
+    return writeMessages(template, asked, { ...options, ending: 'reply' }, endTokens);
   }
 
   const spansIn = (some: Rendering): MessageSpan[] =>
