@@ -18,7 +18,7 @@ export interface StoredTensor {
 export interface TensorView {
   /** Rows along the first axis. */
   floats(file: FileReader, first: number, count: number): Float32Array;
-  /** Only for a quantised matrix. */
+  /** Only for a quantised matrix. A row of blocks is one output's weights, even if the matrix is input-major. */
   blocks?: { format: BlockFormat; rows(file: FileReader, first: number, count: number): BlockRows };
 }
 

@@ -50,7 +50,7 @@ export function storedTensor(tensor: GgufTensor, { rows, columns, value }: Rearr
   return { ...stored, view };
 }
 
-/** For GPT-2, whose matrices Transformers keeps as [inputs, outputs]. */
+/** For GPT-2, whose matrices Transformers keeps as [inputs, outputs]. The blocks cannot turn, and stay as they lie. */
 export function transposedTensor(tensor: GgufTensor): StoredTensor {
   const stored = storedTensor(tensor);
   const [outputs, inputs] = tensor.shape;
@@ -62,7 +62,7 @@ export function transposedTensor(tensor: GgufTensor): StoredTensor {
     }
     return result;
   };
-  return { ...stored, shape: [inputs, outputs], view: { floats } };
+  return { ...stored, shape: [inputs, outputs], view: { floats, blocks: stored.view?.blocks } };
 }
 
 function readRows(
