@@ -139,7 +139,7 @@ def write_family(name, folder):
 
 def write_types(folder):
     """For each type, rows from llama-quantize and rows of random bits, with a checksum of gguf's floats for each row."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     model, tokenizer = tiny_model(folder, "qwen3", {"num_hidden_layers": 1, "intermediate_size": 512})
     metadata, tensors = convert(model, tokenizer)
     name = "blk.0.ffn_down.weight"

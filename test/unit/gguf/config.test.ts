@@ -71,11 +71,11 @@ test('what cannot be run exactly is refused by name', async () => {
   }
 });
 
-test('no file can lose a tensor and still pass, but for a head and rotary factors, which are optional', async () => {
+test('no file can lose a tensor and still pass, but for those that llama.cpp takes as optional', async () => {
   for (const family of GGUF_FAMILIES) {
     const file = await changedGguf(family);
     for (const name of file.tensors.keys()) {
-      if (/^(output|rope_freqs)\.weight$/.test(name)) continue;
+      if (/ (output|rope_freqs)\.weight$|^gemma4 blk\.2\.attn_v/.test(`${family} ${name}`)) continue;
       const tensors = new Map([...file.tensors].filter(([other]) => other !== name));
       assert.throws(
         () => ggufConfig({ ...file, tensors }),

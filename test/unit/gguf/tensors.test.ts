@@ -52,7 +52,7 @@ test("any stretch of a matrix's rows is that stretch of the whole, as floats and
   const matrices = [];
   for (const family of GGUF_FAMILIES) {
     const { weights, projections } = await open(t, await changedGguf(family));
-    for (const projection of projections) matrices.push({ family, weights, ...projection });
+    for (const projection of projections) matrices.push({ weights, ...projection });
   }
   const check = ({ weights, name, inputs, outputs, inputMajor }, a, b) => {
     const tensor = weights.lookUp(`${name}.weight`);
@@ -60,7 +60,7 @@ test("any stretch of a matrix's rows is that stretch of the whole, as floats and
     const [first, count] = [a % height, 1 + (b % (height - (a % height)))];
     const part = rowsOf(tensor, first, count);
     assert.deepEqual(weights.floats(part), whole.slice(first * width, (first + count) * width));
-    if (!tensor.view?.blocks) return;
+    if (/F(16|32)$/.test(tensor.dtype)) return;
     if (!inputMajor)
       return assert.deepEqual(
         dequantiseBlocks(part.view.blocks.rows(weights, 0, count)),
@@ -74,16 +74,22 @@ test("any stretch of a matrix's rows is that stretch of the whole, as floats and
       fc.property(fc.nat(), fc.nat(), (a, b) => check(matrix, a, b)),
       { seed: 3, numRuns: 4 },
     );
+});
 
-  // A head of 16 values is half a block, so only these cannot be put in order and stay quantised.
-  const widened = matrices.filter(({ weights, name }) => {
-    const { dtype, view } = weights.lookUp(`${name}.weight`);
-    return dtype === 'Q8_0' && !view.blocks;
-  });
-  assert.deepEqual(
-    widened.map(({ family, name }) => `${family} ${name}`),
-    ['qwen3.5-moe layers.0.linear_attn.out_proj'],
-  );
+test('columns that move by whole blocks stay quantised, and others are given only as floats', async (t) => {
+  const files = new Weights('types', new Map());
+  t.after(() => files.close());
+  for (const [type, tensor] of (await readGguf(ggufFixture('types'))).tensors) {
+    const plain = files.floats(storedTensor(tensor));
+    for (const size of [8, 128]) {
+      const moved = storedTensor(tensor, { columns: { size, source: (part) => part ^ 1 } });
+      const expected = plain.map((_, at) => plain[at ^ size]);
+      assert.deepEqual(files.floats(moved), expected);
+      const { blocks } = moved.view;
+      assert.equal(!!blocks, size === 128 && !type.endsWith('F16'));
+      if (blocks) assert.deepEqual(dequantiseBlocks(blocks.rows(files, 0, 6)), expected);
+    }
+  }
 });
 
 test('floats that lie as Transformers has them are read in place', async (t) => {
