@@ -1,11 +1,13 @@
 import type { Run, Span, Token, Trace } from '../formats/trace';
-import { tokensOf } from '../trace/runs';
-import { firstDivergence, type Divergence } from './divergence';
+import { isSameEdits } from '../trace/edits';
+import { isSameReader, modelOf, tokensOf } from '../trace/runs';
+import { compareTopTokens, firstDivergence, type Divergence, type TopTokenComparison } from './divergence';
 import type { FigureName } from './glossary';
+import { roundingWarning } from './rounding';
 import { turnTextsOf } from './turn-texts';
 import { diversityCounts, diversityFromCounts, seqRep } from './repetition';
 import { meanOfKnown, range, sum } from './statistics';
-import { comparableStretches, countedAmong } from './stretches';
+import { comparableStretches, countedAmong, writerOf } from './stretches';
 import { entropyOf, profileOver, ratesOf } from './summary';
 import { commonSuffixLength } from './token-diff';
 
@@ -21,6 +23,9 @@ export interface SuffixChange {
 export interface PairComparison {
   divergence: Divergence | null;
   suffix: SuffixChange | null;
+  topTokens: TopTokenComparison | null;
+  /** Present if the two differ by rounding where they should agree. */
+  warning?: string;
 }
 
 /** The table's columns in order. The glossary has each one's heading, format and explanation. */
@@ -54,10 +59,25 @@ export interface ComparisonRow {
 
 export function comparePair(trace: Trace, a: Run, b: Run): PairComparison {
   const [textA, textB] = [tokensOf(trace, a), tokensOf(trace, b)];
+  const divergence = firstDivergence(trace, a, b);
+  const position = textA.findIndex((token, at) => token !== textB[at] && token.layers);
+  const isSharedContext = position >= 0 && position <= (divergence?.position ?? position);
+  const warning = isSharedContext ? unequalTwins(trace, [a, b], position) : undefined;
   return {
-    divergence: firstDivergence(trace, a, b),
+    divergence,
     suffix: suffixChange(textA, textB),
+    topTokens: compareTopTokens(trace, a, b),
+    ...(warning && { warning }),
   };
+}
+
+/** Both runs measured this position after the same tokens. An older release may have rounded one's weights otherwise. */
+function unequalTwins(trace: Trace, runs: readonly Run[], position: number): string | undefined {
+  const [a, b] = runs.map((run) => writerOf(trace, run, position));
+  if (!isSameReader(modelOf(trace, a), modelOf(trace, b)) || !isSameEdits(a.edits, b.edits)) return undefined;
+  const [own, other] = runs.map((run) => tokensOf(trace, run).at(position)?.layers?.entropy);
+  const subject = `After the same tokens, the entropies of ${a.id} and ${b.id} at position ${position} differ`;
+  return roundingWarning(subject, modelOf(trace, a), own, other);
 }
 
 export function comparisonTable(trace: Trace, runs: readonly Run[]): ComparisonRow[] {

@@ -1,9 +1,11 @@
+import { precisionLabel } from '../common/precision';
 import { isSameRevision } from '../common/revision';
 import type { Finish, ModelInfo, Run, StageRecord, Token, Trace } from '../formats/trace';
-import { editsBeyond, editsLabel } from '../trace/edits';
+import { editsBeyond, editsLabel, isSameEdits } from '../trace/edits';
 import { turnName } from '../trace/messages';
-import { modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
+import { isSameLens, isSameModel, modelOf, shortName, tokenLabel, tokensOf } from '../trace/runs';
 import { formatFigure } from './glossary';
+import { range } from './statistics';
 import { isSameTurn, turnTextsOf } from './turn-texts';
 import { writerOf } from './stretches';
 import { commonPrefixLength } from './token-diff';
@@ -22,6 +24,34 @@ export interface Divergence {
   b: Side;
   /** One sentence of plain text. It quotes tokens and specs, so escape it like any user's text. */
   cause: string;
+}
+
+export interface TopToken {
+  id: number;
+  /** In the run that puts it first. */
+  probability: number;
+}
+
+/** A position for which two readings of one text put different tokens first. */
+export interface TopTokenChange {
+  position: number;
+  /** The id of the text's own token there. */
+  token: number;
+  from: TopToken;
+  to: TopToken;
+  /** The first layer from which the top tokens differ at every layer. Null unless both used one lens. */
+  layer: number | null;
+}
+
+export interface TopTokenComparison {
+  /** How many positions both runs measured, each for itself. */
+  positions: number;
+  /** The share of those with the same top token. */
+  same: number;
+  changes: TopTokenChange[];
+  /** How many of the changes begin at each layer. Index 0 is layer 1. Null if any lacks a layer. */
+  byLayer: number[] | null;
+  notes: string[];
 }
 
 interface Choice {
@@ -54,6 +84,84 @@ export function firstDivergence(trace: Trace, first: Run, second: Run): Divergen
   return { position, a, b, cause: chatCause([a, b], [first, second], texts) ?? causeOf(trace, a, b) };
 }
 
+/** Null unless the two are one text that different models, precisions or edits measured. */
+export function compareTopTokens(trace: Trace, first: Run, second: Run): TopTokenComparison | null {
+  const runs = [first, second];
+  const texts = runs.map((run) => tokensOf(trace, run));
+  const length = commonPrefixLength(texts[0], texts[1]);
+  if (texts.some((text) => text.length > length)) return null;
+  const pairs = range(length)
+    .map((position) => ({ position, sides: readingsAt(trace, runs, texts, position) }))
+    .filter(({ sides }) => sides.length > 0);
+  if (pairs.length === 0) return null;
+  const changes = pairs.flatMap(({ position, sides }) => changeOf(position, sides) ?? []);
+  const hasLayers = changes.every(({ layer }) => layer !== null);
+  const countAt = (index: number): number => changes.filter(({ layer }) => layer === index + 1).length;
+  const isSoft = pairs.some(({ sides }) => sides.some(({ run }) => run.strategy?.includes('soft-thinking')));
+  const hasTwoLenses = pairs.some(({ sides: [a, b] }) => !isSameLens(a.model, b.model));
+  return {
+    positions: pairs.length,
+    same: 1 - changes.length / pairs.length,
+    changes,
+    byLayer: hasLayers ? range(trace.model.layers).map(countAt) : null,
+    notes: [
+      ...(hasTwoLenses && !hasLayers ? ['The two used different lenses, so no layer is given.'] : []),
+      ...(isSoft
+        ? ['Soft-thinking fed mixtures of tokens, and a re-reading does not. That changes top tokens too.']
+        : []),
+    ],
+  };
+}
+
+/** As `compareTopTokens`, for one position of a run and its re-reading. */
+export function topTokenChangeAt(
+  trace: Trace,
+  first: Run,
+  second: Run,
+  position: number,
+): TopTokenChange | undefined {
+  const runs = [first, second];
+  const sides = readingsAt(
+    trace,
+    runs,
+    runs.map((run) => tokensOf(trace, run)),
+    position,
+  );
+  return sides.length > 0 ? changeOf(position, sides) : undefined;
+}
+
+type Reading = Pick<Choice, 'run' | 'token' | 'model'>;
+
+/** Empty unless both measured the position, in ways that can change the final layer. A lens cannot. */
+function readingsAt(
+  trace: Trace,
+  runs: readonly Run[],
+  texts: readonly Token[][],
+  position: number,
+): Reading[] {
+  if (!texts.every((text) => text.at(position)?.top?.ids.length)) return [];
+  const [a, b] = runs.map((branch, side) => {
+    const run = writerOf(trace, branch, position);
+    return { run, token: texts[side][position], model: modelOf(trace, run) };
+  });
+  const isAlike = isSameModel(a.model, b.model) && isSameEdits(a.run.edits, b.run.edits);
+  return isAlike ? [] : [a, b];
+}
+
+function changeOf(position: number, [a, b]: readonly Reading[]): TopTokenChange | undefined {
+  const [from, to] = [a, b].map(({ token: { top } }) => ({
+    id: top!.ids[0],
+    probability: Math.exp(top!.logprobs[0]),
+  }));
+  if (from.id === to.id) return undefined;
+  const [own, other] = [a, b].map(({ token }) => token.layers?.topIds);
+  const layer =
+    own && other && isSameLens(a.model, b.model)
+      ? own.slice(0, -1).findLastIndex(([id], index) => id === other[index][0]) + 2
+      : null;
+  return { position, token: a.token.id, from, to, layer };
+}
+
 /** Where a follow-up or an edit gave the token, the turns say more than the tokens do. */
 function chatCause(sides: readonly Side[], runs: readonly Run[], texts: readonly Token[][]): string | null {
   const isNewPrompt = ({ run, token }: Side): boolean =>
@@ -78,7 +186,16 @@ function causeOf(trace: Trace, ...sides: [Side, Side]): string {
     return `The text of ${ended.id} ends here${how}, and the other goes on.`;
   }
   const [a, b] = sides.map(({ run, token }) => choiceOf(trace, run, token!));
-  for (const rule of [forced, given, otherModel, otherEdits, sameStrategy, otherLayer, demoted]) {
+  for (const rule of [
+    forced,
+    given,
+    otherModel,
+    otherEdits,
+    otherPrecision,
+    sameStrategy,
+    otherLayer,
+    demoted,
+  ]) {
     const cause = rule(a, b) ?? rule(b, a);
     if (cause) return cause;
   }
@@ -139,6 +256,12 @@ function otherEdits(one: Choice, other: Choice): string | null {
     isDrawn && otherDraw(one, other) && 'random draws',
   ].filter(Boolean);
   return also ? `The edits and the ${also} both differ: ${outcome}.` : `The edit is the cause: ${outcome}.`;
+}
+
+function otherPrecision(one: Choice, other: Choice): string | null {
+  if (one.model.precision === other.model.precision) return null;
+  const [a, b] = [one, other].map(({ model }) => precisionLabel(model));
+  return `The precisions differ: ${a} gave ${one.word} by ${one.strategy}, and ${b} ${other.word} by ${other.strategy}.`;
 }
 
 function otherDraw(one: Choice, other: Choice): 'seed' | 'sample' | 'row' | undefined {

@@ -127,6 +127,7 @@ export type PanelCommand =
   | 'saveTrace'
   | 'newStrategy'
   | 'calibrate'
+  | 'compareModels'
   | 'fitLens'
   | 'fitAdapter'
   | 'nextImprobable'

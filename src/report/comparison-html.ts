@@ -37,12 +37,21 @@ export function comparisonHtml({ model, figures, branches }: Outline): string {
   );
 }
 
-function branchCard({ title, details, pieces, findings, decisions }: BranchOutline, index: number): Markup {
+function branchCard(branch: BranchOutline, index: number): Markup {
+  const {
+    title,
+    details,
+    pieces,
+    findings,
+    decisions,
+    topTokens: { changes = [], layers = [] } = {},
+  } = branch;
   return html`<section class="card">
     <h3>${swatch(index)}${title}</h3>
     <p class="faint">${details}</p>
     <p class="text">${pieces.map(pieceOf)}</p>
     ${findings.map((finding) => html`<p>${finding}</p>`)} ${decisions.length > 0 && htmlTable(decisions, 2)}
+    ${layers.length > 0 && htmlTable(layers)} ${changes.length > 0 && htmlTable(changes, 4)}
   </section>`;
 }
 

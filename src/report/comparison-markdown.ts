@@ -26,14 +26,24 @@ export function comparisonMarkdown({ model, figures, branches }: Outline): strin
   return `${blocks.join('\n\n')}\n`;
 }
 
-function branchBlocks({ title, details, pieces, findings, decisions }: BranchOutline): string[] {
-  const cells = decisions.map((row) => row.map(escapeMarkdown));
+function branchBlocks({ title, details, pieces, findings, decisions, topTokens }: BranchOutline): string[] {
+  const tableOf = (rows: string[][] | undefined, textColumns: number): string[] =>
+    rows?.length
+      ? [
+          markdownTable(
+            rows.map((row) => row.map(escapeMarkdown)),
+            textColumns,
+          ),
+        ]
+      : [];
   return [
     `## ${escapeMarkdown(title)}`,
     escapeMarkdown(details),
     blockOf(partsOf(pieces).stretch),
     ...findings.map(escapeMarkdown),
-    ...(cells.length > 0 ? [markdownTable(cells, 2)] : []),
+    ...tableOf(decisions, 2),
+    ...tableOf(topTokens?.layers, 1),
+    ...tableOf(topTokens?.changes, 4),
   ];
 }
 

@@ -8,13 +8,14 @@ import {
   type ComparisonFigure,
   type ComparisonRow,
 } from '../metrics/comparison';
-import type { Divergence } from '../metrics/divergence';
+import type { Divergence, TopTokenComparison } from '../metrics/divergence';
 import { formatFigure, formatWithUnit, headingOf } from '../metrics/glossary';
 import { turnChangeOf } from '../metrics/turn-change';
 import { describeEdit } from '../trace/edits';
 import { isTemplate } from '../trace/roles';
 import { findRun, runLabel, tokenLabel, tokensOf } from '../trace/runs';
 import { markedPieces, type ComparedText, type DiffPiece } from './comparison-pieces';
+import { changedTokenPieces, changeTable, partingTable, topTokenFindings } from './top-tokens';
 import { visibleToken } from './visible';
 
 export interface BranchOutline extends ComparisonRow {
@@ -25,6 +26,8 @@ export interface BranchOutline extends ComparisonRow {
   findings: string[];
   /** Both tokens at the first divergence, under a row of headings. Empty if there are not two. */
   decisions: string[][];
+  /** For the baseline's text under another model, precision or edit. Each table has a row of headings, or is empty. */
+  topTokens?: { compared: TopTokenComparison; changes: string[][]; layers: string[][] };
 }
 
 /** What an exported comparison says, as plain text that each format escapes and lays out. */
@@ -63,7 +66,7 @@ export function outlineOf(trace: Trace, runIds: readonly string[]): Outline {
 
 function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): BranchOutline {
   const { run, stretch } = row;
-  const { divergence, suffix } = comparePair(trace, baseline.run, run);
+  const { divergence, suffix, topTokens, warning } = comparePair(trace, baseline.run, run);
   const textOf = (own: ComparisonRow): ComparedText => ({
     tokens: tokensOf(trace, own.run),
     stretch: own.stretch,
@@ -73,6 +76,9 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
       ? `It leaves ${baseline.run.id} at position ${divergence.position}. ${divergence.cause}`
       : `It has the same tokens as ${baseline.run.id}.`,
   ];
+  const hasChanges = topTokens !== null && topTokens.changes.length > 0;
+  if (topTokens) findings.push(...topTokenFindings(trace, baseline.run, run, topTokens));
+  if (warning) findings.push(warning);
   if (suffix) {
     const change = formatWithUnit('suffixChange', suffix.change);
     findings.push(`The log-probability of the ${suffix.tokens}-token kept text changes by ${change}.`);
@@ -86,11 +92,14 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
       run.name && run.strategy,
       run.strategy !== null && `seed ${run.seed}`,
       run.mode,
+      hasChanges && 'marked where the top token changed',
       `positions ${stretch.start}:${stretch.end}`,
     ]
       .filter(Boolean)
       .join(' · '),
-    pieces: markedPieces(textOf(baseline), textOf(row), CONTEXT_TOKENS)[1],
+    pieces: hasChanges
+      ? changedTokenPieces(tokensOf(trace, run), topTokens)
+      : markedPieces(textOf(baseline), textOf(row), CONTEXT_TOKENS)[1],
     findings: [
       ...(row === baseline ? [] : findings),
       ...(run.edits ? [`It was made with ${run.edits.map(describeEdit).join(', ')}.`] : []),
@@ -101,6 +110,13 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
       ...(run.error ? [run.error] : []),
     ],
     decisions: divergence ? decisionsOf(trace, divergence) : [],
+    ...(topTokens && {
+      topTokens: {
+        compared: topTokens,
+        changes: hasChanges ? changeTable(trace, baseline.run, run, topTokens) : [],
+        layers: partingTable(topTokens),
+      },
+    }),
   };
 }
 

@@ -10,6 +10,8 @@ import { diffTurns, type MarkedRange } from '../metrics/word-diff';
 export interface DiffPiece {
   kind: 'context' | 'same' | 'changed' | 'role';
   text: string;
+  /** Of a piece that marks one token. */
+  position?: number;
 }
 
 export interface ComparedText {

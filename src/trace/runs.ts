@@ -1,4 +1,5 @@
 import { InputError } from '../common/errors';
+import { precisionLabel } from '../common/precision';
 import { isSameRevision } from '../common/revision';
 import type { ModelInfo, Run, Token, Trace } from '../formats/trace';
 import { editsLabel } from './edits';
@@ -56,9 +57,10 @@ export function runLabel(run: Run): string {
   return [...parts, editsLabel(run.edits)].filter(Boolean).join(', ');
 }
 
-/** The last part of a model's name, and its lens unless that is the plain one. */
-export function readerLabel({ id, lens }: ModelInfo): string {
-  return lens ? `${shortName(id)}, ${lensName(lens)}` : shortName(id);
+/** The last part of a model's name, its precision unless that is fp32, and its lens unless that is plain. */
+export function readerLabel(model: ModelInfo): string {
+  const name = shortName(model.id) + (model.precision === 'fp32' ? '' : ` at ${precisionLabel(model)}`);
+  return model.lens ? `${name}, ${lensName(model.lens)}` : name;
 }
 
 export function lensName({ kind }: { kind?: 'jacobian' }): string {
@@ -82,6 +84,14 @@ export function modelOf(trace: Trace, run: Run): ModelInfo {
 
 /** Whether the two give a text the same numbers. */
 export function isSameReader(a: ModelInfo, b: ModelInfo): boolean {
-  const isSameLens = a.lens && b.lens ? isSameRevision(a.lens, b.lens) : a.lens === b.lens;
-  return isSameRevision(a, b) && a.precision === b.precision && isSameLens;
+  return isSameModel(a, b) && isSameLens(a, b);
+}
+
+/** The same files at the same precision. */
+export function isSameModel(a: ModelInfo, b: ModelInfo): boolean {
+  return isSameRevision(a, b) && a.precision === b.precision;
+}
+
+export function isSameLens(a: ModelInfo, b: ModelInfo): boolean {
+  return a.lens && b.lens ? isSameRevision(a.lens, b.lens) : a.lens === b.lens;
 }

@@ -6,14 +6,18 @@ interface MarkedTextProps {
   pieces: readonly DiffPiece[];
   /** The baseline's marks have another colour than those of the branches set against it. */
   isBaseline?: boolean;
+  /** For a click on a mark that has a position. The keyboard needs another way there. */
+  onPick?: (position: number) => void;
 }
 
-export function MarkedText({ pieces, isBaseline }: MarkedTextProps): VNode {
+export function MarkedText({ pieces, isBaseline, onPick }: MarkedTextProps): VNode {
   return (
     <p class={isBaseline ? 'branch-text baseline' : 'branch-text'} tabIndex={0}>
-      {pieces.map(({ kind, text }, at) =>
+      {pieces.map(({ kind, text, position }, at) =>
         kind === 'changed' ? (
-          <mark key={at}>{visible(text)}</mark>
+          <mark key={at} onClick={position === undefined ? undefined : () => onPick?.(position)}>
+            {visible(text)}
+          </mark>
         ) : (
           <span key={at} class={kind === 'role' ? 'speaker' : kind}>
             {visible(text)}

@@ -6,7 +6,7 @@ import { Empty, Section } from '../controls/layout';
 import { Button } from '../controls/toolkit';
 import { TracedModel } from '../run-picker';
 import { hasRun, moveFocus } from '../state/focus';
-import { post } from '../state/host';
+import { post, runCommand } from '../state/host';
 import { canUndo, trace } from '../state/store';
 import { useThrottled } from '../state/throttled';
 import { Welcome } from '../welcome';
@@ -43,6 +43,7 @@ function NoBranches(): VNode {
         <Button primary onClick={() => moveFocus({ tab: 'lens' })}>
           Select a span in Lens
         </Button>
+        <Button onClick={() => runCommand('compareModels')}>Re-read at another precision…</Button>
         {canUndo.value && <Button onClick={() => post({ type: 'undo' })}>Undo</Button>}
       </div>
     </Empty>
@@ -57,6 +58,9 @@ export function ComparePage(): VNode {
       <div class="row page-head">
         <TracedModel />
         <span class="spacer" />
+        <button class="link" onClick={() => runCommand('compareModels')}>
+          Another precision or model…
+        </button>
         <ExportButtons
           onExport={(format) => post({ type: 'export', format, runs: compared.value.map(({ id }) => id) })}
         />

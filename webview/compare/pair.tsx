@@ -19,6 +19,7 @@ import { runChoices, titleOf } from '../run-picker';
 import { showInLens } from '../state/focus';
 import { setBaseline } from './compared';
 import { MarkedText } from './marked-text';
+import { TopTokens } from './top-tokens';
 
 /** How many tokens are shown on each side of the compared stretch. */
 const CONTEXT_TOKENS = 16;
@@ -115,7 +116,7 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
   const [chosen, choose] = useState('');
   const [a, ...others] = runs;
   const b = others.find(({ id }) => id === chosen) ?? others[0];
-  const { divergence, suffix } = useMemo(() => comparePair(trace, a, b), [a, b]);
+  const { divergence, suffix, topTokens, warning } = useMemo(() => comparePair(trace, a, b), [a, b]);
   const pickers = (
     <>
       <Dropdown
@@ -143,6 +144,8 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
       summary={divergence ? 'Each text is marked where the other has different words, or none.' : undefined}
       actions={pickers}
     >
+      {warning && <Notice>{visibleLine(warning)}</Notice>}
+      {topTokens && <TopTokens trace={trace} a={a} b={b} compared={topTokens} />}
       {divergence ? (
         <div class="pair">
           <BothTexts trace={trace} a={a} b={b} />

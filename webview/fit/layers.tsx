@@ -47,7 +47,7 @@ export function LayerByLayer({ trace, a, b }: { trace: Trace; a: Run; b: Run }):
     <div data-part="layer-by-layer">
       <p class="hint">
         {isSameEdits(a.edits, b.edits)
-          ? 'The same tokens, read by another model or through another lens.'
+          ? 'The same tokens, read by another model, at another precision or through another lens.'
           : 'The two have different edits and still the same tokens, so any effect is in the measurements.'}{' '}
         Means over the whole text.
       </p>

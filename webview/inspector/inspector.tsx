@@ -15,6 +15,7 @@ import { ByLayer } from './by-layer';
 import { CausesSummary } from './causes';
 import { Why } from './decision';
 import { Pinned } from './pinned';
+import { ChangedTopToken } from './top-token';
 
 /** A held arrow key or a drag moves faster than anyone reads tables. */
 const PAUSE_MS = 200;
@@ -59,6 +60,7 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
       ) : (
         <Stats stats={stats} brief />
       )}
+      <ChangedTopToken position={position} />
       {token.substitution && (
         <Notice>
           Substitution: “<code>{labelOf(token.substitution.valley)}</code>” leads at the valley, layer{' '}

@@ -3,6 +3,7 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import { precisionLabel } from '../../src/common/precision';
 import type { ModelInfo, Token } from '../../src/formats/trace';
 import { GLOSSARY, headingOf } from '../../src/metrics/glossary';
+import { roundingWarning } from '../../src/metrics/rounding';
 import { visibleLine, visibleToken } from '../../src/report/visible';
 import type { Inspection } from '../../src/trace/inspection';
 import { shortName } from '../../src/trace/runs';
@@ -172,10 +173,19 @@ function Following({ token }: { token: Token }): VNode {
   }, [question.value, busy.value, isModelLoaded.value, loadedModel.value]);
 
   const measured = inspection.value?.tokens[0]?.id === token.id ? inspection.value : undefined;
+  const warning =
+    shownModel.value &&
+    roundingWarning(
+      "Measured just now, these differ from the trace's",
+      shownModel.value,
+      measured?.tokens[0].logprob,
+      token.layers?.logprob,
+    );
   return (
     <>
       <PinList refused={measured?.refused} />
       <Progress />
+      {warning && <Notice>{visibleLine(warning)}</Notice>}
       <Charts token={token} inspection={measured} />
     </>
   );

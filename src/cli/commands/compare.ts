@@ -42,12 +42,13 @@ async function compare(path: string, options: Options): Promise<void> {
 }
 
 function figuresOf({ branches }: Outline): object[] {
-  return branches.map(({ run, stretch, text, figures, findings }) => ({
+  return branches.map(({ run, stretch, text, figures, findings, topTokens }) => ({
     run: run.id,
     strategy: run.strategy,
     span: stretch,
     text,
     figures,
     findings,
+    topTokens: topTokens?.compared,
   }));
 }

@@ -2,14 +2,17 @@ import type { Command } from 'commander';
 import { collectTrace, singleEdits } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
 import type { Trace } from '../../formats/trace';
+import { outlineOf } from '../../report/comparison-outline';
 import { layerTable } from '../../report/layers';
+import { visibleLine } from '../../report/visible';
 import { withEditsAdded } from '../../trace/edits';
 import { chooseRun, findRun, modelOf, nextRunIds, tokensOf } from '../../trace/runs';
 import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readTraceInput } from '../input';
 import { runTraceCall } from '../job';
 import { lensFromFlags, modelFromFlags, type CommonOptions } from '../options';
-import { table } from '../print/layout';
+import { changedTopTokens } from '../print/comparison';
+import { facts, table } from '../print/layout';
 
 interface Options extends CommonOptions, EditFlags {
   run?: string;
@@ -21,7 +24,7 @@ export function addReread(program: Command): void {
   const command = program
     .command('reread')
     .description(
-      "measure a run's text with another --model, --lens or edit, and compare the two layer by layer",
+      "measure a run's text with another --model, --precision, --lens or edit, and compare the two layer by layer",
     )
     .argument('<trace>', 'a *.trace.json file; - is standard input')
     .option('--run <id>', "the run to read (default: the trace's first)")
@@ -47,7 +50,13 @@ async function reread(path: string, options: Options): Promise<void> {
     edits: withEditsAdded(options.edits ? parent.edits : [], added),
     ...{ id, parent, tokens: tokensOf(base, parent), tracedModel: base.model },
   };
-  const summarise = (trace: Trace): string => table(layerTable(trace, parent, findRun(trace, id)));
+  const summarise = (trace: Trace): string => {
+    const [, branch] = outlineOf(trace, [parent.id, id]).branches;
+    const findings = branch.findings.map(
+      (finding, at) => [at === 0 ? id : '', visibleLine(finding)] as const,
+    );
+    return `${table(layerTable(trace, parent, findRun(trace, id)))}\n${changedTopTokens(branch)}${facts(findings)}`;
+  };
   await runTraceCall((context) => collectTrace(context, 'reread', request, base), options, {
     base,
     summarise,

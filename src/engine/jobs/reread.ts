@@ -1,8 +1,7 @@
-import { isSameRevision } from '../../common/revision';
 import { measureText, windowNote } from '../../decoding/measure';
 import type { Token } from '../../formats/trace';
 import { isSameEdits } from '../../trace/edits';
-import { givenToken } from '../../trace/runs';
+import { givenToken, isSameModel } from '../../trace/runs';
 import { checkEditsFit } from '../edits';
 import type { Job } from '../job';
 import { prefixOf } from '../passes';
@@ -16,14 +15,14 @@ export async function rereadJob(request: RereadRequest, job: Job): Promise<null>
   await job.models.use(request, job, async (open) => {
     checkTracedModel(tracedModel, request.tokens, open);
     checkEditsFit(open, request.tokens.length - 1);
-    // What a strategy did is true of its own model, whatever the lens.
-    const isSameModel =
-      isSameRevision(open.info, parent.model ?? tracedModel) && isSameEdits(request.edits, parent.edits);
+    // What a strategy did is true of its own model and precision, whatever the lens.
+    const keepsDecisions =
+      isSameModel(open.info, parent.model ?? tracedModel) && isSameEdits(request.edits, parent.edits);
     const tokens = request.tokens.map(({ decision, ...token }): Token => {
-      return { ...givenToken(token), ...(isSameModel && decision && { decision }) };
+      return { ...givenToken(token), ...(keepsDecisions && decision && { decision }) };
     });
     const { seed, row, sample } = parent;
-    const strategy = isSameModel ? parent.strategy : null;
+    const strategy = keepsDecisions ? parent.strategy : null;
     const run = { id, parent: parent.id, start: 0, strategy, seed, row, sample, rereads: true, tokens };
 
     job.emit({ type: 'model', model: open.info });
