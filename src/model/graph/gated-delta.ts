@@ -4,7 +4,7 @@
 //
 // So the cache holds a few vectors for each token, and a branch has the exact state at any position.
 import type { GatedDelta } from '../families/architecture';
-import { MAX_ROWS, type PassToken } from '../kv-cache/kv-store';
+import { MAX_ROWS, type ForwardPass, type PassToken } from '../kv-cache/kv-store';
 import { applyActivation } from './activations';
 import type { Value } from './builder';
 import type { CachedRows, DecoderBuilder } from './decoder-builder';
@@ -45,7 +45,7 @@ export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: Ga
 
   const surprise = graph.op('Mul', [strength, graph.op('Sub', [byHead(value), recall(keys)])]);
   const overlap = graph.op('Mul', [strength, weigh(keys, keyRows, ownDecay)]);
-  const updates = graph.op('MatMul', [invertUnitLower(builder, overlap), surprise]);
+  const updates = solveUnitLower(builder, overlap, surprise);
   keyPool.add(keyRows);
   updatePool.add(graph.reshape(byRow(updates), 0, -1));
 
@@ -136,12 +136,7 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   const carry = graph.op('Ceil', [carried]);
   const differences = (buffer: CachedRows, rows: Value): Value => {
     buffer.add(rows);
-    const columns = graph.transpose(
-      graph.reshape(graph.concat([buffer.past, rows], 0), 0, heads, 1),
-      1,
-      2,
-      0,
-    );
+    const columns = graph.transpose(graph.reshape(buffer.joined(), 0, heads, 1), 1, 2, 0);
     return graph.op('Sub', [graph.transpose(graph.reshape(rows, 0, heads, 1), 1, 0, 2), columns]);
   };
   const logs = graph.op('Add', [
@@ -151,26 +146,34 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   return graph.op('Exp', [graph.op('Add', [logs, mask])]);
 }
 
-/** The inverse of I plus the part of `matrix` below its diagonal, by doubling the inverted diagonal blocks. */
-function invertUnitLower(builder: DecoderBuilder, matrix: Value): Value {
+/**
+ * Solves (I + L) x = `right`, where L is the part of `matrix` below its diagonal, by doubling the inverted diagonal
+ * blocks. A single row is its own solution, so its pass does all this on empty tensors, which take no dispatch.
+ */
+function solveUnitLower(builder: DecoderBuilder, matrix: Value, right: Value): Value {
   const { graph } = builder;
+  const coupledRows = ({ rows: { length } }: ForwardPass): number => (length === 1 ? 0 : length);
   const pattern = (key: string, holds: (row: number, column: number) => boolean): Value =>
     builder.once(key, () =>
-      builder.fed('float32', ['rows', 'rows'], ({ rows: { length } }) => ({
-        data: new Float32Array(length ** 2).map((_, at) =>
-          Number(holds(Math.floor(at / length), at % length)),
-        ),
-        dims: [length, length],
-      })),
+      builder.fed('float32', ['coupled', 'coupled'], (pass) => {
+        const size = coupledRows(pass);
+        const data = new Float32Array(size ** 2).map((_, at) =>
+          Number(holds(Math.floor(at / size), at % size)),
+        );
+        return { data, dims: [size, size] };
+      }),
     );
+  const coupled = builder.fedIntegers('coupled rows', 1, (pass) => [coupledRows(pass)]);
+  const square = graph.slice(graph.slice(matrix, 1, 0, coupled), 2, 0, coupled);
   let inverse = pattern('identity', (row, column) => row === column);
   for (let level = 0; 1 << level < MAX_ROWS; level++) {
     const corners = pattern(
       `corners ${level}`,
       (row, column) => row > column && (row ^ column) >> level === 1,
     );
-    const coupling = graph.op('MatMul', [graph.op('Mul', [matrix, corners]), inverse]);
+    const coupling = graph.op('MatMul', [graph.op('Mul', [square, corners]), inverse]);
     inverse = graph.op('Sub', [inverse, graph.op('MatMul', [inverse, coupling])]);
   }
-  return inverse;
+  const solved = graph.op('MatMul', [inverse, graph.slice(right, 1, 0, coupled)]);
+  return graph.concat([solved, graph.slice(right, 1, coupled)], 1);
 }
