@@ -1,14 +1,20 @@
 // The software driver shows that the graphs are right on WebGPU. It says nothing about speed.
 import assert from 'node:assert/strict';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, before, test } from 'node:test';
+import fc from 'fast-check';
 import { prefixesOf } from '../../src/decoding/prefix';
+import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
+import { openModelRunner } from '../../src/model/runtime/model-runner';
+import { profileTokens } from '../../src/model/runtime/profile';
+import { openSource } from '../../src/model/source';
 import { assertAttributions, assertEdits, assertPatching } from '../support/causes';
 import { assertText, everyLayer, FAMILIES, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 import { findSoftwareVulkan, skipBecause } from '../support/needs';
+import { operatorsIn } from '../support/profile';
 
 const driver = findSoftwareVulkan();
 const missing = driver ? undefined : "Chromium's software Vulkan driver was not found";
@@ -22,23 +28,10 @@ let keeper;
 before(async () => (keeper = driver && (await openModel(familyFolder('gpt2'), { device: 'webgpu' }))));
 after(() => keeper?.model.dispose());
 
-/** Every operator that ran, from the runtime's own profile. */
-function operatorsIn(folder: string) {
-  return readdirSync(folder)
-    .flatMap((name) => JSON.parse(readFileSync(join(folder, name), 'utf8')))
-    .filter(({ cat, args }) => cat === 'Node' && args?.provider)
-    .map(({ name, args }) => ({
-      name,
-      type: args.op_name,
-      onGpu: args.provider === 'WebGpuExecutionProvider',
-      shapes: args.input_type_shape.flatMap(Object.values),
-    }));
-}
-
 function assertPlacement(folder: string, vocabularySize: number) {
   const operators = operatorsIn(folder);
-  const heavy = operators.filter(({ type }) => /MatMul|Gemm|Softmax/.test(type));
-  assert.ok(heavy.some(({ type }) => type === 'Softmax') && heavy.some(({ type }) => /MatMul/.test(type)));
+  const heavy = operators.filter(({ type }) => /MatMul|Gemm|Einsum|Softmax/.test(type));
+  assert.ok(heavy.some(({ type }) => type === 'Softmax') && heavy.some(({ type }) => type === 'Einsum'));
   assert.deepEqual(
     heavy.filter(({ onGpu }) => !onGpu),
     [],
@@ -84,6 +77,69 @@ for (const family of FAMILIES.filter((name) => !VARIANTS.includes(name))) {
     await assertPatching(pair, expected);
   });
 }
+
+async function sourceOf(t, family) {
+  const source = await openSource(await resolveCheckpoint(familyFolder(family)), 'fp32', {});
+  t.after(() => source.close());
+  return source;
+}
+
+/** Returns a function that asks both devices about these texts at once, and holds their last states together. */
+async function onBothDevices(t, source) {
+  const models = [];
+  for (const provider of ['webgpu', 'cpu'])
+    models.push(await openModelRunner(source, { provider, threads: 1 }));
+  t.after(() => Promise.all(models.map((model) => model.dispose())));
+  const ask = (model, texts) =>
+    Promise.all(texts.map((ids) => model.predict({ prefix: prefixesOf(ids).at(-1), lensRequests: [] })));
+  return async (texts) => {
+    if (texts.length === 0) return void (await Promise.all(models.map((model) => model.clearCache())));
+    const [gpu, cpu] = await Promise.all(models.map((model) => ask(model, texts)));
+    gpu.forEach(({ states }, text) => {
+      const gaps = states.at(-1).map((value, at) => Math.abs(value - cpu[text].states.at(-1)[at]));
+      assert.ok(Math.max(...gaps) < 1e-3, `${texts[text]} differs by ${Math.max(...gaps)}`);
+    });
+  };
+}
+
+test('the cache on the GPU follows any order of branches, and of being emptied', async (t) => {
+  if (skipBecause(t, missing)) return;
+  const agree = await onBothDevices(t, await sourceOf(t, 'llama3'));
+  const text = fc.array(fc.integer({ min: 5, max: 6 }), { minLength: 1, maxLength: 8 });
+  for (const texts of fc.sample(fc.array(text, { maxLength: 5 }), { seed: 1, numRuns: 60 }))
+    await agree(texts);
+});
+
+test('a mixture of more experts than WebGPU joins at once agrees with the CPU', async (t) => {
+  if (skipBecause(t, missing)) return;
+  const source = await sourceOf(t, 'qwen3-moe');
+  const block = source.architecture.blocks.find(({ feedForward }) => feedForward.part.kind === 'experts');
+  const { part } = block.feedForward;
+  // The queries' matrix stands in for a router with that many outputs.
+  const logits = { ...block.mixer.part.inputs.query };
+  const experts = Array.from({ length: logits.outputs }, (_, at) =>
+    structuredClone(part.experts[at % part.experts.length]),
+  );
+  assert.ok(experts.length > 49);
+  const blocks = [
+    { ...block, feedForward: { ...block.feedForward, part: { ...part, router: { logits }, experts } } },
+  ];
+  const agree = await onBothDevices(t, { ...source, architecture: { ...source.architecture, blocks } });
+  await agree([[7]]);
+  await agree([[7, 8, 9, 10, 11, 12]]);
+});
+
+test('a Llama block takes 20 dispatches for a token, and leaves nothing to the CPU', async (t) => {
+  if (skipBecause(t, missing)) return;
+  const source = await sourceOf(t, 'llama3');
+  const profiles = [];
+  for (const count of [1, 2]) {
+    const architecture = { ...source.architecture, blocks: source.architecture.blocks.slice(0, count) };
+    profiles.push(await profileTokens({ ...source, architecture }, { provider: 'webgpu', threads: 1 }));
+  }
+  assert.equal(profiles[1].dispatches - profiles[0].dispatches, 20);
+  assert.deepEqual(profiles[1].cpuOperators, {});
+});
 
 for (const precision of ['int8', 'int4']) {
   test(`${precision} gives the same lens on WebGPU as on the CPU`, async (t) => {
