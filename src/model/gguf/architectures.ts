@@ -33,6 +33,8 @@ function sizes(keys: ModelKeys) {
   const embeddings = keys.shapeOf('token_embd.weight');
   if (!embeddings) throw damagedGguf(keys.path, 'it lacks the tensor token_embd.weight');
   keys.expect('attention.causal', true);
+  // A converter copies both from a config that has both. Each family reads the one for its kind of norm.
+  keys.ignore('attention.layer_norm_epsilon', 'attention.layer_norm_rms_epsilon');
   return {
     vocab_size: embeddings[0],
     hidden_size: keys.size('embedding_length'),
@@ -117,9 +119,10 @@ function windows(keys: ModelKeys, period: number, fallback?: number): Config {
 function experts(keys: ModelKeys): { count: number; chosen: number; inner: number } {
   const count = keys.size('expert_count', undefined, MAX_EXPERTS);
   for (const key of ['expert_weights_norm', 'norm_top_k_prob']) keys.expect(key, true);
-  keys.expect('expert_weights_scale', 1);
-  // 1 is the softmax.
-  keys.expect('expert_gating_func', 1);
+  // For each of these, 0 is unset and 1 changes nothing: no scale, the softmax, and one group.
+  for (const key of ['weights_scale', 'gating_func', 'group_count', 'group_used_count']) {
+    if (keys.optional(`expert_${key}`)) keys.expect(`expert_${key}`, 1);
+  }
   const inner =
     keys.shapeOf('blk.0.ffn_down_exps.weight')?.[2] ?? innerSize(keys, 'expert_feed_forward_length');
   return { count, chosen: keys.size('expert_used_count', undefined, count), inner };
@@ -260,6 +263,7 @@ function gemma3(keys: ModelKeys): Config {
 
 function gemma4Attention(keys: ModelKeys, sliding: boolean[]): Config {
   if (sliding.at(-1)) throw keys.unimplemented('attention.sliding_window_pattern');
+  const firstGlobal = `blk.${sliding.indexOf(false)}`;
   const localSize = keys.size('attention.key_length_swa');
   for (const key of ['attention.value_length_swa', 'rope.dimension_count_swa']) keys.expect(key, localSize);
   const global = {
@@ -273,8 +277,7 @@ function gemma4Attention(keys: ModelKeys, sliding: boolean[]): Config {
       sliding.flatMap((slides, layer) => (slides ? [] : [[layer, global]])),
     ),
     attention_k_eq_v:
-      !hasTensor(keys, `blk.${sliding.indexOf(false)}.attn_v.weight`) &&
-      hasTensor(keys, 'blk.0.attn_k.weight'),
+      hasTensor(keys, `${firstGlobal}.attn_k.weight`) && !hasTensor(keys, `${firstGlobal}.attn_v.weight`),
     num_kv_shared_layers: keys.optional('attention.shared_kv_layers') ?? 0,
   };
 }
