@@ -10,6 +10,8 @@ export type LayerMeasure = (typeof LAYER_MEASURES)[number];
 export type LayerComparison = Record<LayerMeasure, [a: number[], b: number[]]> & {
   /** The share of the tokens at which the layer has the same top token in both. Null if a trace lacks those. */
   agreement: (number | null)[];
+  /** The share at which the layer chose the same experts in both, in any order. Null for a dense layer. */
+  expertAgreement: (number | null)[];
 };
 
 /** Null unless the two are the same text, with a token that both measured. */
@@ -36,5 +38,13 @@ export function compareLayers(a: readonly Token[], b: readonly Token[]): LayerCo
     normRatio: means('normRatio'),
     cosine: means('cosine'),
     agreement,
+    expertAgreement: layers.map((layer) =>
+      meanOfKnown(pairs.map(([x, y]) => sameExperts(x.experts?.[layer], y.experts?.[layer]))),
+    ),
   };
+}
+
+function sameExperts(a: readonly number[] = [], b: readonly number[] = []): number | undefined {
+  if (a.length === 0 || b.length === 0) return undefined;
+  return Number(a.length === b.length && a.every((expert) => b.includes(expert)));
 }

@@ -124,8 +124,10 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
   /** A made-up trace of the size of Qwen3-30B-A3B's. */
   async routing(code) {
     const { panel } = code;
-    // The file opens as text until the extension's manifest has been read.
-    await code.lens('Clear');
+    // The file opens as text until the extension has started.
+    await code.lens('Show Panel');
+    await code.idle();
+    await code.command('View: Close All Editor Groups');
     await code.openFile('mixture.trace.json');
     await panel.locator('.token[data-position="20"]').click();
     for (const [list, option] of [

@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { tracedText } from '../../src/causes/traced-text';
 import { serializeTrace } from '../../src/formats/trace-file';
 import { sum } from '../../src/metrics/statistics';
+import { layerTable } from '../../src/report/layers';
 import { chosenExperts } from '../../src/trace/routing';
 import { tokensOf } from '../../src/trace/runs';
 import { assertNear } from '../support/causes';
@@ -63,10 +64,20 @@ test('a tuned lens and an adapter leave the experts as they are, and an edit cha
   for (const request of [{ lens: { folder: lens.folder, steers: true } }, { model: choose(adapter.folder) }])
     assert.deepEqual(expertsOf(await readAgain(base, request)), plain);
 
-  const edited = expertsOf(await readAgain(base, { edits: [{ kind: 'ablate', site: 'mlp.0' }] }));
+  const both = await traced(
+    'reread',
+    rereading(base, { model, edits: [{ kind: 'ablate', site: 'mlp.0' }] }),
+    base,
+  );
+  const edited = expertsOf(lastText(both));
   const atBlock = (tokens, block) => tokens.map((layers) => layers[block]);
   assert.deepEqual(atBlock(edited, 0), atBlock(plain, 0));
   assert.notDeepEqual(atBlock(edited, 2), atBlock(plain, 2));
+  const kept = edited.filter((layers, at) => `${layers[2].toSorted()}` === `${plain[at][2].toSorted()}`);
+  assert.deepEqual(
+    layerTable(both, ...both.runs).map((row) => row.at(-1)),
+    ['Same experts', '', '100%', '', `${Math.round((100 * kept.length) / plain.length)}%`],
+  );
 });
 
 test("attribution scores the trace's own experts and the shared MLP, under steering and ablation too", async () => {
@@ -116,6 +127,11 @@ test('show and attribute list the experts, and what names none is refused', asyn
       ['attribute', path, '--token', '3', '--device', 'cpu'],
       0,
       `Block +MLP +Choice 1 +Choice 2\\n.*\\n +2 +\\S+ +${first.expert}: `,
+    ],
+    [
+      ['show', path, '--expert', `2.${first.expert}`, '--json'],
+      0,
+      `"position": 3,\\s+"weight": ${first.weight}$`,
     ],
     [['show', path, '--expert', '1.0'], 2, 'Block 1 has a dense MLP'],
     [['show', path, '--token', '0'], 2, 'Nothing predicts the first token'],

@@ -40,7 +40,7 @@ export function addShow(program: Command): void {
       new Option(
         '--expert <expert>',
         'show where this expert was chosen, such as 9.37; counted from 0',
-      ).conflicts(['messages', 'token', 'json']),
+      ).conflicts(['messages', 'token']),
     )
     .action((path: string, _, command: Command) => show(path, command.optsWithGlobals()));
 }
@@ -64,7 +64,7 @@ async function show(path: string, options: Options): Promise<void> {
   const column =
     options.expert === undefined ? lastExpertsColumn(tokens) : oneExpertColumn(tokens, options.expert);
   await deliver(options, {
-    json: () => toJson(tokens),
+    json: () => toJson(column?.json ?? tokens),
     human: () =>
       `${tokenTable(trace, tokens, column)}\n${column ? caption(column.remark) : ''}${summaryOf(trace, run)}`,
   });

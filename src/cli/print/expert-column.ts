@@ -17,6 +17,8 @@ export interface ExpertColumn {
   heading: string;
   cell(token: Token): string;
   remark: string;
+  /** What `--json` prints, if not the tokens. */
+  json?: { position: number; weight: number }[];
 }
 
 /** Undefined for a dense model. */
@@ -54,6 +56,10 @@ export function oneExpertColumn(tokens: readonly Token[], named: string): Expert
       const weight = expertWeight(token, place);
       return weight === undefined ? '' : formatExpertWeight(weight);
     },
+    json: tokens.flatMap((token, position) => {
+      const weight = expertWeight(token, place);
+      return weight === undefined ? [] : [{ position, weight }];
+    }),
     remark: `In layer ${place.block + 1}, ${expertName(place)} was ${expertUse(tokens, place)}. ${ROUTING_REMARK}`,
   };
 }
