@@ -7,6 +7,7 @@ import { addAnalyze } from './commands/analyze';
 import { addAttribute } from './commands/attribute';
 import { addCalibrate } from './commands/calibrate';
 import { addCompare } from './commands/compare';
+import { addDoctor } from './commands/doctor';
 import { addExperiment } from './commands/experiment';
 import { addFit } from './commands/fit';
 import { addForks } from './commands/forks';
@@ -16,6 +17,7 @@ import { addRedecode } from './commands/redecode';
 import { addReport } from './commands/report';
 import { addReread } from './commands/reread';
 import { addScore } from './commands/score';
+import { addSetupCuda } from './commands/setup-cuda';
 import { addShow } from './commands/show';
 import { addSources } from './commands/sources';
 import { addStrategies } from './commands/strategies';
@@ -39,6 +41,8 @@ const COMMANDS = [
   addReport,
   addScore,
   addFit,
+  addDoctor,
+  addSetupCuda,
 ];
 
 const EXAMPLE = `

@@ -1,5 +1,5 @@
 /** A way out that the extension can offer as a button. */
-export type Remedy = 'hub-token' | 'hub-unreachable' | 'calibrate' | 'select-model';
+export type Remedy = 'hub-token' | 'hub-unreachable' | 'calibrate' | 'select-model' | 'setup-cuda';
 
 /**
  * A fault in what the user supplied. Its message is one line that names the cause and the way out.

@@ -26,6 +26,8 @@ export interface LensChoice {
 }
 
 export const DEFAULT_MODEL: ModelChoice = { id: 'openai-community/gpt2', device: 'auto', precision: 'fp32' };
+/** It comes with Decode Lens. */
+export const DEMO_MODEL = 'builtin:sums';
 /** What is offered in one click to someone who has no chat model. */
 export const SMALL_CHAT_MODEL = { id: 'HuggingFaceTB/SmolLM2-135M-Instruct', bytes: 270e6 } as const;
 export const DEFAULT_STRATEGY = 'greedy';

@@ -20,7 +20,21 @@ export interface LoadedEvaluators extends Pick<MeasureContext, 'scorer' | 'embed
   temporary: LoadedModel[];
 }
 
-/** Fetches each evaluator model that is needed. A scorer or embedder without a name is the request's model. */
+/** The scorer and the embedder, where they are needed. One without a name is the job's own model. */
+export function languageEvaluators(
+  needs: ReadonlySet<Need>,
+  names: EvaluatorNames,
+  model: ModelChoice,
+): (ModelChoice & { role: keyof typeof NEEDED_FOR })[] {
+  return (['scorer', 'embedder'] as const)
+    .filter((role) => needs.has(NEEDED_FOR[role]))
+    .map((role) => {
+      const id = names[role] ?? model.id;
+      return { role, id, device: model.device, precision: inheritedPrecision(id, model) };
+    });
+}
+
+/** Fetches each evaluator model that is needed. */
 export async function resolveEvaluators(
   needs: ReadonlySet<Need>,
   names: EvaluatorNames,
@@ -28,11 +42,9 @@ export async function resolveEvaluators(
   job: Job,
 ): Promise<EvaluatorInfo[]> {
   const evaluators: EvaluatorInfo[] = [];
-  for (const role of ['scorer', 'embedder'] as const) {
-    if (!needs.has(NEEDED_FOR[role])) continue;
-    const id = names[role] ?? model.id;
+  for (const { role, id, precision } of languageEvaluators(needs, names, model)) {
     const { revision } = await resolveCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
-    evaluators.push({ role, id, revision, precision: inheritedPrecision(id, model) });
+    evaluators.push({ role, id, revision, precision });
   }
   if (needs.has('encoder')) {
     const id = names.encoder ?? DEFAULT_ENCODER;

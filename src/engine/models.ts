@@ -6,6 +6,7 @@ import { describeModel } from '../model/families';
 import { changedInUse } from '../model/revision/checkpoint';
 import { underEdits } from './edits';
 import { MeasurementCache, type LoadedModel } from './loaded-model';
+import { refuseIfTooLarge } from './memory-check';
 import { ModelSlot } from './model-slot';
 import type { ModelRequest } from './protocol';
 
@@ -15,6 +16,8 @@ export class ModelLoader {
   private readonly slot = new ModelSlot<LoadedModel>();
   /** For the slot's model, the one that the last job ran on: itself, or itself with an adapter. */
   private readonly lastUsed = new WeakMap<LoadedModel, LoadedModel>();
+  /** What the last job asked for. It need not be checked against the memory again while it is loaded. */
+  private lastChoice?: string;
 
   get loaded(): ModelInfo | undefined {
     const { current } = this.slot;
@@ -27,6 +30,9 @@ export class ModelLoader {
     callbacks: ProgressOptions,
     work: (open: LoadedModel) => Promise<Result>,
   ): Promise<Result> {
+    const choice = JSON.stringify(request.model);
+    if (!this.slot.current || choice !== this.lastChoice) await refuseIfTooLarge(request, callbacks);
+    this.lastChoice = choice;
     // Resolved every time, so that a folder whose files have changed is loaded again.
     const checkpoint = await resolve(request, callbacks);
     const { id, revision } = checkpoint.adapter?.fittedOn ?? checkpoint;
@@ -57,6 +63,7 @@ export async function openSecondModel(
   request: ModelRequest,
   callbacks: ProgressOptions,
 ): Promise<LoadedModel> {
+  await refuseIfTooLarge(request, callbacks, { beside: true });
   const checkpoint = await resolve(request, callbacks);
   const loaded = await loadWithoutAdapter(checkpoint, request, callbacks);
   return disposeOnFault(loaded, withAdapterOf(checkpoint, loaded, request, callbacks));
@@ -72,13 +79,18 @@ async function loadWithoutAdapter(
   callbacks: ProgressOptions,
 ): Promise<LoadedModel> {
   // Imported late, so that a job without a model neither waits for this code nor fails with it.
-  const [{ loadCheckpoint }, { loadTokenizer }] = await Promise.all([
+  const [{ loadCheckpoint }, { loadTokenizer }, { isolatedTrials }] = await Promise.all([
     import('../model/load'),
     import('../model/tokenizer/load'),
+    import('./isolated-trials'),
   ]);
   const checkpoint = named.adapter?.fittedOn ?? named;
   const tokenizer = await loadTokenizer(checkpoint);
-  const runner = await loadCheckpoint(checkpoint, request.model, callbacks);
+  const runner = await loadCheckpoint(
+    checkpoint,
+    { ...request.model, runTrial: isolatedTrials(callbacks) },
+    callbacks,
+  );
   await disposeOnFault(runner, checkUnchanged(named, request, callbacks));
   return {
     model: runner,

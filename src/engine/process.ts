@@ -110,17 +110,23 @@ export class EngineProcess {
     await this.ended;
   }
 
+  /** Kills the process and does not wait for it: one that is stuck in a driver may never go. */
+  abandon(): void {
+    this.disposed = true;
+    this.child.kill('SIGKILL');
+    for (const handle of this.handles()) handle?.unref();
+  }
+
+  private handles(): ({ ref(): void; unref(): void } | null | undefined)[] {
+    const { child } = this;
+    return [child, child.channel, child.stdout as Socket | null, child.stderr as Socket | null];
+  }
+
   /** A detached engine keeps its parent's event loop alive only while the parent waits for it. */
   private updateReferences(): void {
     if (!this.detached) return;
-    const { child } = this;
     const isAwaited = this.listeners.size > 0 || this.disposed;
-    for (const handle of [
-      child,
-      child.channel,
-      child.stdout as Socket | null,
-      child.stderr as Socket | null,
-    ]) {
+    for (const handle of this.handles()) {
       if (isAwaited) handle?.ref();
       else handle?.unref();
     }

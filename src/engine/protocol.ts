@@ -20,6 +20,7 @@ import type { Shard } from '../experiment/batches';
 import type { Overrides } from '../experiment/models';
 import type { Grid } from '../formats/calibration';
 import type { DataSetDescription, MetricDescription } from '../formats/descriptions';
+import type { CudaStatus, DeviceReport } from '../formats/device-report';
 import type { Edit } from '../formats/edits';
 import type { Fit } from '../formats/fit';
 import type { FitPlan, FitProgress } from '../formats/fit-settings';
@@ -27,6 +28,8 @@ import type { MetricSettings } from '../formats/metric-settings';
 import type { EvaluatorInfo, Results, ResultSample } from '../formats/results';
 import type { MetricInfo, Score } from '../formats/score';
 import type { Mode, ModelInfo, Run, Span, Token } from '../formats/trace';
+import type { Room } from '../model/devices/room';
+import type { DeviceTrials } from '../model/devices/trials';
 import type { TraceEvent } from '../trace/events';
 import type { Inspection } from '../trace/inspection';
 import type { GivenToken } from '../trace/runs';
@@ -245,13 +248,16 @@ export interface ModelPlan {
   /** An estimate of what loading takes. */
   memoryBytes: Record<Precision, number>;
   availableBytes: number;
+  limitedBy: Room['limitedBy'];
+  /** Those that suit the model and the device, best first. */
+  precisions: Precision[];
 }
 
 /**
  * Every job of the engine. Those that write a trace do it through `trace` events. If a run fails, it finishes
  * as `error`, the job's other runs go on to their ends, and then the job rejects with that error.
  */
-export interface Jobs {
+export interface Jobs extends DeviceTrials {
   generate: { request: GenerateRequest; result: null };
   analyze: { request: AnalyzeRequest; result: null };
   redecode: { request: RedecodeRequest; result: null };
@@ -285,6 +291,13 @@ export interface Jobs {
     request: ModelRequest;
     result: ModelInfo & { hasChatTemplate: boolean; template?: TemplateFacts };
   };
+  /** Every device, or the CPU and the one that is named. */
+  checkDevices: { request: ModelRequest; result: DeviceReport };
+  /** What setting up CUDA would download. Makes no request. */
+  cudaStatus: { request: null; result: CudaStatus };
+  /** It takes effect in an engine that has not yet run a model. */
+  setUpCuda: { request: null; result: CudaStatus };
+  removeCuda: { request: null; result: CudaStatus };
   unloadModel: { request: null; result: null };
   deleteConverted: { request: { id: string }; result: null };
 }

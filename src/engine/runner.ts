@@ -4,10 +4,11 @@ import { calibrateJob } from './jobs/calibrate';
 import { attributeJob, patchJob, sourcesJob } from './jobs/causes';
 import { generateJob } from './jobs/generate';
 import { inspectJob } from './jobs/inspect';
-import { deleteConvertedJob, listModelsJob, loadModelJob, planModelJob, unloadModelJob } from './jobs/models';
+import { deleteConvertedJob, listModelsJob, loadModelJob, unloadModelJob } from './jobs/models';
 import { redecodeJob } from './jobs/redecode';
 import { replayJob } from './jobs/replay';
 import { rereadJob } from './jobs/reread';
+import { planModel } from './memory-check';
 import { ModelLoader } from './models';
 import type { JobName, JobOptions, JobRunner, Jobs } from './protocol';
 import { describeStages } from './strategies';
@@ -35,11 +36,18 @@ const JOBS: {
   fit: async (request, job) => (await import('./jobs/fit')).fitJob(request, job),
   stages: describeStages,
   listModels: listModelsJob,
-  planModel: planModelJob,
+  planModel,
   hasChatTemplate: async (request, job) => (await import('./jobs/describe')).hasChatTemplateJob(request, job),
   loadModel: loadModelJob,
   unloadModel: unloadModelJob,
   deleteConverted: deleteConvertedJob,
+  checkDevices: async (request, job) => (await import('./jobs/devices')).checkDevicesJob(request, job),
+  timeProduct: async (request) => (await import('../model/devices/trials')).TRIALS.timeProduct(request),
+  probeDevice: async (request) => (await import('../model/devices/trials')).TRIALS.probeDevice(request),
+  profileDevice: async (request) => (await import('../model/devices/trials')).TRIALS.profileDevice(request),
+  cudaStatus: async () => (await import('../model/devices/cuda-setup')).cudaStatus(),
+  setUpCuda: async (_, job) => (await import('../model/devices/cuda-setup')).setUpCuda(job),
+  removeCuda: async (_, job) => (await import('../model/devices/cuda-setup')).removeCuda(job),
 };
 
 /** Runs jobs in this process. */

@@ -20,6 +20,7 @@ const OFFERS: Record<Remedy, Offer[]> = {
   ],
   calibrate: [{ title: 'Calibrate', command: 'calibrate' }],
   'select-model': [SELECT_MODEL],
+  'setup-cuda': [{ title: 'Set Up CUDA', command: 'setUpCuda' }, SELECT_MODEL],
 };
 
 export interface NotificationButton {

@@ -1,8 +1,9 @@
 import type { ProgressOptions } from '../common/progress';
-import type { ModelChoice, Precision } from '../common/settings';
+import type { ModelChoice } from '../common/settings';
 import type { ModelInfo } from '../formats/trace';
 import type { Checkpoint } from './checkpoint/checkpoint';
-import { openOn, openOnBest } from './runtime/devices';
+import { referenceEntropies } from './devices/half-precision';
+import { openOn, openOnBest, type Opening } from './runtime/devices';
 import { weightCount } from './runtime/memory';
 import type { ModelRunner } from './runtime/model-runner';
 import { threadsFor, type SessionOptions } from './runtime/session';
@@ -14,14 +15,13 @@ export interface CheckpointModel extends ModelRunner {
   isStale(): boolean;
 }
 
-export type LoadOptions = Pick<ModelChoice, 'device' | 'precision'> & Pick<SessionOptions, 'profile'>;
-
-/** How far a GPU's entropies may be from the CPU's, in nats. Each device rounds a quantised product its own way. */
-const TOLERANCE: Record<Precision, number> = { fp32: 2e-3, fp16: 0.05, int8: 0.3, int4: 0.3, stored: 0.3 };
+export type LoadOptions = Pick<ModelChoice, 'device' | 'precision'> &
+  Pick<SessionOptions, 'profile'> &
+  Pick<Opening, 'runTrial'>;
 
 export async function loadCheckpoint(
   checkpoint: Checkpoint,
-  { device, precision, profile }: LoadOptions,
+  { device, precision, profile, runTrial }: LoadOptions,
   callbacks: ProgressOptions = {},
 ): Promise<CheckpointModel> {
   const { id, revision, formerRevision, demo } = checkpoint;
@@ -31,11 +31,26 @@ export async function loadCheckpoint(
   try {
     callbacks.signal?.throwIfAborted();
     callbacks.progress?.({ message: `Loading ${id}` });
-    const base = { threads: threadsFor(weightCount(source.architecture)), profile };
+    const threads = threadsFor(weightCount(source.architecture));
+    const reference =
+      precision === 'fp16'
+        ? await referenceEntropies(checkpoint, source.architecture, threads, callbacks)
+        : undefined;
+    const { signal, progress, log } = callbacks;
+    const opening = {
+      checkpoint,
+      source,
+      options: { threads, profile },
+      reference,
+      runTrial,
+      signal,
+      progress,
+      log,
+    };
     const { runner, provider } =
       device === 'auto'
-        ? await openOnBest(source, base, TOLERANCE[precision], callbacks)
-        : { runner: await openOn(source, { ...base, provider: device }), provider: device };
+        ? await openOnBest(opening)
+        : { runner: await openOn(opening, device), provider: device };
     const { layers, context, vocabularySize } = runner;
     const { family, context: published } = source.architecture;
     callbacks.log?.(`Loaded ${id} (${family}, ${layers} layers) at ${precision} on ${provider}.`);

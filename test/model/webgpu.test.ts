@@ -166,5 +166,5 @@ test('auto leaves a slower GPU alone, and logs why', async (t) => {
   const { model } = await openModel('builtin:sums', { device: 'auto' }, { log: (line) => lines.push(line) });
   t.after(() => model.dispose());
   assert.equal(model.info.device, 'cpu');
-  assert.match(lines.join('\n'), /Not using webgpu: it is slower \([\d.]+ ms a step, against [\d.]+\)/);
+  assert.match(lines.join('\n'), /Not using webgpu: it is slower \([\d.]+ ms a product, against [\d.]+\)/);
 });

@@ -26,6 +26,7 @@ import { resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
 import { findLens } from '../lenses';
 import type { LoadedModel } from '../loaded-model';
+import { refuseIfTooLarge } from '../memory-check';
 import type { ExperimentOutcome, ExperimentRequest } from '../protocol';
 import { describeStages, withStrategies } from '../strategies';
 
@@ -40,7 +41,12 @@ export async function experimentJob(request: ExperimentRequest, job: Job): Promi
   const { output, shard, mode = 'run' } = request;
   const config = await configOf(request);
   const store = new BatchStore(partsFolderOf(output));
-  if (mode === 'run') await store.create();
+  if (mode === 'run') {
+    // A plan or a merge loads no model, and may run on a cluster's small login node.
+    for (const { choice } of config.models)
+      await refuseIfTooLarge({ model: choice, hubToken: request.hubToken }, job);
+    await store.create();
+  }
   const revisions = await resolveAll(config, request, job);
   if (config.settings.chat) config.warnings.push(...(await checkChats(config, request, job)));
   const all = planBatches(config, revisions);

@@ -1,10 +1,9 @@
 import { BUILTIN_MODELS } from '../../model/checkpoint/builtin';
-import { listLocalModels, planCheckpoint } from '../../model/checkpoint/resolve';
+import { listLocalModels } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
 import * as converted from '../../model/quantisation/converted';
-import { availableMemory, estimateMemory } from '../../model/runtime/memory';
 import type { Job } from '../job';
-import type { Jobs, ModelEntry, ModelPlan, ModelRequest } from '../protocol';
+import type { Jobs, ModelEntry, ModelRequest } from '../protocol';
 import { SUGGESTED_MODELS } from '../suggested-models';
 
 const DEMO = 'A demo model that adds numbers. It shows nothing about real ones.';
@@ -28,16 +27,6 @@ export async function listModelsJob(_: null, { models }: Job): Promise<ModelEntr
       note: BUILTIN_MODELS.includes(id) ? DEMO : SUGGESTED_MODELS.find((model) => model.id === id)?.note,
     })),
   );
-}
-
-export async function planModelJob({ model: { id }, hubToken }: ModelRequest, job: Job): Promise<ModelPlan> {
-  const { config, downloadBytes } = await planCheckpoint(id, { hubToken, checkConfig: describeModel }, job);
-  return {
-    id,
-    downloadBytes,
-    memoryBytes: estimateMemory(describeModel(config)),
-    availableBytes: availableMemory(),
-  };
 }
 
 export function loadModelJob(request: ModelRequest, job: Job): Promise<Jobs['loadModel']['result']> {

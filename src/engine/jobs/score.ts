@@ -15,8 +15,9 @@ import { CONCURRENT_MEASUREMENTS, readTokens } from '../../experiment/run-batch'
 import { metricSettingsSchema, type MetricSettings } from '../../formats/metric-settings';
 import { resolveCheckpoint } from '../../model/checkpoint/resolve';
 import { describeModel } from '../../model/families';
-import { resolveEvaluators, withEvaluators } from '../evaluators';
+import { languageEvaluators, resolveEvaluators, withEvaluators } from '../evaluators';
 import type { Job } from '../job';
+import { refuseIfTooLarge } from '../memory-check';
 import type { LoadedModel } from '../loaded-model';
 import { checkCharacters } from '../passes';
 import type { ScoreOutcome, ScoreRequest } from '../protocol';
@@ -37,6 +38,8 @@ export async function scoreJob(request: ScoreRequest, job: Job): Promise<ScoreOu
   const { samples, warnings } = await linesOf(request, settings);
   const notes = [...emptyNotes(samples, request.data), ...warnings];
   const humans = needs.has('reference') ? humanLines(samples) : [];
+  for (const model of languageEvaluators(needs, request, request.model))
+    await refuseIfTooLarge({ model, hubToken: request.hubToken }, job);
   const evaluators = await resolveEvaluators(needs, request, request, job);
 
   let measured: Measured[] = [];

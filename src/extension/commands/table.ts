@@ -16,6 +16,7 @@ import { applyBranch } from './apply';
 import { calibrateCommand } from './calibrate';
 import { attributeCommand, forksCommand, patchCommand, sourcesCommand } from './causes';
 import { command, location, required, resultFor, type Command } from './command';
+import { checkDevicesCommand, setUpCudaCommand } from './devices';
 import {
   exportRuns,
   messagesOf,
@@ -44,6 +45,8 @@ export const COMMANDS: Record<string, Command> = {
   forks: forksCommand,
   patch: patchCommand,
   selectModel,
+  checkDevices: checkDevicesCommand,
+  setUpCuda: setUpCudaCommand,
   calibrate: calibrateCommand,
   newStrategy,
   newExperiment,

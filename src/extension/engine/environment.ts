@@ -1,11 +1,17 @@
 import * as vscode from 'vscode';
+import { LOAD_ANYWAY } from '../../engine/memory-advice';
 import { networkEnvironment } from '../../engine/network-settings';
 import type { Settings } from '../settings';
 
 /** The variables that tell the engine where the hub is and how to reach it. */
 export function engineEnvironment(settings: Settings): Record<string, string> {
   const endpoint = settings.get('hubEndpoint');
-  return { ...networkEnvironment(httpSetting, process.env), ...(endpoint && { HF_ENDPOINT: endpoint }) };
+  return {
+    ...networkEnvironment(httpSetting, process.env),
+    ...(endpoint && { HF_ENDPOINT: endpoint }),
+    // The window checks the memory itself before a load, where the user can choose Load Anyway.
+    [LOAD_ANYWAY]: '1',
+  };
 }
 
 /** As VS Code reads it for its own requests: in a local window, a workspace's value does not count. */

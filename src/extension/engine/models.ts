@@ -1,7 +1,8 @@
 import * as vscode from 'vscode';
 import { aborted, InputError } from '../../common/errors';
 import { formatBytes } from '../../common/limits';
-import { PRECISIONS, type ModelChoice } from '../../common/settings';
+import type { ModelChoice } from '../../common/settings';
+import { describeShortage } from '../../engine/memory-advice';
 import type { Jobs, ModelPlan, ModelRequest } from '../../engine/protocol';
 import { locateModel } from '../locations';
 import { withProgress } from './progress';
@@ -141,12 +142,11 @@ function fits({ memoryBytes, availableBytes }: ModelPlan, { precision }: ModelCh
 }
 
 async function confirmMemory(plan: ModelPlan, model: ModelChoice, ask: boolean): Promise<void> {
-  const need = `${model.id} needs about ${formatBytes(plan.memoryBytes[model.precision])} of memory`;
-  const fault = `${need} at ${model.precision}, and ${formatBytes(plan.availableBytes)} is free.`;
-  const smaller = PRECISIONS.find((precision) => fits(plan, { ...model, precision }));
-  const detail = smaller
-    ? `At ${smaller} it needs ${formatBytes(plan.memoryBytes[smaller])}: change the precision in Select Model.`
-    : 'Close other programs, or select a smaller model.';
+  const { fault, remedy } = describeShortage(plan, model);
+  const otherwise = plan.limitedBy === 'editor' ? 'Use the command line' : 'Close other programs';
+  const detail = remedy
+    ? `${remedy}: change the precision in Select Model.`
+    : `${otherwise}, or select a smaller model.`;
   if (!ask) throw new InputError(`${fault} ${detail}`, 'select-model');
   if (!(await vscode.window.showWarningMessage(fault, { modal: true, detail }, 'Load Anyway')))
     throw aborted();

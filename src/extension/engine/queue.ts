@@ -64,6 +64,11 @@ export class JobQueue implements vscode.Disposable {
     await this.tail;
   }
 
+  /** The next job starts a new one. */
+  restartEngine(): void {
+    this.endEngine();
+  }
+
   setSpeed(tokensPerSecond: number | null): void {
     this.tokensPerSecond = tokensPerSecond;
     this.changed.fire();

@@ -6,6 +6,8 @@ import { removeFile, renameFile } from '../../files/busy';
 import { headerOf, rethrowAsTransient, TransientError, type HubConnection } from './connection';
 import type { RemoteFile } from './repository';
 
+export type BlobServer = Pick<HubConnection, 'send' | 'retrying'>;
+
 export interface BlobCallbacks {
   signal?: AbortSignal;
   /** How many of the file's bytes are here. */
@@ -23,7 +25,7 @@ export async function sizeOf(path: string): Promise<number | undefined> {
 
 /** The blob appears only once it is whole and its hash is right. The caller holds the repository's lock. */
 export async function fetchBlob(
-  hub: HubConnection,
+  hub: BlobServer,
   file: RemoteFile,
   blob: string,
   callbacks: BlobCallbacks,
@@ -50,7 +52,7 @@ export async function fetchBlob(
 
 /** Appends what the partial file lacks, and says whether the result is the published file. */
 async function complete(
-  hub: HubConnection,
+  hub: BlobServer,
   file: RemoteFile,
   partial: string,
   callbacks: BlobCallbacks,

@@ -1,75 +1,75 @@
-// Which device runs a model, and what to say when one cannot.
+// Which device runs a model.
 import { existsSync } from 'node:fs';
-import { InputError, messageOf } from '../../common/errors';
 import type { ProgressOptions } from '../../common/progress';
 import { prefixesOf } from '../../decoding/prefix';
-import { Graph } from '../graph/builder';
+import type { Checkpoint } from '../checkpoint/checkpoint';
+import { describeFault, deviceError, knownObstacle } from '../devices/faults';
+import { checkHalfPrecision } from '../devices/half-precision';
+import { gpusForAuto, maybePresent, type Gpu } from '../devices/platform';
+import { recallVerdict, rememberVerdict } from '../devices/remembered';
+import {
+  entropyGap,
+  firstBlocks,
+  PROBE_TOLERANCE,
+  probeSource,
+  seemsSoftware,
+  TrialEndedError,
+  TRIALS,
+  type DeviceProbe,
+  type TrialRunner,
+} from '../devices/trials';
 import type { ModelSource } from '../source';
 import { openModelRunner, type ModelRunner } from './model-runner';
-import { openSession, type SessionOptions, type Provider } from './session';
+import type { Provider, SessionOptions } from './session';
 
-/** The GPU providers that `auto` tries, best first. Core ML recompiles for every shape, so it must be asked for. */
-const CANDIDATES: Partial<Record<NodeJS.Platform, Provider[]>> = {
-  linux: ['cuda', 'webgpu'],
-  win32: ['webgpu', 'dml'],
-  darwin: ['webgpu'],
-};
-
-const REMEDIES: Record<Exclude<Provider, 'cpu'>, string> = {
-  webgpu: 'It needs a GPU with a current Vulkan, Direct3D 12 or Metal driver',
-  cuda: "It needs Linux, an NVIDIA GPU with CUDA and cuDNN, and ONNX Runtime's CUDA provider (see docs/devices.md)",
-  dml: 'It needs Windows and a GPU with a Direct3D 12 driver',
-  coreml: 'It needs a Mac with Apple silicon',
-};
+/** A model that is about to be opened on some device. */
+export interface Opening extends ProgressOptions {
+  checkpoint: Checkpoint;
+  source: ModelSource;
+  options: Omit<SessionOptions, 'provider'>;
+  /** At fp16, the entropies that the device must reproduce. */
+  reference?: readonly number[];
+  /** Without one, trials run in this process and have no time limit. */
+  runTrial?: TrialRunner;
+}
 
 const PROBE_BLOCKS = 4;
-const PROBE_STEPS = 5;
-/** The first steps compile shaders and fill caches. */
-const WARM_UP_STEPS = 2;
+/** For starting a driver and compiling shaders. */
+const TRIAL_MS = 30_000;
+/** A GPU's probe gets so many times the CPU's on top of that, since a large model is slow to read. */
+const TRIAL_FACTOR = 5;
 
-/** The runtime's reason, without the place in its source that comes first. */
-function causeOf(error: unknown): string {
-  const reason = messageOf(error).replace(/^.* was false\. /s, '');
-  return reason.replace(/\s+/g, ' ').trim().slice(0, 300);
-}
-
-/** Without a GPU the drivers write warnings to the terminal, so on Linux `auto` first looks for a sign of one. */
-function maybePresent(provider: Provider): boolean {
-  if (process.platform !== 'linux') return true;
-  // The second is WSL's.
-  if (['/dev/nvidiactl', '/dev/dxg'].some(existsSync)) return true;
-  const { VK_DRIVER_FILES, VK_ICD_FILENAMES } = process.env;
-  return (
-    provider === 'webgpu' && (existsSync('/dev/dri/renderD128') || !!(VK_DRIVER_FILES || VK_ICD_FILENAMES))
-  );
-}
-
-/** Opens the model on a device that the user named, and runs one token, since some faults only show then. */
-export async function openOn(source: ModelSource, sessionOptions: SessionOptions): Promise<ModelRunner> {
-  const { provider } = sessionOptions;
-  if (provider === 'cpu') return openModelRunner(source, sessionOptions);
-  let runner: ModelRunner | undefined;
+/** Opens the model on a device that the user named, or on the CPU. */
+export async function openOn(opening: Opening, provider: Provider): Promise<ModelRunner> {
   try {
-    runner = await openModelRunner(source, sessionOptions);
-    await runner.predict({ prefix: prefixesOf([0])[0], lensRequests: [{ layer: runner.layers }] });
-    return runner;
+    return await openChecked(opening, provider);
   } catch (error) {
-    await runner?.dispose();
-    if (error instanceof InputError) throw error;
-    const fault = `The device ${provider} could not run this model (${causeOf(error)})`;
-    throw new InputError(`${fault}. ${REMEDIES[provider]}; or choose the device cpu or auto.`);
+    opening.signal?.throwIfAborted();
+    const isGguf = (await opening.checkpoint.reader.readFileType?.()) !== undefined;
+    throw await deviceError(provider, error, isGguf ? 'stored or fp32' : 'fp32, or int8 for less memory');
   }
 }
 
-export interface DeviceProbe {
-  /** Of every layer at every step, in nats. */
-  entropies: number[];
-  stepMilliseconds: number;
+/** On a GPU it runs a token too, since some faults only show then. */
+async function openChecked(
+  { source, options, reference, signal }: Opening,
+  provider: Provider,
+): Promise<ModelRunner> {
+  const runner = await openModelRunner(source, { ...options, provider });
+  try {
+    if (reference) await checkHalfPrecision(runner, reference, signal);
+    else if (provider !== 'cpu')
+      await runner.predict({ prefix: prefixesOf([0])[0], lensRequests: [{ layer: runner.layers }] });
+    return runner;
+  } catch (error) {
+    await runner.dispose();
+    throw error;
+  }
 }
 
 /** Why the GPU should not be used, if there is a reason. */
 export function reasonToAvoidGpu(gpu: DeviceProbe, cpu: DeviceProbe, tolerance: number): string | undefined {
-  const gap = Math.max(...gpu.entropies.map((entropy, index) => Math.abs(entropy - cpu.entropies[index])));
+  const gap = entropyGap(gpu.entropies, cpu.entropies);
   if (!(gap <= tolerance)) return `its entropies differ from the CPU's by ${gap.toPrecision(2)} nats`;
   const [own, rival] = [gpu, cpu].map(({ stepMilliseconds }) => stepMilliseconds.toFixed(1));
   return gpu.stepMilliseconds < cpu.stepMilliseconds
@@ -77,62 +77,72 @@ export function reasonToAvoidGpu(gpu: DeviceProbe, cpu: DeviceProbe, tolerance: 
     : `it is slower (${own} ms a step, against ${rival})`;
 }
 
-/** Uses the first GPU that agrees with the CPU within `tolerance` nats and is faster; otherwise the CPU. */
-export async function openOnBest(
-  source: ModelSource,
-  base: Omit<SessionOptions, 'provider'>,
-  tolerance: number,
-  { signal, log }: ProgressOptions,
-): Promise<{ runner: ModelRunner; provider: Provider }> {
-  let cpu: DeviceProbe | undefined;
-  for (const provider of CANDIDATES[process.platform] ?? []) {
-    const sessionOptions = { ...base, provider };
+/** Uses the first GPU that agrees with the CPU and is faster; otherwise the CPU. */
+export async function openOnBest(opening: Opening): Promise<{ runner: ModelRunner; provider: Provider }> {
+  const { signal, log, progress, checkpoint } = opening;
+  const judge = judgeOf(opening);
+  for (const provider of gpusForAuto(process)) {
+    let reason = maybePresent(provider, process, existsSync)
+      ? knownObstacle(provider)
+      : 'no GPU for it was found';
     try {
-      if (!maybePresent(provider)) throw new Error('no GPU for it was found.');
-      await checkPresent(sessionOptions);
-      cpu ??= await probe(source, { ...base, provider: 'cpu' }, signal);
-      const reason = reasonToAvoidGpu(await probe(source, sessionOptions, signal), cpu, tolerance);
-      if (!reason) return { runner: await openOn(source, sessionOptions), provider };
-      log?.(`Not using ${provider}: ${reason}.`);
+      if (!reason) progress?.({ message: `Loading ${checkpoint.id}: trying ${provider}` });
+      reason ??= await judge(provider);
+      if (!reason) return { runner: await openChecked(opening, provider), provider };
     } catch (error) {
       signal?.throwIfAborted();
-      log?.(`Not using ${provider}: ${causeOf(error)}`);
+      reason = await describeFault(provider, error);
     }
+    log?.(`Not using ${provider}: ${reason}.`);
   }
-  return { runner: await openModelRunner(source, { ...base, provider: 'cpu' }), provider: 'cpu' };
+  return { runner: await openOn(opening, 'cpu'), provider: 'cpu' };
 }
 
-/** Fails at once where there is no such device, before any weights are read. */
-async function checkPresent(sessionOptions: SessionOptions): Promise<void> {
-  const graph = new Graph();
-  graph.output('output', graph.op('Relu', [graph.input('input', 'float32', [1])]));
-  await (await openSession(graph, sessionOptions)).release();
-}
+/** One product comes first, because a software adapter would take minutes over the model's probe. */
+function judgeOf(opening: Opening): (provider: Gpu) => Promise<string | undefined> {
+  const { checkpoint, source, options, signal } = opening;
+  const runTrial: TrialRunner = opening.runTrial ?? ((name, request) => TRIALS[name](request));
+  const { precision } = source;
+  const cpu = { provider: 'cpu' as const, threads: options.threads };
+  let onCpu: { probe: DeviceProbe; milliseconds: number } | undefined;
 
-/** Runs the model's first blocks and its head. */
-async function probe(
-  source: ModelSource,
-  sessionOptions: SessionOptions,
-  signal?: AbortSignal,
-): Promise<DeviceProbe> {
-  const blocks = source.architecture.blocks.slice(0, PROBE_BLOCKS);
-  const runner = await openModelRunner(
-    { ...source, architecture: { ...source.architecture, blocks } },
-    sessionOptions,
-  );
-  try {
-    const lensRequests = blocks.map((_, index) => ({ layer: index + 1 }));
-    const ids = Array.from({ length: PROBE_STEPS }, (_, step) => (101 * (step + 1)) % runner.vocabularySize);
-    const entropies: number[] = [];
-    const times: number[] = [];
-    for (const prefix of prefixesOf(ids)) {
-      const start = performance.now();
-      const { lensOutputs } = await runner.predict({ prefix, lensRequests }, signal);
-      times.push(performance.now() - start);
-      entropies.push(...lensOutputs.map(({ entropy }) => entropy));
-    }
-    return { entropies, stepMilliseconds: Math.min(...times.slice(WARM_UP_STEPS)) };
-  } finally {
-    await runner.dispose();
+  async function byProduct(provider: Gpu): Promise<string | undefined> {
+    const own = await runTrial('timeProduct', { ...cpu, provider }, TRIAL_MS);
+    const rival = await TRIALS.timeProduct(cpu);
+    if (!seemsSoftware(own, rival)) return undefined;
+    return `it is slower (${own.toFixed(1)} ms a product, against ${rival.toFixed(1)}), as a software adapter is`;
   }
+
+  async function byModel(provider: Gpu): Promise<string | undefined> {
+    const start = performance.now();
+    onCpu ??= {
+      probe: await probeSource(firstBlocks(source, PROBE_BLOCKS), cpu, signal),
+      milliseconds: performance.now() - start,
+    };
+    const trial = { ...cpu, provider, id: checkpoint.id, precision, blocks: PROBE_BLOCKS };
+    const own = await runTrial('probeDevice', trial, TRIAL_MS + TRIAL_FACTOR * onCpu.milliseconds);
+    return reasonToAvoidGpu(own, onCpu.probe, PROBE_TOLERANCE[precision]);
+  }
+
+  return async (provider) => {
+    const stages = [
+      { key: [provider], test: byProduct },
+      { key: [provider, checkpoint.revision, precision, cpu.threads], test: byModel },
+    ];
+    for (const { key } of stages) {
+      const known = await recallVerdict(key);
+      if (known) return `${known}. That was found in the last day, and Check Devices makes auto try again`;
+    }
+    for (const { key, test } of stages) {
+      // Any other fault comes quickly, and the user may be about to mend it.
+      const reason = await test(provider).catch((error: unknown) => {
+        if (error instanceof TrialEndedError) return describeFault(provider, error);
+        throw error;
+      });
+      if (!reason) continue;
+      await rememberVerdict(key, reason);
+      return reason;
+    }
+    return undefined;
+  };
 }

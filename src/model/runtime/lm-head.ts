@@ -20,6 +20,8 @@ export interface LMHead {
   dispose(): Promise<void>;
 }
 
+export class NotFiniteError extends InputError {}
+
 /** Of one call's logits. More rows spread the cost of reading the weights, but fall out of the CPU's cache. */
 const LOGIT_BYTES = 24e6;
 const MIN_ROWS = 64;
@@ -42,6 +44,15 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
     if (last?.id !== id) last = { id, row: matrices.row(head, id) };
     const logit = dot(last.row, input);
     return cap === undefined ? logit : (cap * Math.tanh(logit / cap)) / temperature;
+  }
+
+  function checkFinite(values: Float32Array): void {
+    if (values.every(Number.isFinite)) return;
+    const wayOut =
+      source.precision === 'fp16'
+        ? 'It probably overflowed fp16, so use another precision'
+        : 'Check its files, or try the cpu device at fp32';
+    throw new NotFiniteError(`The model gave numbers that are not finite. ${wayOut}.`);
   }
 
   async function read(headInputs: readonly HeadInput[]): Promise<LensOutput[][]> {
@@ -72,7 +83,10 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
       const sharpness = Float32Array.from(lensRequests, ({ temperature = 1 }) => 1 / temperature);
       feeds.sharpness = { data: sharpness, dims: [lensRequests.length, 1] };
     }
+    // A shader may turn an infinity or a NaN into any number.
+    if (sessionOptions.provider !== 'cpu') checkFinite(data);
     const outputs = await session.run(feeds, chains.length > 0 ? [...ALWAYS, 'logits'] : ALWAYS);
+    checkFinite(outputs.entropy.data as Float32Array);
     const lensOutputs = lensOutputsOf(outputs, lensRequests, (at, id) =>
       logitOf(inputs[at], id, lensRequests[at].temperature ?? 1),
     );
@@ -123,16 +137,10 @@ function lensOutputsOf(
   let targets = 0;
   return lensRequests.map(({ target }, row) => {
     const [topIds, topLogits] = [ids, logits].map((all) => all.slice(row * count, (row + 1) * count));
-    const entropy = floats('entropy')[row];
-    if (!Number.isFinite(entropy)) {
-      throw new InputError(
-        'The model gave numbers that are not finite. Check its files, or try the cpu device at fp32.',
-      );
-    }
     const index = target === undefined ? -1 : targets++;
     const targetLogit = floats('targetLogits')[index];
     return {
-      entropy,
+      entropy: floats('entropy')[row],
       logSumExp: topLogits[0] + Math.log(floats('total')[row]),
       topIds,
       topLogits,

@@ -1,13 +1,18 @@
 // What a model needs of this machine's memory, and what there is.
-import { freemem, totalmem } from 'node:os';
-import type { Precision } from '../../common/settings';
+import { PRECISIONS, type Precision } from '../../common/settings';
+import type { CheckpointPlan } from '../checkpoint/checkpoint';
+import { hostFacts, installedFor, roomFor } from '../devices/room';
 import type { Architecture } from '../families/architecture';
 import { projectionsOf } from '../families/projections';
+import { weightFootprint } from '../quantisation/footprint';
 
 /** Node, the runtime, a tokenizer and working space. */
 const OVERHEAD_BYTES = 400e6;
 const TYPICAL_TOKENS = 1024;
-const BYTES_PER_WEIGHT: Record<Precision, number> = { fp32: 4, fp16: 2, int8: 1.1, int4: 0.75, stored: 1 };
+/** A footprint is rough, and a refusal must not rest on its error. */
+const SURE_SHARE = 0.9;
+
+type WeightFiles = Pick<CheckpointPlan, 'fileType' | 'weightBytes'>;
 
 export function weightCount(architecture: Architecture): number {
   const inBlocks = projectionsOf(architecture).reduce(
@@ -17,38 +22,45 @@ export function weightCount(architecture: Architecture): number {
   return inBlocks + architecture.hidden * architecture.vocabularySize;
 }
 
-export function weightBytes(architecture: Architecture, precision: Precision): number {
-  return weightCount(architecture) * BYTES_PER_WEIGHT[precision];
+export function weightBytes(architecture: Architecture, precision: Precision, files?: WeightFiles): number {
+  const file =
+    files?.fileType === undefined ? undefined : { fileType: files.fileType, bytes: files.weightBytes };
+  return weightFootprint(architecture, precision, file);
 }
 
 /** What the cache holds for one token: its states, and what later tokens read of it. */
-export function bytesPerToken({ blocks, hidden }: Architecture): number {
-  const widths = blocks.map(({ mixer: { part } }) =>
-    part.kind === 'attention'
-      ? 2 * part.keyValueHeads * part.headSize
-      : part.input.outputs + part.valueHeads * (part.keySize + part.valueSize + 2),
-  );
-  return 4 * widths.reduce((sum, width) => sum + width + hidden, hidden);
+export function bytesPerToken({ blocks, hidden }: Architecture, precision: Precision = 'fp32'): number {
+  const keyBytes = precision === 'fp16' ? 2 : 4;
+  const sizes = blocks.map(({ mixer: { part } }) => {
+    if (part.kind !== 'attention')
+      return 4 * (part.input.outputs + part.valueHeads * (part.keySize + part.valueSize + 2));
+    return 'sharedWith' in part.inputs ? 0 : keyBytes * 2 * part.keyValueHeads * part.headSize;
+  });
+  return sizes.reduce((sum, size) => sum + size + 4 * hidden, 4 * hidden);
 }
 
-export function estimateMemory(architecture: Architecture): Record<Precision, number> {
-  const rest = OVERHEAD_BYTES + bytesPerToken(architecture) * Math.min(architecture.context, TYPICAL_TOKENS);
-  const at = (precision: Precision): number => Math.round(rest + weightBytes(architecture, precision));
-  return { fp32: at('fp32'), fp16: at('fp16'), stored: at('stored'), int8: at('int8'), int4: at('int4') };
+/** With a text of typical length. */
+export function estimateMemory(architecture: Architecture, files?: WeightFiles): Record<Precision, number> {
+  const tokens = Math.min(architecture.context, TYPICAL_TOKENS);
+  const at = (precision: Precision): number =>
+    OVERHEAD_BYTES +
+    tokens * bytesPerToken(architecture, precision) +
+    weightBytes(architecture, precision, files);
+  return Object.fromEntries(PRECISIONS.map((name) => [name, at(name)])) as Record<Precision, number>;
 }
 
-/** The machine's memory, or a container's share of it. */
-function installedMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+/** With less than this the model cannot run at all. */
+export function leastMemory(architecture: Architecture, precision: Precision, files?: WeightFiles): number {
+  return SURE_SHARE * weightBytes(architecture, precision, files);
 }
 
 export function availableMemory(): number {
-  // macOS counts its file cache as used, though it gives that up on demand.
-  return Math.min(installedMemory(), process.platform === 'darwin' ? 0.75 * totalmem() : freemem());
+  return roomFor('cpu', hostFacts(), 'free').bytes;
 }
 
 /** The published context, or the largest power of two whose cache fits in a quarter of the memory. */
-export function usableContext(architecture: Architecture): number {
-  const fitting = 2 ** Math.floor(Math.log2(installedMemory() / 4 / bytesPerToken(architecture)));
+export function usableContext(architecture: Architecture, precision?: Precision): number {
+  const fitting =
+    2 ** Math.floor(Math.log2(installedFor(hostFacts()) / 4 / bytesPerToken(architecture, precision)));
   return Math.min(architecture.context, Math.max(fitting, 2 * TYPICAL_TOKENS));
 }

@@ -3,21 +3,10 @@ import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { prefixesOf } from '../../decoding/prefix';
+import type { TokenProfile } from '../../formats/device-report';
 import type { ModelSource } from '../source';
 import { openModelRunner } from './model-runner';
 import type { SessionOptions } from './session';
-
-/** Each is the mean over the generated tokens, with the lens on at every layer. */
-export interface TokenProfile {
-  /** Null where the runtime records none: only WebGPU does, on a driver that has timestamp queries. */
-  dispatches: number | null;
-  /** Operators that ran on the GPU. One may take no dispatch, or many. */
-  gpuOperators: number;
-  /** The graphs' results, and the copies that the runtime makes for operators on the CPU. */
-  bytesReadBack: number;
-  /** By type. */
-  cpuOperators: Record<string, number>;
-}
 
 /** The runtime writes one `Node` event for each operator, and WebGPU one `Api` event for each dispatch. */
 export interface ProfileEvent {

@@ -1,7 +1,10 @@
-import { availableParallelism } from 'node:os';
+import { createRequire } from 'node:module';
+import { availableParallelism, release } from 'node:os';
 import type { InferenceSession, Tensor } from 'onnxruntime-node';
 import { InputError, messageOf } from '../../common/errors';
 import type { Device } from '../../common/settings';
+import { gpusOn, runtimeRemedy } from '../devices/platform';
+import { cudaProviderIn, runtimeCopy } from '../devices/runtime-folder';
 import type { Graph } from '../graph/builder';
 
 export type Provider = Exclude<Device, 'auto'>;
@@ -42,20 +45,30 @@ export function threadsFor(weights: number): number {
   return weights < SMALL_MODEL ? 1 : Math.max(Math.min(processors, 4), processors >> 1);
 }
 
+let loadedRuntime: Runtime | undefined;
+
 async function loadRuntime(): Promise<Runtime> {
   process.env.ORT_DISABLE_TELEMETRY = '1';
+  // CUDA would round every fp32 product's inputs to 10 bits, and the binding has no option against that.
+  process.env.NVIDIA_TF32_OVERRIDE = '0';
   try {
-    const runtime = await import('onnxruntime-node');
+    loadedRuntime ??= loadCopyWithCuda() ?? (await import('onnxruntime-node'));
     // Every failure reaches the caller as an exception; the log would only repeat it on the terminal.
-    runtime.env.logLevel = 'fatal';
-    return runtime;
+    loadedRuntime.env.logLevel = 'fatal';
+    return loadedRuntime;
   } catch (error) {
-    const remedy =
-      process.platform === 'win32'
-        ? 'Install the latest Microsoft Visual C++ Redistributable'
-        : `Install the build of Decode Lens for ${process.platform}-${process.arch}`;
-    const cause = messageOf(error).split('\n')[0];
+    const [cause, remedy] = [messageOf(error).split('\n')[0], runtimeRemedy(process, release())];
     throw new InputError(`ONNX Runtime could not be loaded (${cause}). ${remedy}, then try again.`);
+  }
+}
+
+/** A damaged copy must not take the CPU with it. */
+function loadCopyWithCuda(): Runtime | undefined {
+  if (!gpusOn(process).includes('cuda') || !cudaProviderIn(runtimeCopy())) return undefined;
+  try {
+    return createRequire(__filename)(runtimeCopy()) as Runtime;
+  } catch {
+    return undefined;
   }
 }
 
