@@ -125,7 +125,12 @@ test('the engine refuses before it fetches any weights or converts them, in expe
   const data = scratchFile('data.jsonl', '{"prompt": "a", "text": "b"}\n');
   const file = scratchFile(
     'a.experiment.json',
-    JSON.stringify({ model: REPOSITORY, data, strategies: ['greedy'], metrics: ['rep-2'] }),
+    JSON.stringify({
+      models: [REPOSITORY],
+      data: { file: data, prompt: 'prompt' },
+      strategies: ['greedy'],
+      metrics: ['rep-2'],
+    }),
   );
   const jobs = {
     loadModel: { model },
