@@ -2,8 +2,13 @@
 import { biasOf, matrixOf } from '../checkpoint/parameters';
 import { rowsOf, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
+import type { EncodedMatrix, FloatEncoding } from '../quantisation/encoding';
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
+import { inParts, sharedValue, whenNeeded } from './matrix-parts';
+import { quantisedProduct, roundedRow } from './quantised';
+
+export { MAX_WEIGHTS } from './matrix-parts';
 
 export interface Matrices {
   /** [rows, inputs] to [rows, outputs], with the bias. Without a `provider`, in operators that all have. */
@@ -12,39 +17,114 @@ export interface Matrices {
   row(projection: Projection, output: number): Float32Array;
 }
 
-/** A matrix is cut into parts of at most this many weights: Electron fails on one allocation near 2 GiB. */
-export const MAX_WEIGHTS = 1 << 26;
+/** A part that is widened for each product has at most this many weights, to bound the memory that it takes. */
+const MAX_WIDENED = 1 << 22;
 
-/** The product with each part of a matrix's rows, side by side. */
-export function inParts(
-  graph: Graph,
-  { inputs, outputs }: Projection,
-  bias: Float32Array | undefined,
-  multiply: (cut: (tensor: StoredTensor) => Value, count: number, bias: Value | undefined) => Value,
-): Value {
-  const step = Math.ceil(outputs / Math.ceil((inputs * outputs) / MAX_WEIGHTS));
-  const parts = Array.from({ length: Math.ceil(outputs / step) }, (_, index) => {
-    const first = index * step;
-    const count = Math.min(step, outputs - first);
-    const share = bias && graph.floats(bias.subarray(first, first + count));
-    return multiply((tensor) => graph.stored(rowsOf(tensor, first, count)), count, share);
-  });
-  return graph.concat(parts);
-}
-
-/** `widened` holds the matrices that a graph cannot point at in their own files. */
-export function publishedMatrices(weights: Weights, widened?: Weights): Matrices {
+/** At fp32, from plain floats in the checkpoint's own files. */
+export function publishedMatrices(weights: Weights): Matrices {
   return {
-    project(graph, input, projection) {
-      const copy = widened?.lookUp(`${projection.name}.weight`);
-      const [matrix, bias] = [copy ?? matrixOf(weights, projection), biasOf(weights, projection)];
-      if (projection.inputMajor && !copy) {
-        return graph.op('Gemm', [input, graph.stored(matrix), ...(bias ? [graph.floats(bias)] : [])]);
-      }
-      return inParts(graph, projection, bias, (cut, _, share) =>
-        graph.op('Gemm', [input, cut(matrix), ...(share ? [share] : [])], { transB: 1 }),
-      );
-    },
+    project: (graph, input, projection) =>
+      fullProduct(graph, input, projection, matrixOf(weights, projection), biasOf(weights, projection)),
     row: (projection, output) => weights.floats(rowsOf(matrixOf(weights, projection), output, 1)),
   };
+}
+
+/** `converted` holds each matrix that is not used in place. */
+export function encodedMatrices(
+  weights: Weights,
+  converted: Weights | undefined,
+  matrices: readonly EncodedMatrix[],
+): Matrices {
+  const encodings = new Map(matrices.map(({ projection, encoding }) => [projection.name, encoding]));
+
+  function floatsOf(projection: Projection, { inPlace, dtype }: FloatEncoding): StoredTensor {
+    if (inPlace) return matrixOf(weights, projection);
+    const { name, inputs, outputs } = projection;
+    return { ...converted!.lookUp(`${name}.weight`)!, dtype, shape: [outputs, inputs] };
+  }
+
+  return {
+    project(graph, input, projection, provider) {
+      const [encoding, bias] = [encodings.get(projection.name)!, biasOf(weights, projection)];
+      if (encoding.kind === 'packed')
+        return quantisedProduct(
+          { graph, converted: converted!, projection, encoding, provider },
+          input,
+          bias,
+        );
+      const matrix = floatsOf(projection, encoding);
+      const laid = encoding.inPlace ? projection : { ...projection, inputMajor: false };
+      if (encoding.held !== 'fp32' && provider === 'cpu')
+        return withBias(graph, widenedProduct(graph, input, laid, matrix, encoding.isRouted), bias);
+      if (encoding.held === 'fp16') return withBias(graph, halfProduct(graph, input, laid, matrix), bias);
+      return fullProduct(graph, input, laid, matrix, bias);
+    },
+    row(projection, output) {
+      const encoding = encodings.get(projection.name)!;
+      if (encoding.kind === 'packed' && encoding.rounding)
+        return roundedRow(converted!, projection, encoding.rounding, output);
+      const matrix =
+        encoding.kind === 'floats' ? floatsOf(projection, encoding) : matrixOf(weights, projection);
+      return weights.floats(rowsOf(matrix, output, 1));
+    },
+  };
+}
+
+function withBias(graph: Graph, product: Value, bias: Float32Array | undefined): Value {
+  return bias ? graph.op('Add', [product, graph.floats(bias)]) : product;
+}
+
+function fullProduct(
+  graph: Graph,
+  input: Value,
+  projection: Projection,
+  matrix: StoredTensor,
+  bias: Float32Array | undefined,
+): Value {
+  const share = (first: number, count: number): Value[] =>
+    bias ? [graph.floats(bias.subarray(first, first + count))] : [];
+  if (projection.inputMajor)
+    return graph.op('Gemm', [input, graph.stored(matrix), ...share(0, projection.outputs)]);
+  return inParts(graph, projection, (cut, first, count) =>
+    graph.op('Gemm', [input, graph.stored(cut(matrix)), ...share(first, count)], { transB: 1 }),
+  );
+}
+
+/** A GPU multiplies 16-bit floats as they are. */
+function halfProduct(graph: Graph, input: Value, projection: Projection, matrix: StoredTensor): Value {
+  const halves = sharedValue(graph, `halves ${input}`, () => graph.cast(input, 'float16'));
+  const multiply = (tensor: StoredTensor, transB: number): Value =>
+    graph.op('Gemm', [halves, graph.stored(tensor, 'float16')], { transB });
+  const product = projection.inputMajor
+    ? multiply(matrix, 0)
+    : inParts(graph, projection, (cut) => multiply(cut(matrix), 1));
+  return graph.cast(product, 'float32');
+}
+
+/** A CPU has no 16-bit product, so each part is widened just before its product, and then dropped. */
+function widenedProduct(
+  graph: Graph,
+  input: Value,
+  projection: Projection,
+  matrix: StoredTensor,
+  isRouted: boolean,
+): Value {
+  const { inputs, outputs, inputMajor } = projection;
+  // An expert that no token chose keeps none of its rows, so nothing of it is read.
+  const taken = (halves: Value): Value => {
+    const end = sharedValue(graph, `end ${input}`, () =>
+      graph.op('Mul', [graph.op('Shape', [input], { end: 1 }), graph.integers(2 ** 30)]),
+    );
+    return graph.slice(halves, inputMajor ? 1 : 0, 0, end);
+  };
+  const multiply = (tensor: StoredTensor): Value => {
+    // Asked for in its own type, a tensor is not cast.
+    const halves = graph.stored(tensor, tensor.dtype as 'float16');
+    const due = isRouted || inputMajor ? taken(halves) : whenNeeded(graph, input, halves, inputs);
+    return graph.op('Gemm', [input, graph.cast(due, 'float32')], { transB: inputMajor ? 0 : 1 });
+  };
+  const product = inputMajor
+    ? multiply(matrix)
+    : inParts(graph, projection, (cut) => multiply(cut(matrix)), MAX_WIDENED);
+  return isRouted || inputMajor ? graph.reshape(product, -1, outputs) : product;
 }

@@ -1,73 +1,155 @@
-// A projection as a product with its int8 or int4 weights.
-import { biasOf } from '../checkpoint/parameters';
+// A projection as a product with integer weights: our int8 and int4, or those of a quantised file.
+import { TensorProto_DataType as DataType } from 'onnx-buf';
 import { rowsOf, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
-import { undoBalance } from '../quantisation/balance';
-import { dequantiseRow, headScheme, type Scheme } from '../quantisation/quantise';
-import { rotationMatrix, rotationSize } from '../quantisation/rotation';
+import { undoBalance, type Balance } from '../quantisation/balance';
+import { SUPER_BLOCK, type PackedEncoding } from '../quantisation/encoding';
+import type { MatrixPart } from '../quantisation/pack';
+import { dequantiseRow, type Scheme } from '../quantisation/quantise';
+import { rotate, rotationMatrix, rotationSize } from '../quantisation/rotation';
+import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
-import { inParts, type Matrices } from './matrices';
+import { inParts, sharedValue, whenNeeded } from './matrix-parts';
 
-export function quantisedMatrices(
-  weights: Weights,
-  converted: Weights,
-  scheme: Scheme,
-  head: Projection,
-): Matrices {
-  const partOf = ({ name }: Projection, part: string): StoredTensor => converted.lookUp(`${name}.${part}`)!;
-  const [centre, spread] = ['centre', 'spread'].map((part) => converted.floats(partOf(head, part)));
+interface Product {
+  graph: Graph;
+  converted: Weights;
+  projection: Projection;
+  encoding: PackedEncoding;
+  provider: Provider | undefined;
+}
 
-  const byBlock = (graph: Graph, input: Value, projection: Projection): Value =>
-    inParts(graph, projection, biasOf(weights, projection), (cut, count, bias) =>
+/** A part of a matrix's rows: its tensors by name. */
+type Rows = (part: MatrixPart) => StoredTensor;
+
+function partOf(converted: Weights, { name }: Projection, part: MatrixPart | keyof Balance): StoredTensor {
+  return converted.lookUp(`${name}.${part}`)!;
+}
+
+function balanceIn(converted: Weights, projection: Projection): Balance {
+  const read = (part: keyof Balance): Float32Array => converted.floats(partOf(converted, projection, part));
+  return { directions: read('directions'), spread: read('spread') };
+}
+
+export function quantisedProduct(product: Product, input: Value, bias: Float32Array | undefined): Value {
+  const { graph, converted, projection, encoding, provider } = product;
+  const { isBalanced, isRotated, wholeRows } = encoding.rounding ?? {};
+  const multiply = (values: Value): Value =>
+    (provider === 'cpu' && wholeRows ? byRow : byBlock)(
+      product,
+      isRotated ? rotated(graph, values, projection.inputs) : values,
+      bias,
+    );
+  if (!isBalanced) return multiply(input);
+
+  // The inputs lose what the weights' balance took out of them, and gain what it divided them by.
+  const stored = (part: MatrixPart | keyof Balance): Value =>
+    graph.stored(partOf(converted, projection, part));
+  const directions = stored('directions');
+  const along = graph.op('Gemm', [input, directions], { transB: 1 });
+  const rest = graph.op('Gemm', [along, directions, input], { alpha: { float: -1 } });
+  const rounded = multiply(graph.op('Mul', [rest, stored('spread')]));
+  return graph.op('Gemm', [along, stored('shares'), rounded], { transB: 1 });
+}
+
+function rotated(graph: Graph, input: Value, width: number): Value {
+  const size = rotationSize(width);
+  const matrix = sharedValue(graph, `rotation ${size}`, () =>
+    graph.floats(rotationMatrix(size), [size, size]),
+  );
+  return sharedValue(graph, `rotated ${input}`, () =>
+    graph.reshape(graph.op('MatMul', [graph.reshape(input, -1, size), matrix]), -1, width),
+  );
+}
+
+function byBlock(product: Product, input: Value, bias: Float32Array | undefined): Value {
+  const { graph, converted, projection, encoding, provider } = product;
+  const { bits, block, shift = 0, hasOffsets, isSplit, isFactored, roundsInputs } = encoding;
+  // DirectML's operator takes at most four inputs, and the bias is the sixth.
+  const fusedBias = provider === 'dml' || provider === undefined ? undefined : bias;
+
+  const result = inParts(graph, projection, (cut, first, count) => {
+    const rows: Rows = (part) => cut(partOf(converted, projection, part));
+    const scales = blockFloats(product, input, rows, 'scales');
+    const multiply = (values: Value, part: MatrixPart, share?: Float32Array): Value =>
       graph.op(
         'com.microsoft.MatMulNBits',
-        [
-          input,
-          cut(partOf(projection, 'codes')),
-          cut(partOf(projection, 'scales')),
-          ...(bias ? ['', '', bias] : []),
-        ],
-        // Accuracy level 4 rounds the inputs to 8 bits too, which is where the speed comes from.
-        { K: projection.inputs, N: count, bits: scheme.bits, block_size: scheme.block, accuracy_level: 4 },
-      ),
+        [values, graph.stored(rows(part)), scales, ...(share ? ['', '', graph.floats(share)] : [])],
+        { K: projection.inputs, N: count, bits, block_size: block, accuracy_level: roundsInputs ? 4 : 0 },
+      );
+    let sum = multiply(input, 'codes', fusedBias?.subarray(first, first + count));
+    if (isSplit) {
+      const raised = sharedValue(graph, `raised ${input}`, () => graph.op('Mul', [input, graph.scalar(16)]));
+      sum = graph.op('Add', [sum, multiply(raised, 'high')]);
+    }
+    if (!hasOffsets) return sum;
+
+    // A block's offset multiplies the sum of its inputs.
+    const sums = sharedValue(graph, `sums ${input} ${block}`, () =>
+      graph.sum(graph.reshape(input, -1, projection.inputs / block, block), 2, false),
     );
+    sum = graph.op('Gemm', [sums, blockFloats(product, input, rows, 'offsets'), sum], { transB: 1 });
+    // Offsets that are held as floats already make up for the codes' shift.
+    return isFactored ? graph.op('Gemm', [sums, scales, sum], { transB: 1, alpha: { float: shift } }) : sum;
+  });
+  return bias && !fusedBias ? graph.op('Add', [result, graph.floats(bias)]) : result;
+}
 
-  /** With one scale for each row of either side, the whole sum is in integers. Only the CPU has this operator. */
-  function byRow(graph: Graph, input: Value): Value {
-    const [step, zero] = [graph.scalar(1 / 127), graph.cast(graph.scalar(128), 'U8')];
-    const largest = graph.op('ReduceMax', [graph.op('Abs', [input]), graph.integers(1)]);
-    const peak = graph.op('Max', [largest, graph.scalar(1e-30)]);
-    const rounded = graph.op('QuantizeLinear', [graph.op('Div', [input, peak]), step, zero]);
-    const product = inParts(graph, head, undefined, (cut) => {
-      const codes = graph.slice(graph.reshape(cut(partOf(head, 'codes')), 0, -1), 1, 0, head.inputs);
-      const scales = graph.reshape(graph.slice(cut(partOf(head, 'scales')), 1, 0, 1), -1);
-      const operands = [rounded, graph.transpose(codes, 1, 0), step, scales, zero, zero];
-      return graph.op('com.microsoft.MatMulIntegerToFloat', operands);
-    });
-    const [scaled, bias] = [graph.op('Mul', [product, peak]), biasOf(weights, head)];
-    return bias ? graph.op('Add', [scaled, graph.floats(bias)]) : scaled;
-  }
+/** [outputs, blocks] */
+function blockFloats(product: Product, input: Value, rows: Rows, name: 'scales' | 'offsets'): Value {
+  const { graph, projection, encoding, provider } = product;
+  if (!encoding.isFactored) return graph.stored(rows(name));
+  const size = SUPER_BLOCK / encoding.block;
+  const [bytes, units] = [rows(`${name}.multiples`), rows(`${name}.units`)];
+  const groups = units.bytes / 4;
+  const multiples = graph.op('Cast', [graph.stored({ ...bytes, shape: [groups, size] })], {
+    to: DataType.INT8,
+  });
+  // For a GPU, the runtime works them out once, as it loads.
+  const floats =
+    provider === 'cpu'
+      ? graph.op(
+          'DequantizeLinear',
+          [whenNeeded(graph, input, multiples, size), graph.stored({ ...units, shape: [groups] })],
+          { axis: 0 },
+        )
+      : graph.op('Mul', [graph.cast(multiples, 'float32'), graph.stored({ ...units, shape: [groups, 1] })]);
+  return graph.reshape(floats, -1, projection.inputs / encoding.block);
+}
 
-  /** What the weights' balance took out of them goes into the inputs. */
-  function balanced(graph: Graph, input: Value): Value {
-    const size = rotationSize(head.inputs);
-    const groups = graph.reshape(graph.op('Mul', [input, graph.floats(spread)]), -1, size);
-    const rotated = graph.op('MatMul', [groups, graph.floats(rotationMatrix(size), [size, size])]);
-    return graph.reshape(rotated, -1, head.inputs);
-  }
+/** With one scale for each row of either side, the whole sum is in integers. Only the CPU has this operator. */
+function byRow(
+  { graph, converted, projection }: Product,
+  input: Value,
+  bias: Float32Array | undefined,
+): Value {
+  const [step, zero] = [graph.scalar(1 / 127), graph.cast(graph.scalar(128), 'U8')];
+  const largest = graph.op('ReduceMax', [graph.op('Abs', [input]), graph.integers(1)]);
+  const peak = graph.op('Max', [largest, graph.scalar(1e-30)]);
+  const rounded = graph.op('QuantizeLinear', [graph.op('Div', [input, peak]), step, zero]);
+  const product = inParts(graph, projection, (cut) => {
+    const stored = (part: MatrixPart): Value => graph.stored(cut(partOf(converted, projection, part)));
+    const codes = graph.slice(graph.reshape(stored('codes'), 0, -1), 1, 0, projection.inputs);
+    const scales = graph.reshape(graph.slice(stored('scales'), 1, 0, 1), -1);
+    const operands = [rounded, graph.transpose(codes, 1, 0), step, scales, zero, zero];
+    return graph.op('com.microsoft.MatMulIntegerToFloat', operands);
+  });
+  const scaled = graph.op('Mul', [product, peak]);
+  return bias ? graph.op('Add', [scaled, graph.floats(bias)]) : scaled;
+}
 
-  return {
-    project(graph, input, projection, provider) {
-      if (projection !== head) return byBlock(graph, input, projection);
-      const multiply = provider === 'cpu' && headScheme(scheme).wholeRows ? byRow : byBlock;
-      const common = graph.op('MatMul', [input, graph.floats(centre, [head.inputs, 1])]);
-      return graph.op('Add', [multiply(graph, balanced(graph, input), head), common]);
-    },
-    row(projection, output) {
-      const codes = converted.bytes(rowsOf(partOf(projection, 'codes'), output, 1));
-      const scales = converted.floats(rowsOf(partOf(projection, 'scales'), output, 1));
-      const row = dequantiseRow({ codes, scales }, projection.inputs, scheme);
-      return projection === head ? undoBalance(row, { centre, spread }) : row;
-    },
-  };
+/** One row of a matrix that we rounded, as the product sees it. */
+export function roundedRow(
+  converted: Weights,
+  projection: Projection,
+  scheme: Scheme,
+  output: number,
+): Float32Array {
+  const own = (part: MatrixPart): StoredTensor => rowsOf(partOf(converted, projection, part), output, 1);
+  const quantised = { codes: converted.bytes(own('codes')), scales: converted.floats(own('scales')) };
+  const row = dequantiseRow(quantised, projection.inputs, scheme);
+  if (scheme.isRotated) rotate(row, rotationSize(row.length));
+  return scheme.isBalanced
+    ? undoBalance(row, converted.floats(own('shares')), balanceIn(converted, projection))
+    : row;
 }

@@ -1,9 +1,10 @@
-// The int8 and int4 copies of a model's matrices: made once, and kept in the user's cache folder.
+// The converted copies of a model's matrices: made once, and kept in the user's cache folder.
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, join, parse } from 'node:path';
 import type { ProgressOptions } from '../../common/progress';
+import type { Precision } from '../../common/settings';
 import { explainFault } from '../../files/faults';
 import { withLock } from '../../files/lock';
 import { writeAtomically } from '../../files/write';
@@ -13,11 +14,11 @@ import { openSafetensors } from '../checkpoint/safetensors';
 import type { Weights } from '../checkpoint/weights';
 import { expandHome, inUserCache } from '../hub/environment';
 import { parseHubName } from '../hub/name';
-import type { Scheme } from './quantise';
-import { quantisedFile, widenedFile, type Original } from './quantised-file';
+import { convertedFile, convertedTensors } from './converted-file';
+import type { EncodedMatrix } from './encoding';
 
 /** Part of every file's name. Raise it when the files' contents change. */
-const LAYOUT = 2;
+const LAYOUT = 3;
 
 function folderOf(id: string): string {
   const name = existsSync(expandHome(id)) ? expandHome(id) : (parseHubName(id)?.repository ?? id);
@@ -38,23 +39,36 @@ export async function deleteConverted(id: string): Promise<void> {
   });
 }
 
+/** False if a copy would lie on another drive than one of these files. */
+export function sharesDrive(id: string, paths: readonly string[]): boolean {
+  const driveOf = (path: string): string => parse(path).root.toLowerCase();
+  return paths.every((path) => driveOf(path) === driveOf(folderOf(id)));
+}
+
+/** Undefined if every matrix can be used in place. */
 export async function openConverted(
   { id, revision }: Checkpoint,
-  original: Original & { guard: WeightsGuard },
-  scheme: Scheme | undefined,
+  { weights, guard }: { weights: Weights; guard: WeightsGuard },
+  precision: Precision,
+  matrices: readonly EncodedMatrix[],
   callbacks: ProgressOptions,
-): Promise<Weights> {
-  const path = join(
-    folderOf(id),
-    `${revision}.${scheme ? `int${scheme.bits}` : 'fp32'}.v${LAYOUT}.safetensors`,
-  );
-  const open = (): Promise<Weights> => openSafetensors(id, [path]);
+): Promise<Weights | undefined> {
+  const tensors = convertedTensors(matrices);
+  if (tensors.length === 0) return undefined;
+  const path = join(folderOf(id), `${revision}.${precision}.v${LAYOUT}.safetensors`);
+  async function open(): Promise<Weights> {
+    const copy = await openSafetensors(id, [path]);
+    if (tensors.every(({ name, shape }) => String(copy.lookUp(name)?.shape) === String(shape))) return copy;
+    throw new Error(`${path} does not hold the tensors that were written to it.`);
+  }
   async function* contents(): AsyncGenerator<Uint8Array> {
-    yield* scheme ? quantisedFile(original, scheme, callbacks) : widenedFile(original, callbacks);
+    const form = precision === 'stored' ? "the runtime's layout" : precision;
+    yield* convertedFile(weights, matrices, `Converting to ${form}, once`, callbacks);
     // Before the copy takes its name, which says what it was made from.
-    await original.guard.check();
+    await guard.check();
   }
   const convert = async (): Promise<Weights> => {
+    await removeOutdated(id, revision);
     await writeAtomically(path, contents());
     return open();
   };
@@ -65,4 +79,15 @@ export async function openConverted(
     });
     return withLock(path, () => open().catch(convert), callbacks);
   });
+}
+
+/** A path has one revision at a time. A hub's name may have several in use. */
+async function removeOutdated(id: string, revision: string): Promise<void> {
+  const [folder, isPath] = [folderOf(id), existsSync(expandHome(id))];
+  for (const name of await readdir(folder)) {
+    const [, madeFrom, layout] = /^(.+)\.\w+\.v(\d+)\.safetensors$/.exec(name) ?? [];
+    // Windows keeps a file that another process has open. A later conversion tries again.
+    if (layout && (Number(layout) < LAYOUT || (isPath && madeFrom !== revision)))
+      await rm(join(folder, name)).catch(() => undefined);
+  }
 }

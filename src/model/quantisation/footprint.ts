@@ -28,12 +28,26 @@ const STORED_BYTES: [fileType: RegExp, layouts: number[]][] = [
   [/^(IQ4|MXFP4)/, [46, 37, 36]],
 ];
 
-const BYTES: Record<Exclude<Precision, 'stored'>, { block: number; head: number }> = {
-  fp32: { block: 128, head: 128 },
-  fp16: { block: 64, head: 64 },
-  int8: { block: 44, head: 33 },
-  int4: { block: 28, head: 33 },
+const BYTES: Record<Exclude<Precision, 'stored'>, { block: number; expert: number; head: number }> = {
+  fp32: { block: 128, expert: 128, head: 128 },
+  fp16: { block: 64, expert: 64, head: 64 },
+  int8: { block: 35, expert: 44, head: 34 },
+  int4: { block: 28, expert: 28, head: 34 },
 };
+
+/** The names of the matrices that run only for the tokens that a router sends them. */
+export function routedNames({ blocks }: Architecture): Set<string> {
+  const experts = blocks.flatMap(({ feedForward: { part } }) =>
+    part.kind === 'experts' ? part.experts : [],
+  );
+  return new Set(
+    experts.flatMap(({ gate, up, down }) => [
+      up.name,
+      down.name,
+      ...(typeof gate === 'object' ? [gate.name] : []),
+    ]),
+  );
+}
 
 /** The resident bytes of the matrices on a CPU, roughly. `file` describes a GGUF or another quantised checkpoint. */
 export function weightFootprint(
@@ -41,17 +55,20 @@ export function weightFootprint(
   precision: Precision,
   file?: { fileType: string; bytes: number },
 ): number {
-  const counts = { exact: 0, block: 0, head: architecture.hidden * architecture.vocabularySize };
-  for (const { inputs, outputs, exact } of projectionsOf(architecture))
-    counts[exact ? 'exact' : 'block'] += inputs * outputs;
-  const total = (block: number, head = block): number =>
-    Math.round(4 * counts.exact + (block * counts.block + head * counts.head) / 32);
+  const routed = routedNames(architecture);
+  const counts = { exact: 0, block: 0, expert: 0, head: architecture.hidden * architecture.vocabularySize };
+  for (const { name, inputs, outputs, exact } of projectionsOf(architecture))
+    counts[exact ? 'exact' : routed.has(name) ? 'expert' : 'block'] += inputs * outputs;
+  const total = ({ block, expert, head }: (typeof BYTES)['fp32']): number =>
+    Math.round(4 * counts.exact + (block * counts.block + expert * counts.expert + head * counts.head) / 32);
 
   // A quantised tensor is never rounded again, so only fp32 changes its size.
   const isQuantised = file !== undefined && !/^B?F(16|32)/.test(file.fileType);
-  if (precision === 'fp32' || (precision !== 'stored' && !isQuantised))
-    return total(BYTES[precision].block, BYTES[precision].head);
+  if (precision === 'fp32' || (precision !== 'stored' && !isQuantised)) return total(BYTES[precision]);
   const layouts = STORED_BYTES.find(([fileType]) => fileType.test(file?.fileType ?? ''))?.[1] ?? [44];
-  const sizes = layouts.map((bytes) => total(bytes));
+  // Experts never take the last layout.
+  const sizes = layouts.map((bytes, at) =>
+    total({ block: bytes, expert: layouts[Math.min(at, 1)], head: bytes }),
+  );
   return sizes.find((size) => size <= storedBudget(file?.bytes ?? 0)) ?? sizes.at(-1)!;
 }

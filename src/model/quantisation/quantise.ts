@@ -6,17 +6,28 @@ export interface Scheme {
   block: number;
   /** Every block of a row gets the same scale. */
   wholeRows?: boolean;
+  /** The columns are first treated as balance.ts says. */
+  isBalanced?: boolean;
+  /** The rows are then rotated, and so are the product's inputs. */
+  isRotated?: boolean;
+  /** Each block tries a few scales, and keeps the one with the least squared error. */
+  searchesScale?: boolean;
 }
 
 export const SCHEMES = {
-  int8: { bits: 8, block: 128 },
-  int4: { bits: 4, block: 32 },
+  int8: { bits: 8, block: 128, isRotated: true },
+  // Rotation makes four bits worse.
+  int4: { bits: 4, block: 32, searchesScale: true },
 } as const satisfies Record<string, Scheme>;
 
-/** The lens multiplies many rows by the head, and one scale a row makes that faster. Four bits are too few for it. */
-export function headScheme(scheme: Scheme): Scheme {
-  return { ...scheme, wholeRows: scheme.bits === 8 };
-}
+/** A mixture has so many matrices that rotating their inputs would slow it. Small blocks do much of that job. */
+export const EXPERT_SCHEMES = {
+  int8: { bits: 8, block: 32 },
+  int4: SCHEMES.int4,
+} as const satisfies Record<string, Scheme>;
+
+/** At int4 too. The lens multiplies many rows by the head, and one scale a row makes that faster. */
+export const HEAD_SCHEME: Scheme = { ...SCHEMES.int8, wholeRows: true, isBalanced: true };
 
 export interface Quantised {
   /** [rows, blocks, block × bits / 8]. Zero is the middle code, and the low half of a byte comes first. */
@@ -25,7 +36,8 @@ export interface Quantised {
   scales: Float32Array;
 }
 
-export function quantise(values: Float32Array, width: number, { bits, block, wholeRows }: Scheme): Quantised {
+export function quantise(values: Float32Array, width: number, scheme: Scheme): Quantised {
+  const { bits, block, wholeRows, searchesScale } = scheme;
   const blocks = Math.ceil(width / block);
   const scales = new Float32Array((values.length / width) * blocks);
   const codes = new Uint8Array(scales.length * block);
@@ -40,12 +52,45 @@ export function quantise(values: Float32Array, width: number, { bits, block, who
     if (extreme === 0) continue;
     // The scale's sign sends the extreme weight to code 0, on the longer side of the range.
     scales[index] = extreme / -middle;
-    const inverse = 1 / scales[index];
+    let inverse = 1 / scales[index];
+    if (searchesScale) [inverse, scales[index]] = searchScale(values, start, end, inverse, middle);
     for (let at = start, to = index * block; at < end; at++, to++) {
-      codes[to] = Math.min(2 * middle - 1, (values[at] * inverse + middle + 0.5) | 0);
+      codes[to] = codeOf(values[at] * inverse, middle);
     }
   }
   return { codes: bits === 8 ? codes : packPairs(codes), scales };
+}
+
+function codeOf(steps: number, middle: number): number {
+  return Math.min(2 * middle - 1, (steps + middle + 0.5) | 0);
+}
+
+/** Less than half a step at four bits, so that the extreme weight keeps its code. */
+const STRETCHES = [1, 0.94, 1.06];
+
+/** What to multiply the weights by to get their codes, and the scale that fits those codes best. */
+function searchScale(
+  values: Float32Array,
+  start: number,
+  end: number,
+  plain: number,
+  middle: number,
+): [inverse: number, scale: number] {
+  let [best, chosen, scale] = [-1, plain, 1 / plain];
+  for (const stretch of STRETCHES) {
+    const inverse = plain * stretch;
+    let product = 0;
+    let square = 0;
+    for (let at = start; at < end; at++) {
+      const code = codeOf(values[at] * inverse, middle) - middle;
+      product += code * values[at];
+      square += code * code;
+    }
+    // The part of the weights' sum of squares that the codes explain.
+    const explained = (product * product) / square;
+    if (explained > best) [best, chosen, scale] = [explained, inverse, product / square];
+  }
+  return [chosen, scale];
 }
 
 function extremeOf(values: Float32Array, start: number, end: number): number {

@@ -1,4 +1,4 @@
-// A rotation that shares each large value out among its neighbours, so that one scale suits a whole row.
+// A rotation that shares each large value out among its neighbours, so that one scale suits them all.
 // Applied to both sides of a product, it leaves the result as it was.
 
 const MAX_SIZE = 128;
@@ -10,18 +10,18 @@ export function rotationSize(width: number): number {
 
 /** The Walsh–Hadamard transform of each `size` values in turn, in place. It is its own inverse. */
 export function rotate(values: Float32Array, size: number): Float32Array {
-  for (let start = 0; start < values.length; start += size) {
-    for (let half = 1; half < size; half *= 2) {
-      for (let pair = start; pair < start + size; pair += 2 * half) {
-        for (let at = pair; at < pair + half; at++) {
-          const first = values[at] * Math.SQRT1_2;
-          const second = values[at + half] * Math.SQRT1_2;
-          values[at] = first + second;
-          values[at + half] = first - second;
-        }
+  for (let half = 1; half < size; half *= 2) {
+    for (let pair = 0; pair < values.length; pair += 2 * half) {
+      for (let at = pair, end = pair + half; at < end; at++) {
+        const first = values[at];
+        const second = values[at + half];
+        values[at] = first + second;
+        values[at + half] = first - second;
       }
     }
   }
+  const scale = 1 / Math.sqrt(size);
+  for (let at = 0; at < values.length; at++) values[at] *= scale;
   return values;
 }
 

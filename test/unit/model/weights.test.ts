@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { InputError } from '../../../src/common/errors';
 import { readSafetensors } from '../../../src/model/checkpoint/safetensors';
-import { dequantiseRow, headScheme, quantise, SCHEMES } from '../../../src/model/quantisation/quantise';
+import { dequantiseRow, HEAD_SCHEME, quantise, SCHEMES } from '../../../src/model/quantisation/quantise';
 import { rotate, rotationSize } from '../../../src/model/quantisation/rotation';
 import { copyFamily } from '../../support/checkpoint';
 
@@ -41,7 +41,11 @@ for (const [name, scheme] of Object.entries(SCHEMES)) {
       fc.array(weight, { minLength: 1, maxLength: 300, size: 'max' }),
       (values) => {
         const row = Float32Array.from(values);
-        const restored = dequantiseRow(quantise(row, row.length, scheme), row.length, scheme);
+        const restored = dequantiseRow(
+          quantise(row, row.length, { ...scheme, searchesScale: false }),
+          row.length,
+          scheme,
+        );
         row.forEach((value, at) => {
           const start = at - (at % scheme.block);
           const largest = Math.max(...row.subarray(start, start + scheme.block).map(Math.abs));
@@ -56,7 +60,7 @@ for (const [name, scheme] of Object.entries(SCHEMES)) {
 test("an int8 head has one scale a row, set by that row's largest weight", () => {
   const values = new Float32Array(2 * 300).fill(0.5);
   [values[299], values[300]] = [-4, 2];
-  const { scales } = quantise(values, 300, headScheme(SCHEMES.int8));
+  const { scales } = quantise(values, 300, HEAD_SCHEME);
   assert.deepEqual([...scales], [1 / 32, 1 / 32, 1 / 32, -1 / 64, -1 / 64, -1 / 64]);
 });
 

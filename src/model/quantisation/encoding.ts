@@ -1,0 +1,168 @@
+// Decides in what form each matrix is held, at each precision.
+import { statSync } from 'node:fs';
+import { InputError } from '../../common/errors';
+import type { Precision } from '../../common/settings';
+import type { BlockFormat } from '../checkpoint/block-quantised';
+import { matrixOf } from '../checkpoint/parameters';
+import { FLOAT_TYPES, type StoredTensor, type TensorView, type Weights } from '../checkpoint/weights';
+import type { Architecture, Projection } from '../families/architecture';
+import { projectionsOf } from '../families/projections';
+import { GGML_TYPES } from '../gguf/types';
+import { storedTensor } from '../gguf/views';
+import { routedNames, storedBudget } from './footprint';
+import { EXPERT_SCHEMES, HEAD_SCHEME, SCHEMES, type Scheme } from './quantise';
+
+export interface FloatEncoding {
+  kind: 'floats';
+  dtype: 'F32' | 'F16' | 'BF16';
+  /** The graph points at the checkpoint's own file, and not at the converted copy. */
+  inPlace: boolean;
+  /** `fp32` widens the weights as they load. The others keep them at 16 bits, and `fp16` multiplies at 16 bits too. */
+  held: 'fp32' | 'fp16' | 'stored';
+  /** An expert's, which most tokens do not use. */
+  isRouted: boolean;
+}
+
+/** Integer codes with a scale for each block, for MatMulNBits. */
+export interface PackedEncoding {
+  kind: 'packed';
+  bits: 4 | 8;
+  block: number;
+  /** How we round the matrix. Absent if its file holds it quantised. */
+  rounding?: Scheme;
+  /** Taken from each of the file's codes, to centre them on zero. */
+  shift?: number;
+  hasOffsets?: boolean;
+  /** A code of more than four bits is held as two of four: low + 16 × high. */
+  isSplit?: boolean;
+  /** Scales and offsets are held as a K type holds them: as 8-bit multiples of one float for each super-block. */
+  isFactored?: boolean;
+  /** The product rounds its inputs to 8 bits. It is faster, but the CPU then keeps three floats for each block. */
+  roundsInputs: boolean;
+}
+
+export type Encoding = FloatEncoding | PackedEncoding;
+
+export interface Model {
+  id: string;
+  architecture: Architecture;
+  weights: Weights;
+  head: Projection;
+  isGguf: boolean;
+}
+
+export interface EncodedMatrix {
+  projection: Projection;
+  encoding: Encoding;
+}
+
+/** How many weights of a K type share one float. */
+export const SUPER_BLOCK = 256;
+
+/** Three ways to hold the same quantised weights. Each is smaller and slower than the one before. */
+export const LAYOUTS = ['fast', 'split', 'factored'] as const;
+export type Layout = (typeof LAYOUTS)[number];
+
+/** The head is first. Without a `layout`, the fastest that fits in `storedBudget` is taken. */
+export function encodeMatrices(model: Model, precision: Precision, layout?: Layout): EncodedMatrix[] {
+  const { architecture, weights, head } = model;
+  const matrices = [head, ...projectionsOf(architecture)].map((projection) => ({
+    projection,
+    tensor: matrixOf(weights, projection),
+  }));
+  const isQuantised = matrices.some(({ tensor }) => !FLOAT_TYPES.includes(tensor.dtype));
+  checkPrecision(model, precision, isQuantised);
+
+  const routed = routedNames(architecture);
+  // A GGUF file orders these matrices' columns otherwise, so their super-blocks are cut up.
+  const reordered = new Set(
+    architecture.blocks.flatMap(({ mixer: { part } }) =>
+      part.kind === 'gated-delta' ? part.output.name : [],
+    ),
+  );
+  const encode = (projection: Projection, tensor: StoredTensor, chosen: Layout): Encoding => {
+    const [format, isRouted] = [blocksOf(weights, projection)?.format, routed.has(projection.name)];
+    if (precision === 'fp32' || projection.exact) return floatEncoding(tensor, 'fp32', isRouted);
+    if (format) {
+      // An expert's scales would be worked out for every token, also for those that do not choose it.
+      const canFactor = /_K$|^IQ4_XS$/.test(tensor.dtype) && !isRouted && !reordered.has(projection.name);
+      return keptEncoding(format, chosen === 'factored' && !canFactor ? 'split' : chosen);
+    }
+    // Quantised, but not in blocks along its rows.
+    if (!FLOAT_TYPES.includes(tensor.dtype)) return floatEncoding(tensor, 'fp32', isRouted);
+    if (precision === 'fp16' || precision === 'stored') return floatEncoding(tensor, precision, isRouted);
+    const rounding = projection === head ? HEAD_SCHEME : (isRouted ? EXPERT_SCHEMES : SCHEMES)[precision];
+    return { kind: 'packed', bits: rounding.bits, block: rounding.block, rounding, roundsInputs: true };
+  };
+  const encodeAll = (chosen: Layout): EncodedMatrix[] =>
+    matrices.map(({ projection, tensor }) => ({ projection, encoding: encode(projection, tensor, chosen) }));
+
+  if (layout || !isQuantised) return encodeAll(layout ?? 'fast');
+  const budget = storedBudget(weights.paths.reduce((sum, path) => sum + statSync(path).size, 0));
+  return encodeAll(LAYOUTS.find((one) => residentBytes(encodeAll(one)) <= budget) ?? 'factored');
+}
+
+/** A quantised matrix's blocks, as [outputs, inputs]. That is how a GGUF file holds even an input-major one. */
+export function blocksOf(weights: Weights, projection: Projection): TensorView['blocks'] {
+  const { view, dtype, path, offset, bytes } = matrixOf(weights, projection);
+  if (!view || !projection.inputMajor) return view?.blocks;
+  const type = [...GGML_TYPES.values()].find(({ name }) => name === dtype);
+  const shape = [projection.outputs, projection.inputs];
+  return type && storedTensor({ type, path, offset, bytes, shape }).view?.blocks;
+}
+
+/** A graph names its files from one folder, which those on two drives of Windows do not share. */
+export function allCopied(matrices: readonly EncodedMatrix[]): EncodedMatrix[] {
+  return matrices.map(({ projection, encoding }) => ({
+    projection,
+    encoding: encoding.kind === 'floats' ? { ...encoding, inPlace: false } : encoding,
+  }));
+}
+
+function checkPrecision({ id, isGguf }: Model, precision: Precision, isQuantised: boolean): void {
+  if (precision === 'stored' && !isGguf && !isQuantised) {
+    throw new InputError(
+      `The precision stored is for a GGUF file or quantised weights, and ${id} is neither. Choose fp32, fp16, int8 or int4.`,
+    );
+  }
+  if ((precision === 'int8' || precision === 'int4') && isGguf && isQuantised) {
+    throw new InputError(
+      `${id} is quantised already, and ${precision} would round its weights a second time. Choose the precision stored or fp32.`,
+    );
+  }
+}
+
+function floatEncoding(tensor: StoredTensor, held: FloatEncoding['held'], isRouted: boolean): FloatEncoding {
+  const own = tensor.dtype === 'F16' || tensor.dtype === 'BF16' ? tensor.dtype : 'F32';
+  const dtype = held === 'fp16' ? 'F16' : own;
+  const inPlace = !tensor.view && dtype === tensor.dtype;
+  return { kind: 'floats', dtype, inPlace, held: dtype === 'F32' ? 'fp32' : held, isRouted };
+}
+
+function keptEncoding({ block, lowest, highest, hasOffsets }: BlockFormat, layout: Layout): PackedEncoding {
+  const shift = hasOffsets ? Math.ceil((lowest + highest) / 2) : 0;
+  const fits = (least: number, most: number): boolean => lowest - shift >= least && highest - shift <= most;
+  const isNarrow = fits(-8, 7);
+  // The CPU has no quick 8-bit product of unrounded inputs. Q8_0 alone is too wide to split, and need not be.
+  const isSplit = layout !== 'fast' && !isNarrow && fits(-8 - 16 * 8, 7 + 16 * 7);
+  const bits = isNarrow || isSplit ? 4 : 8;
+  const roundsInputs = layout === 'fast' || bits === 8;
+  const isFactored = layout === 'factored' && !roundsInputs;
+  return { kind: 'packed', bits, block, shift, hasOffsets, isSplit, isFactored, roundsInputs };
+}
+
+/** On an x64 CPU. */
+export function residentBytes(matrices: readonly EncodedMatrix[]): number {
+  return matrices.reduce(
+    (sum, { projection, encoding }) =>
+      sum + projection.inputs * projection.outputs * bytesPerWeight(encoding),
+    0,
+  );
+}
+
+function bytesPerWeight(encoding: Encoding): number {
+  if (encoding.kind === 'floats') return encoding.held === 'fp32' ? 4 : 2;
+  const { bits, block, hasOffsets, isSplit, isFactored, roundsInputs } = encoding;
+  const floats = (roundsInputs ? 3 : 1) + (hasOffsets ? 1 : 0);
+  return (isSplit ? 1 : bits / 8) + floats * (isFactored ? 1 / block + 4 / SUPER_BLOCK : 4 / block);
+}
