@@ -59,8 +59,7 @@ export function availableMemory(): number {
 }
 
 /** The published context, or the largest power of two whose cache fits in a quarter of the memory. */
-export function usableContext(architecture: Architecture, precision?: Precision): number {
-  const fitting =
-    2 ** Math.floor(Math.log2(installedFor(hostFacts()) / 4 / bytesPerToken(architecture, precision)));
+export function usableContext(architecture: Architecture): number {
+  const fitting = 2 ** Math.floor(Math.log2(installedFor(hostFacts()) / 4 / bytesPerToken(architecture)));
   return Math.min(architecture.context, Math.max(fitting, 2 * TYPICAL_TOKENS));
 }

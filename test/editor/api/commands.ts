@@ -202,3 +202,11 @@ describe('Re-decode', () => {
     assert.deepEqual((await lens('getTrace')).runs.slice(0, 4), full.runs);
   });
 });
+
+describe('Check Devices', () => {
+  it('gives a program the report and its text', async () => {
+    const { devices, versions, text } = await lens('checkDevices', {});
+    assert.deepEqual([devices[0].device, devices[0].loads], ['cpu', true]);
+    assert.ok(versions.editor.includes(vscode.version) && text.includes(versions.editor));
+  });
+});

@@ -129,14 +129,14 @@ test('the engine refuses before it fetches any weights or converts them, in expe
       models: [REPOSITORY],
       data: { file: data, prompt: 'prompt' },
       strategies: ['greedy'],
-      metrics: ['rep-2'],
+      metrics: ['length'],
     }),
   );
   const jobs = {
     loadModel: { model },
     checkDevices: { model },
     experiment: { file, output: `${file}.results.json` },
-    score: { model, data: { file: data }, columns: { text: 'text' }, metrics: ['coherence'] },
+    score: { model, data, columns: { text: 'text' }, metrics: ['coherence'] },
   };
   for (const [name, request] of Object.entries(jobs))
     await assert.rejects(new Runner().run(name, request), inputError(/No precision would fit/));
