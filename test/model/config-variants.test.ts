@@ -4,17 +4,19 @@ import { test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
 import { readSafetensors } from '../../src/model/checkpoint/safetensors';
 import { copyFamily, renameTensors } from '../support/checkpoint';
-import { assertText, readFixture } from '../support/lens';
+import { assertText, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 import { inputError, scratchFolder, setEnvironment } from '../support/scratch';
 
 const { variants, saveModel } = readFixture('config-variants.json');
 const textOf = (family) => readFixture('families', family, 'expected.json').texts[0];
 
-/** Those that Transformers runs and we do not: attention in both directions, and a key that its versions read differently. */
+/** Those that Transformers runs and we do not: attention in both directions, and keys that its versions read differently. */
 const REFUSED = {
   'llama {"is_causal":false}': /is_causal/,
   'gemma3 {"rope_scaling":{"type":"linear","factor":4}}': /Rename it to "rope_type"/,
+  'gemma4-moe {"use_bidirectional_attention":"all"}': /use_bidirectional_attention/,
+  'olmo3 {"rope_theta":500}': /versions of Transformers apply differently/,
 };
 
 async function open(t, folder, options?) {
@@ -36,7 +38,8 @@ for (const { family, change, logprob } of variants) {
   const name = `${family} ${JSON.stringify(change)}`;
   const refusal = logprob ? REFUSED[name] : /does not implement/;
   test(`${name} ${refusal ? 'is refused' : 'matches Transformers'}`, async (t) => {
-    const opening = open(t, copyFamily(t, family, change));
+    const keys = Object.entries(change).map(([key, value]) => [key, value === 'absent' ? undefined : value]);
+    const opening = open(t, copyFamily(t, family, Object.fromEntries(keys)));
     if (refusal) return assert.rejects(opening, inputError(refusal));
     const ours = await logprobsOf(await opening, textOf(family).ids.slice(0, logprob.length + 1));
     const gap = Math.max(...logprob.map((expected, at) => Math.abs(ours[at] - expected)));
@@ -68,4 +71,9 @@ test('tied weights give the same int8 numbers under either name', async (t) => {
 test('a head that is not tied does not stand in for the embeddings', async (t) => {
   const folder = await withOnlyHead(t, 'llama', { tie_word_embeddings: false });
   await assert.rejects(openModel(folder), inputError(/lack embed_tokens\.weight/));
+});
+
+test("with LongRoPE, Phi-3's context ends where the long factors would begin", async (t) => {
+  assert.equal((await open(t, familyFolder('phi3'))).context, 256);
+  assert.equal((await open(t, copyFamily(t, 'phi3', { rope_scaling: null }))).context, 1024);
 });

@@ -178,8 +178,9 @@ test("five steps of Adam are PyTorch's", async () => {
   assertClose(start.data, end.data, 'the parameter', 1e-6);
 });
 
-// GPT-2's transposed matrices; and BF16, rsLoRA, and ranks and alphas that differ by module.
-for (const name of ['gpt2-lora', 'llama-lora']) {
+// GPT-2's transposed matrices; and BF16, rsLoRA, and ranks and alphas that differ by module; fused projections; a
+// mixture's attention, dense MLP and router.
+for (const name of ['gpt2-lora', 'llama-lora', 'phi3-lora', 'gemma4-moe-lora']) {
   test(`${name} has the lens of PEFT's merged model`, async (t) => {
     const { model } = await openModel(join(FIXTURES, 'fitting', name));
     t.after(() => model.dispose());

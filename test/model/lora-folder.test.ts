@@ -7,7 +7,7 @@ import { isSameRevision } from '../../src/common/revision';
 import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { loadTokenizer } from '../../src/model/tokenizer/load';
 import { textOf } from '../../src/trace/runs';
-import { copyFamily } from '../support/checkpoint';
+import { copyFamily, renameTensors } from '../support/checkpoint';
 import { copyOf, refuses, rereading, traced } from '../support/fit-jobs';
 import { choose, generation } from '../support/jobs';
 import { familyFolder, FIXTURES, readFixture } from '../support/lens';
@@ -52,6 +52,25 @@ test('a variant is refused, even one that is not known by name', async () => {
       { model: choose(lora({ [option]: { on: true } })) },
       new RegExp(`uses ${option}`),
     );
+});
+
+test('one that changes experts is refused, whether they are stacked or not', async () => {
+  const ofMixture = (change = {}) =>
+    copyOf(join(FIXTURES, 'fitting', 'gemma4-moe-lora'), 'adapter_config.json', {
+      base_model_name_or_path: familyFolder('gemma4-moe'),
+      ...change,
+    });
+  const declared = ofMixture({ target_parameters: ['experts.gate_up_proj'] });
+  await refuses('loadModel', { model: choose(declared) }, /uses target_parameters/);
+  for (const module of ['experts', 'experts.0.up_proj']) {
+    const [folder, at] = [ofMixture(), 'base_model.model.model.layers.0'];
+    const names = ['A', 'B'].map((half) => [
+      `${at}.mlp.up_proj.lora_${half}.weight`,
+      `${at}.${module}.lora_${half}.weight`,
+    ]);
+    renameTensors(folder, Object.fromEntries(names), 'adapter_model.safetensors');
+    await refuses('loadModel', { model: choose(folder) }, /changes the experts of a mixture/);
+  }
 });
 
 for (const [name, contents] of Object.entries({

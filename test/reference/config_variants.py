@@ -1,6 +1,6 @@
 """Writes test/fixtures/config-variants.json: Transformers on tiny checkpoints whose config.json or tensors are respelt.
 
-It also records which of PEFT's starts leave the base model's weights alone.
+It also records which of PEFT's starts leave the base model's weights alone, and gpt-oss's experts in BF16.
 """
 
 import json
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from peft import LoraConfig, get_peft_model
 from safetensors import safe_open
-from safetensors.torch import save_model
+from safetensors.torch import save_file, save_model
 
 from lens_oracle import ROOT, load, measure, run_quietly, write_json
 
@@ -22,12 +22,15 @@ LORA_STARTS = [True, False, "gaussian", "Gaussian", "eva", "orthogonal", "mica",
 LINEAR = {"rope_type": "linear", "factor": 4}
 YARN = {"rope_type": "yarn", "factor": 4, "rope_theta": 500}
 LLAMA3 = {"rope_type": "llama3", "factor": 8, "low_freq_factor": 1, "high_freq_factor": 4}
+PROPORTIONAL = {"rope_type": "proportional", "factor": 2, "rope_theta": 500}
 BY_LAYER = {
     "full_attention": {"rope_type": "default", "rope_theta": 300},
     "sliding_attention": {"rope_type": "default", "rope_theta": 30},
 }
 
-# Each replaces keys of the family's config.json.
+ABSENT = "absent"
+
+# Each replaces keys of the family's config.json, or removes them.
 VARIANTS = [
     ("llama", {"rope_scaling": {}}),
     ("llama", {"rope_scaling": None}),
@@ -67,6 +70,19 @@ VARIANTS = [
     ("gpt2", {"num_attention_heads": 2}),
     ("gpt2", {"num_hidden_layers": 2}),
     ("gpt2", {"reorder_and_upcast_attn": True}),
+    ("qwen3-moe", {"norm_topk_prob": False, "use_sliding_window": True, "sliding_window": 4}),
+    ("gemma4-moe", {"model_type": "gemma4_unified_text", "hidden_size_per_layer_input": 256}),
+    ("gemma4-moe", {"per_layer_config": ABSENT, "global_head_dim": 32, "num_global_key_value_heads": 1}),
+    ("gemma4-moe", {"layer_types": None, "rope_parameters": None, "partial_rotary_factor": 0.5}),
+    ("gemma4-moe", {"rope_parameters": {**BY_LAYER, "full_attention": PROPORTIONAL}, "partial_rotary_factor": 0.5}),
+    ("gemma4-moe", {"use_bidirectional_attention": "all"}),
+    ("gpt-oss", {"rope_scaling": None, "layer_types": None, "hidden_act": "relu"}),
+    ("phi3", {"rope_scaling": {"type": "su", "factor": 16, "short_factor": [2] * 6, "long_factor": [3] * 6}}),
+    ("phi3", {"rope_scaling": None, "partial_rotary_factor": 1.0, "sliding_window": None}),
+    ("phi3", {"rope_scaling": LINEAR}),
+    ("olmo3", {"rope_scaling": ABSENT, "rope_theta": ABSENT, "rope_parameters": {**BY_LAYER, "full_attention": YARN}}),
+    ("olmo3", {"rope_theta": 500}),
+    ("smollm3", {"layer_types": None, "no_rope_layers": None, "no_rope_layer_interval": 2, "use_sliding_window": True, "sliding_window": 4}),
 ]
 
 
@@ -82,7 +98,8 @@ def variant(family, change):
     """`logprob` is None where Transformers fails."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(shutil.copytree(FAMILIES / family, scratch, dirs_exist_ok=True)) / "config.json"
-        write_json(path, {**json.loads(path.read_text()), **change})
+        config = {**json.loads(path.read_text()), **change}
+        write_json(path, {key: value for key, value in config.items() if value != ABSENT})
         try:
             logprob = last_layer(load(scratch), ids_of(family))
         except Exception as error:
@@ -110,8 +127,16 @@ def start_keeps_base(start):
     return layer.weight.equal(before)
 
 
+def write_unpacked_experts():
+    """The first two experts of gpt-oss's first block, as Transformers holds and saves them once they are unpacked."""
+    tensors = load(FAMILIES / "gpt-oss").state_dict()
+    first = {name: tensor[:2].bfloat16() for name, tensor in tensors.items() if ".0.mlp.experts." in name}
+    save_file(first, ROOT / "test/fixtures/gpt-oss-experts.safetensors")
+
+
 if __name__ == "__main__":
     run_quietly()
+    write_unpacked_experts()
     fixture = {
         "variants": [variant(*case) for case in VARIANTS],
         "startKeepsBase": [[start, start_keeps_base(start)] for start in LORA_STARTS],

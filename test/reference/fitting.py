@@ -192,6 +192,8 @@ def main():
     write_lora("gpt2", torch.float32, r=4, lora_alpha=6, target_modules=["c_attn", "c_proj"], fan_in_fan_out=True)
     patterns = {"rank_pattern": {"up_proj": 2}, "alpha_pattern": {r"layers\.1\.self_attn\.q_proj": 9}}
     write_lora("llama", torch.bfloat16, r=3, lora_alpha=2, target_modules="all-linear", use_rslora=True, **patterns)
+    write_lora("phi3", torch.bfloat16, r=2, lora_alpha=4, target_modules="all-linear")
+    write_lora("gemma4-moe", torch.bfloat16, r=2, lora_alpha=4, target_modules="all-linear")
     settings = {"width": WIDTH, "heads": HEADS, "epsilon": EPSILON, "gamma": GAMMA, "alpha": ALPHA}
     write_json(FOLDER / "cases.json", {"texts": TEXTS, "ends": ENDS, **settings, "policyWeight": POLICY_WEIGHT, "prefix": PREFIX})
 

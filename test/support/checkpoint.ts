@@ -17,8 +17,8 @@ export function copyFamily(t, family: string, changes = {}): string {
 }
 
 /** Rewrites the header of a folder's one file of weights. */
-export function renameTensors(folder: string, names: Record<string, string>) {
-  const path = join(folder, 'model.safetensors');
+export function renameTensors(folder: string, names: Record<string, string>, weights = 'model.safetensors') {
+  const path = join(folder, weights);
   const file = readFileSync(path);
   const end = 8 + Number(file.readBigUInt64LE());
   const entries = Object.entries(JSON.parse(file.toString('utf8', 8, end)));

@@ -30,8 +30,8 @@ const HARMLESS = /^use_rslora$|^(runtime|megatron|eva|loftq|corda|astra|lora_ga)
 /** These leave the base model alone. Others, such as PiSSA, cut the first weights out of the base's. */
 const SAFE_STARTS = ['true', 'false', 'gaussian', 'eva', 'orthogonal', 'mica', 'nora'];
 
-/** The tower that reads images takes no part in text. */
-const VISION = /\.(vision_\w+|visual)\./;
+/** The towers that read images and sound take no part in text. */
+const TOWER = /\.(vision_\w+|visual|audio_tower|embed_vision|embed_audio)\./;
 
 function refusal(folder: string, fault: string): InputError {
   return new InputError(
@@ -69,6 +69,8 @@ export async function readLora(folder: string, architecture: Architecture): Prom
   const config = await readLoraConfig(folder);
   const path = join(folder, LORA_WEIGHTS);
   const unused = await readSafetensors(path);
+  if ([...unused.keys()].some((key) => key.includes('.experts.')))
+    throw refusal(folder, 'changes the experts of a mixture, which is not implemented');
   const weights = await openSafetensors(folder, [path]);
   const take = (name: string, shape: readonly number[]): Float32Array => {
     const tensor = unused.get(name);
@@ -85,7 +87,7 @@ export async function readLora(folder: string, architecture: Architecture): Prom
   try {
     for (const [{ name, inputs, outputs }, at] of projectionHookPoints(architecture)) {
       const first = [...unused.keys()].find(
-        (key) => key.endsWith(`.${name}.lora_A.weight`) && !VISION.test(key),
+        (key) => key.endsWith(`.${name}.lora_A.weight`) && !TOWER.test(key),
       );
       if (!first) continue;
       const module = first.slice(0, -'.lora_A.weight'.length);
@@ -104,7 +106,7 @@ export async function readLora(folder: string, architecture: Architecture): Prom
   } finally {
     weights.close();
   }
-  const other = [...unused.keys()].find((key) => !VISION.test(key));
+  const other = [...unused.keys()].find((key) => !TOWER.test(key));
   if (other)
     throw refusal(
       folder,

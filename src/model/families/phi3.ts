@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { projection, type ModelFamily } from './architecture';
 import { parseConfig, positive, size, unimplemented } from './config';
-import { llamaSchema, llamaStyle } from './llama-style';
+import { headSizeOf, llamaSchema, llamaStyle } from './llama-style';
 import { ropeParametersOf } from './rotary';
 
 const schema = llamaSchema.extend({
@@ -19,7 +19,6 @@ type Phi3Config = z.output<typeof schema>;
 const LONG_ROPE = ['longrope', 'su', 'yarn'];
 
 const longRopeSchema = z.object({
-  short_factor: z.array(positive),
   factor: positive.nullish(),
   attention_factor: positive.nullish(),
 });
@@ -33,7 +32,9 @@ function withShortFactors(config: Phi3Config): Phi3Config {
   const type = parameters.rope_type ?? parameters.type ?? 'default';
   if (type === 'default' || type === 'factors') return config;
   if (!LONG_ROPE.includes(type)) throw unimplemented('rope_type', type);
-  const scaling = parseConfig(longRopeSchema, parameters);
+  const share = parameters.partial_rotary_factor ?? config.partial_rotary_factor ?? 1;
+  const factors = z.array(positive).length(Math.floor(headSizeOf(config) * share) >> 1);
+  const scaling = parseConfig(longRopeSchema.extend({ short_factor: factors }), parameters);
   const { max_position_embeddings: context, original_max_position_embeddings: original } = config;
   const stretch = Math.max(1, scaling.factor ?? context / original);
   return {
