@@ -12,10 +12,10 @@ export const GGUF_FAMILIES = readdirSync(join(FIXTURES, 'gguf'))
   .map((name) => name.replace(/\.json$/, ''));
 
 /** A key that is set to undefined is removed. */
-export async function changedGguf(name: string, keys = {}, change = (_tensors) => {}) {
+export async function changedGguf(name: string, keys = {}, change?) {
   const { paths, metadata, tensors } = await readGguf(ggufFixture(name), { skipVocabulary: true });
   const entries = Object.entries({ ...metadata, ...keys }).filter(([, value]) => value !== undefined);
-  change(tensors);
+  change?.(tensors);
   return { paths, tensors, metadata: Object.fromEntries(entries) };
 }
 

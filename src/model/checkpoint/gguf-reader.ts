@@ -1,5 +1,5 @@
 // The reader for a GGUF file, which holds the config, the tokenizer and the tensors.
-import { realpathSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { fileTypeOf, ggufModel, type GgufModel } from '../gguf/config';
 import type { GgufFile } from '../gguf/header';
 import { storedTensor } from '../gguf/views';
@@ -15,7 +15,7 @@ export interface GgufSource {
 }
 
 export function ggufReader({ id, file, guard, readTokenizer }: GgufSource): CheckpointReader {
-  const model = async (): Promise<GgufModel> => {
+  const model = (): GgufModel => {
     const files = new Weights(id, new Map());
     try {
       return ggufModel(file, (tensor) => files.floats(storedTensor(tensor)));
@@ -25,14 +25,14 @@ export function ggufReader({ id, file, guard, readTokenizer }: GgufSource): Chec
   };
   return {
     path: file.paths[0],
-    readConfig: async () => (await model()).config,
-    readFileType: async () => fileTypeOf(file),
+    readConfig: () => Promise.resolve().then(() => model().config),
+    readFileType: () => Promise.resolve(fileTypeOf(file)),
     readTokenizer,
     async openWeights() {
-      const { tensors } = await model();
+      const { tensors } = model();
       // ONNX Runtime refuses links that leave a folder, and the Hugging Face cache is made of those.
-      const real = new Map(file.paths.map((path) => [path, realpathSync(path)]));
-      for (const tensor of tensors.values()) tensor.path = real.get(tensor.path)!;
+      const real = await Promise.all(file.paths.map((path) => realpath(path)));
+      for (const tensor of tensors.values()) tensor.path = real[file.paths.indexOf(tensor.path)];
       return { weights: new Weights(id, tensors), guard: guard() };
     },
   };

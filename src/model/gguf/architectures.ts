@@ -29,7 +29,7 @@ function hasTensor(keys: ModelKeys, ...names: string[]): boolean {
   return names.some((name) => keys.shapeOf(name));
 }
 
-function sizes(keys: ModelKeys) {
+function sizes(keys: ModelKeys): Config {
   const embeddings = keys.shapeOf('token_embd.weight');
   if (!embeddings) throw damagedGguf(keys.path, 'it lacks the tensor token_embd.weight');
   keys.expect('attention.causal', true);
@@ -79,7 +79,7 @@ function partialRope(keys: ModelKeys): Config {
   return { ...ropeOf(keys, width), partial_rotary_factor: Math.min(1, (width + 1e-9) / size) };
 }
 
-function llamaLike(keys: ModelKeys) {
+function llamaLike(keys: ModelKeys): Config {
   return {
     ...sizes(keys),
     num_key_value_heads: keyValueHeads(keys),
@@ -219,13 +219,12 @@ function qwen35Moe(keys: ModelKeys): Config {
 }
 
 /** Only the 27B models scale queries otherwise than by the head's size, and llama.cpp knows them by their depth. */
-function gemma(keys: ModelKeys, layersOf27B: number) {
-  const config = llamaLike(keys);
-  const is27B = config.num_hidden_layers === layersOf27B;
+function gemma(keys: ModelKeys, layersOf27B: number): Config {
+  const share = keys.size('embedding_length') / keys.size('attention.head_count');
   return {
-    ...config,
+    ...llamaLike(keys),
     intermediate_size: innerSize(keys),
-    query_pre_attn_scalar: is27B ? config.hidden_size / config.num_attention_heads : config.head_dim,
+    query_pre_attn_scalar: layersOf(keys) === layersOf27B ? share : headSize(keys),
   };
 }
 
