@@ -1,12 +1,15 @@
 // npm run views: every view in real VS Code, in each theme at half and full width, into out/views.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { serializeTrace } from '../../src/formats/trace-file';
+import { installGgufs } from '../support/installed-ggufs';
 import { longTrace, withExperts } from '../support/traces';
 import { causes, CAUSES_FILES } from './scenarios/causes';
 import { COMPARISON_FILES } from './scenarios/comparison';
 import { FITTING_FILES, fitting } from './scenarios/fitting';
+import { eventually } from './support/eventually';
 import { runInWorkbench } from './support/script';
 import type { Workbench } from './support/workbench';
 
@@ -161,6 +164,27 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
     await code.selectModel('builtin:sums');
   },
 
+  async picker(code) {
+    await code.lens('Select Model…');
+    await code.row('ollama:tiny:latest').click();
+    await eventually(async () => assert.match(await code.status(), /tiny/));
+    await code.idle();
+    const open = async () => {
+      await code.lens('Select Model…');
+      await code.row('ollama:tiny:latest').waitFor();
+    };
+    await shoot(code, 'picker', open);
+    await open();
+    await code.row('Precision…').click();
+    await code.row('The weights as they are').waitFor();
+    await code.row('Exact').click();
+    await eventually(async () => assert.match(await code.status(), /fp32/));
+    const settings = readFileSync(join(code.home, 'data', 'User', 'settings.json'), 'utf8');
+    assert.match(settings, /"decodeLens.ggufPrecision": "fp32"/);
+    assert.doesNotMatch(settings, /"decodeLens.precision"/);
+    await code.selectModel('builtin:sums');
+  },
+
   async report(code) {
     await code.lens('New Experiment…');
     await code.row('Sums on the built-in model').click();
@@ -180,6 +204,7 @@ async function main(): Promise<void> {
       'mixture.trace.json': serializeTrace(withExperts(longTrace(120, 48), { count: 128, chosen: 8 })),
     },
     settings: { 'decodeLens.device': 'cpu', 'decodeLens.model': 'builtin:sums' },
+    env: installGgufs().variables,
     viewport: { width: FULL, height: HEIGHT },
   };
   await runInWorkbench('views', options, async (code) => {

@@ -6,6 +6,7 @@ import { Runner } from '../../src/engine/runner';
 import { parseTrace, serializeTrace } from '../../src/formats/trace-file';
 import { textOf, tokensOf } from '../../src/trace/runs';
 import { attempt, choose, generation, redecoding, SUMS, TINY } from '../support/jobs';
+import { NO_OTHER_PROGRAMS } from '../support/mock-hub';
 import { inputError, scratchFile, scratchFolder, setEnvironment } from '../support/scratch';
 
 const runner = new Runner();
@@ -292,6 +293,7 @@ test("the calibration grid equals Transformers', and serves only its own model",
 
 test('models are listed, planned, loaded, and their conversions deleted', async (t) => {
   setEnvironment(t, {
+    ...NO_OTHER_PROGRAMS,
     HF_HUB_CACHE: scratchFolder(),
     HF_HUB_OFFLINE: '1',
     DECODE_LENS_CACHE: scratchFolder(),

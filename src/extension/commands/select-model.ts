@@ -1,10 +1,14 @@
+import { basename, dirname, isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../common/errors';
+import { namesGguf } from '../../common/gguf-names';
 import { formatBytes } from '../../common/limits';
+import { isRounded } from '../../common/precision';
 import { DEVICES, PRECISIONS, type Device, type ModelChoice, type Precision } from '../../common/settings';
 import type { ModelEntry } from '../../engine/protocol';
 import type { App } from '../app';
 import {
+  askForFile,
   askForFolder,
   askForText,
   askToPick,
@@ -39,18 +43,24 @@ const PRECISION_NOTES: Record<Precision, string> = {
 interface Item extends vscode.QuickPickItem {
   /** Of the model that it stands for. */
   id?: string;
+  /** Asks for a model's path. */
+  browse?: () => Promise<string>;
   /** Resolves to what changes in the choice of model, if anything does. */
   pick?: () => ModelArguments | PromiseLike<ModelArguments | void>;
 }
 
-const FOLDER_ITEM: Item = {
-  label: '$(folder-opened) Open a Model Folder…',
-  pick: async () => ({ model: await askForModelFolder() }),
-};
+const BROWSE_ITEMS = [
+  browseItem('$(folder-opened) Open a Model Folder…', () =>
+    askForFolder('The folder of a checkpoint, an adapter or a PEFT LoRA'),
+  ),
+  browseItem('$(file-binary) Open a GGUF File…', () =>
+    askForFile('A GGUF file, or any part of a split one', { GGUF: ['gguf'] }),
+  ),
+];
 
 export const selectModel = command(MODEL_ARGUMENTS, async (app, args, caller) => {
   const change = caller.ask ? await askForChange(app) : args;
-  return change ? load(app, modelChoice(app.settings.model, change), caller) : undefined;
+  return change ? load(app, modelChoice(app.settings.model, change, app.settings), caller) : undefined;
 });
 
 /** The settings change only once the model has loaded, so that a typo leaves the old choice working. */
@@ -59,7 +69,10 @@ async function load(app: App, choice: ModelChoice, { ask }: Caller): Promise<Loa
   const before = app.settings.model;
   if (choice.id !== before.id) await app.settings.set('model', choice.id);
   if (choice.device !== before.device) await app.settings.set('device', choice.device);
-  if (choice.precision !== before.precision) await app.settings.set('precision', choice.precision);
+  // A GGUF file of another name has no setting of its own, and safetensors cannot run as stored.
+  const canKeep = namesGguf(choice.id) || choice.precision !== 'stored';
+  if (canKeep && choice.precision !== app.settings.precisionFor(choice.id))
+    await app.settings.set(namesGguf(choice.id) ? 'ggufPrecision' : 'precision', choice.precision);
   return { ...info };
 }
 
@@ -82,18 +95,16 @@ export async function askForModel<Answer>(
     return [
       heading(entry?.cached === false ? 'Current, to download' : 'Current'),
       first,
-      heading('On this machine'),
-      ...others.filter(({ cached }) => cached).map((other) => modelItem(other, current)),
-      FOLDER_ITEM,
+      ...localItems(others, current),
       heading('To download'),
       ...others.filter(({ cached }) => !cached).map((other) => modelItem(other, current)),
     ];
   });
-  // A folder dialogue may take the picker's place, so it opens only once the picker is gone.
-  const picked = await pickItem(question, items, async ({ id }) =>
-    id ? { answer: await accept(id) } : null,
+  // A file dialogue may take the picker's place, so it opens only once the picker is gone.
+  const picked = await pickItem(question, items, async ({ id, browse }) =>
+    browse ? { browse } : { answer: await accept(id!) },
   );
-  return picked ? picked.answer : accept(await askForModelFolder());
+  return picked.browse ? accept(await picked.browse()) : picked.answer;
 }
 
 async function pickItem<Answer>(
@@ -102,12 +113,13 @@ async function pickItem<Answer>(
   accept: (item: Item) => Answer | Promise<Answer>,
 ): Promise<Answer> {
   const picker = createQuickPick<Item>(question);
-  picker.placeholder = 'Choose a model, or type a hub name (owner/name) or a folder';
+  picker.placeholder = 'Choose a model, or type owner/name, owner/name:QUANT, ollama:NAME or a path';
   picker.busy = true;
   let listed: Item[] = [];
   const fill = (): void => {
     const model = picker.value.trim();
-    const isNew = /[/\\:]/.test(model) && !listed.some(({ id }) => id === model);
+    // A listed file shows only its own name, which its whole path would not match.
+    const isNew = /[/\\:]|\.gguf$/i.test(model) && !listed.some(({ label }) => label.endsWith(`) ${model}`));
     picker.items = isNew ? [typedItem(model), ...listed] : listed;
   };
   picker.onDidChangeValue(fill);
@@ -129,17 +141,42 @@ function typedItem(id: string): Item {
   return { id, label: plainLabel(id), description: 'as typed', pick: () => ({ model: id }) };
 }
 
-function modelItem({ id, bytes, cached, loaded, note }: ModelEntry, current: string): Item {
+function browseItem(label: string, browse: () => Promise<string>): Item {
+  return { label, browse, pick: async () => ({ model: await browse() }) };
+}
+
+function modelItem({ id, bytes, fileType, cached, loaded, note }: ModelEntry, current: string): Item {
+  const [name, folder] = isAbsolute(id) ? [basename(id), dirname(id)] : [id];
+  const facts = [fileType, formatBytes(bytes), loaded && 'loaded', note, folder];
   return {
     id,
-    label: `$(${id === current ? 'check' : cached ? 'database' : 'cloud-download'}) ${plainLabel(id)}`,
-    description: plainLabel([formatBytes(bytes), loaded && 'loaded', note].filter(Boolean).join(' · ')),
+    label: `$(${id === current ? 'check' : cached ? 'database' : 'cloud-download'}) ${plainLabel(name)}`,
+    description: plainLabel(facts.filter(Boolean).join(' · ')),
     pick: () => ({ model: id }),
   };
 }
 
-function askForModelFolder(): Promise<string> {
-  return askForFolder('The folder of a checkpoint, an adapter or a PEFT LoRA');
+/** The GGUF files come under the name of the program that keeps them. */
+function localItems(entries: readonly ModelEntry[], current: string): Item[] {
+  const itemsOf = (wanted?: string): Item[] =>
+    entries
+      .filter(({ cached, source }) => cached && source === wanted)
+      .map((entry) => modelItem(entry, current));
+  const sources = [...new Set(entries.flatMap(({ source }) => source ?? []))];
+  return [
+    heading('On this machine'),
+    ...itemsOf(),
+    ...BROWSE_ITEMS,
+    ...sources.flatMap((source) => [heading(source), ...itemsOf(source)]),
+  ];
+}
+
+/** A GGUF that is quantised is not rounded again. */
+function precisionsFor(id: string, fileType?: string): Precision[] {
+  const others = PRECISIONS.filter((name) => name !== 'stored');
+  if (!namesGguf(id)) return others;
+  const isQuantised = fileType !== undefined && !/^B?F\d+$/.test(fileType);
+  return ['stored', ...others.filter((name) => !(isQuantised && isRounded(name)))];
 }
 
 function listItems(app: App, entries: readonly ModelEntry[]): Item[] {
@@ -150,11 +187,11 @@ function listItems(app: App, entries: readonly ModelEntry[]): Item[] {
     description,
     pick: async () => void (await vscode.commands.executeCommand(`${SECTION}.${name}`)),
   });
+  const known = [app.models.loaded, ...entries].find((model) => model?.id === current.id);
+  const precisions = precisionsFor(current.id, known?.fileType);
   const converted = entries.reduce((sum, { convertedBytes }) => sum + convertedBytes, 0);
   return [
-    heading('On this machine'),
-    ...entries.filter(({ cached }) => cached).map(model),
-    FOLDER_ITEM,
+    ...localItems(entries, current.id),
     heading('Options'),
     {
       label: '$(chip) Device…',
@@ -164,7 +201,7 @@ function listItems(app: App, entries: readonly ModelEntry[]): Item[] {
     {
       label: '$(symbol-numeric) Precision…',
       description: current.precision,
-      pick: async () => ({ precision: await pickOption('Precision', PRECISIONS, PRECISION_NOTES) }),
+      pick: async () => ({ precision: await pickOption('Precision', precisions, PRECISION_NOTES) }),
     },
     action('$(key) Set Hugging Face Token…', 'setHubToken', 'for gated models'),
     ...(app.models.loaded ? [action('$(debug-disconnect) Unload Model', 'unloadModel')] : []),
@@ -194,9 +231,8 @@ export async function pickConverted(app: App): Promise<string> {
       label: plainLabel(id),
       description: formatBytes(convertedBytes),
     }));
-  if (items.length === 0)
-    throw new InputError('There is nothing to delete: no model has an int8 or int4 copy.');
-  const placeHolder = 'The int8 and int4 copies go. The published files stay.';
+  if (items.length === 0) throw new InputError('There is nothing to delete: no model has a converted copy.');
+  const placeHolder = 'The converted copies go. The published files stay.';
   const picked = await askToPick(items, { title: 'Delete Converted Weights', placeHolder });
   return picked.id;
 }
