@@ -8,6 +8,10 @@ const HUB_QUANT =
 /** A file, a blob in Ollama's store, `ollama:NAME`, or `OWNER/REPO:QUANT`. */
 const GGUF_NAMES = [/\.gguf$/i, /(^|[/\\])sha256-[\da-f]{64}$/, /^ollama:/, HUB_QUANT];
 
+/** Follows "MODEL has no chat template." Many of Ollama's files lack one even though the model is tuned for chat. */
+export const NO_GGUF_TEMPLATE =
+  "Its GGUF file holds none in Jinja, and Ollama's own templates cannot be run. Choose an instruction-tuned model from the hub, as OWNER/REPO:QUANT, or give plain text with chat off.";
+
 export function splitQuant(id: string): { repository: string; quant: string } | undefined {
   const match = HUB_QUANT.exec(id);
   return match ? { repository: match[1], quant: match[2] } : undefined;

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { InputError } from '../../common/errors';
+import { namesGguf, NO_GGUF_TEMPLATE } from '../../common/gguf-names';
 import type { Prompt, Purpose } from '../../decoding/prompt';
 import type { Chat } from '../../decoding/tokenizer';
 import { parseChatLog } from '../../formats/chat-log/parse';
@@ -87,7 +88,8 @@ export function preparePrompt(
   }
   if (!input.hasTemplate) {
     const wayOut = passage.conversation ? 'Choose' : 'Turn chat off, or choose';
-    const fault = `${model.id} has no chat template. ${wayOut} an instruction-tuned model.`;
+    const advice = namesGguf(model.id) ? NO_GGUF_TEMPLATE : `${wayOut} an instruction-tuned model.`;
+    const fault = `${model.id} has no chat template. ${advice}`;
     throw new FaultWithButton(fault, chatModelButton(app, again));
   }
 

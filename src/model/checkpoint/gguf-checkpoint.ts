@@ -3,13 +3,14 @@ import { existsSync, readlinkSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { version } from '../../../package.json';
+import { InputError } from '../../common/errors';
 import type { ProgressOptions } from '../../common/progress';
 import { fileTypeOf, ggufConfig } from '../gguf/config';
 import { partNames, readGguf, type GgufFile } from '../gguf/header';
 import { ggufTokenizer } from '../gguf/tokenizer';
 import type { ConfigCheck } from '../hub/contents';
 import { totalBytes } from '../hub/folder';
-import { guardRevision } from '../revision/checkpoint';
+import { changedInUse, guardRevision } from '../revision/checkpoint';
 import { stampsOf } from '../revision/file-digest';
 import { ggufRevision } from '../revision/gguf';
 import { readRecord, writeRecord } from '../revision/records';
@@ -19,9 +20,17 @@ import { ggufReader } from './gguf-reader';
 const MAX_LINKS = 8;
 
 const summarySchema = z.object({ config: z.unknown(), fileType: z.string(), bytes: z.number() });
-const recordSchema = z.object({ stamp: z.string(), summary: summarySchema });
+const recordSchema = z.object({ stamp: z.string(), summary: summarySchema.optional() });
 
 export type GgufSummary = z.infer<typeof summarySchema>;
+
+interface HeaderAtRevision {
+  file: GgufFile;
+  revision: string;
+}
+
+/** By path. Every job resolves its model again, and passing over a large vocabulary takes a tenth of a second. */
+const opened = new Map<string, HeaderAtRevision>();
 
 /** Without the vocabulary. Refuses a model that cannot be run. */
 export async function openGguf(path: string, checkConfig?: ConfigCheck): Promise<GgufFile> {
@@ -37,10 +46,7 @@ export async function ggufCheckpoint(
   checkConfig: ConfigCheck | undefined,
   callbacks: ProgressOptions,
 ): Promise<Checkpoint> {
-  // A refusal comes before the hashing, which is slow. The header that is kept comes after it, so that a file
-  // replaced meanwhile is not read by the old one's offsets.
-  const revision = await ggufRevision((await openGguf(path, checkConfig)).paths, callbacks);
-  const file = await openGguf(path, checkConfig);
+  const { file, revision } = await openAtRevision(besideItsParts(path), checkConfig, callbacks);
   const reader = ggufReader({
     id,
     file,
@@ -50,17 +56,42 @@ export async function ggufCheckpoint(
   return { id, revision, reader, demo: false };
 }
 
+async function openAtRevision(
+  path: string,
+  checkConfig: ConfigCheck | undefined,
+  callbacks: ProgressOptions,
+): Promise<HeaderAtRevision> {
+  const known = opened.get(path);
+  if (known && known.revision === (await ggufRevision(known.file.paths, callbacks).catch(() => ''))) {
+    checkConfig?.(ggufConfig(known.file));
+    return known;
+  }
+  // A refusal comes before the hashing, which is slow. The header that is kept is read between two equal digests.
+  const revision = await ggufRevision((await openGguf(path, checkConfig)).paths, callbacks);
+  const file = await openGguf(path, checkConfig);
+  if (revision !== (await ggufRevision(file.paths, callbacks))) throw changedInUse(path);
+  opened.set(path, { file, revision });
+  return { file, revision };
+}
+
 export async function summariseGguf(file: GgufFile): Promise<GgufSummary> {
   return { config: ggufConfig(file), fileType: fileTypeOf(file), bytes: await totalBytes('', file.paths) };
 }
 
-/** For a list of many files. A header has up to 16 MB, so what it said is kept until the file changes. */
-export async function rememberedSummary(path: string): Promise<GgufSummary> {
+/**
+ * For a list of many files. A header has up to 16 MB, so what it said is kept until the file changes. Undefined for a
+ * model that cannot be run.
+ */
+export async function rememberedSummary(path: string): Promise<GgufSummary | undefined> {
   const { stamps, areSettled } = stampsOf(partNames(besideItsParts(path)));
   const [key, stamp] = [`gguf ${path}`, `${version} ${stamps}`];
   const known = (await readRecord(key, recordSchema))?.value;
   if (known?.stamp === stamp) return known.summary;
-  const summary = await summariseGguf(await openGguf(path));
+  const summary = await openGguf(path).then(summariseGguf, (error: unknown) => {
+    // A fault in reading may pass, so it is not remembered.
+    if (error instanceof InputError && error.remedy === 'select-model') return undefined;
+    throw error;
+  });
   if (areSettled) await writeRecord(key, { stamp, summary });
   return summary;
 }

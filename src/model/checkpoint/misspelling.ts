@@ -33,7 +33,7 @@ interface Spelling {
 
 function spellingOf(id: string): Spelling {
   const repository = parseHubName(id.trim())?.repository ?? id.trim();
-  const whole = repository.toLowerCase();
-  const name = whole.replace(/^(builtin|ollama):|:latest$/g, '').replace(/^.*[/\\]/s, '');
+  const whole = repository.toLowerCase().replace(/:latest$/, '');
+  const name = whole.replace(/^(builtin|ollama):/, '').replace(/^.*[/\\]/s, '');
   return { repository, whole, name, untagged: name.replace(/:.*/s, '') };
 }

@@ -1,5 +1,6 @@
 // The tokenizer in a GGUF file's metadata, in the terms of tokenizer.json and tokenizer_config.json.
 import { InputError } from '../../common/errors';
+import { NO_GGUF_TEMPLATE } from '../../common/gguf-names';
 import type { TokenizerData } from '../checkpoint/reader';
 import { splitBy, type Definition, type PipelineStep } from '../tokenizer/definition';
 import type { LlamaCppModel } from '../tokenizer/llama-cpp';
@@ -20,9 +21,6 @@ interface Kind extends Pick<Definition, 'normalizer' | 'pre_tokenizer'> {
 const ROLES = { bos: 'bos', eos: 'eos', unknown: 'unk', padding: 'pad', seperator: 'sep', mask: 'mask' };
 
 const MARK_SPACES: PipelineStep = { type: 'Replace', pattern: { String: ' ' }, content: '▁' };
-
-const NO_TEMPLATE =
-  "Its GGUF file holds none in Jinja, and Ollama's own templates cannot be run. Choose an instruction-tuned model from the hub, as OWNER/REPO:QUANT, or give plain text with chat off.";
 
 /** `id` stands for the file in refusals. */
 export function ggufTokenizer(metadata: GgufMetadata, id = 'the GGUF file'): TokenizerData {
@@ -63,7 +61,7 @@ export function ggufTokenizer(metadata: GgufMetadata, id = 'the GGUF file'): Tok
       addedTokens: [],
       endIds,
       ...ggufTemplates(metadata),
-      withoutTemplate: NO_TEMPLATE,
+      withoutTemplate: NO_GGUF_TEMPLATE,
     },
   };
 }

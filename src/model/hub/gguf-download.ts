@@ -80,12 +80,12 @@ async function inspect(
   return { commit, names, folder, files, header };
 }
 
-/** The branch is about to move to a newer commit. The files that were fetched before, if unchanged, move with it. */
+/** The branch is about to move to a newer commit. GGUF files that were fetched before, if unchanged, move with it. */
 async function carryOver(hub: HubConnection, { commit, names, folder }: RemoteGguf): Promise<void> {
   const root = repositoryFolder(hub.name.repository);
   const before = await snapshotFolder(root, hub.name.revision);
   if (!before || before === folder) return;
-  const kept = (await filesUnder(before)).filter((name) => names.includes(name));
+  const kept = (await filesUnder(before)).filter((name) => /\.gguf$/i.test(name) && names.includes(name));
   for (const file of await planFiles(hub, commit, folder, kept)) {
     const blob = store.blobPath(root, file);
     if ((await store.findStored(root, folder, file)) === blob)
