@@ -1,95 +1,107 @@
 // Attention's two products, with the keys and the values of the cache and of the pass.
+//
+// On the host the cache and the new rows are multiplied apart, so neither is copied. A cache on the device is copied to
+// take the new rows anyway, and each product then reads that copy as it lies, in one dispatch and with no transpose.
 import type { Attention } from '../families/architecture';
 import type { Value } from './builder';
-import type { DecoderBuilder } from './decoder-builder';
+import type { CachedRows, DecoderBuilder } from './decoder-builder';
 import { foldSequencesIntoHeads, splitColumns } from './tree-mask';
 
-export interface AttentionProducts {
-  /** From [rows, heads × headSize] to [sequences × keyValueHeads, a sequence's rows × group, columns]. */
-  score(queries: Value): Value;
-  /** From a pattern of that shape to [rows, heads × headSize]. */
-  mix(pattern: Value): Value;
-  /** Those of the cache, and of the pass. */
-  values(): { cached: Value; own: Value };
-}
-
-/** Adds `keys` and `values`, each [rows, keyValueHeads × headSize], to the cache. */
-export function cacheForAttention(
-  builder: DecoderBuilder,
-  keys: Value,
-  values: Value,
-  attention: Attention,
-): AttentionProducts {
-  const [keyBuffer, valueBuffer] = [keys, values].map((rows) => {
-    const buffer = builder.kvBuffer(attention.keyValueHeads * attention.headSize, builder.keyValueType);
-    buffer.add(rows);
-    return buffer;
-  });
-  const products = builder.isCacheOnDevice
-    ? joinedProducts(builder, attention, keyBuffer.joined(), valueBuffer.joined())
-    : separateProducts(builder, attention, [keyBuffer.past, keys], [valueBuffer.past, values]);
-  return { ...products, values: () => ({ cached: valueBuffer.past, own: values }) };
-}
-
-/** The cache and the new rows are multiplied apart, so neither is copied. */
-function separateProducts(
-  builder: DecoderBuilder,
-  { heads, keyValueHeads, headSize }: Attention,
-  keys: readonly [Value, Value],
-  values: readonly [Value, Value],
-): Omit<AttentionProducts, 'values'> {
-  const { graph } = builder;
-  const group = heads / keyValueHeads;
-  const byHead = ([past, own]: readonly [Value, Value], ...order: number[]): Value[] =>
-    [graph.reshape(past, 0, -1, headSize), foldSequencesIntoHeads(builder, own, headSize)].map((part) =>
-      graph.transpose(part, ...order),
-    );
-  return {
-    score(queries) {
-      // The queries that share a key head become rows of one product.
-      const folded = graph.transpose(foldSequencesIntoHeads(builder, queries, group * headSize), 1, 0, 2);
-      const grouped = graph.reshape(folded, 0, -1, headSize);
-      return graph.concat(byHead(keys, 1, 2, 0).map((part) => graph.op('MatMul', [grouped, part])));
-    },
-    mix(pattern) {
-      const shares = splitColumns(builder, pattern);
-      const parts = byHead(values, 1, 0, 2).map((part, index) => graph.op('MatMul', [shares[index], part]));
-      const mixed = graph.reshape(graph.op('Add', parts), 0, -1, group * headSize);
-      return graph.reshape(graph.transpose(mixed, 1, 0, 2), -1, heads * headSize);
-    },
-  };
-}
+export type HeadLayout = Pick<Attention, 'heads' | 'keyValueHeads' | 'headSize'>;
 
 /**
- * A cache on the device is copied to take the new rows anyway. Each product then reads that copy as it lies, in one
- * dispatch and with no transpose.
+ * From queries [rows, heads × headSize] to [sequences × keyValueHeads, a sequence's rows × group, columns]. The queries
+ * that share a key head become rows of one product.
  */
-function joinedProducts(
+export function scoreKeys(
   builder: DecoderBuilder,
-  { heads, keyValueHeads, headSize }: Attention,
-  keys: Value,
-  values: Value,
-): Omit<AttentionProducts, 'values'> {
+  queries: Value,
+  keys: CachedRows,
+  layout: HeadLayout,
+): Value {
   const { graph } = builder;
+  const { heads, keyValueHeads, headSize } = layout;
   const group = heads / keyValueHeads;
-  const byHead = (all: Value): Value => graph.reshape(all, 0, keyValueHeads, headSize);
-  const shaped = (value: Value, ...middle: number[]): Value =>
-    graph.op('Reshape', [
-      value,
-      builder.fedIntegers(`scores ${keyValueHeads} ${middle.join()}`, 2 + middle.length, ({ past, rows }) => [
-        keyValueHeads,
-        ...middle,
-        past + rows.length,
-      ]),
+  if (builder.isCacheOnDevice) {
+    const grouped = graph.reshape(queries, 0, keyValueHeads, group, headSize);
+    const operands = [grouped, graph.reshape(keys.joined(), 0, keyValueHeads, headSize)];
+    const scores = graph.op('Einsum', operands, { equation: 'rkgd,ckd->krgc' });
+    const shape = builder.fedIntegers(`scores ${keyValueHeads}`, 3, ({ past, rows }) => [
+      keyValueHeads,
+      -1,
+      past + rows.length,
     ]);
-  return {
-    score(queries) {
-      const grouped = graph.reshape(queries, 0, keyValueHeads, group, headSize);
-      return shaped(graph.op('Einsum', [grouped, byHead(keys)], { equation: 'rkgd,ckd->krgc' }), -1);
-    },
-    mix(pattern) {
-      const operands = [shaped(pattern, -1, group), byHead(values)];
-      return graph.reshape(graph.op('Einsum', operands, { equation: 'krgc,ckd->rkgd' }), 0, heads * headSize);
-    },
-  };
+    return graph.op('Reshape', [scores, shape]);
+  }
+  const folded = graph.transpose(foldSequencesIntoHeads(builder, queries, group * headSize), 1, 0, 2);
+  const grouped = graph.reshape(folded, 0, -1, headSize);
+  const parts = partsByHead(builder, keys, headSize);
+  return graph.concat(parts.map((part) => graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 0)])));
+}
+
+/** From a pattern, shaped as those scores, to [rows, heads × headSize]. */
+export function mixValues(
+  builder: DecoderBuilder,
+  pattern: Value,
+  values: CachedRows,
+  layout: HeadLayout,
+): Value {
+  return builder.isCacheOnDevice
+    ? mixOnDevice(builder, pattern, values.joined(), layout)
+    : mixOnHost(
+        builder,
+        splitColumns(builder, pattern),
+        partsByHead(builder, values, layout.headSize),
+        layout,
+      );
+}
+
+/** The same for a pattern with the cache's columns alone, so the pass's own values need not be known yet. */
+export function mixCachedValues(
+  builder: DecoderBuilder,
+  pattern: Value,
+  values: CachedRows,
+  layout: HeadLayout,
+): Value {
+  return builder.isCacheOnDevice
+    ? mixOnDevice(builder, pattern, values.past(), layout)
+    : mixOnHost(builder, [pattern], [builder.graph.reshape(values.past(), 0, -1, layout.headSize)], layout);
+}
+
+function partsByHead(builder: DecoderBuilder, cached: CachedRows, headSize: number): Value[] {
+  return [
+    builder.graph.reshape(cached.past(), 0, -1, headSize),
+    foldSequencesIntoHeads(builder, cached.own(), headSize),
+  ];
+}
+
+function mixOnHost(
+  { graph }: DecoderBuilder,
+  patterns: readonly Value[],
+  values: readonly Value[],
+  { heads, keyValueHeads, headSize }: HeadLayout,
+): Value {
+  const parts = values.map((part, index) =>
+    graph.op('MatMul', [patterns[index], graph.transpose(part, 1, 0, 2)]),
+  );
+  const sum = parts.reduce((total, part) => graph.op('Add', [total, part]));
+  const mixed = graph.reshape(sum, 0, -1, (heads / keyValueHeads) * headSize);
+  return graph.reshape(graph.transpose(mixed, 1, 0, 2), -1, heads * headSize);
+}
+
+function mixOnDevice(
+  builder: DecoderBuilder,
+  pattern: Value,
+  values: Value,
+  { heads, keyValueHeads, headSize }: HeadLayout,
+): Value {
+  const { graph } = builder;
+  const shape = builder.fedIntegers(`pattern ${heads} ${keyValueHeads}`, 4, ({ rows }) => [
+    keyValueHeads,
+    rows.length,
+    heads / keyValueHeads,
+    -1,
+  ]);
+  const operands = [graph.op('Reshape', [pattern, shape]), graph.reshape(values, 0, keyValueHeads, headSize)];
+  return graph.reshape(graph.op('Einsum', operands, { equation: 'krgc,ckd->rkgd' }), 0, heads * headSize);
 }

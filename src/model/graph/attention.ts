@@ -1,6 +1,6 @@
 import type { Attention, Norm } from '../families/architecture';
 import { softCap } from './activations';
-import { cacheForAttention } from './attention-products';
+import { mixValues, scoreKeys } from './attention-products';
 import type { Value } from './builder';
 import type { DecoderBuilder } from './decoder-builder';
 import { rotateHeads } from './rotary-embedding';
@@ -14,24 +14,30 @@ export function attend(builder: DecoderBuilder, input: Value, attention: Attenti
   const normed = (rows: Value, norm: Norm | undefined): Value =>
     norm ? graph.reshape(builder.norm(graph.reshape(rows, 0, -1, norm.size), norm), 0, -1) : rows;
 
-  const products = builder.once(
-    `keys and values ${'sharedWith' in inputs ? inputs.sharedWith : block}`,
-    () => {
-      const keys = rotateHeads(builder, normed(key!, attention.keyNorm), rotary, keyValueHeads);
-      return cacheForAttention(builder, keys, normed(value!, attention.valueNorm), attention);
-    },
+  const owner = 'sharedWith' in inputs ? inputs.sharedWith : block;
+  const [keys, values] = builder.once(`keys and values ${owner}`, () =>
+    [
+      rotateHeads(builder, normed(key!, attention.keyNorm), rotary, keyValueHeads),
+      normed(value!, attention.valueNorm),
+    ].map((rows) => {
+      const buffer = builder.kvBuffer(keyValueHeads * headSize, builder.keyValueType);
+      buffer.add(rows);
+      return buffer;
+    }),
   );
-  const queries = rotateHeads(builder, normed(query, attention.queryNorm), rotary, heads);
-  const scores = softCap(graph, products.score(graph.scaled(queries, scale)), attention.softCap);
+  const queries = graph.scaled(
+    rotateHeads(builder, normed(query, attention.queryNorm), rotary, heads),
+    scale,
+  );
+  const scores = softCap(graph, scoreKeys(builder, queries, keys, attention), attention.softCap);
   const pattern = softmaxOf(builder, graph.op('Add', [scores, attentionMask(builder, attention)]), attention);
-  const joined = products.mix(pattern);
+  const joined = mixValues(builder, pattern, values, attention);
 
   const site = `blocks.${block}.attn` as const;
   builder.expose(`${site}.pattern`, pattern, ({ rows, past }) => heads * rows.length * (past + rows.length));
   if (builder.isHooked) {
-    const { cached, own } = products.values();
-    builder.expose(`${site}.cached_v`, cached, ({ past }) => past * keyValueHeads * headSize);
-    builder.expose(`${site}.v`, own, keyValueHeads * headSize);
+    builder.expose(`${site}.cached_v`, values.past(), ({ past }) => past * keyValueHeads * headSize);
+    builder.expose(`${site}.v`, values.own(), keyValueHeads * headSize);
   }
   if (!gate) return joined;
   const open = graph.op('Sigmoid', [gate]);

@@ -20,9 +20,11 @@ export interface DecoderParts {
 /** A KV buffer as the blocks use it, in float32 whatever it is stored as. */
 export interface CachedRows {
   /** The slots that a pass may see, as [past, sequences × width]. */
-  past: Value;
+  past(): Value;
   add(rows: Value): void;
-  /** `past` and then the added rows, for a pass of one sequence. */
+  /** The added rows. */
+  own(): Value;
+  /** Both, for a pass of one sequence. */
   joined(): Value;
 }
 
@@ -111,14 +113,14 @@ export class DecoderBuilder {
     this.buffers.push(buffer);
     const cast = (value: Value, to: KVType): Value => (type === 'float32' ? value : graph.cast(value, to));
     const stored = this.store.read(graph, buffer);
-    let widened: Value | undefined;
+    const made: Partial<Record<keyof CachedRows, Value>> = {};
+    // Each is made on demand, because the runtime also runs an operator whose result nothing reads.
     return {
-      // Made on demand, because the runtime also runs an operator whose result nothing reads.
-      get past() {
-        return (widened ??= cast(stored, 'float32'));
-      },
-      add: (rows) => void (buffer.added = cast(rows, type)),
-      joined: () => cast((buffer.joined = graph.concat([stored, buffer.added!], 0)), 'float32'),
+      past: () => (made.past ??= cast(stored, 'float32')),
+      add: (rows) => void (buffer.added = cast((made.own = rows), type)),
+      own: () => made.own!,
+      joined: () =>
+        (made.joined ??= cast((buffer.joined = graph.concat([stored, buffer.added!], 0)), 'float32')),
     };
   }
 

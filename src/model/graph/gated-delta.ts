@@ -6,6 +6,7 @@
 import type { GatedDelta } from '../families/architecture';
 import { MAX_ROWS, type ForwardPass, type PassToken } from '../kv-cache/kv-store';
 import { applyActivation } from './activations';
+import { mixCachedValues, mixValues, scoreKeys } from './attention-products';
 import type { Value } from './builder';
 import type { CachedRows, DecoderBuilder } from './decoder-builder';
 import { treeMask, splitColumns } from './tree-mask';
@@ -16,9 +17,12 @@ const UNIT_EPSILON = 1e-6;
 export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: GatedDelta): Value {
   const { graph } = builder;
   const { keyHeads, valueHeads: heads, keySize, valueSize } = mixer;
-  const byHead = (rows: Value): Value => graph.transpose(graph.reshape(rows, 0, heads, -1), 1, 0, 2);
-  const byRow = (value: Value): Value => graph.transpose(value, 1, 0, 2);
-  const turned = (rows: Value): Value => graph.transpose(graph.reshape(rows, 0, heads, -1), 1, 2, 0);
+  const [keyLayout, valueLayout] = [keySize, valueSize].map((headSize) => ({
+    heads,
+    keyValueHeads: heads,
+    headSize,
+  }));
+  const intoHeads = (rows: Value): Value => graph.reshape(rows, 0, heads, -1);
 
   const convolved = applyActivation(
     graph,
@@ -31,26 +35,25 @@ export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: Ga
     keyHeads * keySize,
     heads * valueSize,
   );
-  const queries = byHead(unitHeads(builder, query, mixer, keySize ** -0.5));
-  const keyRows = unitHeads(builder, key, mixer, 1);
-  const keys = byHead(keyRows);
-  const strength = byHead(graph.op('Sigmoid', [builder.project(input, mixer.strength)]));
+  const [keys, updates] = [builder.kvBuffer(heads * keySize), builder.kvBuffer(heads * valueSize)];
+  keys.add(unitHeads(builder, key, mixer, 1));
+  const decay = decays(builder, input, mixer);
+  const weigh = (probes: Value): Value =>
+    graph.op('Mul', [scoreKeys(builder, probes, keys, keyLayout), decay]);
 
-  const [keyPool, updatePool] = [builder.kvBuffer(heads * keySize), builder.kvBuffer(heads * valueSize)];
-  const [pastDecay, ownDecay] = splitColumns(builder, decays(builder, input, mixer));
-  const weigh = (probes: Value, against: Value, decay: Value): Value =>
-    graph.op('Mul', [graph.op('MatMul', [probes, turned(against)]), decay]);
-  const recall = (probes: Value): Value =>
-    graph.op('MatMul', [weigh(probes, keyPool.past, pastDecay), byHead(updatePool.past)]);
+  const [withCached, withOwn] = splitColumns(builder, weigh(keys.own()));
+  const strength = intoHeads(graph.op('Sigmoid', [builder.project(input, mixer.strength)]));
+  const surprise = graph.op('Sub', [value, mixCachedValues(builder, withCached, updates, valueLayout)]);
+  const uncoupled = graph.op('Mul', [strength, intoHeads(surprise)]);
+  updates.add(graph.reshape(solveUpdates(builder, strength, withOwn, uncoupled), 0, -1));
 
-  const surprise = graph.op('Mul', [strength, graph.op('Sub', [byHead(value), recall(keys)])]);
-  const overlap = graph.op('Mul', [strength, weigh(keys, keyRows, ownDecay)]);
-  const updates = solveUnitLower(builder, overlap, surprise);
-  keyPool.add(keyRows);
-  updatePool.add(graph.reshape(byRow(updates), 0, -1));
-
-  const own = graph.op('MatMul', [weigh(queries, keyRows, ownDecay), updates]);
-  const read = graph.reshape(builder.norm(byRow(graph.op('Add', [recall(queries), own])), mixer.norm), 0, -1);
+  const recalled = mixValues(
+    builder,
+    weigh(unitHeads(builder, query, mixer, keySize ** -0.5)),
+    updates,
+    valueLayout,
+  );
+  const read = graph.reshape(builder.norm(intoHeads(recalled), mixer.norm), 0, -1);
   const gate = applyActivation(graph, builder.project(input, mixer.gate), 'silu');
   return graph.op('Mul', [read, gate]);
 }
@@ -78,18 +81,24 @@ function convolve(
       });
       return { data, dims: [placed.length, taps] };
     });
+  const kernel = graph.floats(weights.floats(weights.find(`${name}.weight`, [channels, 1, taps])), [
+    channels,
+    taps,
+  ]);
+  if (builder.isCacheOnDevice) {
+    const columns = builder.once(`taps ${taps}`, () => indices((column) => column));
+    return graph.op('Einsum', [graph.op('Gather', [buffer.joined(), columns]), kernel], {
+      equation: 'rtc,ct->rc',
+    });
+  }
   const [inCache, inPass] = builder.once(`taps ${taps}`, () => [
     indices((column, past) => (column < past ? column : 0)),
     indices((column, past) => (column < past ? 0 : column - past + 1)),
   ]);
   const padded = graph.concat([graph.floats(new Float32Array(channels), [1, channels]), rows], 0);
   const window = graph.op('Add', [
-    graph.op('Gather', [buffer.past, inCache]),
+    graph.op('Gather', [buffer.past(), inCache]),
     graph.op('Gather', [padded, inPass]),
-  ]);
-  const kernel = graph.floats(weights.floats(weights.find(`${name}.weight`, [channels, 1, taps])), [
-    channels,
-    taps,
   ]);
   return graph.sum(graph.op('Mul', [window, graph.transpose(kernel, 1, 0)]), 1, false);
 }
@@ -111,11 +120,8 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   const { graph, weights } = builder;
   const perHead = (name: string): Float32Array => weights.floats(weights.find(name, [heads]));
   const step = graph.op('Add', [builder.project(input, decay.step), graph.floats(perHead(decay.bias))]);
-  // log(1 + eˣ), in a form that cannot overflow.
-  const tail = graph.op('Log', [graph.op('Sigmoid', [graph.op('Abs', [step])])]);
-  const softplus = graph.op('Sub', [graph.op('Relu', [step]), tail]);
   const logDecay = graph.op('Mul', [
-    softplus,
+    graph.op('Softplus', [step]),
     graph.floats(perHead(decay.rate).map((rate) => -Math.exp(rate))),
   ]);
 
@@ -132,7 +138,7 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   // The running sum of log α is kept as a whole part and a fraction: one float would lose its last digits.
   const [wholes, fractions] = [builder.kvBuffer(heads), builder.kvBuffer(heads)];
   const sincePast = graph.op('MatMul', [lineage, logDecay]);
-  const carried = graph.op('Add', [graph.op('Gather', [fractions.past, lastCached]), sincePast]);
+  const carried = graph.op('Add', [graph.op('Gather', [fractions.past(), lastCached]), sincePast]);
   const carry = graph.op('Ceil', [carried]);
   const differences = (buffer: CachedRows, rows: Value): Value => {
     buffer.add(rows);
@@ -140,19 +146,22 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
     return graph.op('Sub', [graph.transpose(graph.reshape(rows, 0, heads, 1), 1, 0, 2), columns]);
   };
   const logs = graph.op('Add', [
-    differences(wholes, graph.op('Add', [graph.op('Gather', [wholes.past, lastCached]), carry])),
+    differences(wholes, graph.op('Add', [graph.op('Gather', [wholes.past(), lastCached]), carry])),
     differences(fractions, graph.op('Sub', [carried, carry])),
   ]);
   return graph.op('Exp', [graph.op('Add', [logs, mask])]);
 }
 
 /**
- * Solves (I + L) x = `right`, where L is the part of `matrix` below its diagonal, by doubling the inverted diagonal
- * blocks. A single row is its own solution, so its pass does all this on empty tensors, which take no dispatch.
+ * The rows of a pass depend on each other: (I + L) u = `uncoupled`, where L is `strength` × `overlap` below the
+ * diagonal. I + L is inverted by doubling its inverted diagonal blocks. A single row is its own solution, so on WebGPU
+ * its pass does all this on empty tensors, which take no dispatch. (The CPU's batched product crashes on those.)
+ * `overlap` is [heads, rows, rows], and the others [rows, heads, …].
  */
-function solveUnitLower(builder: DecoderBuilder, matrix: Value, right: Value): Value {
+function solveUpdates(builder: DecoderBuilder, strength: Value, overlap: Value, uncoupled: Value): Value {
   const { graph } = builder;
-  const coupledRows = ({ rows: { length } }: ForwardPass): number => (length === 1 ? 0 : length);
+  const coupledRows = ({ rows: { length } }: ForwardPass): number =>
+    builder.isCacheOnDevice && length === 1 ? 0 : length;
   const pattern = (key: string, holds: (row: number, column: number) => boolean): Value =>
     builder.once(key, () =>
       builder.fed('float32', ['coupled', 'coupled'], (pass) => {
@@ -164,7 +173,11 @@ function solveUnitLower(builder: DecoderBuilder, matrix: Value, right: Value): V
       }),
     );
   const coupled = builder.fedIntegers('coupled rows', 1, (pass) => [coupledRows(pass)]);
-  const square = graph.slice(graph.slice(matrix, 1, 0, coupled), 2, 0, coupled);
+  const byHead = (rows: Value): Value => graph.transpose(graph.slice(rows, 0, 0, coupled), 1, 0, 2);
+  const square = graph.op('Mul', [
+    byHead(strength),
+    graph.slice(graph.slice(overlap, 1, 0, coupled), 2, 0, coupled),
+  ]);
   let inverse = pattern('identity', (row, column) => row === column);
   for (let level = 0; 1 << level < MAX_ROWS; level++) {
     const corners = pattern(
@@ -174,6 +187,6 @@ function solveUnitLower(builder: DecoderBuilder, matrix: Value, right: Value): V
     const coupling = graph.op('MatMul', [graph.op('Mul', [square, corners]), inverse]);
     inverse = graph.op('Sub', [inverse, graph.op('MatMul', [inverse, coupling])]);
   }
-  const solved = graph.op('MatMul', [inverse, graph.slice(right, 1, 0, coupled)]);
-  return graph.concat([solved, graph.slice(right, 1, coupled)], 1);
+  const solved = graph.transpose(graph.op('MatMul', [inverse, byHead(uncoupled)]), 1, 0, 2);
+  return graph.concat([solved, graph.slice(uncoupled, 0, coupled)], 0);
 }
