@@ -1,10 +1,10 @@
-"""Writes files of every type with llama-quantize, each with its lens in Transformers on the dequantised weights.
+"""Writes files with llama-quantize, each with its lens in Transformers on the dequantised weights.
 
 Usage: gguf_quantised.py LLAMA_CPP_BIN FOLDER [smollm2|wide[:TYPE] ...]
 
 Then `npx tsx test/reference/gguf-agreement.ts FOLDER` holds Decode Lens against them. SmolLM2's width is no multiple
 of 256, so llama-quantize gives most of its tensors other types than the K types. `wide` is therefore SmolLM2 with its
-stream padded from 576 to 768 by zeros, and then turned by a random rotation: the same function, in dense matrices.
+stream padded from 576 to 768 by zeros, and then turned by a random rotation: the same function, in full rows.
 """
 
 import hashlib
@@ -17,14 +17,13 @@ import torch
 from transformers import AutoModelForCausalLM, AutoTokenizer
 
 from gguf_convert import convert, write_gguf
-from gguf_fixtures import llama_cpp
+from gguf_fixtures import QUANTISED, llama_cpp
 from lens_oracle import expected_text, load, run_quietly, write_json
 
 SMOLLM2 = "HuggingFaceTB/SmolLM2-135M-Instruct"
-TYPES = {
-    "smollm2": "F32 F16 BF16 Q8_0 Q4_0 Q4_1 Q5_0 Q5_1 IQ4_NL Q4_K_M".split(),
-    "wide": "Q2_K Q3_K_M Q4_K_M Q5_K_M Q6_K IQ4_XS MXFP4".split(),
-}
+TYPES = {"smollm2": ["F32", "BF16", "Q8_0", "Q4_0", "Q4_K_M"], "wide": ["Q4_K_M", "mixed"]}
+# The blocks of `mixed` take the quantised types in turn.
+EVERY_TYPE = [word for block in range(30) for word in ["--tensor-type", rf"blk\.{block}\.={QUANTISED[block % len(QUANTISED)]}"]]
 TEXT = (
     "The harbour town grew up around a single stone bridge, built in 1743 to carry wool from the hills to the sea. "
     "When the railway came, the trade moved inland, and the warehouses stood empty for almost a century. "
@@ -77,8 +76,7 @@ def main():
         for kind in chosen or TYPES[name]:
             path = folder / f"{name}-{kind}.gguf"
             if not path.exists():
-                # llama-quantize's mix for MXFP4 gives that type only to experts.
-                options, mix = (["--tensor-type", "ffn_=MXFP4"], "Q8_0") if kind == "MXFP4" else ([], kind)
+                options, mix = (EVERY_TYPE, "Q8_0") if kind == "mixed" else ([], kind)
                 llama_cpp("llama-quantize", *options, floats, path, mix, 1)
             model = AutoModelForCausalLM.from_pretrained(folder, gguf_file=path.name, dtype=torch.float32, attn_implementation="eager")
             write_json(path.with_suffix(".json"), {**expected_text(model.eval(), tokenizer.encode(TEXT)), "checksums": checksums(path)})
