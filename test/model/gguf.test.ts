@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { lensErrors } from '../support/gguf-errors';
 import { GGUF_FAMILIES, ggufFixture } from '../support/gguf-files';
 import { assertText, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
@@ -21,3 +22,11 @@ test('so does a split file, named by its last part', async (t) => {
   assert.equal(model.info.fileType, 'Q8_0');
   await assertText(model, readFixture('gguf', 'llama3.json'), true);
 });
+
+// Between them these have every way in which a quantised matrix is rearranged.
+for (const family of ['gpt2', 'gpt-neox', 'llama3', 'qwen3.5', 'gemma4-moe', 'gpt-oss']) {
+  test(`${family} as stored stays near Transformers`, async () => {
+    const { mean } = await lensErrors(ggufFixture(family), 'stored', readFixture('gguf', `${family}.json`));
+    assert.ok(mean < 0.06, String(mean));
+  });
+}

@@ -3,14 +3,12 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { prefixesOf } from '../../src/decoding/prefix';
 import { Weights } from '../../src/model/checkpoint/weights';
 import { readGguf } from '../../src/model/gguf/header';
 import { storedTensor } from '../../src/model/gguf/views';
-import { everyLayer } from '../support/lens';
-import { openModel } from '../support/models';
+import { lensErrors } from '../support/gguf-errors';
 
-/** In nats, over the entropy and the next token's log-probability at every position and layer. */
+/** In nats. */
 const LIMITS = { fp32: { largest: 2e-3 }, stored: { mean: 0.06 } };
 
 async function unequalTensors(path, checksums) {
@@ -24,20 +22,6 @@ async function unequalTensors(path, checksums) {
   return unequal;
 }
 
-async function errors(path, precision, text) {
-  const { model } = await openModel(path, { precision });
-  const ask = (prefix) => model.predict({ prefix, lensRequests: everyLayer(model) });
-  const predictions = await Promise.all(prefixesOf(text.ids.slice(0, -1)).map(ask));
-  const all = predictions.flatMap(({ lensOutputs }, at) =>
-    lensOutputs.flatMap((output, layer) => [
-      Math.abs(output.entropy - text.entropy[at][layer]),
-      Math.abs(output.logitOf(text.ids[at + 1]) - output.logSumExp - text.logprob[at][layer]),
-    ]),
-  );
-  await model.dispose();
-  return { largest: Math.max(...all), mean: all.reduce((sum, error) => sum + error) / all.length };
-}
-
 async function main(folder, ...precisions) {
   for (const name of readdirSync(folder).filter((name) => name.endsWith('.json'))) {
     const text = JSON.parse(readFileSync(join(folder, name), 'utf8'));
@@ -46,7 +30,7 @@ async function main(folder, ...precisions) {
     const results = [`${unequal.length} of ${Object.keys(text.checksums).length} tensors differ`];
     if (unequal.length > 0) process.exitCode = 1;
     for (const precision of precisions.length > 0 ? precisions : Object.keys(LIMITS)) {
-      const found = await errors(path, precision, text);
+      const found = await lensErrors(path, precision, text);
       const passes = Object.entries(LIMITS[precision]).every(([key, limit]) => found[key] <= limit);
       results.push(
         `${precision}: largest ${found.largest.toPrecision(2)}, mean ${found.mean.toPrecision(2)}${passes ? '' : ' (too large)'}`,
