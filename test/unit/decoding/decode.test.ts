@@ -289,6 +289,19 @@ test('on a model with tags, a thinking stage says so if the text gave it nothing
   }
 });
 
+test('a closing tag without an id of its own ends the thinking as one with an id does', async () => {
+  const logitsAfter = (ids) => range(6).map((id) => Math.sin(7 * id + 3 * ids.at(-1) + ids.length));
+  const byId = tableKit(logitsAfter, [], { open: 4, close: 5 });
+  const phaseAfter = (phase, id) => ({ 4: 'thinking', 5: 'answer' })[id] ?? phase;
+  const byText = tableKit(logitsAfter, [], { phaseAfter });
+  for (const spec of ['beam:3+greedy-answer', 'top-k:4+greedy-answer', 'led']) {
+    const { tokens, ids } = await run(byId, spec, [4], { maxTokens: 24 });
+    assert.ok(ids.slice(0, -1).includes(5), spec);
+    assert.deepEqual((await run(byText, spec, [4], { maxTokens: 24 })).tokens, tokens, spec);
+  }
+  assert.match((await run(byText, 'soft-thinking', [4])).notes.join(), /as several tokens/);
+});
+
 test('contrastive-decoding-beam writes an end token only if it is allowed to', async () => {
   const kit = tableKit(() => [0, -1, 3]);
   const amateur = tableKit(() => [5, 5, -5]);

@@ -71,6 +71,15 @@ test('reasoning and content each get their own tokens, even with the same words 
   );
 });
 
+test('a generated reply with channels has its tokens once the file holds its reasoning and content', () => {
+  const log = [{ role: 'assistant', content: '4', reasoning_content: 'so' }];
+  for (const texts of [
+    ['<|channel>', 'thought\n', 'so', '\n<channel|>', '4'],
+    ['<|channel|>analysis<|message|>', 'so', '<|end|><|start|>assistant<|channel|>final<|message|>', '4'],
+  ])
+    assert.match(bracketed(log, turnOf(0, texts, 'generated')), /"‹4›","reasoning_content":"‹so›"/);
+});
+
 test('thinking that the template dropped stays bare', () => {
   assert.equal(
     bracketed([{ role: 'assistant', reasoning_content: '4', content: '4' }], turnOf(0, ['4'])),
