@@ -84,3 +84,28 @@ panelTest('two models on one text are compared layer by layer', { width: 640 }, 
   assert.equal(await page.locator('[data-part=layer-by-layer] canvas').count(), 5);
   assert.deepEqual(await faultsOf(page), []);
 });
+
+panelTest(
+  'a re-reading at another precision marks its changed tokens, which lead to the inspector',
+  { width: 640, height: 1000 },
+  async ({ page, show, button, posted }) => {
+    await page.evaluate(axe.source);
+    const trace = withReading({ precision: 'int4' });
+    const { layers, top } = trace.runs.at(-1).tokens[3];
+    top.ids = top.ids.toReversed();
+    layers.topIds = [...trace.runs[0].tokens[3].layers.topIds.slice(0, 2), top.ids.slice(2), top.ids];
+    await show(trace, { focus: { tab: 'compare', compared: ['r1', 'r4'] } });
+    const part = page.locator('[data-part=top-tokens]');
+    assert.match(await part.innerText(), /r4 \(int4\) keeps the top token of r1 \(fp32\)/);
+    assert.deepEqual(await part.locator('mark').allTextContents(), [trace.runs[0].tokens[3].text]);
+    assert.deepEqual(await faultsOf(page), []);
+    await button('Another precision or model…').click();
+    assert.deepEqual(await posted('command'), [{ type: 'command', command: 'compareModels' }]);
+
+    await part.locator('mark').click();
+    const notice = page.locator('[data-inspected="3"] [data-part=changed-top]');
+    assert.match(await notice.innerText(), /in r1 \(fp32\) and .* in r4 \(int4\)\. They part for good from layer 3\./);
+    await button('Pin both').click();
+    await page.getByRole('button', { name: /^Unpin/ }).nth(1).waitFor();
+  },
+);
