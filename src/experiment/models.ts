@@ -1,8 +1,6 @@
 // The models of an experiment file, with their grids, lenses and edits.
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError } from '../common/errors';
-import { namesGguf } from '../common/gguf-names';
 import type { LensChoice, ModelChoice } from '../common/settings';
 import { readTextColumn } from '../evaluation/data-set/read';
 import { holdsModel } from '../files/model-folder';
@@ -68,7 +66,7 @@ export async function modelsOf(
 
 export function locateInFolder(id: string, folder: string): string {
   const path = resolve(folder, id);
-  return id.startsWith('.') || holdsModel(path) || (namesGguf(id) && existsSync(path)) ? path : id;
+  return id.startsWith('.') || holdsModel(path) ? path : id;
 }
 
 /** Reads the lists of texts that are given as files. */

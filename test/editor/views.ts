@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { SMALL_CHAT_MODEL } from '../../src/common/settings';
 import { serializeTrace } from '../../src/formats/trace-file';
 import { installGgufs } from '../support/installed-ggufs';
 import { longTrace, withExperts } from '../support/traces';
@@ -185,6 +186,29 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
     await code.selectModel('builtin:sums');
   },
 
+  async precision(code) {
+    const { panel } = code;
+    await code.lens('Show Panel');
+    await code.selectModel(SMALL_CHAT_MODEL.id);
+    await code.openFile('lighthouse.txt');
+    await code.lens('Analyze Document or Selection');
+    await panel.locator('.token').first().waitFor();
+    await code.idle();
+    await panel.getByRole('tab', { name: 'Compare' }).click();
+    await code.button('Re-read at another precision…').click();
+    await code.row('at int4').click();
+    const changes = panel.locator('[data-part=top-tokens]');
+    await changes.locator('mark').first().waitFor();
+    await code.idle();
+    await shoot(code, 'precision', () =>
+      changes.evaluate((part) => part.scrollIntoView({ block: 'center' })),
+    );
+    await changes.locator('mark').nth(3).click();
+    await panel.locator('[data-part=changed-top]').waitFor();
+    await shoot(code, 'precision-token');
+    await code.selectModel('builtin:sums');
+  },
+
   async report(code) {
     await code.lens('New Experiment…');
     await code.row('Sums on the built-in model').click();
@@ -201,6 +225,10 @@ async function main(): Promise<void> {
       ...FITTING_FILES,
       ...COMPARISON_FILES,
       ...CAUSES_FILES,
+      'lighthouse.txt':
+        'The lighthouse was built in 1874 on a rock two miles from the shore. Its keepers rowed out in pairs, ' +
+        'stayed for a month, and wrote down every ship that passed. When the lamp was automated, the last of ' +
+        'them took the logbooks home, and his daughter later gave them to the town library.',
       'mixture.trace.json': serializeTrace(withExperts(longTrace(120, 48), { count: 128, chosen: 8 })),
     },
     settings: { 'decodeLens.device': 'cpu', 'decodeLens.model': 'builtin:sums' },

@@ -104,8 +104,14 @@ panelTest(
 
     await part.locator('mark').click();
     const notice = page.locator('[data-inspected="3"] [data-part=changed-top]');
-    assert.match(await notice.innerText(), /in r1 \(fp32\) and .* in r4 \(int4\)\. They part for good from layer 3\./);
+    assert.match(
+      await notice.innerText(),
+      /in r1 \(fp32\) and .* in r4 \(int4\)\. They part for good from layer 3\./,
+    );
     await button('Pin both').click();
-    await page.getByRole('button', { name: /^Unpin/ }).nth(1).waitFor();
+    await page
+      .getByRole('button', { name: /^Unpin/ })
+      .nth(1)
+      .waitFor();
   },
 );

@@ -47,6 +47,13 @@ test('results of version 4 open, with their edits', () => {
   assert.match(exportResults(results, 'html'), /sums, head 1\.0 zeroed/);
 });
 
+test('results of version 5 open, with a GGUF named by its type', () => {
+  const text = readFileSync('test/fixtures/formats/v5.experiment.results.json', 'utf8');
+  const results = parseResults(text);
+  assert.deepEqual(results, JSON.parse(text));
+  assert.match(exportResults(results, 'html'), /llama\.gguf \(Q8_0\)/);
+});
+
 test('results that are cut off, newer or inconsistent are refused', () => {
   const text = readFileSync(SAMPLE_RESULTS, 'utf8');
   assert.throws(() => parseResults(text.slice(0, 5000)), inputError(/cut off/));

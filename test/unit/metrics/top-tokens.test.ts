@@ -12,7 +12,11 @@ function reading(tops: string, text = 'One two three four five') {
   const tokens = tops.split(' ').map((letters, at) => {
     const token = measured(rest[at], at);
     const topIds = [...letters].map((letter) => [idOf(letter)]);
-    return { ...token, top: { ids: topIds.at(-1), logprobs: [Math.log(0.5)] }, layers: { ...token.layers, topIds } };
+    return {
+      ...token,
+      top: { ids: topIds.at(-1), logprobs: [Math.log(0.5)] },
+      layers: { ...token.layers, topIds },
+    };
   });
   return [first, ...tokens];
 }
@@ -29,7 +33,14 @@ const [BEFORE, AFTER] = [reading('aaaa aaaa aaaa aaaa'), reading('bbba baab babb
 test('a change begins at the layer after the last on which the two agree', () => {
   const { positions, same, changes, byLayer } = compareTopTokens(...pairOf(BEFORE, AFTER));
   assert.deepEqual([positions, same, byLayer], [4, 0.25, [1, 0, 1, 1]]);
-  assert.deepEqual(changes.map(({ position, layer }) => [position, layer]), [[2, 4], [3, 3], [4, 1]]);
+  assert.deepEqual(
+    changes.map(({ position, layer }) => [position, layer]),
+    [
+      [2, 4],
+      [3, 3],
+      [4, 1],
+    ],
+  );
   const [from, to] = ['a', 'b'].map((letter) => ({ id: idOf(letter), probability: 0.5 }));
   assert.deepEqual(changes[0], { position: 2, token: idOf(' three'), from, to, layer: 4 });
 });
@@ -44,7 +55,8 @@ test('from its layer on a change differs everywhere, and it is the same from eit
       const change = changes.find(({ position }) => position === at + 1);
       assert.deepEqual(topTokenChangeAt(trace, a, b, at + 1), change);
       assert.equal(change === undefined, agrees[3]);
-      if (change) assert.ok(!agrees.slice(change.layer - 1).includes(true) && (agrees[change.layer - 2] ?? true));
+      if (change)
+        assert.ok(!agrees.slice(change.layer - 1).includes(true) && (agrees[change.layer - 2] ?? true));
     });
     assert.deepEqual(compareTopTokens(trace, b, a).byLayer, byLayer);
   });
@@ -54,13 +66,21 @@ test('from its layer on a change differs everywhere, and it is the same from eit
 test('only positions that each measured for itself count', () => {
   const branch = pairOf(BEFORE, AFTER.slice(3), undefined, { start: 3, rereads: false });
   const stopped = pairOf(BEFORE, [...AFTER.slice(0, 3), ...words(' four five', 'prompt')]);
-  const figures = [branch, stopped].map((pair) => compareTopTokens(...pair)).map(({ positions, same }) => [positions, same]);
-  assert.deepEqual(figures, [[2, 0], [2, 0.5]]);
+  const figures = [branch, stopped]
+    .map((pair) => compareTopTokens(...pair))
+    .map(({ positions, same }) => [positions, same]);
+  assert.deepEqual(figures, [
+    [2, 0],
+    [2, 0.5],
+  ]);
 });
 
 test('another text, or another lens alone, has no such comparison; two lenses give no layer', () => {
   const lens = { folder: 'lens', revision: 'def' };
-  assert.equal(compareTopTokens(...pairOf(BEFORE, reading('bbbb bbbb bbbb bbbb', 'One two three four six'))), null);
+  assert.equal(
+    compareTopTokens(...pairOf(BEFORE, reading('bbbb bbbb bbbb bbbb', 'One two three four six'))),
+    null,
+  );
   assert.equal(compareTopTokens(...pairOf(BEFORE, AFTER, { lens })), null);
   const { changes, byLayer, notes } = compareTopTokens(...pairOf(BEFORE, AFTER, { precision: 'int4', lens }));
   assert.deepEqual([changes.map(({ layer }) => layer), byLayer], [[null, null, null], null]);
@@ -73,7 +93,10 @@ test('the exports list and mark the changes, and keep tokens as text', () => {
     ...{ id: 'model.gguf', revision: 'def', precision: 'stored', fileType: 'Q8' },
   });
   const markdown = exportComparison(trace, ['r1', 'r2'], 'markdown').replaceAll('\\', '');
-  assert.match(markdown, /r2 \(model\.gguf, Q8\) keeps the top token of r1 \(model, fp32\) at 3 of 4 positions \(75\.0%\)/);
+  assert.match(
+    markdown,
+    /r2 \(model\.gguf, Q8\) keeps the top token of r1 \(model, fp32\) at 3 of 4 positions \(75\.0%\)/,
+  );
   assert.match(markdown, /One two⟦ <\/script>.*⟧ four five/);
   assert.match(markdown, /\| 2 \| .* \| a 0\.500 \| b 0\.500 \| 4 \|/);
   const html = exportComparison(trace, ['r1', 'r2'], 'html');
@@ -82,14 +105,21 @@ test('the exports list and mark the changes, and keep tokens as text', () => {
 });
 
 test('branches at two precisions that part are told so', () => {
-  const pair = pairOf(words('One two'), words(' three'), undefined, { start: 1, rereads: false, strategy: 'greedy' });
+  const pair = pairOf(words('One two'), words(' three'), undefined, {
+    start: 1,
+    rereads: false,
+    strategy: 'greedy',
+  });
   assert.match(firstDivergence(...pair).cause, /^The precisions differ: fp32 gave " two".* int4 " three"/);
 });
 
 test('a branch is warned of if rounding has moved the numbers that it shares with its parent', () => {
   const warningAt = (precision: string, shift: number) => {
     const { layers } = BEFORE[2];
-    const token = { ...BEFORE[2], layers: { ...layers, entropy: layers.entropy.map((nats) => nats + shift) } };
+    const token = {
+      ...BEFORE[2],
+      layers: { ...layers, entropy: layers.entropy.map((nats) => nats + shift) },
+    };
     const [trace, a, b] = pairOf(BEFORE, [token], { precision }, { start: 2, rereads: false });
     trace.model.precision = precision;
     return comparePair(trace, a, b).warning;
