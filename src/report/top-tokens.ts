@@ -50,7 +50,7 @@ export function topTokenFindings(trace: Trace, a: Run, b: Run, compared: TopToke
 export function changeTable(trace: Trace, a: Run, b: Run, { changes }: TopTokenComparison): string[][] {
   const label = (id: number): string => visibleToken(tokenLabel(trace, id));
   const top = ({ id, probability }: TopToken): string =>
-    `${label(id)} ${formatFigure('probability', probability)}`;
+    `${label(id)} (${formatFigure('probability', probability)})`;
   return [
     ['At', 'Token', `Top in ${visibleToken(a.id)}`, `Top in ${visibleToken(b.id)}`, 'From layer'],
     ...changes.map(({ position, token, from, to, layer }) => [

@@ -96,7 +96,11 @@ export function TopTokens(props: Props): VNode {
           </div>
           <div class="cards">
             <ChangeList {...props} />
-            {plot && <Figure title="Where they part" summary={PARTING_LAYER} plot={plot} height={HEIGHT} />}
+            {plot && (
+              <div class="figures">
+                <Figure title="Where they part" summary={PARTING_LAYER} plot={plot} height={HEIGHT} />
+              </div>
+            )}
           </div>
         </>
       )}

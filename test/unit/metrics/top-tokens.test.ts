@@ -98,7 +98,7 @@ test('the exports list and mark the changes, and keep tokens as text', () => {
     /r2 \(model\.gguf, Q8\) keeps the top token of r1 \(model, fp32\) at 3 of 4 positions \(75\.0%\)/,
   );
   assert.match(markdown, /One two⟦ <\/script>.*⟧ four five/);
-  assert.match(markdown, /\| 2 \| .* \| a 0\.500 \| b 0\.500 \| 4 \|/);
+  assert.match(markdown, /\| 2 \| .* \| a \(0\.500\) \| b \(0\.500\) \| 4 \|/);
   const html = exportComparison(trace, ['r1', 'r2'], 'html');
   assert.match(html, /<mark> &lt;\/script[^]*Changed tokens[^]*Top in r2/);
   assert.doesNotMatch(html, /<script>window/);
