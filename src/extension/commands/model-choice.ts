@@ -18,12 +18,12 @@ export type ModelArguments = Partial<z.output<z.ZodObject<typeof MODEL_ARGUMENTS
 export function modelChoice(
   base: Pick<ModelChoice, 'id' | 'device'> & { precision: string },
   { model: id = base.id, device = base.device, precision }: ModelArguments,
-  settings?: Settings,
+  settings: Settings,
 ): ModelChoice {
   return {
     id,
     device,
-    precision: precision ?? inheritedPrecision(id, base, settings?.precisionFor.bind(settings)),
+    precision: precision ?? inheritedPrecision(id, base, (own) => settings.precisionFor(own)),
   };
 }
 
