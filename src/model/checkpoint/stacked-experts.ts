@@ -1,7 +1,7 @@
 // The families name one matrix for each expert. A checkpoint may stack all of a block's experts in one tensor.
 import { InputError } from '../../common/errors';
 import type { BlockFormat, BlockRows } from './block-quantised';
-import { rowsOf, type FileReader, type StoredTensor, type TensorView } from './weights';
+import { FLOAT_TYPES, rowsOf, type FileReader, type StoredTensor, type TensorView } from './weights';
 
 type Tensors = ReadonlyMap<string, StoredTensor>;
 
@@ -52,15 +52,13 @@ function expertOf(stack: StoredTensor, expert: number): StoredTensor {
   return { ...rowsOf(stack, expert, 1), shape: stack.shape.slice(1) };
 }
 
-const FLOATS = ['F32', 'F16', 'BF16'];
-
 /** A view vouches for its type, so one that is not of floats stays without, and `Weights.find` refuses it. */
 function viewOfFloats(whole: StoredTensor, shape: number[], step: number, view: TensorView): StoredTensor {
   return {
     ...whole,
     shape,
     bytes: whole.bytes / step,
-    view: FLOATS.includes(whole.dtype) ? view : undefined,
+    view: FLOAT_TYPES.includes(whole.dtype) ? view : undefined,
   };
 }
 

@@ -8,6 +8,7 @@ import {
   type ModelFamily,
   type Norm,
   type PerLayerEmbedding,
+  type Projection,
   type Rotary,
 } from './architecture';
 import {
@@ -146,7 +147,8 @@ function keySources(config: Gemma4Config, sliding: boolean[]): (number | undefin
 function attention(config: Gemma4Config, at: string, shape: AttentionShape, sharedWith?: number): Attention {
   const { hidden_size: hidden, num_attention_heads: heads, attention_bias: bias } = config;
   const { headSize, keyValueHeads } = shape;
-  const input = (name: string, count: number) => projection(`${at}.${name}`, hidden, count * headSize, bias);
+  const input = (name: string, count: number): Projection =>
+    projection(`${at}.${name}`, hidden, count * headSize, bias);
   const query = input('q_proj', heads);
   const common = {
     kind: 'attention' as const,

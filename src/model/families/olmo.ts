@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { InputError } from '../../common/errors';
-import type { Architecture, Attention, ModelFamily } from './architecture';
+import type { Architecture, Attention, ModelFamily, Norm } from './architecture';
 import { layersOfType, parseConfig, positive, size } from './config';
 import { headSizeOf, llamaSchema, llamaStyle, rmsNorm } from './llama-style';
 import { ropeByLayerType, ropeParameters, rotaryOf } from './rotary';
@@ -18,7 +18,7 @@ function olmo(
   const base = llamaStyle(config, {
     outputNorms: true,
     mixer(plain, layer) {
-      const across = (name: string, heads: number) =>
+      const across = (name: string, heads: number): Norm =>
         rmsNorm(`layers.${layer}.self_attn.${name}`, heads * plain.headSize, config.rms_norm_eps);
       return {
         ...plain,
