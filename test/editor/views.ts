@@ -166,24 +166,32 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
   },
 
   async picker(code) {
-    await code.lens('Select Model…');
-    await code.row('ollama:tiny:latest').click();
-    await eventually(async () => assert.match(await code.status(), /tiny/));
-    await code.idle();
-    const open = async () => {
+    const pick = async (...rows: string[]) => {
       await code.lens('Select Model…');
-      await code.row('ollama:tiny:latest').waitFor();
+      // Left over the input, the pointer raises a tooltip that covers the first rows.
+      await code.page.mouse.move(0, 0);
+      for (const row of rows) await code.row(row).click();
     };
-    await shoot(code, 'picker', open);
-    await open();
+    const shows = (status: RegExp) => eventually(async () => assert.match(await code.status(), status), 120);
+    await pick('ollama:tiny:latest');
+    await shows(/tiny/);
+    await pick();
+    await code.row('ollama:tiny:latest').waitFor();
+    // VS Code draws the picker, so one theme is enough.
+    await code.page.screenshot({ path: join('out', 'views', 'picker.png') });
     await code.row('Precision…').click();
-    await code.row('The weights as they are').waitFor();
     await code.row('Exact').click();
-    await eventually(async () => assert.match(await code.status(), /fp32/));
-    const settings = readFileSync(join(code.home, 'data', 'User', 'settings.json'), 'utf8');
-    assert.match(settings, /"decodeLens.ggufPrecision": "fp32"/);
-    assert.doesNotMatch(settings, /"decodeLens.precision"/);
-    await code.selectModel('builtin:sums');
+    await shows(/fp32/);
+    await eventually(() => {
+      const settings = readFileSync(join(code.home, 'data', 'User', 'settings.json'), 'utf8');
+      assert.match(settings, /"decodeLens.ggufPrecision": "fp32"/);
+      assert.doesNotMatch(settings, /"decodeLens.precision"/);
+    });
+    await pick('Open a GGUF File…');
+    await code.answer(resolve('test/fixtures/gguf/split-00002-of-00003.gguf'), 'any part of a split one');
+    await shows(/split/);
+    await pick('builtin:sums');
+    await shows(/sums/);
   },
 
   async precision(code) {

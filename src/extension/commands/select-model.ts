@@ -1,4 +1,4 @@
-import { basename, dirname, isAbsolute } from 'node:path';
+import { basename, dirname, isAbsolute, sep } from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../common/errors';
 import { namesGguf } from '../../common/gguf-names';
@@ -113,7 +113,7 @@ async function pickItem<Answer>(
   accept: (item: Item) => Answer | Promise<Answer>,
 ): Promise<Answer> {
   const picker = createQuickPick<Item>(question);
-  picker.placeholder = 'Choose a model, or type owner/name, owner/name:QUANT, ollama:NAME or a path';
+  picker.placeholder = 'Choose, or type owner/name[:QUANT], ollama:NAME or a path';
   picker.busy = true;
   let listed: Item[] = [];
   const fill = (): void => {
@@ -146,7 +146,8 @@ function browseItem(label: string, browse: () => Promise<string>): Item {
 }
 
 function modelItem({ id, bytes, fileType, cached, loaded, note }: ModelEntry, current: string): Item {
-  const [name, folder] = isAbsolute(id) ? [basename(id), dirname(id)] : [id];
+  // In LM Studio a file's last two folders are its publisher and its repository.
+  const [name, folder] = isAbsolute(id) ? [basename(id), dirname(id).split(sep).slice(-2).join(sep)] : [id];
   const facts = [fileType, formatBytes(bytes), loaded && 'loaded', note, folder];
   return {
     id,
