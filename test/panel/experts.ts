@@ -101,7 +101,7 @@ panelTest(
     ]);
     assert.deepEqual(await rowsOf(experts.locator('[data-part="against"]')), ['expert 3.2 -0.25']);
     const blocks = await rowsOf(experts.getByRole('group'));
-    assert.deepEqual([blocks[0], blocks.length], ['3 +1.50 +0.50 5 × 0.75 +1.25 2 × 0.25 -0.25', 3]);
+    assert.deepEqual([blocks[0], blocks.length], ['3 +1.50 +0.50 5 (0.75) +1.25 2 (0.25) -0.25', 3]);
     assert.match(await page.locator('[data-part="sums"]').innerText(), /per-layer embeddings \+0\.25/);
 
     await button('expert 3.2').click();
@@ -113,6 +113,15 @@ panelTest(
     assert.deepEqual(await page.locator('vscode-button', { hasText: 'Switch off' }).allInnerTexts(), [
       'Switch off MLP 3',
     ]);
+
+    await send(answering(mixtureAttribution({ blocks: 48 })));
+    await button('head 2.1').click();
+    await experts.getByRole('group').evaluate((box) => box.scrollTo(0, 0));
+    await button('expert 3.5').click();
+    const [box, row] = await Promise.all(
+      [experts.getByRole('group'), experts.locator('tr.chosen')].map((part) => part.boundingBox()),
+    );
+    assert.ok(row.y > box.y && row.y + row.height <= box.y + box.height, "the chosen MLP's row is in sight");
   },
 );
 

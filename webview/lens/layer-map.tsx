@@ -47,7 +47,7 @@ export function LayerMap(): VNode {
       <div class="key hint">
         <Legend low={low} high={high} smooth />
         <span class="row marks">
-          {markedExpert.value && <span>▭ {expertName(markedExpert.value)}</span>}
+          {markedExpert.value && <span>▭ chose {expertName(markedExpert.value)}</span>}
           <span title={GLOSSARY.valley.explanation}>▽ valley</span>
           <span title="The valley's top token is not the final layer's.">▼ valley with a substitution</span>
         </span>

@@ -1,11 +1,12 @@
 // What a mixture's MLPs are made of.
 import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { CAPTIONS, EXPERT_NUMBERING } from '../../../src/causes/captions';
 import { largestSize, withSign } from '../../../src/causes/figures';
 import { rankedMlpParts } from '../../../src/causes/leaders';
 import type { Attribution } from '../../../src/causes/types';
 import { signedTextTintAt } from '../../../src/panel/colouring';
-import { expertName, formatExpertWeight } from '../../../src/trace/routing';
+import { expertName, listExperts } from '../../../src/trace/routing';
 import { Section, Table } from '../../controls/layout';
 import type { PartChoiceProps } from './map';
 import { Leaders } from './tables';
@@ -37,9 +38,16 @@ export function ExpertScores({ result, site, onChoose }: PartChoiceProps): VNode
     background: signedTextTintAt(value / largest),
   });
   const rows = [...experts.entries()].filter(([, chosen]) => chosen.length > 0).reverse();
+  const scores = useRef<HTMLDivElement>(null);
+  // Only the table scrolls. The page stays, because the choice may have been made in the map above.
+  useLayoutEffect(() => {
+    const box = scores.current?.querySelector('.table-scroll');
+    const row = box?.querySelector<HTMLElement>('.chosen');
+    if (row && box) box.scrollTop = row.offsetTop - box.clientHeight / 2;
+  }, [site]);
   return (
     <Section title="Experts" summary={`${CAPTIONS.experts} ${EXPERT_NUMBERING}`}>
-      <div class="expert-scores" data-part="experts">
+      <div ref={scores} class="expert-scores" data-part="experts">
         <Leaders
           result={result}
           ranked={ranked.map((part) => ({ ...part, site: `mlp.${part.block}` }))}
@@ -52,7 +60,7 @@ export function ExpertScores({ result, site, onChoose }: PartChoiceProps): VNode
               <th>MLP</th>
               {sharedMlps && <th>Shared MLP</th>}
               <th class="name" colSpan={Math.max(...experts.map(({ length }) => length))}>
-                Its experts in the router's order: expert × weight, and score
+                Its experts in the router's order: expert (weight), and score
               </th>
             </tr>
           </thead>
@@ -70,10 +78,7 @@ export function ExpertScores({ result, site, onChoose }: PartChoiceProps): VNode
                     style={tinted(score)}
                     title={`${expertName({ block, expert })}: ${withSign(score, 4)}`}
                   >
-                    <small>
-                      {expert} × {formatExpertWeight(weight)}
-                    </small>{' '}
-                    {withSign(score)}
+                    <small>{listExperts([{ expert, weight }])}</small> {withSign(score)}
                   </td>
                 ))}
               </tr>
