@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import type { ProgressOptions } from '../common/progress';
 import { TrialEndedError, type DeviceTrials, type TrialRunner } from '../model/devices/trials';
 import { EngineProcess, type EngineExit } from './process';
-import type { Jobs } from './protocol';
 
 /** This code runs from dist/ when bundled, and from src/engine/ otherwise. */
 function findEngine(): string {
@@ -35,8 +34,7 @@ export function isolatedTrials({ signal, log }: ProgressOptions, enginePath = fi
     signal?.addEventListener('abort', stop);
     process.on('exit', abandon);
     try {
-      const answer = engine.run(name, request as Jobs[Name]['request'], {});
-      return (await Promise.race([answer, givenUp])) as DeviceTrials[Name]['result'];
+      return await Promise.race([engine.run(name, request, {}), givenUp]);
     } catch (error) {
       // Ctrl-C reaches the trial's process too.
       signal?.throwIfAborted();

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { test } from 'node:test';
+import { after, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isolatedTrials } from '../../src/engine/isolated-trials';
 import { checkDevicesJob } from '../../src/engine/jobs/devices';
@@ -28,6 +28,9 @@ process.env.DECODE_LENS_CACHE = scratchFolder();
 const CPU = { provider: 'cpu', threads: 1 } as const;
 const LLAMA = familyFolder('llama');
 const NEVER = 2 ** 31 - 1;
+
+const opened = [];
+after(() => Promise.all(opened.map((model) => model.dispose())));
 
 function isRunning(pid: number): boolean {
   try {
@@ -107,6 +110,17 @@ test('auto remembers a hang for that model alone, and a quick fault not at all',
   );
   assert.match(await autoWith(wrong), /no answer\. That was found/);
   assert.match(await autoWith(wrong, familyFolder('gpt2')), /differ from the CPU's by 0\.010 nats/);
+});
+
+test('auto takes a GPU that passes both trials', async (t) => {
+  if (skipBecause(t, missing)) return;
+  const { runTrial } = standIn((name, probe) =>
+    name === 'timeProduct' ? 0 : { ...probe, stepMilliseconds: 0 },
+  );
+  const { model } = await openModel(LLAMA, { device: 'auto', runTrial });
+  // It stays open, and so keeps its compiled shaders for the tests below.
+  opened.push(model);
+  assert.equal(model.info.device, 'webgpu');
 });
 
 test('the report outlasts a device that crashes, and keeps what was measured before', async () => {
