@@ -242,7 +242,7 @@ describe('bad input', () => {
   for (const [call, message] of [
     [() => loadModel(), /^loadModel: id must be a hub name.*missing/],
     [() => loadModel(SUMS, { dtype: 'q8' }), /unknown key "dtype". The keys are: device, precision/],
-    [() => loadModel(SUMS, { precision: 'fp16' }), /options.precision must be one of "fp32", .*it is "fp16"/],
+    [() => loadModel(SUMS, { precision: 'fp8' }), /options.precision must be one of "fp32", .*it is "fp8"/],
     [() => loadModel(SUMS, { lensSteers: true }), /options.lensSteers needs a tuned lens/],
     [() => loadModel(SUMS, { grid: 'package.json' }), /package.json: .*not a Decode Lens calibration grid/],
     [() => loadModel('./nowhere', { stages: ['none.stage.ts'] }), /none.stage.ts/],

@@ -75,7 +75,7 @@ const CONSUMER = `
     // @ts-expect-error
     model.generate('a', { max_tokens: 1 });
     // @ts-expect-error
-    await loadModel('a', { precision: 'fp16' });
+    await loadModel('a', { precision: 'fp8' });
     // @ts-expect-error
     runTokens(trace)[0].logprob.toFixed();
     // @ts-expect-error

@@ -45,7 +45,7 @@ test('a fault in the file is one line that names it', async () => {
   const cases = [
     [{ max_tokens: 5 }, /there is no setting "max_tokens"/],
     [{ strategies: undefined }, /"strategies" is missing/],
-    [{ models: [{ id: 'a', precision: 'fp16' }] }, /"models\[0\].precision" is wrong: .*"int8"/],
+    [{ models: [{ id: 'a', precision: 'fp8' }] }, /"models\[0\].precision" is wrong: .*"int8"/],
     [{ strategies: [{ strategy: 'top-p:{p}', grid: {} }] }, /no setting "strategies\[0\].grid"/],
     [{ strategies: [{ strategy: 'top-p', sweep: { p: [1] } }] }, /needs \{p\} in its strategy/],
     [{ strategies: [{ strategy: 'top-p:{p}', sweep: { p: [2] } }] }, /top-p: .* must be/],
