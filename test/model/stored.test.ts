@@ -99,8 +99,8 @@ for (const type of QUANTISED_TYPES) {
     for (const layout of LAYOUTS) {
       const source = await open(t, checkpoint, 'stored', layout);
       const error = await productError(source, downOf(source));
-      // Inputs of 8 bits are good to about 0.4%.
-      const bound = layout === 'fast' || type === 'Q8_0' ? 6e-3 : 2e-6;
+      // Two terms of 8 bits are good to about 2e-5, where one is good to 4e-3.
+      const bound = layout === 'whole' || type === 'Q8_0' ? 5e-5 : 2e-6;
       assert.ok(error < bound, `${layout}: the error is ${error}`);
     }
   });
@@ -115,20 +115,20 @@ before(async () => {
 });
 after(() => keeper?.release());
 
-for (const type of ['Q8_0', 'Q5_K', 'Q6_K', 'BF16']) {
-  test(`${type} gives the same product on WebGPU`, async (t) => {
+for (const [type, layout] of [
+  ['Q6_K', 'whole'],
+  ['Q5_K', 'factored'],
+]) {
+  test(`${type}, ${layout}, gives the same product on WebGPU`, async (t) => {
     if (skipBecause(t, driver ? undefined : "Chromium's software Vulkan driver was not found")) return;
-    const checkpoint = await randomGguf(type);
-    for (const layout of ['fast', 'factored']) {
-      const source = await open(t, checkpoint, 'stored', layout);
-      const error = await productError(source, downOf(source), { ...CPU, provider: 'webgpu' });
-      assert.ok(error < 6e-3, `${layout}: the error is ${error}`);
-    }
+    const source = await open(t, await randomGguf(type), 'stored', layout);
+    const error = await productError(source, downOf(source), { ...CPU, provider: 'webgpu' });
+    assert.ok(error < 1e-5, `the error is ${error}`);
   });
 }
 
 for (const [type, layout, bound] of [
-  ['Q4_K_M', 'fast', 0.06],
+  ['Q4_K_M', 'whole', 1e-3],
   ['Q4_K_M', 'factored', 1e-4],
   ['F16', undefined, 1e-4],
   ['BF16', undefined, 1e-4],

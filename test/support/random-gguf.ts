@@ -30,8 +30,8 @@ const HALVES: Record<string, Record<number, number>> = {
 };
 export const QUANTISED_TYPES = Object.keys(HALVES);
 
-/** The weights repeat after this many, so that a large file is quick to write. */
-const PERIOD = 1 << 22;
+/** Large matrices are cut from this many weights, so that a large file is quick to write. */
+const POOL = 1 << 22;
 
 function typeNamed(wanted: string) {
   const [id, type] = [...GGML_TYPES].find(([, { name }]) => name === wanted);
@@ -152,17 +152,22 @@ export function writeRandomGguf(path: string, shape: LlamaShape, fileType: strin
 
   let state = 1;
   const random = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
-  const periods = new Map<string, Buffer>();
+  const pools = new Map<string, Buffer>();
+  let stretches = 0;
   const file = openSync(path, 'w');
   const start = aligned(writeSync(file, Buffer.concat(header)));
   tensors.forEach(({ dims, type, count }, index) => {
     const make = (weights: number) => randomBlocks(type.name, weights, hidden ** -0.5, random);
-    if (count >= PERIOD && !periods.has(type.name)) periods.set(type.name, make(PERIOD));
-    const bytes = (count / type.weights) * type.bytes;
+    if (count > POOL / 4 && !pools.has(type.name)) pools.set(type.name, make(POOL));
     const gains = () => Buffer.from(Float32Array.from({ length: count }, () => 1 + random()).buffer);
-    const data = dims.length === 1 ? gains() : (periods.get(type.name) ?? make(count));
-    for (let done = 0; done < bytes; done += data.length)
-      writeSync(file, data, 0, Math.min(data.length, bytes - done), start + offsets[index] + done);
+    const pool = dims.length > 1 && pools.get(type.name);
+    // The runtime holds equal matrices only once, so each stretch starts at another block of the pool.
+    const next = () => pool.subarray((stretches++ % (POOL / 512)) * type.bytes);
+    const bytes = (count / type.weights) * type.bytes;
+    for (let done = 0; done < bytes;) {
+      const data = pool ? next() : dims.length === 1 ? gains() : make(count);
+      done += writeSync(file, data, 0, Math.min(data.length, bytes - done), start + offsets[index] + done);
+    }
   });
   closeSync(file);
 }

@@ -19,6 +19,10 @@ interface Product {
   provider: Provider | undefined;
 }
 
+/** Accuracy levels of MatMulNBits. Rounding the inputs to 8 bits, block by block, is what makes it fast. */
+const EXACT_INPUTS = 0;
+const ROUNDED_INPUTS = 4;
+
 /** A part of a matrix's rows: its tensors by name. */
 type Rows = (part: MatrixPart) => StoredTensor;
 
@@ -64,9 +68,12 @@ function rotated(graph: Graph, input: Value, width: number): Value {
 
 function byBlock(product: Product, input: Value, bias: Float32Array | undefined): Value {
   const { graph, converted, projection, encoding, provider } = product;
-  const { bits, block, shift = 0, hasOffsets, isSplit, isFactored, roundsInputs } = encoding;
+  const { bits, block, shift = 0, hasOffsets, isSplit, isFactored, rounding } = encoding;
+  // A file's own weights meet unrounded inputs. The CPU has no quick 8-bit product for those, so it takes two terms.
+  const inTwoTerms = !rounding && bits === 8 && provider !== 'webgpu' && provider !== 'cuda';
+  const accuracy = rounding || inTwoTerms ? ROUNDED_INPUTS : EXACT_INPUTS;
   // DirectML's operator takes at most four inputs, and the bias is the sixth.
-  const fusedBias = provider === 'dml' || provider === undefined ? undefined : bias;
+  const fusedBias = provider === 'dml' || provider === undefined || inTwoTerms ? undefined : bias;
 
   const result = inParts(graph, projection, (cut, first, count) => {
     const rows: Rows = (part) => cut(partOf(converted, projection, part));
@@ -75,9 +82,11 @@ function byBlock(product: Product, input: Value, bias: Float32Array | undefined)
       graph.op(
         'com.microsoft.MatMulNBits',
         [values, graph.stored(rows(part)), scales, ...(share ? ['', '', graph.floats(share)] : [])],
-        { K: projection.inputs, N: count, bits, block_size: block, accuracy_level: roundsInputs ? 4 : 0 },
+        { K: projection.inputs, N: count, bits, block_size: block, accuracy_level: accuracy },
       );
-    let sum = multiply(input, 'codes', fusedBias?.subarray(first, first + count));
+    let sum = inTwoTerms
+      ? graph.sum(multiply(twoTerms(graph, input, projection.inputs, block), 'codes'), 0, false)
+      : multiply(input, 'codes', fusedBias?.subarray(first, first + count));
     if (isSplit) {
       const raised = sharedValue(graph, `raised ${input}`, () => graph.op('Mul', [input, graph.scalar(16)]));
       sum = graph.op('Add', [sum, multiply(raised, 'high')]);
@@ -93,6 +102,33 @@ function byBlock(product: Product, input: Value, bias: Float32Array | undefined)
     return isFactored ? graph.op('Gemm', [sums, scales, sum], { transB: 1, alpha: { float: shift } }) : sum;
   });
   return bias && !fusedBias ? graph.op('Add', [result, graph.floats(bias)]) : result;
+}
+
+/**
+ * [2, rows, width]: the inputs, and what rounding them to 8 bits loses. The two products add up to that of inputs of
+ * about 15 bits. A product with the identity shows how the runtime rounds on this processor.
+ */
+function twoTerms(graph: Graph, input: Value, width: number, block: number): Value {
+  const codes = sharedValue(graph, `identity ${block}`, () => {
+    const diagonal = Array.from({ length: block * block }, (_, at) =>
+      at % (block + 1) === 0 ? 128 + 64 : 128,
+    );
+    return graph.cast(graph.floats(diagonal, [block, 1, block]), 'U8');
+  });
+  const scales = sharedValue(graph, `identity scales ${block}`, () =>
+    graph.floats(new Float32Array(block).fill(1 / 64), [block, 1]),
+  );
+  return sharedValue(graph, `terms ${input} ${block}`, () => {
+    const blocks = graph.reshape(input, -1, block);
+    const rounded = graph.op('com.microsoft.MatMulNBits', [blocks, codes, scales], {
+      K: block,
+      N: block,
+      bits: 8,
+      block_size: block,
+      accuracy_level: ROUNDED_INPUTS,
+    });
+    return graph.reshape(graph.concat([blocks, graph.op('Sub', [blocks, rounded])], 0), 2, -1, width);
+  });
 }
 
 /** [outputs, blocks] */

@@ -7,7 +7,7 @@ import { safetensorsHeader } from '../checkpoint/safetensors';
 import { rowsOf, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
 import { applyBalance, balanceOf, DIRECTIONS, type Balance } from './balance';
-import { blocksOf, SUPER_BLOCK, type EncodedMatrix, type FloatEncoding } from './encoding';
+import { SUPER_BLOCK, type EncodedMatrix, type FloatEncoding } from './encoding';
 import { narrowToBrainFloats, narrowToHalves } from './narrow';
 import { packRows, type MatrixPart, type PartData } from './pack';
 import { quantise, type Scheme } from './quantise';
@@ -105,7 +105,7 @@ function* encodedSlabs(
   balance: Balance | undefined,
 ): Generator<PartData> {
   if (encoding.kind === 'packed' && !encoding.rounding) {
-    const blocks = blocksOf(weights, projection)!;
+    const blocks = matrixOf(weights, projection).view!.blocks!;
     for (const [first, count] of rowRanges(projection))
       yield packRows(blocks.rows(weights, first, count), encoding);
     return;

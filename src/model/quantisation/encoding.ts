@@ -4,11 +4,9 @@ import { InputError } from '../../common/errors';
 import type { Precision } from '../../common/settings';
 import type { BlockFormat } from '../checkpoint/block-quantised';
 import { matrixOf } from '../checkpoint/parameters';
-import { FLOAT_TYPES, type StoredTensor, type TensorView, type Weights } from '../checkpoint/weights';
+import { FLOAT_TYPES, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Architecture, Projection } from '../families/architecture';
 import { projectionsOf } from '../families/projections';
-import { GGML_TYPES } from '../gguf/types';
-import { storedTensor } from '../gguf/views';
 import { routedNames, storedBudget } from './footprint';
 import { EXPERT_SCHEMES, HEAD_SCHEME, SCHEMES, type Scheme } from './quantise';
 
@@ -37,8 +35,6 @@ export interface PackedEncoding {
   isSplit?: boolean;
   /** Scales and offsets are held as a K type holds them: as 8-bit multiples of one float for each super-block. */
   isFactored?: boolean;
-  /** The product rounds its inputs to 8 bits. It is faster, but the CPU then keeps three floats for each block. */
-  roundsInputs: boolean;
 }
 
 export type Encoding = FloatEncoding | PackedEncoding;
@@ -60,7 +56,7 @@ export interface EncodedMatrix {
 export const SUPER_BLOCK = 256;
 
 /** Three ways to hold the same quantised weights. Each is smaller and slower than the one before. */
-export const LAYOUTS = ['fast', 'split', 'factored'] as const;
+export const LAYOUTS = ['whole', 'split', 'factored'] as const;
 export type Layout = (typeof LAYOUTS)[number];
 
 /** The head is first. Without a `layout`, the fastest that fits in `storedBudget` is taken. */
@@ -81,7 +77,7 @@ export function encodeMatrices(model: Model, precision: Precision, layout?: Layo
     ),
   );
   const encode = (projection: Projection, tensor: StoredTensor, chosen: Layout): Encoding => {
-    const [format, isRouted] = [blocksOf(weights, projection)?.format, routed.has(projection.name)];
+    const [format, isRouted] = [tensor.view?.blocks?.format, routed.has(projection.name)];
     if (precision === 'fp32' || projection.exact) return floatEncoding(tensor, 'fp32', isRouted);
     if (format) {
       // An expert's scales would be worked out for every token, also for those that do not choose it.
@@ -92,23 +88,14 @@ export function encodeMatrices(model: Model, precision: Precision, layout?: Layo
     if (!FLOAT_TYPES.includes(tensor.dtype)) return floatEncoding(tensor, 'fp32', isRouted);
     if (precision === 'fp16' || precision === 'stored') return floatEncoding(tensor, precision, isRouted);
     const rounding = projection === head ? HEAD_SCHEME : (isRouted ? EXPERT_SCHEMES : SCHEMES)[precision];
-    return { kind: 'packed', bits: rounding.bits, block: rounding.block, rounding, roundsInputs: true };
+    return { kind: 'packed', bits: rounding.bits, block: rounding.block, rounding };
   };
   const encodeAll = (chosen: Layout): EncodedMatrix[] =>
     matrices.map(({ projection, tensor }) => ({ projection, encoding: encode(projection, tensor, chosen) }));
 
-  if (layout || !isQuantised) return encodeAll(layout ?? 'fast');
+  if (layout || !isQuantised) return encodeAll(layout ?? 'whole');
   const budget = storedBudget(weights.paths.reduce((sum, path) => sum + statSync(path).size, 0));
   return encodeAll(LAYOUTS.find((one) => residentBytes(encodeAll(one)) <= budget) ?? 'factored');
-}
-
-/** A quantised matrix's blocks, as [outputs, inputs]. That is how a GGUF file holds even an input-major one. */
-export function blocksOf(weights: Weights, projection: Projection): TensorView['blocks'] {
-  const { view, dtype, path, offset, bytes } = matrixOf(weights, projection);
-  if (!view || !projection.inputMajor) return view?.blocks;
-  const type = [...GGML_TYPES.values()].find(({ name }) => name === dtype);
-  const shape = [projection.outputs, projection.inputs];
-  return type && storedTensor({ type, path, offset, bytes, shape }).view?.blocks;
 }
 
 /** A graph names its files from one folder, which those on two drives of Windows do not share. */
@@ -143,12 +130,11 @@ function keptEncoding({ block, lowest, highest, hasOffsets }: BlockFormat, layou
   const shift = hasOffsets ? Math.ceil((lowest + highest) / 2) : 0;
   const fits = (least: number, most: number): boolean => lowest - shift >= least && highest - shift <= most;
   const isNarrow = fits(-8, 7);
-  // The CPU has no quick 8-bit product of unrounded inputs. Q8_0 alone is too wide to split, and need not be.
-  const isSplit = layout !== 'fast' && !isNarrow && fits(-8 - 16 * 8, 7 + 16 * 7);
+  // Q8_0 alone is too wide to split, and need not be.
+  const isSplit = layout !== 'whole' && !isNarrow && fits(-8 - 16 * 8, 7 + 16 * 7);
   const bits = isNarrow || isSplit ? 4 : 8;
-  const roundsInputs = layout === 'fast' || bits === 8;
-  const isFactored = layout === 'factored' && !roundsInputs;
-  return { kind: 'packed', bits, block, shift, hasOffsets, isSplit, isFactored, roundsInputs };
+  const isFactored = layout === 'factored' && bits === 4;
+  return { kind: 'packed', bits, block, shift, hasOffsets, isSplit, isFactored };
 }
 
 /** On an x64 CPU. */
@@ -162,7 +148,8 @@ export function residentBytes(matrices: readonly EncodedMatrix[]): number {
 
 function bytesPerWeight(encoding: Encoding): number {
   if (encoding.kind === 'floats') return encoding.held === 'fp32' ? 4 : 2;
-  const { bits, block, hasOffsets, isSplit, isFactored, roundsInputs } = encoding;
-  const floats = (roundsInputs ? 3 : 1) + (hasOffsets ? 1 : 0);
+  const { bits, block, hasOffsets, isSplit, isFactored, rounding } = encoding;
+  // For a product that rounds its inputs, the runtime keeps three floats for each block.
+  const floats = (rounding || bits === 8 ? 3 : 1) + (hasOffsets ? 1 : 0);
   return (isSplit ? 1 : bits / 8) + floats * (isFactored ? 1 / block + 4 / SUPER_BLOCK : 4 / block);
 }

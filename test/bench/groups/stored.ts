@@ -26,7 +26,7 @@ async function measure(id: string, name: string) {
   await withEngine(async (engine) => {
     let outcome;
     const model = { id, device: 'cpu', precision: 'stored' };
-    const request = { model, prompt: 'Hello', strategy: 'greedy', seed: 0, maxTokens: 4 };
+    const request = { model, prompt: 'Hello', strategy: 'greedy', seed: 0, maxTokens: 2 };
     await engine.run('generate', request, { onEvent: ({ event }) => (outcome = event?.outcome ?? outcome) });
     // So few tokens leave the KV cache at a few megabytes, which are counted in.
     report(`${name}: peak memory`, (1e6 * peakMegabytes(engine.pid)) / statSync(id).size, '× the file', {
