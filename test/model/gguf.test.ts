@@ -26,7 +26,11 @@ test('so does a split file, named by its last part', async (t) => {
 // Between them these have every way in which a quantised matrix is rearranged.
 for (const family of ['gpt2', 'gpt-neox', 'llama3', 'qwen3.5', 'gemma4-moe', 'gpt-oss']) {
   test(`${family} as stored stays near Transformers`, async () => {
-    const { mean } = await lensErrors(ggufFixture(family), 'stored', readFixture('gguf', `${family}.json`));
-    assert.ok(mean < 0.06, String(mean));
+    const { entropy, logprob } = await lensErrors(
+      ggufFixture(family),
+      'stored',
+      readFixture('gguf', `${family}.json`),
+    );
+    assert.ok((entropy + logprob) / 2 < 0.06, `${entropy} and ${logprob}`);
   });
 }

@@ -9,7 +9,7 @@ import { storedTensor } from '../../src/model/gguf/views';
 import { lensErrors } from '../support/gguf-errors';
 
 /** In nats. */
-const LIMITS = { fp32: { largest: 2e-3 }, stored: { mean: 0.06 } };
+const LIMITS = { fp32: { largest: 2e-3 }, stored: { entropy: 0.06, logprob: 0.06 } };
 
 async function unequalTensors(path, checksums) {
   const [{ tensors }, files] = [await readGguf(path), new Weights(path, new Map())];
@@ -31,11 +31,12 @@ async function main(folder, ...precisions) {
     if (unequal.length > 0) process.exitCode = 1;
     for (const precision of precisions.length > 0 ? precisions : Object.keys(LIMITS)) {
       const found = await lensErrors(path, precision, text);
-      const passes = Object.entries(LIMITS[precision]).every(([key, limit]) => found[key] <= limit);
-      results.push(
-        `${precision}: largest ${found.largest.toPrecision(2)}, mean ${found.mean.toPrecision(2)}${passes ? '' : ' (too large)'}`,
+      const missed = Object.keys(LIMITS[precision]).filter((key) => !(found[key] <= LIMITS[precision][key]));
+      const figures = Object.entries(found).map(
+        ([key, value]) => `${key} ${value.toPrecision(2)}${missed.includes(key) ? ' (MISSED)' : ''}`,
       );
-      if (!passes) process.exitCode = 1;
+      results.push(`${precision}: ${figures.join(', ')}`);
+      if (missed.length > 0) process.exitCode = 1;
     }
     console.log(`${name.replace('.json', '')}: ${results.join('; ')}`);
   }
