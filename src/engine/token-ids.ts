@@ -4,7 +4,7 @@ import { precisionLabel } from '../common/precision';
 import { isSameRevision } from '../common/revision';
 import type { ModelInfo, Run, Token } from '../formats/trace';
 import { editsField } from '../trace/edits';
-import { isSameReader } from '../trace/runs';
+import { isSameModel, isSameReader } from '../trace/runs';
 import type { LoadedModel } from './loaded-model';
 
 /** A token given by its id, or as text that makes exactly one. `role` says in a refusal what it was for. */
@@ -47,7 +47,9 @@ export function checkTracedModel(
   if (!readsAlike) throw refusal('has another tokenizer');
   if (traced.layers !== info.layers) throw refusal(`has ${info.layers} layers, not ${traced.layers}`);
   for (const { id } of tokens) tokenId(id, open);
-  if (isSame && traced.precision === info.precision) return undefined;
+  if (isSameModel(traced, info)) return undefined;
+  if (isSame && traced.precision === info.precision)
+    return `The trace was made by a release that rounded ${info.precision} in another way, so these numbers differ from its own. Analyze the text anew to compare like with like.`;
   return `Made with ${info.id} (revision ${info.revision.slice(0, 7)}, ${precisionLabel(info)}), unlike the trace's first run.`;
 }
 

@@ -48,6 +48,10 @@ const model = open({
   layers: layer,
   precision: z.string(),
   fileType: z.string().optional().describe("For a GGUF file, llama.cpp's name for its mix of types."),
+  rounding: z
+    .int()
+    .optional()
+    .describe('At int8 and int4, the version of the rounding. Absent for the first.'),
   device: z.string(),
   family: z.string().optional(),
   context: count.optional().describe('The most tokens that the model reads at once.'),

@@ -30,6 +30,8 @@ export interface ModelInfo {
   precision: string;
   /** For a GGUF file, llama.cpp's name for its mix of types, such as `Q4_K_M`. */
   fileType?: string;
+  /** At int8 and int4, the version of the way in which the weights were rounded. Absent for the first. */
+  rounding?: number;
   /** The device that it ran on, such as `cpu`. */
   device: string;
   family?: string;

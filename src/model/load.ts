@@ -1,3 +1,4 @@
+import { isRounded, ROUNDING_VERSION } from '../common/precision';
 import type { ProgressOptions } from '../common/progress';
 import type { ModelChoice } from '../common/settings';
 import type { ModelInfo } from '../formats/trace';
@@ -66,6 +67,7 @@ export async function loadCheckpoint(
         layers,
         precision,
         ...(fileType && { fileType }),
+        ...(isRounded(precision) && { rounding: ROUNDING_VERSION }),
         device: provider,
         family,
         context,

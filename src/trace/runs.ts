@@ -87,9 +87,9 @@ export function isSameReader(a: ModelInfo, b: ModelInfo): boolean {
   return isSameModel(a, b) && isSameLens(a, b);
 }
 
-/** The same files at the same precision. */
+/** The same files at the same precision, rounded in the same way. */
 export function isSameModel(a: ModelInfo, b: ModelInfo): boolean {
-  return isSameRevision(a, b) && a.precision === b.precision;
+  return isSameRevision(a, b) && a.precision === b.precision && a.rounding === b.rounding;
 }
 
 export function isSameLens(a: ModelInfo, b: ModelInfo): boolean {

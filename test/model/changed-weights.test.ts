@@ -68,6 +68,19 @@ test('a branch of an older trace names the new revision', async () => {
   assert.match(runs[1].notes.join(), /unlike the trace's first run/);
 });
 
+test("a branch of a trace with the first release's int8 says that its rounding is another", async () => {
+  const trace = await traced('generate', sum({ model: choose(folder, 'int8') }));
+  const branch = async () => {
+    const request = { ...redecoding(trace, [20, 22], ['greedy']), model: choose(folder, 'int8') };
+    return (await traced('redecode', request, structuredClone(trace))).runs[1];
+  };
+  assert.equal((await branch()).notes, undefined);
+  delete trace.model.rounding;
+  const { notes, model: own } = await branch();
+  assert.match(notes.join(), /rounded int8 in another way/);
+  assert.equal(isSameReader(own, trace.model), false);
+});
+
 test('a change during a run ends it, and leaves nothing in the cache', async () => {
   const expected = await readAfresh();
   let undo;

@@ -100,7 +100,7 @@ export function findReading(trace: Trace, run: Run, fits: (model: ModelInfo) => 
 
 async function pickReader(app: App, traced: ModelInfo): Promise<ModelArguments> {
   const cached = (await app.queue.ask('listModels', null)).filter(({ cached }) => cached).map(({ id }) => id);
-  const title = 'Compare With Another Model';
+  const title = 'Compare With Another Model or Precision';
   const precisions = (namesGguf(traced.id) ? GGUF_PRECISIONS : OWN_PRECISIONS).filter(
     (name) => name !== traced.precision,
   );

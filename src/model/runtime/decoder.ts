@@ -42,7 +42,7 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
   const sessions = await openDecoderSessions(source, store, sessionOptions);
   const prefixCache = new PrefixCache(
     store,
-    Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture))),
+    Math.min(MAX_CACHED_TOKENS, Math.ceil(CACHE_BYTES / bytesPerToken(architecture, source.precision))),
   );
   const onlyAttends = blocks.every(({ mixer }) => mixer.part.kind === 'attention');
   const perSequence = store instanceof HostKVStore && onlyAttends ? new PerSequenceKV(store) : undefined;
