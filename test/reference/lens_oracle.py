@@ -77,6 +77,8 @@ def router_of(block):
 def router_outputs(model, ids):
     """For each block, what its router returned, or None."""
     routers = [router_of(block) for block in first_attribute(decoder_of(model), "layers", "h")]
+    if not any(routers):
+        return routers
     seen = {}
     hooks = [router.register_forward_hook(lambda own, _, output: seen.update({own: output})) for router in routers if router]
     model(input_ids=torch.tensor([ids]), use_cache=False)
