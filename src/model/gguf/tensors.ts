@@ -15,7 +15,7 @@ import type { GgufFile } from './header';
 import { cannotRun } from './keys';
 import { damagedGguf, quoted, type GgufTensor } from './parse';
 import { blockFormatOf } from './unpack';
-import { sliceOf, storedTensor, transposedTensor, type Order, type Rearrangement } from './views';
+import { tensorSlice, storedTensor, transposedTensor, type Order, type Rearrangement } from './views';
 
 /** A stored tensor that holds several, one after the other: its name, and how many rows come before and after. */
 interface Fusion {
@@ -81,7 +81,11 @@ class TensorFinder {
       expert ? [expert.count, ...shape] : shape,
       rest.length === 1 && rest[0] > 1,
     );
-    return sliceOf(expert ? { ...sliceOf(whole, expert.index, 1), shape } : whole, place.before, rows);
+    return tensorSlice(
+      expert ? { ...tensorSlice(whole, expert.index, 1), shape } : whole,
+      place.before,
+      rows,
+    );
   }
 
   tensor(name: string, shape: readonly number[], source: Source, ending = '.weight'): void {

@@ -18,7 +18,7 @@ export interface Rearrangement {
 }
 
 /** A stretch of the first axis. */
-export function sliceOf(tensor: GgufTensor, first: number, count: number): GgufTensor {
+export function tensorSlice(tensor: GgufTensor, first: number, count: number): GgufTensor {
   const each = tensor.bytes / tensor.shape[0];
   const shape = [count, ...tensor.shape.slice(1)];
   return { ...tensor, shape, offset: tensor.offset + first * each, bytes: count * each };
@@ -72,14 +72,14 @@ function readRows(
   count: number,
   order?: Order,
 ): Uint8Array<ArrayBuffer> {
-  if (!order) return file.bytes(sliceOf(tensor, first, count));
+  if (!order) return file.bytes(tensorSlice(tensor, first, count));
   const each = tensor.bytes / tensor.shape[0];
   const bytes = new Uint8Array(count * each);
   for (let row = first; row < first + count;) {
     const within = row % order.size;
     const length = Math.min(order.size - within, first + count - row);
     const source = order.source((row - within) / order.size) * order.size + within;
-    bytes.set(file.bytes(sliceOf(tensor, source, length)), (row - first) * each);
+    bytes.set(file.bytes(tensorSlice(tensor, source, length)), (row - first) * each);
     row += length;
   }
   return bytes;
