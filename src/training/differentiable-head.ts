@@ -3,7 +3,7 @@ import { gainOf, matrixOf, shiftOf } from '../model/checkpoint/parameters';
 import { rowsOf } from '../model/checkpoint/weights';
 import { softCap } from '../model/graph/activations';
 import { Graph, type Value } from '../model/graph/builder';
-import { MAX_WEIGHTS } from '../model/graph/matrices';
+import { MAX_WEIGHTS } from '../model/graph/matrix-parts';
 import type { Matrix } from '../model/runtime/matmul';
 import { openSession, type SessionOptions } from '../model/runtime/session';
 import type { ModelSource } from '../model/source';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, readdirSync, rmSync, truncateSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { afterEach, beforeEach, test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
 import { biasOf } from '../../src/model/checkpoint/parameters';
@@ -94,6 +94,21 @@ test('a damaged copy is made anew', async () => {
   const copy = readdirSync(cache, { recursive: true }).find((name) => name.endsWith('.safetensors'));
   truncateSync(join(cache, copy), 9000);
   assert.equal(await converts(), true);
+});
+
+test('a new copy removes those of older layouts and of older files, and no others', async () => {
+  await converts();
+  const copy = join(
+    cache,
+    readdirSync(cache, { recursive: true }).find((name) => name.endsWith('.safetensors')),
+  );
+  const [folder, name] = [dirname(copy), basename(copy)];
+  const kept = [name.replace('int8', 'int4'), name.replace(/v\d+\.safe/, 'v99.safe')];
+  for (const other of [...kept, name.replace(/v\d+\.safe/, 'v2.safe'), `0${name}`])
+    writeFileSync(join(folder, other), '');
+  rmSync(copy);
+  await converts();
+  assert.deepEqual(readdirSync(folder).sort(), [name, ...kept].sort());
 });
 
 test('a cancelled conversion leaves nothing behind', async () => {

@@ -165,6 +165,21 @@ test('a precision that makes no sense for the files is refused, with the way out
   assert.ok((await productError(source, downOf(source))) < 0.015);
 });
 
+test("a router stays at fp32, and an expert's rounded product takes zero rows", async (t) => {
+  for (const [precision, bound] of [
+    ['int8', 0.015],
+    ['int4', 0.15],
+  ]) {
+    const source = await open(t, await resolveCheckpoint(familyFolder('qwen3-moe')), precision);
+    const { router, experts } = source.architecture.blocks
+      .map(({ feedForward }) => feedForward.part)
+      .find(({ kind }) => kind === 'experts');
+    assert.ok((await productError(source, router.logits)) < 2e-6);
+    const error = await productError(source, experts[1].down);
+    assert.ok(error > 1e-4 && error < bound, `${precision}: the error is ${error}`);
+  }
+});
+
 test('the estimate of memory is near what the chosen layout takes', async (t) => {
   for (const [type, precision] of [
     ['Q8_0', 'stored'],

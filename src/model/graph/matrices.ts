@@ -8,8 +8,6 @@ import type { Graph, Value } from './builder';
 import { inParts, sharedValue, whenNeeded } from './matrix-parts';
 import { quantisedProduct, roundedRow } from './quantised';
 
-export { MAX_WEIGHTS } from './matrix-parts';
-
 export interface Matrices {
   /** [rows, inputs] to [rows, outputs], with the bias. Without a `provider`, in operators that all have. */
   project(graph: Graph, input: Value, projection: Projection, provider?: Provider): Value;

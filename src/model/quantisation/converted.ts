@@ -17,7 +17,7 @@ import { parseHubName } from '../hub/name';
 import { convertedFile, convertedTensors } from './converted-file';
 import type { EncodedMatrix } from './encoding';
 
-/** Part of every file's name. Raise it when the files' contents change. */
+/** Part of every file's name. Raise it when the files' contents change, and ROUNDING_VERSION if the numbers do. */
 const LAYOUT = 3;
 
 function folderOf(id: string): string {
@@ -81,13 +81,13 @@ export async function openConverted(
   });
 }
 
-/** A path has one revision at a time. A hub's name may have several in use. */
+/** A path, or a name of Ollama's, has one revision at a time. A hub's name may have several in use. */
 async function removeOutdated(id: string, revision: string): Promise<void> {
-  const [folder, isPath] = [folderOf(id), existsSync(expandHome(id))];
+  const [folder, hasOneRevision] = [folderOf(id), existsSync(expandHome(id)) || id.startsWith('ollama:')];
   for (const name of await readdir(folder)) {
     const [, madeFrom, layout] = /^(.+)\.\w+\.v(\d+)\.safetensors$/.exec(name) ?? [];
     // Windows keeps a file that another process has open. A later conversion tries again.
-    if (layout && (Number(layout) < LAYOUT || (isPath && madeFrom !== revision)))
+    if (layout && (Number(layout) < LAYOUT || (hasOneRevision && madeFrom !== revision)))
       await rm(join(folder, name)).catch(() => undefined);
   }
 }

@@ -1,7 +1,7 @@
 // From 32-bit floats to 16-bit ones.
 
 /** From here on, the nearest float16 is infinity. */
-export const HALF_OVERFLOW = 65520;
+const HALF_OVERFLOW = 65520;
 const SMALLEST_NORMAL = 2 ** -14;
 
 /** To the nearest float16, and on a tie to the even one. Undefined if a value is too large, or is not a number. */

@@ -35,7 +35,7 @@ test('a damaged safetensors file is refused, or all its tensors lie inside it', 
 });
 
 for (const [name, scheme] of Object.entries(SCHEMES)) {
-  test(`${name} moves no weight by more than one step of its block`, () => {
+  test(`${name} at its plain scale moves no weight by more than one step of its block`, () => {
     const weight = fc.integer({ min: -4000, max: 4000 }).map((value) => value / 1000);
     const property = fc.property(
       fc.array(weight, { minLength: 1, maxLength: 300, size: 'max' }),
