@@ -39,7 +39,7 @@ export interface PackedEncoding {
 
 export type Encoding = FloatEncoding | PackedEncoding;
 
-export interface Model {
+export interface ModelWeights {
   id: string;
   architecture: Architecture;
   weights: Weights;
@@ -60,7 +60,7 @@ export const LAYOUTS = ['whole', 'split', 'factored'] as const;
 export type Layout = (typeof LAYOUTS)[number];
 
 /** The head is first. Without a `layout`, the fastest that fits in `storedBudget` is taken. */
-export function encodeMatrices(model: Model, precision: Precision, layout?: Layout): EncodedMatrix[] {
+export function encodeMatrices(model: ModelWeights, precision: Precision, layout?: Layout): EncodedMatrix[] {
   const { architecture, weights, head } = model;
   const matrices = [head, ...projectionsOf(architecture)].map((projection) => ({
     projection,
@@ -106,7 +106,7 @@ export function allCopied(matrices: readonly EncodedMatrix[]): EncodedMatrix[] {
   }));
 }
 
-function checkPrecision({ id, isGguf }: Model, precision: Precision, isQuantised: boolean): void {
+function checkPrecision({ id, isGguf }: ModelWeights, precision: Precision, isQuantised: boolean): void {
   if (precision === 'stored' && !isGguf && !isQuantised) {
     throw new InputError(
       `The precision stored is for a GGUF file or quantised weights, and ${id} is neither. Choose fp32, fp16, int8 or int4.`,
