@@ -1,11 +1,11 @@
 // Peak memory at `stored`, against the size of the file. Linux only.
-// BENCH_TYPES chooses among the types, as in BENCH_TYPES=Q4_K_M,Q8_0.
+// BENCH_TYPES chooses among the types, as in BENCH_TYPES=Q4_K_M,Q8_0. BENCH_FIRST_LOAD=1 skips the second load.
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeRandomGguf } from '../../support/random-gguf';
 import { report } from '../report';
-import { peakMegabytes, withEngine } from '../subject';
+import { peakMegabytes, PROMPT, withEngine } from '../subject';
 
 /** Llama 3.2 1B's, but for the number of layers. */
 const SHAPE = { hidden: 2048, inner: 8192, heads: 32, keyValueHeads: 8, vocabulary: 128256 };
@@ -26,7 +26,7 @@ async function measure(id: string, name: string) {
   await withEngine(async (engine) => {
     let outcome;
     const model = { id, device: 'cpu', precision: 'stored' };
-    const request = { model, prompt: 'Hello', strategy: 'greedy', seed: 0, maxTokens: 2 };
+    const request = { model, prompt: PROMPT, strategy: 'greedy', seed: 0, maxTokens: 8 };
     await engine.run('generate', request, { onEvent: ({ event }) => (outcome = event?.outcome ?? outcome) });
     // So few tokens leave the KV cache at a few megabytes, which are counted in.
     report(`${name}: peak memory`, (1e6 * peakMegabytes(engine.pid)) / statSync(id).size, '× the file', {
