@@ -100,7 +100,7 @@ for (const type of QUANTISED_TYPES) {
       const source = await open(t, checkpoint, 'stored', layout);
       const error = await productError(source, downOf(source));
       // Two terms of 8 bits are good to about 2e-5, where one is good to 4e-3.
-      const bound = layout === 'whole' || type === 'Q8_0' ? 5e-5 : 2e-6;
+      const bound = layout === 'whole' ? 5e-5 : 2e-6;
       assert.ok(error < bound, `${layout}: the error is ${error}`);
     }
   });

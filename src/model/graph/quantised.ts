@@ -91,15 +91,17 @@ function byBlock(product: Product, input: Value, bias: Float32Array | undefined)
       const raised = sharedValue(graph, `raised ${input}`, () => graph.op('Mul', [input, graph.scalar(16)]));
       sum = graph.op('Add', [sum, multiply(raised, 'high')]);
     }
-    if (!hasOffsets) return sum;
+    if (!hasOffsets && shift === 0) return sum;
 
     // A block's offset multiplies the sum of its inputs.
     const sums = sharedValue(graph, `sums ${input} ${block}`, () =>
       graph.sum(graph.reshape(input, -1, projection.inputs / block, block), 2, false),
     );
-    sum = graph.op('Gemm', [sums, blockFloats(product, input, rows, 'offsets'), sum], { transB: 1 });
+    if (hasOffsets)
+      sum = graph.op('Gemm', [sums, blockFloats(product, input, rows, 'offsets'), sum], { transB: 1 });
     // Offsets that are held as floats already make up for the codes' shift.
-    return isFactored ? graph.op('Gemm', [sums, scales, sum], { transB: 1, alpha: { float: shift } }) : sum;
+    if (hasOffsets && !isFactored) return sum;
+    return graph.op('Gemm', [sums, scales, sum], { transB: 1, alpha: { float: shift } });
   });
   return bias && !fusedBias ? graph.op('Add', [result, graph.floats(bias)]) : result;
 }

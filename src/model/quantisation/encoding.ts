@@ -28,7 +28,7 @@ export interface PackedEncoding {
   block: number;
   /** How we round the matrix. Absent if its file holds it quantised. */
   rounding?: Scheme;
-  /** Taken from each of the file's codes, to centre them on zero. */
+  /** Taken from each of the file's codes, to bring them into the runtime's range. */
   shift?: number;
   hasOffsets?: boolean;
   /** A code of more than four bits is held as two of four: low + 16 × high. */
@@ -127,13 +127,13 @@ function floatEncoding(tensor: StoredTensor, held: FloatEncoding['held'], isRout
 }
 
 function keptEncoding({ block, lowest, highest, hasOffsets }: BlockFormat, layout: Layout): PackedEncoding {
-  const shift = hasOffsets ? Math.ceil((lowest + highest) / 2) : 0;
-  const fits = (least: number, most: number): boolean => lowest - shift >= least && highest - shift <= most;
-  const isNarrow = fits(-8, 7);
-  // Q8_0 alone is too wide to split, and need not be.
-  const isSplit = layout !== 'whole' && !isNarrow && fits(-8 - 16 * 8, 7 + 16 * 7);
+  const centre = hasOffsets ? Math.ceil((lowest + highest) / 2) : 0;
+  const isNarrow = lowest - centre >= -8 && highest - centre <= 7;
+  const isSplit = layout !== 'whole' && !isNarrow;
+  // Two 4-bit codes span −136 to 119, and those of Q8_0 reach 127.
+  const shift = isSplit ? Math.max(centre, highest - 119) : centre;
   const bits = isNarrow || isSplit ? 4 : 8;
-  const isFactored = layout === 'factored' && bits === 4;
+  const isFactored = layout === 'factored';
   return { kind: 'packed', bits, block, shift, hasOffsets, isSplit, isFactored };
 }
 

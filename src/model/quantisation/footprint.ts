@@ -4,7 +4,7 @@ import type { Architecture } from '../families/architecture';
 import { projectionsOf } from '../families/projections';
 
 /** Node, the runtime, a tokenizer and working space. */
-const OTHER_BYTES = 350e6;
+const OTHER_BYTES = 450e6;
 
 /** What the matrices of a file may take at `stored`, if the process is to stay within 1.5 times its size or 1.5 GB. */
 export function storedBudget(fileBytes: number): number {
@@ -18,7 +18,7 @@ export function storedBudget(fileBytes: number): number {
 const STORED_BYTES: [fileType: RegExp, layouts: number[]][] = [
   [/^F32/, [128]],
   [/^B?F16/, [64]],
-  [/^Q8_0/, [44]],
+  [/^Q8_0/, [44, 36]],
   [/^Q6_K/, [56, 40, 35]],
   [/^Q5_/, [50, 40, 35]],
   [/^Q4_K_M/, [32, 28, 23]],
