@@ -10,7 +10,7 @@ import {
   type TensorProtoSchema,
   type ValueInfoProtoSchema,
 } from 'onnx-buf';
-import type { StoredTensor } from '../checkpoint/weights';
+import { FLOAT_TYPES, type StoredTensor } from '../checkpoint/weights';
 
 /** The name of a tensor in the graph. */
 export type Value = string;
@@ -35,14 +35,10 @@ export interface Serialised {
   bytes: Uint8Array;
   /** The folder that the graph's files are named from. */
   folder?: string;
-  /** The runtime must not fold its constants. */
-  unfolded?: boolean;
 }
 
 /** An ONNX graph in the making. */
 export class Graph {
-  /** Set it to keep weights in their stored type: otherwise the runtime works out their casts as it loads. */
-  unfolded = false;
   private readonly nodes: MessageInitShape<typeof NodeProtoSchema>[] = [];
   private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
@@ -106,13 +102,13 @@ export class Graph {
     return this.constant(BigInt64Array.from(values, BigInt), 'int64', [values.length]);
   }
 
-  /** A tensor that the runtime reads from its file. One of floats is given the type `as`. */
-  stored(tensor: StoredTensor, as: 'float32' | 'float16' = 'float32'): Value {
+  /** A tensor that the runtime reads from its file. One of floats is given the type `as`, or keeps its own. */
+  stored(tensor: StoredTensor, as: 'float32' | 'float16' | 'itself' = 'float32'): Value {
     if (tensor.view) throw new Error(`A graph cannot point at a rearranged tensor in ${tensor.path}.`);
     const name = this.fresh('stored');
     this.externals.set(name, tensor);
-    const isOtherFloat = /^B?F(16|32)$/.test(tensor.dtype) && TYPES[tensor.dtype as 'F32'] !== TYPES[as];
-    return isOtherFloat ? this.cast(name, as) : name;
+    if (as === 'itself' || !FLOAT_TYPES.includes(tensor.dtype)) return name;
+    return TYPES[tensor.dtype as keyof typeof TYPES] === TYPES[as] ? name : this.cast(name, as);
   }
 
   cast(value: Value, type: keyof typeof TYPES): Value {
@@ -177,7 +173,7 @@ export class Graph {
       ],
       graph: { name: 'graph', node, input: this.inputs, output: this.outputs, initializer },
     });
-    return { bytes: toBinary(ModelProtoSchema, model), folder, unfolded: this.unfolded };
+    return { bytes: toBinary(ModelProtoSchema, model), folder };
   }
 
   private constant(data: Float32Array | BigInt64Array, type: ElementType, dims: readonly number[]): Value {

@@ -116,8 +116,7 @@ function widenedProduct(
     return graph.slice(halves, inputMajor ? 1 : 0, 0, end);
   };
   const multiply = (tensor: StoredTensor): Value => {
-    // Asked for in its own type, a tensor is not cast.
-    const halves = graph.stored(tensor, tensor.dtype as 'float16');
+    const halves = graph.stored(tensor, 'itself');
     const due = isRouted || inputMajor ? taken(halves) : whenNeeded(graph, input, halves, inputs);
     return graph.op('Gemm', [input, graph.cast(due, 'float32')], { transB: inputMajor ? 0 : 1 });
   };

@@ -79,7 +79,7 @@ export async function openSession(
   onDevice: readonly string[] = [],
 ): Promise<Session> {
   const runtime = await loadRuntime();
-  const { bytes, folder, unfolded } = graph.serialise();
+  const { bytes, folder } = graph.serialise();
   const options: InferenceSession.SessionOptions = {
     executionProviders: [provider],
     intraOpNumThreads: threads,
@@ -97,7 +97,6 @@ export async function openSession(
         set_denormal_as_zero: '1',
         ...(folder && { model_external_initializers_file_folder_path: folder }),
       },
-      ...(unfolded && { optimization: { disable_specified_optimizers: 'ConstantFolding' } }),
     },
   };
   const session = await runtime.InferenceSession.create(bytes, options);
