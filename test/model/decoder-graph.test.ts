@@ -30,7 +30,7 @@ test('only the experts that a token chose multiply anything', async (t) => {
     .map(({ feedForward: { part } }) => (part.kind === 'experts' ? part.experts.length - part.chosen : 0))
     .reduce((sum, count) => sum + count);
   const rows = operatorsIn(folder)
-    .filter(({ type }) => type === 'Gemm')
+    .filter(({ type, shapes }) => /Gemm|MatMul/.test(type) && shapes[0].length === 2)
     .map(({ shapes }) => shapes[0][0]);
   assert.ok(idle > 0);
   assert.equal(rows.filter((count) => count === 0).length, 3 * idle);

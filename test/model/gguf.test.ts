@@ -31,6 +31,6 @@ for (const family of ['gpt2', 'gpt-neox', 'llama3', 'qwen3.5', 'gemma4-moe', 'gp
       'stored',
       readFixture('gguf', `${family}.json`),
     );
-    assert.ok((entropy + logprob) / 2 < 0.06, `${entropy} and ${logprob}`);
+    assert.ok(Math.max(entropy, logprob) < 0.06, `${entropy} and ${logprob}`);
   });
 }

@@ -110,7 +110,7 @@ test('the cache on the GPU follows any order of branches, and of being emptied',
     await agree(texts);
 });
 
-test('a mixture of more experts than WebGPU joins at once agrees with the CPU', async (t) => {
+test('a mixture of more experts than WebGPU splits or joins at once agrees with the CPU', async (t) => {
   if (skipBecause(t, missing)) return;
   const source = await sourceOf(t, 'qwen3-moe');
   const block = source.architecture.blocks.find(({ feedForward }) => feedForward.part.kind === 'experts');
@@ -126,7 +126,7 @@ test('a mixture of more experts than WebGPU joins at once agrees with the CPU', 
   ];
   const agree = await onBothDevices(t, { ...source, architecture: { ...source.architecture, blocks } });
   await agree([[7]]);
-  await agree([[7, 8, 9, 10, 11, 12]]);
+  await agree([Array.from({ length: 40 }, (_, at) => 7 + at)]);
 });
 
 test('a Llama block takes 20 dispatches for a token, and leaves nothing to the CPU', async (t) => {

@@ -48,6 +48,9 @@ export class Graph {
   private readonly renamed = new Map<Value, string>();
   private count = 0;
 
+  /** `shapeOf` gives the tensor that holds a shape for `reshape`. */
+  constructor(private readonly shapeOf = (shape: number[]): Value => this.integers(...shape)) {}
+
   input(name: string, type: ElementType, dims: Dims): Value {
     const dim = dims.map((size) =>
       typeof size === 'string'
@@ -121,7 +124,7 @@ export class Graph {
 
   /** 0 keeps a length, and -1 takes what is left. */
   reshape(value: Value, ...shape: number[]): Value {
-    return this.op('Reshape', [value, this.integers(...shape)]);
+    return this.op('Reshape', [value, this.shapeOf(shape)]);
   }
 
   transpose(value: Value, ...perm: number[]): Value {

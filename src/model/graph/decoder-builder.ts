@@ -30,7 +30,7 @@ export interface CachedRows {
 
 /** The decoder's graph in the making, with what it asks of each forward pass and of the KV cache. */
 export class DecoderBuilder {
-  readonly graph = new Graph();
+  readonly graph: Graph;
   readonly weights: Weights;
   readonly buffers: KVBuffer[] = [];
   readonly feeders = new Map<Value, (pass: ForwardPass) => Feed>();
@@ -39,6 +39,8 @@ export class DecoderBuilder {
   private readonly hooked = new Map<HookPoint, Value>();
   /** The terms of each sum in the stream that no norm has taken over. */
   private readonly sums = new Map<Value, Value[]>();
+  /** A mixture's graph loads much faster if few of its tensors have a known rank: see dealt-rows.ts. */
+  private readonly hidesRanks: boolean;
   private readonly projectionPoints: ReadonlyMap<Projection, HookPoint>;
 
   constructor(
@@ -47,6 +49,14 @@ export class DecoderBuilder {
     private readonly store: Pick<KVStore, 'read' | 'isOnDevice'>,
     readonly provider: Provider,
   ) {
+    this.hidesRanks = parts.architecture.blocks.some(
+      ({ feedForward }) => feedForward.part.kind === 'experts',
+    );
+    this.graph = new Graph(
+      this.hidesRanks
+        ? (shape) => this.fedIntegers(`shape ${shape.join()}`, shape.length, () => shape)
+        : undefined,
+    );
     this.weights = parts.weights;
     this.projectionPoints = projectionHookPoints(parts.architecture);
   }
@@ -100,7 +110,7 @@ export class DecoderBuilder {
   /** Lengths or a shape, worked out from each pass. All that give the same key share one input. */
   fedIntegers(key: string, count: number, feeder: (pass: ForwardPass) => number[]): Value {
     return this.once(key, () =>
-      this.fed('int64', [count], (pass) => ({
+      this.fed('int64', [this.hidesRanks ? key : count], (pass) => ({
         data: BigInt64Array.from(feeder(pass), BigInt),
         dims: [count],
       })),

@@ -2,6 +2,7 @@
 // ordinary ones. So they hold for every precision and for a LoRA, and an expert that no row chose has nothing to multiply.
 import type { DenseMlp, Experts, Norm, Projection } from '../families/architecture';
 import type { Graph, Value } from './builder';
+import { dealRows } from './dealt-rows';
 import type { DecoderBuilder } from './decoder-builder';
 import { activateMlp, runMlp } from './mlp';
 
@@ -68,18 +69,12 @@ function runChosen(builder: DecoderBuilder, input: Value, ids: Value, { experts,
       }),
     );
   const order = sortingOrder(graph.reshape(ids, -1));
-  const isOwn = graph.op('Equal', [graph.reshape(ids, -1, 1), graph.floats([...experts.keys()])]);
-  const counts = graph.cast(graph.sum(graph.cast(isOwn, 'float32'), 0, false), 'int64');
-
-  // The runtime compares every two tensors whose rank it knows as it loads, which for thousands takes minutes.
-  const hiddenShape = builder.once(`hidden shape ${chosen}`, () =>
-    builder.fed('int64', ['unknown'], ({ rows }) => ({
-      data: BigInt64Array.of(BigInt(rows.length * chosen), -1n),
-      dims: [2],
-    })),
-  );
-  const deal = (rows: Value): Value[] =>
-    graph.ops(experts.length, 'Split', [graph.op('Reshape', [rows, hiddenShape]), counts], { axis: 0 });
+  const cut = cutterOf(builder, ids, experts.length);
+  // An axis that is known only once a pass runs hides the rank.
+  const axis = builder.fedIntegers('first axis', 1, () => [0]);
+  const unranked = (rows: Value): Value =>
+    graph.op('Squeeze', [graph.op('Unsqueeze', [rows, graph.integers(0)]), axis]);
+  const deal = (rows: Value): Value[] => dealRows(graph, rows, (whole) => cut(unranked(whole)));
   const project = (dealt: readonly Value[], pick: (expert: DenseMlp) => Projection): Value => {
     const parts = experts.map((expert, index) => builder.project(dealt[index], pick(expert)));
     return builder.provider === 'webgpu' ? joinInGroups(graph, parts) : graph.concat(parts, 0);
@@ -98,6 +93,28 @@ function runChosen(builder: DecoderBuilder, input: Value, ids: Value, { experts,
   );
   const places = sortingOrder(graph.op('Gather', [numbers('places', 'float32', 1), order]));
   return graph.op('Gather', [project(deal(inner), ({ down }) => down), places]);
+}
+
+/** Gives a function that cuts the sorted pairs into those of each expert. */
+function cutterOf(
+  { graph, provider }: DecoderBuilder,
+  ids: Value,
+  experts: number,
+): (pairs: Value) => Value[] {
+  const countWhere = (relation: 'Equal' | 'Less', length: number): Value => {
+    const holds = graph.op(relation, [
+      graph.reshape(ids, -1, 1),
+      graph.floats(Array.from({ length }, (_, id) => id)),
+    ]);
+    return graph.cast(graph.sum(graph.cast(holds, 'float32'), 0, false), 'int64');
+  };
+  if (provider !== 'webgpu') {
+    const counts = countWhere('Equal', experts);
+    return (pairs) => graph.ops(experts, 'Split', [pairs, counts], { axis: 0 });
+  }
+  // WebGPU's Split fails with more than a few results that are not empty.
+  const bounds = graph.split(countWhere('Less', experts + 1), ...new Array<number>(experts + 1).fill(1));
+  return (pairs) => bounds.slice(1).map((end, expert) => graph.slice(pairs, 0, bounds[expert], end));
 }
 
 function joinInGroups(graph: Graph, parts: readonly Value[]): Value {

@@ -5,6 +5,7 @@ import type { Projection } from '../families/architecture';
 import type { EncodedMatrix, FloatEncoding } from '../quantisation/encoding';
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
+import { rowWise, timesTransposed } from './dealt-rows';
 import { inParts, sharedValue, whenNeeded } from './matrix-parts';
 import { quantisedProduct, roundedRow } from './quantised';
 
@@ -84,18 +85,18 @@ function fullProduct(
   if (projection.inputMajor)
     return graph.op('Gemm', [input, graph.stored(matrix), ...share(0, projection.outputs)]);
   return inParts(graph, projection, (cut, first, count) =>
-    graph.op('Gemm', [input, graph.stored(cut(matrix)), ...share(first, count)], { transB: 1 }),
+    timesTransposed(graph, input, graph.stored(cut(matrix)), ...share(first, count)),
   );
 }
 
 /** A GPU multiplies 16-bit floats as they are. */
 function halfProduct(graph: Graph, input: Value, projection: Projection, matrix: StoredTensor): Value {
-  const halves = sharedValue(graph, `halves ${input}`, () => graph.cast(input, 'float16'));
-  const multiply = (tensor: StoredTensor, transB: number): Value =>
-    graph.op('Gemm', [halves, graph.stored(tensor, 'float16')], { transB });
+  const halves = rowWise(graph, 'halves', input, (rows) => graph.cast(rows, 'float16'));
   const product = projection.inputMajor
-    ? multiply(matrix, 0)
-    : inParts(graph, projection, (cut) => multiply(cut(matrix), 1));
+    ? graph.op('Gemm', [halves, graph.stored(matrix, 'float16')])
+    : inParts(graph, projection, (cut) =>
+        timesTransposed(graph, halves, graph.stored(cut(matrix), 'float16')),
+      );
   return graph.cast(product, 'float32');
 }
 

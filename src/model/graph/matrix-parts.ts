@@ -22,14 +22,18 @@ export function inParts(
   return graph.concat(parts);
 }
 
-const sharedValues = new WeakMap<Graph, Map<string, Value>>();
+const sharedValues = new WeakMap<Graph, Map<string, Value | Value[]>>();
 
 /** Builds a value once for each graph. Several matrices often read one input. */
-export function sharedValue(graph: Graph, key: string, build: () => Value): Value {
-  const values = sharedValues.get(graph) ?? new Map<string, Value>();
+export function sharedValue<Built extends Value | Value[]>(
+  graph: Graph,
+  key: string,
+  build: () => Built,
+): Built {
+  const values = sharedValues.get(graph) ?? new Map<string, Value | Value[]>();
   sharedValues.set(graph, values);
   if (!values.has(key)) values.set(key, build());
-  return values.get(key)!;
+  return values.get(key) as Built;
 }
 
 /**

@@ -8,7 +8,7 @@ import type { DecoderBuilder } from './decoder-builder';
 export function perLayerEmbeddings(
   builder: DecoderBuilder,
   embeddings: Value,
-  { embedding: { perLayer }, hidden }: Architecture,
+  { embedding: { perLayer }, hidden, blocks }: Architecture,
 ): Value[] {
   if (!perLayer) return [];
   const { graph } = builder;
@@ -17,7 +17,8 @@ export function perLayerEmbeddings(
   const normed = graph.reshape(builder.norm(graph.reshape(projected, 0, -1, size), norm), 0, -1);
   const lookedUp = graph.input('perLayerEmbeddings', 'float32', ['rows', projection.outputs]);
   const all = graph.scaled(graph.op('Add', [normed, lookedUp]), Math.SQRT1_2);
-  return graph.split(all, ...new Array<number>(projection.outputs / size).fill(size));
+  // WebGPU's Split takes only a few results.
+  return blocks.map((_, block) => graph.slice(all, 1, block * size, (block + 1) * size));
 }
 
 /** What a block adds to the stream. */

@@ -9,6 +9,7 @@ import { dequantiseRow, type Scheme } from '../quantisation/quantise';
 import { rotate, rotationMatrix, rotationSize } from '../quantisation/rotation';
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
+import { rowWise, timesTransposed } from './dealt-rows';
 import { inParts, sharedValue, whenNeeded } from './matrix-parts';
 
 interface Product {
@@ -85,29 +86,28 @@ function byBlock(product: Product, input: Value, bias: Float32Array | undefined)
         { K: projection.inputs, N: count, bits, block_size: block, accuracy_level: accuracy },
       );
     let sum = inTwoTerms
-      ? graph.sum(multiply(twoTerms(graph, input, projection.inputs, block), 'codes'), 0, false)
+      ? graph.sum(multiply(twoTerms(graph, input, projection.inputs, block), 'codes'), 1, false)
       : multiply(input, 'codes', fusedBias?.subarray(first, first + count));
     if (isSplit) {
-      const raised = sharedValue(graph, `raised ${input}`, () => graph.op('Mul', [input, graph.scalar(16)]));
+      const raised = rowWise(graph, 'raised', input, (all) => graph.scaled(all, 16));
       sum = graph.op('Add', [sum, multiply(raised, 'high')]);
     }
     if (!hasOffsets && shift === 0) return sum;
 
     // A block's offset multiplies the sum of its inputs.
-    const sums = sharedValue(graph, `sums ${input} ${block}`, () =>
-      graph.sum(graph.reshape(input, -1, projection.inputs / block, block), 2, false),
-    );
-    if (hasOffsets)
-      sum = graph.op('Gemm', [sums, blockFloats(product, input, rows, 'offsets'), sum], { transB: 1 });
+    const sums = (factor: number): Value =>
+      rowWise(graph, `sums ${block} ${factor}`, input, (all) =>
+        graph.scaled(graph.sum(graph.reshape(all, -1, projection.inputs / block, block), 2, false), factor),
+      );
+    if (hasOffsets) sum = timesTransposed(graph, sums(1), blockFloats(product, input, rows, 'offsets'), sum);
     // Offsets that are held as floats already make up for the codes' shift.
-    if (hasOffsets && !isFactored) return sum;
-    return graph.op('Gemm', [sums, scales, sum], { transB: 1, alpha: { float: shift } });
+    return hasOffsets && !isFactored ? sum : timesTransposed(graph, sums(shift), scales, sum);
   });
   return bias && !fusedBias ? graph.op('Add', [result, graph.floats(bias)]) : result;
 }
 
 /**
- * [2, rows, width]: the inputs, and what rounding them to 8 bits loses. The two products add up to that of inputs of
+ * [rows, 2, width]: the inputs, and what rounding them to 8 bits loses. The two products add up to that of inputs of
  * about 15 bits. A product with the identity shows how the runtime rounds on this processor.
  */
 function twoTerms(graph: Graph, input: Value, width: number, block: number): Value {
@@ -120,8 +120,8 @@ function twoTerms(graph: Graph, input: Value, width: number, block: number): Val
   const scales = sharedValue(graph, `identity scales ${block}`, () =>
     graph.floats(new Float32Array(block).fill(1 / 64), [block, 1]),
   );
-  return sharedValue(graph, `terms ${input} ${block}`, () => {
-    const blocks = graph.reshape(input, -1, block);
+  return rowWise(graph, `terms ${block}`, input, (rows) => {
+    const blocks = graph.reshape(rows, -1, block);
     const rounded = graph.op('com.microsoft.MatMulNBits', [blocks, codes, scales], {
       K: block,
       N: block,
@@ -129,7 +129,11 @@ function twoTerms(graph: Graph, input: Value, width: number, block: number): Val
       block_size: block,
       accuracy_level: ROUNDED_INPUTS,
     });
-    return graph.reshape(graph.concat([blocks, graph.op('Sub', [blocks, rounded])], 0), 2, -1, width);
+    const terms = [blocks, graph.op('Sub', [blocks, rounded])];
+    return graph.concat(
+      terms.map((term) => graph.reshape(term, -1, 1, width)),
+      1,
+    );
   });
 }
 
