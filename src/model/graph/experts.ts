@@ -74,7 +74,8 @@ function runChosen(builder: DecoderBuilder, input: Value, ids: Value, { experts,
   const axis = builder.fedIntegers('first axis', 1, () => [0]);
   const unranked = (rows: Value): Value =>
     graph.op('Squeeze', [graph.op('Unsqueeze', [rows, graph.integers(0)]), axis]);
-  const deal = (rows: Value): Value[] => dealRows(graph, rows, (whole) => cut(unranked(whole)));
+  const deal = (rows: Value): Value[] =>
+    dealRows(graph, rows, { cut: (whole) => cut(unranked(whole)), provider: builder.provider });
   const project = (dealt: readonly Value[], pick: (expert: DenseMlp) => Projection): Value => {
     const parts = experts.map((expert, index) => builder.project(dealt[index], pick(expert)));
     return builder.provider === 'webgpu' ? joinInGroups(graph, parts) : graph.concat(parts, 0);
