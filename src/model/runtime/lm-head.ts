@@ -26,6 +26,8 @@ export class NotFiniteError extends InputError {}
 const LOGIT_BYTES = 24e6;
 const MIN_ROWS = 64;
 const MAX_ROWS = 1024;
+/** A file that runs as stored is held to a budget of memory, and a call has several arrays the size of its logits. */
+const STORED_SHARE = 0.4;
 const ALWAYS = ['entropy', 'total', 'topIds', 'topLogits', 'targetLogits', 'targetsBeaten', 'valleys'];
 
 export async function openLMHead(source: ModelSource, sessionOptions: SessionOptions): Promise<LMHead> {
@@ -100,7 +102,8 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
     return headInputs.map((headInput) => lensOutputs.splice(0, headInput.lensRequests.length));
   }
 
-  const rowsPerCall = Math.min(MAX_ROWS, Math.max(MIN_ROWS, Math.floor(LOGIT_BYTES / 4 / vocabularySize)));
+  const rows = Math.min(MAX_ROWS, Math.max(MIN_ROWS, Math.floor(LOGIT_BYTES / 4 / vocabularySize)));
+  const rowsPerCall = source.precision === 'stored' ? Math.floor(STORED_SHARE * rows) : rows;
   return { finalNorm, rowsPerCall, read, dispose: () => session.release() };
 }
 
