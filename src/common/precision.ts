@@ -10,6 +10,11 @@ export function isRounded(precision: string): boolean {
   return precision === 'int8' || precision === 'int4';
 }
 
+/** Whether a GGUF file of this type holds weights that were rounded to fewer than 16 bits. */
+export function isQuantisedFile(fileType: string | undefined): boolean {
+  return fileType !== undefined && !/^B?F(16|32)$/.test(fileType);
+}
+
 /**
  * The precision of a model that takes another's place, or runs beside it. It is the other's, unless either is a GGUF:
  * that one was rounded already, and only it can run as stored.

@@ -67,6 +67,7 @@ test('the command line runs a GGUF as stored, and re-reads its text at fp32', as
   const [first, second] = JSON.parse((await cli(['compare', trace, '--json'])).stdout);
   // What greedy chose among the stored weights' tokens says nothing of these.
   assert.deepEqual([first.topTokens, second.strategy], [undefined, null]);
+  assert.match(reread.stdout + reread.stderr, /Both readings use this file's Q8_0 weights/);
   assert.ok(second.topTokens.positions >= 8 && second.topTokens.same > 0.5);
 });
 

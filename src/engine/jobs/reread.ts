@@ -1,5 +1,7 @@
+import { isQuantisedFile } from '../../common/precision';
+import { isSameRevision } from '../../common/revision';
 import { measureText, windowNote } from '../../decoding/measure';
-import type { Token } from '../../formats/trace';
+import type { ModelInfo, Token } from '../../formats/trace';
 import { isSameEdits } from '../../trace/edits';
 import { givenToken, isSameModel } from '../../trace/runs';
 import { checkEditsFit } from '../edits';
@@ -32,6 +34,7 @@ export async function rereadJob(request: RereadRequest, job: Job): Promise<null>
       job,
       async (recording) => {
         recording.note(windowNote(tokens.length, open.model.context));
+        recording.note(sameWeightsNote(open.info, parent.model ?? tracedModel));
         for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
           signal: job.signal,
         })) {
@@ -52,4 +55,12 @@ export async function rereadJob(request: RereadRequest, job: Job): Promise<null>
     );
   });
   return null;
+}
+
+/** Two such readings agree, which could be taken to mean that quantisation changed nothing. */
+function sameWeightsNote(reader: ModelInfo, before: ModelInfo): string | undefined {
+  const { fileType, precision } = reader;
+  if (!isQuantisedFile(fileType) || !isSameRevision(reader, before) || precision === before.precision)
+    return undefined;
+  return `Both readings use this file's ${fileType} weights, so they do not show what quantisation changed. For that, compare with the model that the file was made from.`;
 }

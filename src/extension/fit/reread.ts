@@ -2,7 +2,7 @@
 import type * as vscode from 'vscode';
 import { z } from 'zod';
 import { namesGguf } from '../../common/gguf-names';
-import { precisionLabel } from '../../common/precision';
+import { isQuantisedFile, precisionLabel } from '../../common/precision';
 import type { LensChoice, ModelChoice } from '../../common/settings';
 import type { Edit } from '../../formats/edits';
 import type { ModelInfo, Run, Trace } from '../../formats/trace';
@@ -107,7 +107,9 @@ async function pickReader(app: App, traced: ModelInfo): Promise<ModelArguments> 
   const items: (vscode.QuickPickItem & { pick: () => ModelArguments | Promise<ModelArguments> })[] = [
     ...precisions.map((precision) => ({
       label: `$(symbol-numeric) ${plainLabel(`${shortName(traced.id)} at ${precisionLabel({ ...traced, precision })}`)}`,
-      description: 'which top tokens this precision changes, and from which layer',
+      description: isQuantisedFile(traced.fileType)
+        ? 'the same quantised weights'
+        : 'which top tokens this precision changes, and from which layer',
       pick: () => ({ precision }),
     })),
     {
@@ -130,6 +132,8 @@ async function pickReader(app: App, traced: ModelInfo): Promise<ModelArguments> 
       pick: () => ({ model: id }),
     })),
   ];
-  const placeHolder = "Another precision, or a model with the trace's tokenizer and number of layers";
+  const placeHolder = isQuantisedFile(traced.fileType)
+    ? 'To see what quantisation changed, choose the model that this file was made from'
+    : "Another precision, or a model with the trace's tokenizer and number of layers";
   return (await askToPick(items, { title, placeHolder })).pick();
 }

@@ -1,6 +1,7 @@
 // How much memory a model can have on a device, and at which precisions.
 import { readFile } from 'node:fs/promises';
 import { freemem, totalmem } from 'node:os';
+import { isQuantisedFile } from '../../common/precision';
 import type { Device, Precision } from '../../common/settings';
 import type { NvidiaGpu } from '../../formats/device-report';
 import { nvidiaGpus } from './nvidia';
@@ -97,7 +98,7 @@ export function suitablePrecisions(
   limitedBy: Room['limitedBy'],
 ): Precision[] {
   const isOnGpu = device === 'auto' ? limitedBy === 'gpu' : device !== 'cpu';
-  const isQuantised = fileType !== undefined && !/^B?F(16|32)$/.test(fileType);
+  const isQuantised = isQuantisedFile(fileType);
   return [
     ...(fileType === undefined ? [] : (['stored'] as const)),
     'fp32',

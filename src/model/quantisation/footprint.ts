@@ -1,4 +1,5 @@
 // How much memory a model's matrices take once they are loaded, before any of its files is read.
+import { isQuantisedFile } from '../../common/precision';
 import type { Precision } from '../../common/settings';
 import type { Architecture } from '../families/architecture';
 import { projectionsOf } from '../families/projections';
@@ -63,7 +64,7 @@ export function weightFootprint(
     Math.round(4 * counts.exact + (block * counts.block + expert * counts.expert + head * counts.head) / 32);
 
   // A quantised tensor is never rounded again, so only fp32 changes its size.
-  const isQuantised = file !== undefined && !/^B?F(16|32)/.test(file.fileType);
+  const isQuantised = isQuantisedFile(file?.fileType);
   if (precision === 'fp32' || (precision !== 'stored' && !isQuantised)) return total(BYTES[precision]);
   const layouts = STORED_BYTES.find(([fileType]) => fileType.test(file?.fileType ?? ''))?.[1] ?? [44];
   // Experts never take the last layout.
