@@ -188,7 +188,14 @@ const SCENES: Record<string, (code: Workbench) => Promise<void>> = {
       assert.doesNotMatch(settings, /"decodeLens.precision"/);
     });
     await pick('Open a GGUF File…');
-    await code.answer(resolve('test/fixtures/gguf/split-00002-of-00003.gguf'), 'any part of a split one');
+    // The dialog fills in its own folder once it is ready, over anything that was typed.
+    await eventually(async () => assert.match(await code.input.inputValue(), /workspace\/$/));
+    await code.input.fill(resolve('test/fixtures/gguf/split-00002-of-00003.gguf'));
+    // It ignores Enter while it changes its folder.
+    await eventually(async () => {
+      if (await code.input.isVisible()) await code.input.press('Enter');
+      assert.equal(await code.input.isVisible(), false);
+    });
     await shows(/split/);
     await pick('builtin:sums');
     await shows(/sums/);
