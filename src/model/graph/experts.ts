@@ -1,5 +1,5 @@
 // A mixture of experts. Each pair of a row and an expert that it chose is sorted to that expert, whose products are
-// ordinary ones. So they hold for every precision and for a LoRA, and an expert that no row chose has nothing to multiply.
+// ordinary ones. So they hold for every precision, and an expert that no row chose has nothing to multiply.
 import type { DenseMlp, Experts, Norm, Projection } from '../families/architecture';
 import type { Graph, Value } from './builder';
 import { dealRows } from './dealt-rows';
