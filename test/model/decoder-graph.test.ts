@@ -4,19 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { prefixesOf } from '../../src/decoding/prefix';
-import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { HostKVStore } from '../../src/model/kv-cache/host-store';
 import { PerSequenceKV } from '../../src/model/kv-cache/per-sequence';
 import { openModelRunner } from '../../src/model/runtime/model-runner';
-import { openSource } from '../../src/model/source';
-import { everyLayer, familyFolder, readFixture } from '../support/lens';
+import { everyLayer, readFixture } from '../support/lens';
 import { operatorsIn } from '../support/profile';
-
-async function sourceOf(t, family) {
-  const source = await openSource(await resolveCheckpoint(familyFolder(family)), 'fp32', {});
-  t.after(() => source.close());
-  return source;
-}
+import { sourceOf } from '../support/sources';
 
 test('only the experts that a token chose multiply anything', async (t) => {
   const source = await sourceOf(t, 'qwen3-moe');

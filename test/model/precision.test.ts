@@ -3,32 +3,19 @@ import { mkdtempSync, readdirSync, rmSync, truncateSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { afterEach, beforeEach, test } from 'node:test';
-import { prefixesOf } from '../../src/decoding/prefix';
 import { biasOf } from '../../src/model/checkpoint/parameters';
 import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { convertedBytes, deleteConverted } from '../../src/model/quantisation/converted';
-import { openModelRunner } from '../../src/model/runtime/model-runner';
 import { openSource } from '../../src/model/source';
-import { everyLayer, familyFolder, readFixture } from '../support/lens';
+import { familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
+import { logprobsOf } from '../support/sources';
 
 let cache;
 beforeEach(() => void (cache = process.env.DECODE_LENS_CACHE = mkdtempSync(join(tmpdir(), 'converted-'))));
 afterEach(() => rmSync(cache, { recursive: true }));
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-
-async function logprobsOf(source, ids) {
-  const model = await openModelRunner(source, { provider: 'cpu', threads: 1 });
-  const lensRequests = everyLayer(model);
-  const all = await Promise.all(
-    prefixesOf(ids.slice(0, -1)).map((prefix) => model.predict({ prefix, lensRequests })),
-  );
-  await model.dispose();
-  return all.flatMap(({ lensOutputs }, at) =>
-    lensOutputs.map((one) => one.logitOf(ids[at + 1]) - one.logSumExp),
-  );
-}
 
 /** Plain fp32 products with the weights as they were rounded. */
 function restored({ weights, matrices }) {

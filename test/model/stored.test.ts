@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import { fromBinary } from '@bufbuild/protobuf';
 import { ModelProtoSchema, TensorProto_DataType as DataType } from 'onnx-buf';
-import { prefixesOf } from '../../src/decoding/prefix';
 import { ggufReader } from '../../src/model/checkpoint/gguf-reader';
 import { matrixOf } from '../../src/model/checkpoint/parameters';
 import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
@@ -17,13 +16,13 @@ import { encodedMatrices } from '../../src/model/graph/matrices';
 import { convertedBytes } from '../../src/model/quantisation/converted';
 import { encodeMatrices, LAYOUTS, residentBytes } from '../../src/model/quantisation/encoding';
 import { weightFootprint } from '../../src/model/quantisation/footprint';
-import { openModelRunner } from '../../src/model/runtime/model-runner';
 import { openSession } from '../../src/model/runtime/session';
 import { openSource } from '../../src/model/source';
 import { copyFamily } from '../support/checkpoint';
-import { everyLayer, familyFolder, readFixture } from '../support/lens';
+import { familyFolder, readFixture } from '../support/lens';
 import { findSoftwareVulkan, skipBecause } from '../support/needs';
 import { QUANTISED_TYPES, writeRandomGguf } from '../support/random-gguf';
+import { logprobsOf } from '../support/sources';
 
 const scratch = mkdtempSync(join(tmpdir(), 'stored-'));
 const driver = (process.env.VK_ICD_FILENAMES = findSoftwareVulkan());
@@ -79,18 +78,6 @@ async function productError({ weights, matrices }, projection, options = CPU) {
   }
   await session.release();
   return distance(actual, expected) / mean(expected.map(Math.abs));
-}
-
-async function logprobsOf(source, ids) {
-  const model = await openModelRunner(source, CPU);
-  const lensRequests = everyLayer(model);
-  const all = await Promise.all(
-    prefixesOf(ids.slice(0, -1)).map((prefix) => model.predict({ prefix, lensRequests })),
-  );
-  await model.dispose();
-  return all.flatMap(({ lensOutputs }, at) =>
-    lensOutputs.map((one) => one.logitOf(ids[at + 1]) - one.logSumExp),
-  );
 }
 
 for (const type of QUANTISED_TYPES) {

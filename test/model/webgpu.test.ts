@@ -6,15 +6,14 @@ import { join } from 'node:path';
 import { after, before, test } from 'node:test';
 import fc from 'fast-check';
 import { prefixesOf } from '../../src/decoding/prefix';
-import { resolveCheckpoint } from '../../src/model/checkpoint/resolve';
 import { openModelRunner } from '../../src/model/runtime/model-runner';
 import { profileTokens } from '../../src/model/runtime/profile';
-import { openSource } from '../../src/model/source';
 import { assertAttributions, assertEdits, assertPatching } from '../support/causes';
 import { assertText, everyLayer, FAMILIES, familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
 import { findSoftwareVulkan, skipBecause } from '../support/needs';
 import { operatorsIn } from '../support/profile';
+import { sourceOf } from '../support/sources';
 
 const driver = findSoftwareVulkan();
 const missing = driver ? undefined : "Chromium's software Vulkan driver was not found";
@@ -76,12 +75,6 @@ for (const family of FAMILIES.filter((name) => !VARIANTS.includes(name))) {
     await assertEdits(pair, expected);
     await assertPatching(pair, expected);
   });
-}
-
-async function sourceOf(t, family) {
-  const source = await openSource(await resolveCheckpoint(familyFolder(family)), 'fp32', {});
-  t.after(() => source.close());
-  return source;
 }
 
 /** Returns a function that asks both devices about these texts at once, and holds their last states together. */
