@@ -3,10 +3,12 @@ import type { ProgressOptions } from '../common/progress';
 import type { FitProgress } from '../formats/fit-settings';
 import type { TraceEvent } from '../trace/events';
 import type { ModelLoader } from './models';
+import type { ViewedTokens } from './viewed-tokens';
 
 /** What a job works with, beside its request. */
 export interface Job extends ProgressOptions {
   models: ModelLoader;
+  inView?: ViewedTokens;
   emit: (event: TraceEvent) => void;
   reportFit: (progress: FitProgress) => void;
   reportForks: (forks: Forks) => void;

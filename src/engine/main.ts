@@ -3,12 +3,18 @@ import { createMessageConnection, IPCMessageReader, IPCMessageWriter } from 'vsc
 import { InputError } from '../common/errors';
 import type { JobEvent } from './protocol';
 import { Runner } from './runner';
-import { encodeError, JOB_EVENT, RUN_JOB } from './wire';
+import { ViewedTokens } from './viewed-tokens';
+import { encodeError, IN_VIEW, JOB_EVENT, RUN_JOB } from './wire';
 
 const runner = new Runner();
 const connection = createMessageConnection(new IPCMessageReader(process), new IPCMessageWriter(process));
 
-connection.onRequest(RUN_JOB, async ({ job, name, request }, cancellation) => {
+const views = new Map<number, ViewedTokens>();
+
+connection.onNotification(IN_VIEW, ({ job, inView }) => views.get(job)?.set(inView));
+
+connection.onRequest(RUN_JOB, async ({ job, name, request, inView }, cancellation) => {
+  if (inView) views.set(job, new ViewedTokens(inView));
   const controller = new AbortController();
   if (cancellation.isCancellationRequested) controller.abort();
   cancellation.onCancellationRequested(() => controller.abort());
@@ -16,11 +22,13 @@ connection.onRequest(RUN_JOB, async ({ job, name, request }, cancellation) => {
   const onEvent = (event: JobEvent): void =>
     void connection.sendNotification(JOB_EVENT, { job, event }).catch(leave);
   try {
-    return await runner.run(name, request, { signal: controller.signal, onEvent });
+    return await runner.run(name, request, { signal: controller.signal, onEvent, inView: views.get(job) });
   } catch (error) {
     // The client gets the message alone, and the log keeps the stack of what may be our own fault.
     if (!(error instanceof InputError) && !controller.signal.aborted) console.error(error);
     return encodeError(error);
+  } finally {
+    views.delete(job);
   }
 });
 

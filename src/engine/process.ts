@@ -9,7 +9,7 @@ import {
   type MessageConnection,
 } from 'vscode-jsonrpc/node';
 import type { JobName, JobOptions, Jobs } from './protocol';
-import { decodeError, JOB_EVENT, RUN_JOB } from './wire';
+import { decodeError, IN_VIEW, JOB_EVENT, RUN_JOB } from './wire';
 
 export interface EngineExit {
   code: number | null;
@@ -82,7 +82,7 @@ export class EngineProcess {
   async run<Name extends JobName>(
     name: Name,
     request: Jobs[Name]['request'],
-    { signal, onEvent }: JobOptions,
+    { signal, onEvent, inView }: JobOptions,
   ): Promise<Jobs[Name]['result']> {
     signal?.throwIfAborted();
     const job = ++this.jobs;
@@ -91,11 +91,18 @@ export class EngineProcess {
     signal?.addEventListener('abort', cancel);
     this.listeners.set(job, onEvent);
     this.updateReferences();
+    const unfollow = inView?.follow((current) => {
+      // The job's own request reports an engine that has gone.
+      if (this.alive)
+        this.connection.sendNotification(IN_VIEW, { job, inView: current }).catch(() => undefined);
+    });
     try {
-      return await this.connection.sendRequest(RUN_JOB, { job, name, request }, cancellation.token);
+      const parameters = { job, name, request, inView: inView?.current };
+      return await this.connection.sendRequest(RUN_JOB, parameters, cancellation.token);
     } catch (error) {
       throw decodeError(error) ?? (this.alive ? error : await this.ended);
     } finally {
+      unfollow?.();
       this.listeners.delete(job);
       this.updateReferences();
       signal?.removeEventListener('abort', cancel);

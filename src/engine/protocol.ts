@@ -33,6 +33,7 @@ import type { DeviceTrials } from '../model/devices/trials';
 import type { TraceEvent } from '../trace/events';
 import type { Inspection } from '../trace/inspection';
 import type { GivenToken } from '../trace/runs';
+import type { ViewedTokens } from './viewed-tokens';
 
 /** What every job that loads a model needs. */
 export interface ModelRequest {
@@ -315,6 +316,8 @@ export interface JobOptions {
   /** Aborting ends a job's runs as `stopped`. A job with no runs rejects with an AbortError. */
   signal?: AbortSignal;
   onEvent?: (event: JobEvent) => void;
+  /** What the user looks at in the job's trace, which may change while it runs. Those tokens get their layers first. */
+  inView?: ViewedTokens;
 }
 
 /** Runs jobs: in this process for the command line, in a child process for the extension and the library. */

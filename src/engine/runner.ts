@@ -57,12 +57,13 @@ export class Runner implements JobRunner {
   async run<Name extends JobName>(
     name: Name,
     request: Jobs[Name]['request'],
-    { signal, onEvent }: JobOptions = {},
+    { signal, onEvent, inView }: JobOptions = {},
   ): Promise<Jobs[Name]['result']> {
     signal?.throwIfAborted();
     return JOBS[name](request, {
       models: this.models,
       signal,
+      inView,
       emit: (event) => onEvent?.({ type: 'trace', event }),
       reportFit: (fit) => onEvent?.({ type: 'fit', fit }),
       reportForks: (forks) => onEvent?.({ type: 'forks', forks }),

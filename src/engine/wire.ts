@@ -1,6 +1,7 @@
 import { NotificationType, RequestType, ResponseError } from 'vscode-jsonrpc/node';
 import { InputError, messageOf, type Remedy } from '../common/errors';
 import type { JobEvent, JobName, Jobs } from './protocol';
+import type { TokensInView } from './viewed-tokens';
 
 /** What an error must keep on its way from the engine to its client. */
 interface ErrorData {
@@ -10,11 +11,13 @@ interface ErrorData {
 
 /** `job` is a number of the client's choosing that ties the events to their request. */
 export const RUN_JOB = new RequestType<
-  { job: number; name: JobName; request: Jobs[JobName]['request'] },
+  { job: number; name: JobName; request: Jobs[JobName]['request']; inView?: TokensInView },
   Jobs[JobName]['result'],
   ErrorData
 >('run');
 export const JOB_EVENT = new NotificationType<{ job: number; event: JobEvent }>('event');
+/** From the client to a job that is running. */
+export const IN_VIEW = new NotificationType<{ job: number; inView: TokensInView }>('inView');
 
 const JOB_FAILED = 1;
 

@@ -10,9 +10,14 @@ export type TraceEvent =
   | { type: 'model'; model: ModelInfo }
   /** A new run has `finish: 'stopped'`, which is the truth if nothing more is heard of it. */
   | { type: 'run'; run: Run; vocabulary: Vocabulary }
-  /** Writes from `run.tokens[index]` on: appends new tokens, or replaces a prompt's with measured ones. */
+  /** Writes from `run.tokens[index]` on: appends new tokens, or replaces some with measured ones. */
   | { type: 'tokens'; run: string; index: number; tokens: Token[]; vocabulary: Vocabulary }
-  | { type: 'finish'; run: string; outcome: Outcome };
+  | { type: 'finish'; run: string; outcome: Outcome }
+  /**
+   * While `active`, the run's own tokens that lack their layers will get them. That can go on after `finish`, which
+   * ends the text. It changes nothing in the trace.
+   */
+  | { type: 'measuring'; run: string; active: boolean };
 
 export function emptyTrace(model: ModelInfo): Trace {
   return { format: 'decode-lens/trace', version: 1, model, vocabulary: {}, runs: [] };
@@ -32,7 +37,7 @@ export function applyEvent(trace: Trace, event: TraceEvent): void {
     return;
   }
   const run = trace.runs.find(({ id }) => id === event.run);
-  if (!run) return;
+  if (!run || event.type === 'measuring') return;
   if (event.type === 'finish') {
     Object.assign(run, event.outcome);
     // Version 1 has no such finish. Other traces keep that version, so that older releases still open them.

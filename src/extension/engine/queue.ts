@@ -15,6 +15,7 @@ export interface Turn {
     name: Name,
     request: Jobs[Name]['request'],
     onEvent?: JobOptions['onEvent'],
+    inView?: JobOptions['inView'],
   ): Promise<Jobs[Name]['result']>;
   /** Says what is being done, in the panel and the status bar. */
   report(activity: string): void;
@@ -95,11 +96,11 @@ export class JobQueue implements vscode.Disposable {
         signal,
         report: (text) => this.report(text),
         stop: () => controller.abort(),
-        run: (name, request, onEvent) => {
+        run: (name, request, onEvent, inView) => {
           signal.throwIfAborted();
           const receive = (event: JobEvent): void =>
             event.type === 'log' ? this.log.info(event.line) : onEvent?.(event);
-          return client.run(name, request, { signal, onEvent: receive });
+          return client.run(name, request, { signal, onEvent: receive, inView });
         },
       });
     } finally {

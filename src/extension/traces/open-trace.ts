@@ -61,6 +61,8 @@ export class OpenTrace {
   /** Null until the engine has begun it. */
   trace: Trace | null = null;
   readonly running = new Set<string>();
+  /** The runs whose missing layers are on their way. */
+  readonly measuring = new Set<string>();
   /** Goes up with every change, for caches. */
   revision = 0;
   readonly answers = new KeptAnswers(() => this.notify(this, { type: 'answers' }));
@@ -124,6 +126,7 @@ export class OpenTrace {
       this.running.add(event.run.id);
     }
     if (event.type === 'finish') this.running.delete(event.run);
+    if (event.type === 'measuring') this.measuring[event.active ? 'add' : 'delete'](event.run);
     // A run that was deleted while it ran goes on filling, so that undo brings it back whole.
     const extendsRun = event.type === 'tokens' || event.type === 'finish';
     applyEvent(extendsRun ? { ...this.trace, runs: this.everyRun() } : this.trace, event);
@@ -139,6 +142,7 @@ export class OpenTrace {
     this.trace = trace;
     this.edits = [];
     this.running.clear();
+    this.measuring.clear();
     this.answers.drop(() => true);
     // A conversation's first run holds only its first exchange.
     const hasFollowUps = trace.runs.some((run) => run.parent !== null && !run.rereads && run.conversation);
