@@ -14,6 +14,7 @@ export type {
   GenerationStream,
   GradedSample,
   LoadModelOptions,
+  MeasureOptions,
   Model,
   ModelInput,
   ReadMessagesOptions,
@@ -36,7 +37,7 @@ export type {
   Sources,
 } from './causes/types';
 export type { Progress } from './common/progress';
-export type { Device, Precision } from './common/settings';
+export type { Device, LayerChoice, Precision } from './common/settings';
 export type { Ablation, Edit, Steering, SweptEdit } from './formats/edits';
 export type { Conversation, Message, MessageRole, TextPart, ToolCall } from './formats/messages';
 export type { Score } from './formats/score';

@@ -11,6 +11,8 @@ export interface CallContext {
   modelFor: (traced?: ModelInfo) => ModelRequest & Resources;
   /** Called after each event has been applied to the trace. */
   onTrace?: (trace: Trace, event: TraceEvent) => void;
+  /** True if `onTrace` hands each new token on, which must then have its layers. */
+  layersAtOnce?: boolean;
 }
 
 /** The lens that was asked for. If none was, a traced run's lens holds for as long as its model does. */

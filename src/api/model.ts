@@ -21,12 +21,13 @@ import {
   analyzeOptionsSchema,
   generateOptionsSchema,
   loadModelOptionsSchema,
+  measureOptionsSchema,
   modelIdSchema,
   redecodeOptionsSchema,
 } from './schemas';
 import { startStream } from './stream';
 import { checkedCopy, checkedLightCopy } from './trace-argument';
-import { analyzeTrace, generateTrace, redecodeTrace } from './trace-calls';
+import { analyzeTrace, generateTrace, measureTrace, redecodeTrace } from './trace-calls';
 import type { CallOptions } from './options';
 import type { LoadModelOptions, Model } from './types';
 
@@ -98,7 +99,8 @@ function modelOn(engine: LibraryEngine, info: ModelInfo, modelFor: CallContext['
           if (event.type === 'tokens')
             event.tokens.filter(({ origin }) => origin !== 'prompt').forEach(onToken);
         };
-        return generateTrace({ ...contextFor('generate', { ...checked, signal }), onTrace }, given, checked);
+        const context = { ...contextFor('generate', { ...checked, signal }), onTrace, layersAtOnce: true };
+        return generateTrace(context, given, checked);
       });
     },
     async analyze(text, options = {}) {
@@ -110,6 +112,12 @@ function modelOn(engine: LibraryEngine, info: ModelInfo, modelFor: CallContext['
       const base = checkedCopy('redecode: trace', trace);
       const checked = checkArgument('redecode: options', redecodeOptionsSchema, options);
       return redecodeTrace(contextFor('redecode', checked), base, checked);
+    },
+    async measure(trace, options = {}) {
+      const copy = checkedCopy('measure: trace', trace);
+      const checked = checkArgument('measure: options', measureOptionsSchema, options);
+      await measureTrace(contextFor('measure', checked), copy, checked);
+      return copy;
     },
     async attribute(trace, options) {
       const base = checkedLightCopy('attribute: trace', trace);

@@ -1,5 +1,6 @@
 // The options that several of the library's calls share. Once released, a name here is never changed.
 import type { Progress } from '../common/progress';
+import type { LayerChoice } from '../common/settings';
 import type { SweptEdit } from '../formats/edits';
 
 declare global {
@@ -34,4 +35,13 @@ export interface ChatTemplateOptions {
 export interface EditOptions {
   /** Ablations and steering, such as `{ kind: 'ablate', site: '9.6' }`. Only `redecode` takes several strengths. */
   edits?: readonly SweptEdit[];
+}
+
+/** How much of each token is measured. */
+export interface LayerOptions {
+  /**
+   * `final` leaves the lens off, which on a CPU is much faster. Tokens then have the final layer's numbers alone, and
+   * `Model.measure` can add the rest later. Default: `all`.
+   */
+  layers?: LayerChoice;
 }

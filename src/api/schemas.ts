@@ -1,6 +1,6 @@
 // What each of the library's arguments may be. The messages are worded for `checkArgument`.
 import { z } from 'zod';
-import { DEVICES, PRECISIONS } from '../common/settings';
+import { DEVICES, LAYER_CHOICES, PRECISIONS } from '../common/settings';
 import { ANSWER_FORMATS } from '../formats/metric-settings';
 import type { FieldsOf } from '../formats/trace-schema';
 import { exactObject, runIdArgument, stringArgument as text } from './arguments';
@@ -22,6 +22,7 @@ import type {
   AnalyzeOptions,
   GenerateOptions,
   LoadModelOptions,
+  MeasureOptions,
   ReadMessagesOptions,
   RedecodeOptions,
   ScoreFile,
@@ -31,6 +32,7 @@ import type {
 
 const path = filled('a path');
 const stop = z.array(filled('a string that is not empty'), 'an array of strings');
+const layers = oneOf(LAYER_CHOICES).optional();
 
 export const modelIdSchema = filled('a hub name, a folder or "builtin:sums"');
 
@@ -56,16 +58,23 @@ export const generateOptionsSchema = exactObject({
   maxTokens: wholeArgument(1).optional(),
   stop: stop.optional(),
   seed: wholeArgument(0).optional(),
+  layers,
   edits: editsArgument,
   ...chatFields,
   ...callFields,
 } satisfies FieldsOf<GenerateOptions>).check(chatIsAllowed);
 
 export const analyzeOptionsSchema = exactObject({
+  layers,
   edits: editsArgument,
   ...chatFields,
   ...callFields,
 } satisfies FieldsOf<AnalyzeOptions>).check(chatIsAllowed);
+
+export const measureOptionsSchema = exactObject({
+  run: runIdArgument.optional(),
+  ...callFields,
+} satisfies FieldsOf<MeasureOptions>);
 
 export const readMessagesOptionsSchema = exactObject({
   row: wholeArgument(1).optional(),
@@ -80,6 +89,7 @@ export const redecodeOptionsSchema = exactObject(
     run: runIdArgument.optional(),
     seed: wholeArgument(0).optional(),
     sample: wholeArgument(0).optional(),
+    layers,
     edits: editsArgument,
     keepEdits: flagArgument.optional(),
     force: z.array(tokenArgument, 'an array of tokens').optional(),

@@ -1,16 +1,24 @@
 // The calls that make a trace, with their defaults. The library and the command line both run these.
 import { InputError } from '../common/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../common/settings';
+import { ownersOf, planMeasuring } from '../engine/measure-plan';
 import type { Branch, GenerateRequest, JobEvent, Jobs } from '../engine/protocol';
 import type { Edit, SweptEdit } from '../formats/edits';
 import type { Run, Trace } from '../formats/trace';
 import { expandEdits, withEditsAdded } from '../trace/edits';
 import { applyEvent, emptyTrace } from '../trace/events';
 import { withSystemPrompt } from '../trace/messages';
-import { chooseRun, givenToken, modelOf, nextRunIds, tokensOf } from '../trace/runs';
+import { positionsWithoutLayers } from '../trace/missing-layers';
+import { chooseRun, findRun, givenToken, modelOf, nextRunIds, tokensOf } from '../trace/runs';
 import type { CallContext } from './context';
 import type { ChatTemplateOptions } from './options';
-import type { AnalyzeOptions, GenerateOptions, RecordedConversation, RedecodeOptions } from './types';
+import type {
+  AnalyzeOptions,
+  GenerateOptions,
+  MeasureOptions,
+  RecordedConversation,
+  RedecodeOptions,
+} from './types';
 
 export function generateTrace(
   context: CallContext,
@@ -23,6 +31,8 @@ export function generateTrace(
     ...context.modelFor(),
     ...promptFields(prompt, options),
     edits: singleEdits(options.edits),
+    layers: options.layers,
+    layersAtOnce: context.layersAtOnce,
     strategy,
     seed,
     maxTokens,
@@ -40,6 +50,7 @@ export function analyzeTrace(
     ...context.modelFor(),
     text: prompt,
     chat,
+    layers: options.layers,
     edits: singleEdits(options.edits),
   });
 }
@@ -83,9 +94,29 @@ export function redecodeTrace(context: CallContext, base: Trace, options: Redeco
     mode,
     maxTokens,
     stop: stop && [...stop],
+    layers: options.layers,
+    layersAtOnce: context.layersAtOnce,
     branches: branchesOf(base, parent, options),
   };
   return collectTrace(context, 'redecode', request, base);
+}
+
+/** Fills in the layers that the trace lacks, in place. False if it was stopped before it had them all. */
+export async function measureTrace(
+  context: CallContext,
+  trace: Trace,
+  { run }: MeasureOptions,
+): Promise<boolean> {
+  const wanted = run === undefined ? trace.runs : ownersOf(trace, findRun(trace, run));
+  const onEvent = (message: JobEvent): void => {
+    if (message.type === 'trace') applyEvent(trace, message.event);
+  };
+  for (const plan of planMeasuring(trace, wanted)) {
+    await context.runner.run('measure', { ...context.modelFor(plan.reader), ...plan }, { onEvent });
+    if (plan.runs.some(({ run: { id } }) => positionsWithoutLayers(findRun(trace, id)).length > 0))
+      return false;
+  }
+  return true;
 }
 
 /** Runs a job, and builds a trace from its events: a new one, or a copy of `base` with more runs. */

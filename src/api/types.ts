@@ -4,7 +4,7 @@ import type { Conversation, Message } from '../formats/messages';
 import type { Score } from '../formats/score';
 import type { Mode, ModelInfo, Span, Token, Trace } from '../formats/trace';
 import type { CauseCalls } from './cause-options';
-import type { CallOptions, ChatTemplateOptions, EditOptions } from './options';
+import type { CallOptions, ChatTemplateOptions, EditOptions, LayerOptions } from './options';
 
 /** The options of `loadModel`. Its `signal` and `onProgress` apply to the loading alone. */
 export interface LoadModelOptions extends CallOptions {
@@ -38,7 +38,13 @@ export interface RecordedConversation extends Conversation {
 export type ModelInput = string | readonly Message[] | RecordedConversation;
 
 /** The options of `Model.analyze`. */
-export interface AnalyzeOptions extends CallOptions, ChatTemplateOptions, EditOptions {}
+export interface AnalyzeOptions extends CallOptions, ChatTemplateOptions, EditOptions, LayerOptions {}
+
+/** The options of `Model.measure`. */
+export interface MeasureOptions extends CallOptions {
+  /** Measures only this run and those that it has its earlier tokens from. Default: every run. */
+  run?: string;
+}
 
 /** The options of `readMessages`. */
 export interface ReadMessagesOptions {
@@ -47,7 +53,7 @@ export interface ReadMessagesOptions {
 }
 
 /** The options of `Model.generate`. */
-export interface GenerateOptions extends CallOptions, ChatTemplateOptions, EditOptions {
+export interface GenerateOptions extends CallOptions, ChatTemplateOptions, EditOptions, LayerOptions {
   /** A strategy's spec, such as `temperature:0.7+top-p:0.9`. Default: `greedy`. */
   strategy?: string;
   /** The most tokens to generate. Default: 64. */
@@ -59,7 +65,7 @@ export interface GenerateOptions extends CallOptions, ChatTemplateOptions, EditO
 }
 
 /** The options of `Model.redecode`. The parent is the run that the new runs branch from. */
-export interface RedecodeOptions extends CallOptions {
+export interface RedecodeOptions extends CallOptions, LayerOptions {
   /** The parent's tokens to decode again. `start` must be 1 or more, because nothing predicts the first token. */
   span: Span;
   /** Strategies' specs. Each makes a branch. */
@@ -175,6 +181,25 @@ export interface Model extends CauseCalls {
    * ```
    */
   redecode(trace: Trace, options: RedecodeOptions): Promise<Trace>;
+
+  /**
+   * Measures the layers that a trace lacks, because it was made with `layers: 'final'` or was stopped.
+   *
+   * @param trace A trace that this model made, at this precision. It is not changed.
+   * @param options The run, a signal to stop it, and a callback for progress.
+   * @returns A copy of the trace, as it would have been made with the lens.
+   * @example
+   * ```js
+   * import { loadModel } from 'decode-lens';
+   *
+   * const model = await loadModel('builtin:sums');
+   * const quick = await model.generate('70+15+49=', { layers: 'final' }).finalTrace();
+   * const whole = await model.measure(quick);
+   * console.log(quick.runs[0].tokens[1].layers, whole.runs[0].tokens[1].layers.entropy.length);
+   * // Prints: undefined 6
+   * ```
+   */
+  measure(trace: Trace, options?: MeasureOptions): Promise<Trace>;
 
   /**
    * Stops the calls that are still running, and frees the model's memory. Any later call but this one is an

@@ -1,13 +1,18 @@
 import type { CallContext } from '../api/context';
+import type { LayerChoice } from '../common/settings';
 import type { JobEvent, JobName, JobOptions, Jobs, Resources } from '../engine/protocol';
 import type { Trace } from '../formats/trace';
 import { serializeTrace } from '../formats/trace-file';
 import { visibleLine } from '../report/visible';
+import { positionsWithoutLayers } from '../trace/missing-layers';
 import { lensFromFlags, modelFromFlags, type CommonOptions } from './options';
 import { deliver, EXIT } from './output';
 import { StatusLine } from './print/status-line';
+import { COLOURED } from './print/style';
 import { TokenStream } from './print/token-stream';
 import { legend } from './print/tokens';
+
+const CUT_SHORT = 'It was stopped before every token had its layers. The command measure adds them.';
 
 /** Runs a job in this process. The first Ctrl-C stops it, and a second ends the process. */
 export async function runJob<Name extends JobName>(
@@ -61,8 +66,9 @@ export async function runTraceCall(
   {
     base,
     resources,
+    layers,
     summarise,
-  }: { base?: Trace; resources?: Resources; summarise: (trace: Trace) => string },
+  }: { base?: Trace; layers?: LayerChoice; resources?: Resources; summarise: (trace: Trace) => string },
 ): Promise<void> {
   let trace = base;
   const earlier = base?.runs.length ?? 0;
@@ -70,6 +76,8 @@ export async function runTraceCall(
   try {
     await call({
       ...contextFromFlags(options, resources),
+      // In colour, a token is underlined if it is a substitution, which only its layers tell.
+      layersAtOnce: stream !== undefined && COLOURED,
       onTrace(soFar, event) {
         trace = soFar;
         stream?.update(soFar, event);
@@ -80,12 +88,15 @@ export async function runTraceCall(
     if (runs.length > 0) {
       await deliver(options, {
         json: () => serializeTrace(trace!),
-        human: () => legend(runs[0]) + summarise(trace!),
+        human: () => legend(runs[0], layers) + summarise(trace!),
       });
     }
     // Without --json, the summary has them.
     const notes = new Set(options.json ? runs.flatMap((run) => run.notes ?? []) : []);
     for (const note of notes) process.stderr.write(`${visibleLine(note)}\n`);
-    if (runs.some(({ finish }) => finish === 'stopped')) process.exitCode = EXIT.stopped;
+    const isCutShort = layers !== 'final' && runs.some((run) => positionsWithoutLayers(run).length > 0);
+    const isFailed = runs.some(({ finish }) => finish === 'error');
+    if (isCutShort && !isFailed && options.json) process.stderr.write(`${CUT_SHORT}\n`);
+    if (isCutShort || runs.some(({ finish }) => finish === 'stopped')) process.exitCode = EXIT.stopped;
   }
 }

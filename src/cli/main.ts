@@ -12,6 +12,7 @@ import { addExperiment } from './commands/experiment';
 import { addFit } from './commands/fit';
 import { addForks } from './commands/forks';
 import { addGenerate } from './commands/generate';
+import { addMeasure } from './commands/measure';
 import { addPatch } from './commands/patch';
 import { addRedecode } from './commands/redecode';
 import { addReport } from './commands/report';
@@ -30,6 +31,7 @@ const COMMANDS = [
   addShow,
   addRedecode,
   addReread,
+  addMeasure,
   addCompare,
   addAttribute,
   addSources,

@@ -6,6 +6,7 @@ import { inheritedPrecision } from '../common/precision';
 import {
   DEFAULT_MODEL,
   DEVICES,
+  LAYER_CHOICES,
   PRECISIONS,
   type Device,
   type LensChoice,
@@ -104,6 +105,12 @@ export function stopOption(help = '', effect = 'end with the token that complete
     ...(earlier || []),
     unescapeStopString(text),
   ]);
+}
+
+export function layersOption(): Option {
+  return new Option('--layers <which>', 'final leaves the lens off; the command measure can add it later')
+    .choices(LAYER_CHOICES)
+    .default('all');
 }
 
 export function formatOption(): Option {

@@ -1,7 +1,10 @@
 export const DEVICES = ['auto', 'cpu', 'webgpu', 'cuda', 'dml', 'coreml'] as const;
 /** `stored` runs a GGUF file's weights as they are in the file. */
 export const PRECISIONS = ['fp32', 'fp16', 'int8', 'int4', 'stored'] as const;
+/** `final` leaves the lens off: only the model's own output is measured. */
+export const LAYER_CHOICES = ['all', 'final'] as const;
 
+export type LayerChoice = (typeof LAYER_CHOICES)[number];
 export type Device = (typeof DEVICES)[number];
 export type Precision = (typeof PRECISIONS)[number];
 

@@ -37,8 +37,11 @@ export interface DecodeRequest extends Omit<Seeds, 'draw'> {
   /** Measure every layer. Default true. */
   lens?: boolean;
   signal?: AbortSignal;
-  /** Called for each token as soon as it is certain, an end token too. A search's all come at its end. */
-  onToken?: (token: Token) => void;
+  /**
+   * Called for each token as soon as it is certain, an end token too. A search's all come at its end. `context` is
+   * what the model read before it, soft tokens included.
+   */
+  onToken?: (token: Token, context: Prefix) => void;
   /** Called at each model step of a search, with the most that it should need. */
   onSearchStep?: (done: number, total: number) => void;
 }
@@ -109,7 +112,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
       if (decision) phases.add(draft.sequence.phase);
       draft.sequence = after;
       tokens.push(token);
-      request.onToken?.(token);
+      request.onToken?.(token, after.prefix.parent!);
     },
   };
 

@@ -1,7 +1,7 @@
 import type { Layers, Token } from '../formats/trace';
 import { commitLayer, isPerturbed, valleyLayer } from '../metrics/valley';
 import type { Routing } from './activations';
-import type { LensOutput, ModelAndTokenizer, Prediction } from './language-model';
+import type { LanguageModel, LensOutput, ModelAndTokenizer, Prediction } from './language-model';
 import { measuredLayers } from './lens-plan';
 import { lineageOf, prefixesOf, type Prefix } from './prefix';
 import { phaseAfter, phaseOf, thinkingField } from './thinking';
@@ -11,6 +11,7 @@ export type Measurement = Omit<Token, 'id' | 'text' | 'origin' | 'role' | 'turn'
 
 /** How many of each layer's top tokens a trace keeps. */
 const LAYER_TOP_COUNT = 5;
+const LAYER_TOP_DIGITS = 5;
 /** Enough to tell any two 32-bit entropies apart, so that the valley follows from the stored ones. */
 const ENTROPY_DIGITS = 9;
 /** A token of a large mixture has hundreds of weights. */
@@ -32,30 +33,90 @@ export function measureToken(
   const measured: Measurement = {
     logprob: logprobOf(final, id),
     rank: final.targetRank ?? rankOf(final, id),
-    entropy: storedNumber(Math.max(0, final.entropy), ENTROPY_DIGITS),
+    entropy: storedEntropy(final.entropy),
     top: { ids: [...final.topIds], logprobs: topLogprobsOf(final, final.topIds.length, 7) },
   };
   if (!lens) return measured;
+  const rows = lensOutputs.map((lensOutput) => rowOf(lensOutput, id));
+  return { ...measured, ...layerFields(rows, { states, routing }) };
+}
 
-  const entropies = lensOutputs.map(({ entropy }) => entropy);
-  const winners = lensOutputs.map(({ topIds }) => topIds[0]);
-  const valley = valleyLayer(entropies);
-  const pair = { final: final.topIds[0], valley: winners[valley - 1] };
+/**
+ * Gives a token the numbers that it lacks. Those that it has of the final layer stay, and become its last layer's,
+ * because a strategy's decision was made from them. `context` is null for a text's first token.
+ */
+export async function completeToken(
+  model: LanguageModel,
+  token: Token,
+  context: Prefix | null,
+  lens: boolean,
+  signal?: AbortSignal,
+): Promise<Token> {
+  if (!context) return token;
+  const { id, logprob, entropy, top } = token;
+  const lensRequests = lens ? measuredLayers(model).slice(0, -1) : [];
+  const hasFinal = logprob !== undefined && entropy !== undefined && top !== undefined;
+  if (!hasFinal) lensRequests.push({ layer: model.layers, target: id });
+  const prediction = await model.predict({ prefix: context, lensRequests }, signal);
+  if (!hasFinal) return { ...token, ...measureToken(id, prediction.lensOutputs, prediction, lens) };
+  if (!lens) return token;
+  const final: LayerRow = {
+    entropy,
+    logprob,
+    topIds: top.ids.slice(0, LAYER_TOP_COUNT),
+    topLogprobs: top.logprobs.slice(0, LAYER_TOP_COUNT).map((value) => storedNumber(value, LAYER_TOP_DIGITS)),
+  };
+  // Rounded like the final layer's, so that an equal entropy stays equal.
+  const earlier = prediction.lensOutputs.map((lensOutput) => ({
+    ...rowOf(lensOutput, id),
+    entropy: storedEntropy(lensOutput.entropy),
+  }));
+  return { ...token, ...layerFields([...earlier, final], prediction) };
+}
+
+/** What one layer says of a token. */
+interface LayerRow {
+  entropy: number;
+  logprob: number;
+  topIds: number[];
+  topLogprobs: number[];
+}
+
+function rowOf(lensOutput: LensOutput, id: number): LayerRow {
   return {
-    ...measured,
+    entropy: lensOutput.entropy,
+    logprob: logprobOf(lensOutput, id),
+    topIds: lensOutput.topIds.slice(0, LAYER_TOP_COUNT),
+    topLogprobs: topLogprobsOf(lensOutput, LAYER_TOP_COUNT, LAYER_TOP_DIGITS),
+  };
+}
+
+function layerFields(
+  rows: readonly LayerRow[],
+  { states, routing }: Pick<Prediction, 'states' | 'routing'>,
+): Measurement {
+  const entropies = rows.map(({ entropy }) => entropy);
+  const winners = rows.map(({ topIds }) => topIds[0]);
+  const valley = valleyLayer(entropies);
+  const pair = { final: winners.at(-1)!, valley: winners[valley - 1] };
+  return {
     valley,
     commit: commitLayer(winners),
     perturbed: isPerturbed(entropies),
     substitution: pair.final === pair.valley ? null : pair,
     layers: {
-      entropy: entropies.map((entropy) => storedNumber(Math.max(0, entropy), ENTROPY_DIGITS)),
+      entropy: entropies.map(storedEntropy),
       ...geometryOf(states),
-      logprob: lensOutputs.map((lensOutput) => logprobOf(lensOutput, id)),
-      topIds: lensOutputs.map(({ topIds }) => topIds.slice(0, LAYER_TOP_COUNT)),
-      topLogprobs: lensOutputs.map((lensOutput) => topLogprobsOf(lensOutput, LAYER_TOP_COUNT, 5)),
+      logprob: rows.map(({ logprob }) => logprob),
+      topIds: rows.map(({ topIds }) => topIds),
+      topLogprobs: rows.map(({ topLogprobs }) => topLogprobs),
       ...(routing?.some(Boolean) && expertsOf(routing)),
     },
   };
+}
+
+function storedEntropy(entropy: number): number {
+  return storedNumber(Math.max(0, entropy), ENTROPY_DIGITS);
 }
 
 /** Prefers the head's own product, so that a token's number is the same wherever it shows. */
@@ -113,7 +174,7 @@ function geometryOf(states: readonly Float32Array[]): Pick<Layers, 'normRatio' |
   return { normRatio, cosine };
 }
 
-export interface MeasureOptions {
+export interface MeasureTextOptions {
   /** The first position to measure. Default 0. */
   from?: number;
   /** Default true. */
@@ -128,7 +189,7 @@ export interface MeasureOptions {
 export async function* measureText(
   { model, tokenizer }: ModelAndTokenizer,
   text: Prefix,
-  { from = 0, lens = true, signal }: MeasureOptions = {},
+  { from = 0, lens = true, signal }: MeasureTextOptions = {},
 ): AsyncGenerator<{ start: number; measurements: Measurement[] }> {
   const lineage = lineageOf(text);
   const ids = lineage.map(({ token }) => token);

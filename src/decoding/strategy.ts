@@ -62,6 +62,11 @@ export async function createStrategy(spec: string, resources: StrategyResources)
   return strategy;
 }
 
+/** Whether a stage reads the lens at a layer before the last. */
+export function readsLayers({ chain, model }: Strategy): boolean {
+  return chain.some(({ processor }) => processor.lensRequests?.some(({ layer }) => layer < model.layers));
+}
+
 /** A layer stage that picks greedily does so at the end of the chain, unless a later stage chooses. */
 function withDefaultPick(calls: readonly StageCall[]): readonly StageCall[] {
   const [first] = calls;

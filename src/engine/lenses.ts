@@ -60,7 +60,7 @@ export async function findLens(
   const { revision } = await folderRevision(dirname(file), [basename(file)], callbacks);
   return {
     info: { folder, ...(kind && { kind }), revision, ...(steers && { steers }) },
-    notes: [otherModelNote(lens, model.id), missingLayersNote(lens, model.layers)].flatMap(
+    notes: [otherModelNote(lens, model.id), missingMatricesNote(lens, model.layers)].flatMap(
       (note) => note ?? [],
     ),
     read: () => readPublishedLens(lens, model.layers, callbacks),
@@ -75,7 +75,7 @@ function otherModelNote(lens: PublishedLens, id: string): string | undefined {
   return `The ${lensName(lens)} was fitted on ${lens.model}. Its layers mean something only if ${shortName(id)} is that model.`;
 }
 
-function missingLayersNote(lens: PublishedLens, layers: number): string | undefined {
+function missingMatricesNote(lens: PublishedLens, layers: number): string | undefined {
   const missing = range(layers).filter((layer) => layer > 0 && !lens.maps.has(layer));
   if (missing.length === 0) return undefined;
   const firsts = missing.filter((layer) => !missing.includes(layer - 1));

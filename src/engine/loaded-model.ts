@@ -23,7 +23,8 @@ export interface LoadedModel extends ModelAndTokenizer {
 
 /** A token of a 28-layer model takes about 8 kB. */
 const MOST_TOKENS = 8192;
-const NOT_MEASURED: readonly string[] = ['id', 'text', 'origin', 'role', 'turn', 'decision'];
+const FINAL_FIELDS: readonly string[] = ['logprob', 'rank', 'entropy', 'top'];
+const LAYER_FIELDS: readonly string[] = ['valley', 'commit', 'perturbed', 'substitution', 'layers'];
 
 /**
  * The measurements of the text that was read last. The model's cache spares an unchanged prefix its blocks,
@@ -31,26 +32,33 @@ const NOT_MEASURED: readonly string[] = ['id', 'text', 'origin', 'role', 'turn',
  */
 export class MeasurementCache {
   private ids: readonly number[] = [];
-  private measurements: readonly Measurement[] = [];
+  /** By position, with gaps where a text was not measured to its end. */
+  private measurements: readonly (Measurement | undefined)[] = [];
 
-  /** Those of the tokens before the first difference. */
-  lookUp(ids: readonly number[]): Measurement[] {
-    const changed = this.measurements.findIndex((_, position) => this.ids[position] !== ids[position]);
+  /** Those of the tokens before the first difference: whole with `lens`, and otherwise the final layer's part. */
+  lookUp(ids: readonly number[], lens: boolean): (Measurement | undefined)[] {
+    return this.shared(ids).map((known) =>
+      lens ? known?.layers && known : known && fieldsOf(known, FINAL_FIELDS),
+    );
+  }
+
+  /** `tokens` stand in the text from position `start` on. What is known of the same text stays, unless they say more. */
+  store(ids: readonly number[], start: number, tokens: readonly Token[]): void {
+    const known = this.shared(ids);
+    this.ids = ids.slice(0, MOST_TOKENS);
+    this.measurements = this.ids.map((_, position) => {
+      const token: Token | undefined = tokens[position - start];
+      const isNew = token?.logprob !== undefined && !known[position]?.layers;
+      return isNew ? fieldsOf(token, [...FINAL_FIELDS, ...LAYER_FIELDS]) : known[position];
+    });
+  }
+
+  private shared(ids: readonly number[]): (Measurement | undefined)[] {
+    const changed = this.ids.findIndex((id, position) => id !== ids[position]);
     return this.measurements.slice(0, changed < 0 ? undefined : changed);
   }
+}
 
-  /** Adds what was generated after the text, so that a follow-up need not measure the reply again. */
-  extend(ids: readonly number[], generated: readonly Token[]): void {
-    const known = this.lookUp(ids);
-    if (known.length < ids.length) return;
-    const measurementOf = (token: Token): Measurement =>
-      Object.fromEntries(Object.entries(token).filter(([field]) => !NOT_MEASURED.includes(field)));
-    this.store([...ids, ...generated.map(({ id }) => id)], [...known, ...generated.map(measurementOf)]);
-  }
-
-  /** The measurements may cover only the start of the text. */
-  store(ids: readonly number[], measurements: readonly Measurement[]): void {
-    this.ids = ids.slice(0, MOST_TOKENS);
-    this.measurements = measurements.slice(0, MOST_TOKENS);
-  }
+function fieldsOf(measurement: Measurement, fields: readonly string[]): Measurement {
+  return Object.fromEntries(Object.entries(measurement).filter(([field]) => fields.includes(field)));
 }

@@ -18,6 +18,9 @@ export class ModelSlot<Value extends Unloadable> {
   private held?: Held<Value>;
   private queue: Promise<unknown> = Promise.resolve();
 
+  /** `onWait` is given each wait for the work on a value to end. */
+  constructor(private readonly onWait = (waiting: Promise<void>): Promise<void> => waiting) {}
+
   get current(): Value | undefined {
     return this.held?.value;
   }
@@ -49,7 +52,7 @@ export class ModelSlot<Value extends Unloadable> {
   private async vacate(signal?: AbortSignal): Promise<void> {
     const { held } = this;
     if (!held) return;
-    await unlessAborted(Promise.all(held.uses), signal);
+    await this.onWait(unlessAborted(Promise.all(held.uses), signal));
     this.held = undefined;
     await held.value.dispose();
   }

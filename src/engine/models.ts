@@ -13,11 +13,16 @@ import type { ModelRequest } from './protocol';
 /** The models that jobs run on. The one that was used last stays in memory. */
 export class ModelLoader {
   /** It holds a model without an adapter, so that changing the adapter loads nothing. */
-  private readonly slot = new ModelSlot<LoadedModel>();
+  private readonly slot: ModelSlot<LoadedModel>;
   /** For the slot's model, the one that the last job ran on: itself, or itself with an adapter. */
   private readonly lastUsed = new WeakMap<LoadedModel, LoadedModel>();
   /** What the last job asked for. It need not be checked against the memory again while it is loaded. */
   private lastChoice?: string;
+
+  /** `onWait` is given each wait for a model's jobs to end. */
+  constructor(onWait?: (waiting: Promise<void>) => Promise<void>) {
+    this.slot = new ModelSlot(onWait);
+  }
 
   get loaded(): ModelInfo | undefined {
     const { current } = this.slot;

@@ -1,15 +1,18 @@
 // The two things that a run is made of: tokens that a strategy writes, and given ones that the model reads.
 import { checkLimit, MAX_TEXT_CHARACTERS, MAX_TEXT_TOKENS } from '../common/limits';
 import { decode, type Decoded, type DecodeRequest } from '../decoding/decode';
-import { prefill } from '../decoding/language-model';
-import { measureText, windowNote, type Measurement } from '../decoding/measure';
-import { prefixesOf, type Prefix } from '../decoding/prefix';
-import type { Strategy } from '../decoding/strategy';
-import type { EncodedToken } from '../decoding/tokenizer';
+import { prefill, type ModelAndTokenizer } from '../decoding/language-model';
+import { windowsOver } from '../decoding/measure';
+import { lineageOf, prefixesOf, type Prefix } from '../decoding/prefix';
+import { readsLayers, type Strategy } from '../decoding/strategy';
+import { phaseAfter, thinkingField } from '../decoding/thinking';
+import type { EncodedToken, ThinkingPhase } from '../decoding/tokenizer';
 import type { Token } from '../formats/trace';
+import { range } from '../metrics/statistics';
 import type { Job } from './job';
 import type { LoadedModel } from './loaded-model';
 import type { Recording } from './recording';
+import type { WaitingToken } from './unmeasured';
 
 const WAY_OUT = 'Use a part of it.';
 const STEPS_PER_REPORT = 16;
@@ -31,9 +34,32 @@ export function speedOf(tokens: number, since: number): number | undefined {
   return tokens > 0 ? Number(((1000 * tokens) / (performance.now() - since)).toPrecision(4)) : undefined;
 }
 
+/** A decode whose tokens go into a run. */
+export interface Writing {
+  strategy: Strategy;
+  lens: boolean;
+  /** Adds a token that the strategy wrote after this context. */
+  append: (token: Token, context: Prefix) => void;
+}
+
+/** A strategy that reads layers gets them with each token, so that what it saw is what the trace shows. */
+export function writingInto(recording: Recording, strategy: Strategy, { textFirst }: Job): Writing {
+  const lens = recording.lens === 'at-once' || (recording.lens === 'later' && readsLayers(strategy));
+  return {
+    strategy: { ...strategy, model: textFirst.paced(strategy.model) },
+    lens,
+    append(token, context) {
+      const position = recording.start + recording.append([token]);
+      if (!lens && recording.lens === 'later')
+        recording.unmeasured.add({ position, token, context: () => context });
+      textFirst.countToken();
+    },
+  };
+}
+
 /** Decodes, and puts how it went into the run's outcome. */
 export async function writeTokens(
-  strategy: Strategy,
+  { strategy, lens }: Writing,
   request: DecodeRequest,
   recording: Recording,
   job: Job,
@@ -46,7 +72,7 @@ export async function writeTokens(
     if (done % STEPS_PER_REPORT === 0)
       job.progress?.({ message: `Searching with ${strategy.spec}`, done, total });
   };
-  const decoded = await decode(strategy, { ...request, onSearchStep });
+  const decoded = await decode(strategy, { ...request, lens, onSearchStep });
   const { finish, stopString, values, series, notes = [], tokens } = decoded;
   Object.assign(recording.outcome, {
     finish,
@@ -64,36 +90,57 @@ export async function writeTokens(
   return decoded;
 }
 
+/** The given tokens at these rising positions of a text, each after what the model reads before it. */
+export function waitingTokens(
+  { model, tokenizer }: ModelAndTokenizer,
+  text: readonly Token[],
+  positions: readonly number[],
+  prefix = prefixOf(text),
+): WaitingToken[] {
+  const contextOf = windowsOver(lineageOf(prefix), model.context);
+  const ids = text.map(({ id }) => id);
+  const phases: ThinkingPhase[] = ['opening'];
+  ids.forEach((id, at) => phases.push(phaseAfter(phases[at], id, tokenizer, ids, at)));
+  return positions.map((position) => ({
+    position,
+    token: { ...text[position], ...thinkingField(phases[position], phases[position + 1]) },
+    context: () => (position === 0 ? null : contextOf(position)),
+  }));
+}
+
+/** Puts the run's own part of a given text in line to be measured. The tokens before that are its parent's. */
+export function queueText(
+  open: LoadedModel,
+  text: readonly Token[],
+  recording: Recording,
+  prefix?: Prefix,
+): void {
+  const own = range(text.length - recording.start).map((index) => recording.start + index);
+  for (const waiting of waitingTokens(open, text, own, prefix)) recording.unmeasured.add(waiting);
+}
+
 /**
- * Measures a prompt, and returns how many of its tokens were not remembered. The run begins at position `start`:
- * the tokens before that are its parent's, and are not measured again.
+ * Measures what is left of a run that begins with a prompt, and returns how many tokens were not remembered. `reply`
+ * is remembered with the prompt, so that a follow-up need not measure it again.
  */
 export async function measurePrompt(
-  open: LoadedModel,
-  tokens: readonly Token[],
+  { memo }: LoadedModel,
+  prompt: readonly Token[],
   recording: Recording,
-  job: Job,
-  start = 0,
+  reply: readonly Token[] = [],
 ): Promise<number> {
-  const ids = tokens.map(({ id }) => id);
-  const known = open.memo.lookUp(ids);
-  const from = Math.max(start, known.length);
-  const record = (position: number, measurements: readonly Measurement[]): void =>
-    recording.replace(
-      position - start,
-      measurements.map((measurement, at) => ({ ...tokens[position + at], ...measurement })),
-    );
-  recording.note(windowNote(ids.length, open.model.context));
-  record(start, known.slice(start));
+  const { unmeasured, start } = recording;
+  const ids = [...prompt, ...reply].map(({ id }) => id);
+  const known = memo.lookUp(ids, unmeasured.lens);
+  const recalled = new Map<number, Token>();
+  for (const { position, token } of unmeasured.within({ start, end: prompt.length }))
+    if (known[position]) recalled.set(position, { ...token, ...known[position] });
+  unmeasured.settle(recalled);
+  const left = unmeasured.size;
   try {
-    for await (const chunk of measureText(open, prefixOf(tokens), { from, signal: job.signal })) {
-      const done = chunk.start + chunk.measurements.length;
-      if (chunk.start === known.length) known.push(...chunk.measurements);
-      record(chunk.start, chunk.measurements);
-      job.progress?.({ message: 'Measuring the text', done: done - start, total: ids.length - start });
-    }
+    await recording.measureRest();
   } finally {
-    open.memo.store(ids, known);
+    memo.store(ids, start, recording.tokens);
   }
-  return ids.length - from;
+  return left;
 }

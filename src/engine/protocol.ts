@@ -10,7 +10,7 @@ import type {
   TokenChoice,
 } from '../causes/types';
 import type { Progress } from '../common/progress';
-import type { LensChoice, ModelChoice, Precision } from '../common/settings';
+import type { LayerChoice, LensChoice, ModelChoice, Precision } from '../common/settings';
 import type { StageDescription } from '../decoding/description';
 import type { Prompt } from '../decoding/prompt';
 import type { Chat, TemplateFacts } from '../decoding/tokenizer';
@@ -52,8 +52,16 @@ export interface Resources {
   stageFiles?: string[];
 }
 
+/** Which layers a job's runs measure, and when. */
+export interface LayersRequest {
+  /** Default: `all`. */
+  layers?: LayerChoice;
+  /** For a caller that hands each new token on as it comes: it then has its layers, whatever they cost. */
+  layersAtOnce?: boolean;
+}
+
 /** How a prompt becomes a run. */
-export interface PromptRequest extends ModelRequest {
+export interface PromptRequest extends ModelRequest, LayersRequest {
   chat?: Chat;
   /** The text is already in a chat template, so a BOS that it begins with is not added again. */
   templated?: boolean;
@@ -100,7 +108,7 @@ export interface Branch {
   ids?: number[];
 }
 
-export interface RedecodeRequest extends ModelRequest, Resources {
+export interface RedecodeRequest extends ModelRequest, Resources, LayersRequest {
   parent: string;
   /** The parent's whole text from position 0. */
   tokens: GivenToken[];
@@ -125,6 +133,23 @@ export interface RereadRequest extends ModelRequest {
   /** The parent's whole text from position 0. */
   tokens: (GivenToken & Pick<Token, 'decision'>)[];
   tracedModel: ModelInfo;
+}
+
+/** A run whose own tokens lack some of their numbers. */
+export interface RunToMeasure {
+  run: Pick<
+    Run,
+    'id' | 'start' | 'strategy' | 'seed' | 'row' | 'sample' | 'edits' | 'rereads' | 'windowStart' | 'finish'
+  >;
+  /** Its whole text from position 0. Only those that are to be measured need more than a given token has. */
+  tokens: Token[];
+  positions: number[];
+}
+
+export interface MeasureRequest extends ModelRequest, Resources {
+  /** The model and the lens that made all these runs. Any other is refused. */
+  reader: ModelInfo;
+  runs: RunToMeasure[];
 }
 
 export interface InspectRequest extends ModelRequest {
@@ -263,6 +288,8 @@ export interface Jobs extends DeviceTrials {
   analyze: { request: AnalyzeRequest; result: null };
   redecode: { request: RedecodeRequest; result: null };
   reread: { request: RereadRequest; result: null };
+  /** Gives runs that exist their missing layers. */
+  measure: { request: MeasureRequest; result: null };
   inspect: { request: InspectRequest; result: Inspection };
   attribute: { request: AttributeRequest; result: Attribution };
   patch: { request: PatchRequest; result: Patching };
@@ -316,7 +343,11 @@ export interface JobOptions {
   /** Aborting ends a job's runs as `stopped`. A job with no runs rejects with an AbortError. */
   signal?: AbortSignal;
   onEvent?: (event: JobEvent) => void;
-  /** What the user looks at in the job's trace, which may change while it runs. Those tokens get their layers first. */
+  /**
+   * What the user looks at in the job's trace, which may change while it runs. Those tokens get their layers first. With
+   * it, a run finishes as soon as its text is written, `measuring` events say when its layers are done, and those give
+   * way to other jobs.
+   */
   inView?: ViewedTokens;
 }
 

@@ -1,13 +1,13 @@
-// Writes a sample again with the lens on. It has the sample's own tokens, whatever happens.
+// Writes a sample again, into a trace. It has the sample's own tokens, whatever happens.
 import { decode, type DecodeRequest } from '../decoding/decode';
 import { lineageOf } from '../decoding/prefix';
-import type { Strategy } from '../decoding/strategy';
 import type { Token } from '../formats/trace';
+import type { Writing } from './passes';
 import type { Recording } from './recording';
 
 /** Alone, a sequence rounds differently than in its batch. Where that turns a near tie, its token is forced. */
 export async function rewriteSample(
-  strategy: Strategy,
+  { strategy, lens, append }: Writing,
   request: DecodeRequest,
   ids: readonly number[],
   reply: Pick<Token, 'role' | 'turn'>,
@@ -18,9 +18,9 @@ export async function rewriteSample(
   let [matched, forced] = [0, 0];
   while (matched < ids.length) {
     const astray = new AbortController();
-    const onToken = (token: Token): void => {
+    const onToken: Writing['append'] = (token, context) => {
       if (astray.signal.aborted || token.id !== ids[matched]) return astray.abort();
-      recording.append([{ ...token, ...reply }]);
+      append({ ...token, ...reply }, context);
       matched++;
     };
     const signal = AbortSignal.any([astray.signal, ...(request.signal ? [request.signal] : [])]);
@@ -30,6 +30,7 @@ export async function rewriteSample(
       prefix,
       maxTokens: request.maxTokens - matched,
       force,
+      lens,
       signal,
       onToken,
     });

@@ -4,14 +4,17 @@ import { calibrateJob } from './jobs/calibrate';
 import { attributeJob, patchJob, sourcesJob } from './jobs/causes';
 import { generateJob } from './jobs/generate';
 import { inspectJob } from './jobs/inspect';
+import { measureJob } from './jobs/measure';
 import { deleteConvertedJob, listModelsJob, loadModelJob, unloadModelJob } from './jobs/models';
 import { redecodeJob } from './jobs/redecode';
 import { replayJob } from './jobs/replay';
 import { rereadJob } from './jobs/reread';
+import { LayerQueue } from './layer-queue';
 import { planModel } from './memory-check';
 import { ModelLoader } from './models';
 import type { JobName, JobOptions, JobRunner, Jobs } from './protocol';
 import { describeStages } from './strategies';
+import { TextFirst, type LensPacing } from './text-first';
 
 const JOBS: {
   [Name in JobName]: (request: Jobs[Name]['request'], job: Job) => Promise<Jobs[Name]['result']>;
@@ -20,6 +23,7 @@ const JOBS: {
   analyze: analyzeJob,
   redecode: redecodeJob,
   reread: rereadJob,
+  measure: measureJob,
   inspect: inspectJob,
   attribute: attributeJob,
   patch: patchJob,
@@ -52,7 +56,12 @@ const JOBS: {
 
 /** Runs jobs in this process. */
 export class Runner implements JobRunner {
-  private readonly models = new ModelLoader();
+  private readonly textFirst: TextFirst;
+  private readonly models = new ModelLoader((waiting) => this.textFirst.hurry(waiting));
+
+  constructor(pacing?: LensPacing) {
+    this.textFirst = new TextFirst(pacing);
+  }
 
   async run<Name extends JobName>(
     name: Name,
@@ -60,15 +69,24 @@ export class Runner implements JobRunner {
     { signal, onEvent, inView }: JobOptions = {},
   ): Promise<Jobs[Name]['result']> {
     signal?.throwIfAborted();
-    return JOBS[name](request, {
-      models: this.models,
-      signal,
-      inView,
-      emit: (event) => onEvent?.({ type: 'trace', event }),
-      reportFit: (fit) => onEvent?.({ type: 'fit', fit }),
-      reportForks: (forks) => onEvent?.({ type: 'forks', forks }),
-      progress: (progress) => onEvent?.({ type: 'progress', progress }),
-      log: (line) => onEvent?.({ type: 'log', line }),
-    });
+    const { models, textFirst } = this;
+    const progress: Job['progress'] = (progress) => onEvent?.({ type: 'progress', progress });
+    const layerQueue = new LayerQueue(textFirst, { signal, inView, progress });
+    try {
+      return await JOBS[name](request, {
+        models,
+        signal,
+        inView,
+        textFirst,
+        layerQueue,
+        emit: (event) => onEvent?.({ type: 'trace', event }),
+        reportFit: (fit) => onEvent?.({ type: 'fit', fit }),
+        reportForks: (forks) => onEvent?.({ type: 'forks', forks }),
+        progress,
+        log: (line) => onEvent?.({ type: 'log', line }),
+      });
+    } finally {
+      layerQueue.close();
+    }
   }
 }

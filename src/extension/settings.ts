@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { z } from 'zod';
 import { namesGguf } from '../common/gguf-names';
-import { DEVICES, PRECISIONS, type ModelChoice, type Precision } from '../common/settings';
+import { DEVICES, LAYER_CHOICES, PRECISIONS, type ModelChoice, type Precision } from '../common/settings';
 import { COLOURINGS, DEFAULT_COLOURING, type Colouring } from '../panel/colouring';
 import { SECTION } from './names';
 import { plainMessage } from './plain';
@@ -17,6 +17,7 @@ export const SETTINGS = {
   maxTokens: z.int().positive(),
   // An empty one is refused when it is used, and does not put the others out of force.
   stop: z.array(z.string()),
+  layers: z.enum(LAYER_CHOICES),
   colouring: z
     .enum(['auto', ...COLOURINGS])
     .transform((name) => (name === 'auto' ? DEFAULT_COLOURING : name)),

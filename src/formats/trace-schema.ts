@@ -193,6 +193,9 @@ const run = open({
   values: values.optional().describe("A search's own results, such as its acceptance rate."),
   series: z.record(z.string(), numbers).optional().describe("A search's distributions, such as log c."),
   tokensPerSecond: z.number().optional(),
+  windowStart: count
+    .optional()
+    .describe('In a text longer than the context, the first position that was read to write this branch.'),
   tokens: z.array(token),
 } satisfies FieldsOf<Run>);
 

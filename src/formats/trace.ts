@@ -100,7 +100,10 @@ export interface Run {
   values?: Values;
   /** A search's distributions, such as log c. */
   series?: Record<string, number[]>;
+  /** How fast the text was written or read. It counts the lens only as far as that was paid for before the text ended. */
   tokensPerSecond?: number;
+  /** In a text longer than the model's context, the first position that the model read when it wrote this branch. */
+  windowStart?: number;
   /** The run's own tokens, from position `start` on. A first run's begin with the prompt. */
   tokens: Token[];
 }
@@ -123,7 +126,8 @@ export interface Span {
 
 /**
  * One token, with the model's prediction for its position. The measurements are absent from the first token of a
- * text, which nothing predicts, and from tokens that a stopped run had not yet measured.
+ * text, which nothing predicts, and from tokens that a stopped run had not yet measured. A token that has only the
+ * final layer's numbers lacks `layers`, `valley`, `commit`, `perturbed` and `substitution`.
  */
 export interface Token {
   id: number;

@@ -12,6 +12,7 @@ import type { Divergence, TopTokenComparison } from '../metrics/divergence';
 import { formatFigure, formatWithUnit, headingOf } from '../metrics/glossary';
 import { turnChangeOf } from '../metrics/turn-change';
 import { describeEdit } from '../trace/edits';
+import { missingLayersNote } from '../trace/missing-layers';
 import { isTemplate } from '../trace/roles';
 import { findRun, runLabel, tokenLabel, tokensOf } from '../trace/runs';
 import { markedPieces, type ComparedText, type DiffPiece } from './comparison-pieces';
@@ -106,6 +107,7 @@ function branchOf(trace: Trace, baseline: ComparisonRow, row: ComparisonRow): Br
       ...(run.finish === 'stop-string'
         ? [`It ended at the stop string ${JSON.stringify(run.stopString ?? '')}.`]
         : []),
+      ...[missingLayersNote(tokensOf(trace, run), row.positions) ?? []].flat(),
       ...(run.notes ?? []),
       ...(run.error ? [run.error] : []),
     ],

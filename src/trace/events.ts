@@ -2,7 +2,7 @@ import type { ModelInfo, Run, Token, Trace, Vocabulary } from '../formats/trace'
 
 export type Outcome = Pick<
   Run,
-  'finish' | 'stopString' | 'error' | 'notes' | 'values' | 'series' | 'tokensPerSecond'
+  'finish' | 'stopString' | 'error' | 'notes' | 'values' | 'series' | 'tokensPerSecond' | 'windowStart'
 >;
 
 /** A trace as a stream. The engine emits these; the host and the panel apply them to their own copies. */

@@ -9,3 +9,13 @@ export function lacksLayers(token: Token, position: number): boolean {
 export function positionsWithoutLayers({ start, tokens }: Run): number[] {
   return tokens.flatMap((token, index) => (lacksLayers(token, start + index) ? [start + index] : []));
 }
+
+/** A sentence for whoever reads figures over the tokens at these positions, if some of those lack their layers. */
+export function missingLayersNote(text: readonly Token[], positions: readonly number[]): string | undefined {
+  const predicted = positions.filter((position) => position > 0);
+  const missing = predicted.filter((position) => lacksLayers(text[position], position)).length;
+  if (missing === 0) return undefined;
+  return missing === predicted.length
+    ? 'The layers were not measured, so the figures that need them are missing.'
+    : `The layers of ${missing} of ${predicted.length} tokens were not measured, so the figures that need them cover the other ${predicted.length - missing}.`;
+}

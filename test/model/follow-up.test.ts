@@ -39,7 +39,9 @@ test('the earlier turns and the generated reply are not measured again', async (
     ),
   );
   const positions = predict.mock.calls.map(({ arguments: [{ prefix }] }) => prefix.position + 1);
-  assert.deepEqual(positions, [...run.tokens.keys()].slice(first.tokens.length));
+  const added = [...run.tokens.keys()].slice(first.tokens.length);
+  const isTemplate = (position) => run.tokens[position].role === 'template';
+  assert.deepEqual(positions, [...added.filter((at) => !isTemplate(at)), ...added.filter(isTemplate)]);
   assert.ok(run.tokens.every(({ origin, decision }) => origin === 'prompt' && !decision));
 });
 

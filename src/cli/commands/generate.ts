@@ -1,15 +1,16 @@
 import type { Command } from 'commander';
+import type { LayerOptions } from '../../api/options';
 import { generateTrace } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_SEED, DEFAULT_STRATEGY } from '../../common/settings';
 import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readInput, readResources } from '../input';
 import { runTraceCall } from '../job';
-import { stopOption, wholeNumber, type CommonOptions } from '../options';
+import { layersOption, stopOption, wholeNumber, type CommonOptions } from '../options';
 import { summaryOf } from '../print/summary';
 import { addPromptFlags, readMessagesFlag, type PromptFlags } from '../prompt';
 
-interface Options extends CommonOptions, PromptFlags, EditFlags {
+interface Options extends CommonOptions, PromptFlags, EditFlags, LayerOptions {
   prompt?: string;
   strategy: string;
   maxTokens: number;
@@ -27,6 +28,7 @@ export function addGenerate(program: Command): void {
     .option('--max-tokens <n>', 'the most tokens to write', wholeNumber(1), DEFAULT_MAX_TOKENS)
     .addOption(stopOption())
     .option('--seed <n>', 'for sampling', wholeNumber(0), DEFAULT_SEED)
+    .addOption(layersOption())
     .action((file: string | undefined, _, own: Command) => generate(file, own.optsWithGlobals()));
   addPromptFlags(command, 'prompt', 'a last assistant message is continued');
   addEditFlags(command);
@@ -37,6 +39,7 @@ async function generate(file: string | undefined, options: Options): Promise<voi
   const prompt = (await readMessagesFlag(options, hasText)) ?? (await readPrompt(file, options.prompt));
   const edits = await readEditFlags(options);
   await runTraceCall((context) => generateTrace(context, prompt, { ...options, edits }), options, {
+    layers: options.layers,
     resources: await readResources(options),
     summarise: (trace) => summaryOf(trace, trace.runs[0]),
   });

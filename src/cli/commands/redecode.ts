@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import type { LayerOptions } from '../../api/options';
 import { redecodeTrace } from '../../api/trace-calls';
 import { InputError } from '../../common/errors';
 import { DEFAULT_MAX_TOKENS, DEFAULT_STRATEGY } from '../../common/settings';
@@ -9,10 +10,18 @@ import { chooseRun } from '../../trace/runs';
 import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readResources, readTraceInput } from '../input';
 import { runTraceCall } from '../job';
-import { repeatable, stopOption, tokenChoice, tokenSpan, wholeNumber, type CommonOptions } from '../options';
+import {
+  layersOption,
+  repeatable,
+  stopOption,
+  tokenChoice,
+  tokenSpan,
+  wholeNumber,
+  type CommonOptions,
+} from '../options';
 import { comparedFigures } from '../print/comparison';
 
-interface Options extends CommonOptions, EditFlags {
+interface Options extends CommonOptions, EditFlags, LayerOptions {
   span: Span;
   strategy?: string[];
   mode: Mode;
@@ -69,6 +78,7 @@ export function addRedecode(program: Command): void {
     .addOption(stopOption(" (default: that run's)"))
     .option('--no-stop', "drop that run's stop strings")
     .option('--no-edits', "drop that run's ablations and steering")
+    .addOption(layersOption())
     .action((path: string, _, own: Command) => redecode(path, own.optsWithGlobals()));
   addEditFlags(command, { sweeps: true });
 }
@@ -95,6 +105,7 @@ async function redecode(path: string, options: Options): Promise<void> {
   };
   await runTraceCall((context) => redecodeTrace(context, base, branching), options, {
     base,
+    layers: options.layers,
     resources: await readResources(options),
     summarise,
   });

@@ -6,6 +6,7 @@ import { outlineOf } from '../../report/comparison-outline';
 import { layerTable } from '../../report/layers';
 import { visibleLine } from '../../report/visible';
 import { withEditsAdded } from '../../trace/edits';
+import { missingLayersNote } from '../../trace/missing-layers';
 import { chooseRun, findRun, modelOf, nextRunIds, tokensOf } from '../../trace/runs';
 import { addEditFlags, readEditFlags, type EditFlags } from '../edits';
 import { readTraceInput } from '../input';
@@ -19,6 +20,8 @@ interface Options extends CommonOptions, EditFlags {
   /** False after --no-edits. */
   edits: boolean;
 }
+
+const HEADING_ROWS = 2;
 
 export function addReread(program: Command): void {
   const command = program
@@ -55,7 +58,12 @@ async function reread(path: string, options: Options): Promise<void> {
     const findings = branch.findings.map(
       (finding, at) => [at === 0 ? id : '', visibleLine(finding)] as const,
     );
-    return `${table(layerTable(trace, parent, findRun(trace, id)))}\n${changedTopTokens(branch)}${facts(findings)}`;
+    const text = tokensOf(trace, parent);
+    const missing = missingLayersNote(text, [...text.keys()]);
+    if (missing) findings.push([visibleLine(parent.id), `${missing} The command measure adds them.`]);
+    const rows = layerTable(trace, parent, findRun(trace, id));
+    const layers = rows.length > HEADING_ROWS ? `${table(rows)}\n` : '';
+    return `${layers}${changedTopTokens(branch)}${facts(findings)}`;
   };
   await runTraceCall((context) => collectTrace(context, 'reread', request, base), options, {
     base,

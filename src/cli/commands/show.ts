@@ -79,7 +79,7 @@ function measuredToken(tokens: readonly Token[], position: number): Token {
   throw new InputError(
     position === 0
       ? 'Nothing predicts the first token, so it has no layers to list. Give a later position.'
-      : `The token at ${position} was not measured through the layers. Measure the text again with reread.`,
+      : `The token at ${position} was not measured through the layers. The command measure adds them.`,
   );
 }
 

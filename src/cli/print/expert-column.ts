@@ -41,7 +41,9 @@ export function oneExpertColumn(tokens: readonly Token[], named: string): Expert
   const blocks = tokens.find(hasExperts)?.layers!.experts;
   if (!blocks)
     throw new InputError(
-      'No token of this run has experts. Use --expert on the trace of a mixture of experts.',
+      tokens.some(({ layers }) => layers)
+        ? 'No token of this run has experts. Use --expert on the trace of a mixture of experts.'
+        : 'The layers of this run were not measured, and so no experts were. The command measure adds them.',
     );
   if (!blocks[place.block]?.length) {
     const fault =

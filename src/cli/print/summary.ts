@@ -7,6 +7,7 @@ import { meanOfKnown } from '../../metrics/statistics';
 import { entropyOf, IN_SCOPE, summarize, type Summary, type TokenScope } from '../../metrics/summary';
 import { visibleLine, visibleToken } from '../../report/visible';
 import { describeEdit } from '../../trace/edits';
+import { missingLayersNote } from '../../trace/missing-layers';
 import { isChosen } from '../../trace/roles';
 import { lensName, modelOf, tokenLabel, tokensOf } from '../../trace/runs';
 import { dotted, facts, textSparkline } from './layout';
@@ -31,6 +32,10 @@ export function summaryOf(trace: Trace, run: Run): string {
   const hasReplies = text.some(({ role }) => role === 'assistant');
   const scope = run.strategy !== null ? 'generated' : hasReplies ? 'replies' : 'all';
   const summary = summarize(text, scope);
+  const missing = missingLayersNote(
+    text,
+    [...text.keys()].filter((at) => IN_SCOPE[scope](text[at])),
+  );
   return facts([
     ['Model', modelLine(modelOf(trace, run))],
     ['Run', describeRun(run, text)],
@@ -38,6 +43,7 @@ export function summaryOf(trace: Trace, run: Run): string {
     ['Stop strings', dotted((run.stop ?? []).map(visibleToken))],
     ['Figures', coverage(text, scope)],
     ['Per token', means(text.filter(IN_SCOPE[scope]))],
+    ['Layers', missing ? `${missing} The command measure adds them.` : ''],
     ['Rates', rates(summary)],
     ['Entropy', entropyByLayer(summary)],
     ['Phases', phases(summary)],

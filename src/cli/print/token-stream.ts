@@ -1,6 +1,7 @@
 import type { Run, Trace } from '../../formats/trace';
 import { visibleLine } from '../../report/visible';
 import type { TraceEvent } from '../../trace/events';
+import { isTemplate } from '../../trace/roles';
 import { findRun, runLabel, tokensOf } from '../../trace/runs';
 import { print } from '../output';
 import { bold } from './style';
@@ -41,8 +42,9 @@ export class TokenStream {
     }
     for (; this.printed < tokens.length; this.printed++) {
       const [token, next] = [tokens[this.printed], tokens.at(this.printed + 1)];
-      // Analysed text is announced whole, and printed as it is measured.
-      const awaitsMeasuring = token.origin === 'prompt' && this.printed > 0 && token.logprob === undefined;
+      // Analysed text is announced whole, and printed as it is measured. The template is measured last, and has no tint.
+      const awaitsMeasuring =
+        token.origin === 'prompt' && !isTemplate(token) && this.printed > 0 && token.logprob === undefined;
       if (token.origin === 'kept' || (!done && (awaitsMeasuring || (!next && token.text.endsWith('\r')))))
         break;
       text += paint(token, next);

@@ -1,3 +1,4 @@
+import type { LayerChoice } from '../../common/settings';
 import type { Run, Token } from '../../formats/trace';
 import { IMPROBABLE_EDGES } from '../../metrics/improbable';
 import { entropyOf } from '../../metrics/summary';
@@ -47,9 +48,10 @@ export function leadOut(after: readonly Token[]): string {
   return `⟧${faint(after.slice(0, CONTEXT_TOKENS))}${after.length > CONTEXT_TOKENS ? dim('…') : ''}`;
 }
 
-export function legend({ strategy }: Run): string {
+export function legend({ strategy }: Run, layers?: LayerChoice): string {
   if (!COLOURED) return '';
-  return `${strategy === null ? improbableScale() : entropyScale()}   ${underline('substitution')}\n\n`;
+  const marks = layers === 'final' ? '' : `   ${underline('substitution')}`;
+  return `${strategy === null ? improbableScale() : entropyScale()}${marks}\n\n`;
 }
 
 function improbableScale(): string {

@@ -1,6 +1,7 @@
 import { InputError } from '../../common/errors';
+import { windowNote } from '../../decoding/measure';
 import type { Job } from '../job';
-import { measurePrompt, speedOf } from '../passes';
+import { measurePrompt, queueText, speedOf } from '../passes';
 import { checkPrompt, promptRun } from '../prompt-run';
 import type { AnalyzeRequest } from '../protocol';
 import { recordRun } from '../recording';
@@ -14,10 +15,12 @@ export async function analyzeJob(request: AnalyzeRequest, job: Job): Promise<nul
 
     job.emit({ type: 'model', model: open.info });
     const settings = { strategy: null, seed: 0, row: 0, sample: 0 };
-    await recordRun({ ...run, ...settings }, open, job, async (recording) => {
+    await recordRun({ ...run, ...settings }, open, request, job, async (recording) => {
       notes.forEach((note) => recording.note(note));
       const started = performance.now();
-      const measured = await measurePrompt(open, tokens, recording, job, run.start);
+      recording.note(windowNote(tokens.length, open.model.context));
+      queueText(open, tokens, recording);
+      const measured = await measurePrompt(open, tokens, recording);
       Object.assign(recording.outcome, { finish: 'length', tokensPerSecond: speedOf(measured, started) });
     });
   });

@@ -1,9 +1,9 @@
 import { InputError } from '../../common/errors';
+import { windowNote } from '../../decoding/measure';
 import { lineageOf } from '../../decoding/prefix';
 import { checkStopStrings } from '../../decoding/stop-strings';
-import type { Token } from '../../formats/trace';
 import type { Job } from '../job';
-import { measurePrompt, prefixOf, writeTokens } from '../passes';
+import { measurePrompt, prefixOf, queueText, writeTokens, writingInto, type Writing } from '../passes';
 import { checkPrompt, promptRun } from '../prompt-run';
 import type { GenerateRequest } from '../protocol';
 import { recordRun, stopField } from '../recording';
@@ -24,25 +24,25 @@ export async function generateJob(request: GenerateRequest, job: Job): Promise<n
     const settings = { strategy: strategy.spec, ...seeds, ...stopField(stop) };
 
     job.emit({ type: 'model', model: open.info });
-    await recordRun({ ...run, ...settings }, open, job, async (recording) => {
+    await recordRun({ ...run, ...settings }, open, request, job, async (recording) => {
       notes.forEach((note) => recording.note(note));
       const last = tokens.at(-1)!;
       if (last.role !== 'template' && last.text.endsWith(' ')) recording.note(TRAILING_SPACE);
-      const onToken = (token: Token): void => void recording.append([{ ...token, ...reply }]);
+      const prefix = prefixOf(tokens);
+      queueText(open, tokens, recording, prefix);
+      const writing = writingInto(recording, strategy, job);
+      const onToken: Writing['append'] = (token, context) => writing.append({ ...token, ...reply }, context);
       const decoded = await writeTokens(
-        strategy,
-        { prefix: prefixOf(tokens), maxTokens, stop, ...seeds, signal: job.signal, onToken },
+        writing,
+        { prefix, maxTokens, stop, ...seeds, signal: job.signal, onToken },
         recording,
         job,
       );
-      // Last, so that a long prompt never delays the first new token.
-      await measurePrompt(open, tokens, recording, job, run.start);
+      recording.note(windowNote(tokens.length, open.model.context));
+      recording.finishText();
       // After a soft token, the reply's numbers are not those that its ids alone would give.
-      if (run.conversation && !lineageOf(decoded.prefix).some(({ softToken }) => softToken))
-        open.memo.extend(
-          tokens.map(({ id }) => id),
-          decoded.tokens,
-        );
+      const isPlain = run.conversation && !lineageOf(decoded.prefix).some(({ softToken }) => softToken);
+      await measurePrompt(open, tokens, recording, isPlain ? decoded.tokens : []);
     });
   });
   return null;

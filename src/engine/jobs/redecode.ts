@@ -1,5 +1,6 @@
 import { InputError } from '../../common/errors';
-import { measureText, windowNote } from '../../decoding/measure';
+import { measureText, windowNote, windowsOver } from '../../decoding/measure';
+import { lineageOf } from '../../decoding/prefix';
 import { checkStopStrings } from '../../decoding/stop-strings';
 import type { Strategy } from '../../decoding/strategy';
 import type { EncodedToken } from '../../decoding/tokenizer';
@@ -9,7 +10,7 @@ import { turnWrittenAt } from '../../trace/conversation';
 import { givenToken, promptLengthOf, type GivenToken } from '../../trace/runs';
 import { checkEditsFit } from '../edits';
 import type { Job } from '../job';
-import { prefixOf, writeTokens } from '../passes';
+import { prefixOf, writeTokens, writingInto, type Writing } from '../passes';
 import type { Branch, RedecodeRequest } from '../protocol';
 import { recordRun, stopField, type Recording } from '../recording';
 import { rewriteSample } from '../rewrite-sample';
@@ -50,11 +51,13 @@ export async function redecodeJob(request: RedecodeRequest, job: Job): Promise<n
           ...ownModel(request.tracedModel, under[index]),
           tokens: [],
         };
-        return recordRun(run, open, job, (recording) => {
+        return recordRun(run, under[index], request, job, async (recording) => {
           recording.note(otherModel);
           recording.note(typed[index] && specialTokenNote(typed[index], open.tokenizer));
           const opening = { force: forced[index], typed: typed[index] };
-          return writeBranch(request, { ...branch, ...opening }, strategy, recording, job);
+          await writeBranch(request, { ...branch, ...opening }, strategy, recording, job);
+          recording.finishText();
+          await recording.measureRest();
         });
       }),
     );
@@ -91,30 +94,32 @@ async function writeBranch(
   const text: GivenToken[] = [...tokens.slice(0, span.start), ...opening];
   const skipped = tokensToSkip(request, maxTokens + opening.length, model.context);
   if (skipped > 0) {
+    recording.outcome.windowStart = skipped;
     recording.note(
       `The text is longer than the model's context, so it read the ${span.start - skipped} tokens before the span.`,
     );
   }
 
   let written = 0;
-  const onToken = (token: Token): void => {
+  const writing = writingInto(recording, strategy, job);
+  const onToken: Writing['append'] = (token, context) => {
     // The kept text must be scored after what now stands before it, and an end token is no part of that.
     if (kept.length > 0 && tokenizer.endTokens.includes(token.id)) {
       return recording.note(`An end token cut the span short, after ${written} of its ${maxTokens} tokens.`);
     }
     written++;
     text.push(token);
-    recording.append([{ ...token, ...turn }]);
+    writing.append({ ...token, ...turn }, context);
   };
   const prefix = prefixOf(text.slice(skipped));
   const promptLength = promptLengthOf(text) - skipped;
   const { signal } = job;
   let index: number;
   try {
-    await measureGiven(text, opening, recording.append(opening), strategy, recording, job);
+    await measureGiven(text, opening, recording.append(opening), writing.strategy, recording, job);
     const start = { prefix, promptLength, maxTokens, stop, force, seed, row, sample, signal };
-    if (ids) await rewriteSample(strategy, start, ids, turn, recording);
-    else await writeTokens(strategy, { ...start, onToken }, recording, job);
+    if (ids) await rewriteSample(writing, start, ids, turn, recording);
+    else await writeTokens(writing, { ...start, onToken }, recording, job);
   } finally {
     // Even a branch that was stopped has the text after its span.
     index = recording.append(kept);
@@ -126,7 +131,7 @@ async function writeBranch(
   const { finish } = recording.outcome;
   recording.outcome.finish = 'stopped';
   recording.note(windowNote(text.length + kept.length, model.context));
-  await measureGiven([...text, ...kept], kept, index, strategy, recording, job);
+  await measureGiven([...text, ...kept], kept, index, writing.strategy, recording, job);
   recording.outcome.finish = finish;
 }
 
@@ -136,7 +141,7 @@ function tokensToSkip({ tokens, span }: RedecodeRequest, maxTokens: number, cont
   return Math.max(0, span.start - Math.max(context - maxTokens, Math.ceil(context / 2)));
 }
 
-/** Measures typed or kept tokens, which end `text` and stand in the run from `index` on. */
+/** Measures typed or kept tokens, which end `text` and stand in the run from `index` on. Costly layers wait. */
 async function measureGiven(
   text: readonly GivenToken[],
   given: readonly Token[],
@@ -147,8 +152,14 @@ async function measureGiven(
 ): Promise<void> {
   if (given.length === 0) return;
   const from = text.length - given.length;
-  for await (const { start, measurements } of measureText(strategy, prefixOf(text), { from, signal })) {
+  const prefix = prefixOf(text);
+  const contextOf = windowsOver(lineageOf(prefix), strategy.model.context);
+  const lens = recording.lens === 'at-once';
+  for await (const { start, measurements } of measureText(strategy, prefix, { from, lens, signal })) {
     const measured = measurements.map((measurement, at) => ({ ...given[start - from + at], ...measurement }));
     recording.replace(index + start - from, measured);
+    if (recording.lens !== 'later') continue;
+    for (const [at, token] of measured.entries())
+      recording.unmeasured.add({ position: start + at, token, context: () => contextOf(start + at) });
   }
 }

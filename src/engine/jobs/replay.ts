@@ -1,10 +1,11 @@
 import { InputError } from '../../common/errors';
 import { isSameRevision } from '../../common/revision';
+import { windowNote } from '../../decoding/measure';
 import type { Tokenizer } from '../../decoding/tokenizer';
 import type { Token } from '../../formats/trace';
 import type { Checkpoint } from '../../model/checkpoint/checkpoint';
 import type { Job } from '../job';
-import { measurePrompt, prefixOf } from '../passes';
+import { measurePrompt, prefixOf, queueText, writingInto } from '../passes';
 import { promptRun, type PromptRun } from '../prompt-run';
 import type { ReplayRequest } from '../protocol';
 import { recordRun, stopField } from '../recording';
@@ -34,13 +35,18 @@ export async function replayJob(request: ReplayRequest, job: Job): Promise<null>
     await recordRun(
       { ...run, strategy: spec, ...seeds, ...stopField(strategy && stop) },
       open,
+      {},
       job,
       async (recording) => {
         opening.notes.forEach((note) => recording.note(note));
         const start = { prefix: prefixOf(tokens), promptLength: tokens.length, maxTokens, stop, ...seeds };
-        if (strategy)
-          await rewriteSample(strategy, { ...start, signal: job.signal }, ids, opening.reply, recording);
-        await measurePrompt(open, tokens, recording, job);
+        queueText(open, tokens, recording, start.prefix);
+        if (strategy) {
+          const writing = writingInto(recording, strategy, job);
+          await rewriteSample(writing, { ...start, signal: job.signal }, ids, opening.reply, recording);
+        }
+        recording.note(windowNote(tokens.length, open.model.context));
+        await measurePrompt(open, tokens, recording);
         recording.outcome.finish = finish;
       },
     );

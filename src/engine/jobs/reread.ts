@@ -1,12 +1,12 @@
 import { isQuantisedFile } from '../../common/precision';
 import { isSameRevision } from '../../common/revision';
-import { measureText, windowNote } from '../../decoding/measure';
+import { windowNote } from '../../decoding/measure';
 import type { ModelInfo, Token } from '../../formats/trace';
 import { isSameEdits } from '../../trace/edits';
 import { givenToken, isSameModel } from '../../trace/runs';
 import { checkEditsFit } from '../edits';
 import type { Job } from '../job';
-import { prefixOf } from '../passes';
+import { queueText } from '../passes';
 import type { RereadRequest } from '../protocol';
 import { recordRun, stopField } from '../recording';
 import { checkTracedModel, ownModel } from '../token-ids';
@@ -31,23 +31,13 @@ export async function rereadJob(request: RereadRequest, job: Job): Promise<null>
     await recordRun(
       { ...run, ...stopField(parent.stop), ...ownModel(tracedModel, open) },
       open,
+      {},
       job,
       async (recording) => {
         recording.note(windowNote(tokens.length, open.model.context));
         recording.note(sameWeightsNote(open.info, parent.model ?? tracedModel));
-        for await (const { start, measurements } of measureText(open, prefixOf(tokens), {
-          signal: job.signal,
-        })) {
-          recording.replace(
-            start,
-            measurements.map((measurement, at) => ({ ...tokens[start + at], ...measurement })),
-          );
-          job.progress?.({
-            message: 'Measuring the text',
-            done: start + measurements.length,
-            total: tokens.length,
-          });
-        }
+        queueText(open, tokens, recording);
+        await recording.measureRest();
         const { finish, stopString } = parent;
         if (finish === 'stop-string') Object.assign(recording.outcome, { finish, stopString });
         else recording.outcome.finish = finish === 'eos' ? 'eos' : 'length';

@@ -47,6 +47,7 @@ export async function analyzePassage(
     throw new InputError('There is nothing to analyze: the text is empty.');
   const choice = modelChoice(app.settings.model, args, app.settings);
   const [edits, ...swept] = editsOfRuns(args.edits);
+  const { layers = app.settings.get('layers') } = args;
   const open = traceFor(app, passage);
   const again: Again = (change) =>
     analyzePassage(app, { ...passage, ...passageOfTrace(open) }, { ...args, ...change }, { ask: true });
@@ -61,14 +62,14 @@ export async function analyzePassage(
 
   app.showPanel();
   try {
-    await app.queue.enqueue('Analyzing', async (turn) => {
+    await app.queue.enqueueBeside('Analyzing', async (turn) => {
       const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
       const options = { purpose: 'analyze', asked: args.chat, model: info, again } as const;
       const { prompt, marks, ...how } = preparePrompt(app, open, passage, options);
       await recordJob(app, turn, open, {
         name: 'analyze',
-        request: { ...request, ...how, lens, edits, text: prompt },
+        request: { ...request, ...how, lens, layers, edits, text: prompt },
         onBegin: () => begin(marks),
       });
     });

@@ -79,6 +79,7 @@ export async function generatePassage(
     seed = settings.get('seed'),
     maxTokens = settings.get('maxTokens'),
     stop = settings.get('stop'),
+    layers = settings.get('layers'),
   } = args;
   checkStopStrings(stop);
   const choice = modelChoice(settings.model, args, settings);
@@ -103,7 +104,7 @@ export async function generatePassage(
 
   app.showPanel();
   try {
-    await app.queue.enqueue('Generating', async (turn) => {
+    await app.queue.enqueueBeside('Generating', async (turn) => {
       const resources = await resourcesFor(app, choice.id, [strategy]);
       const { request, info } = await app.models.ready(turn, choice, ask);
       const lens = await lensFor(app, info, args);
@@ -113,7 +114,18 @@ export async function generatePassage(
       const edits = withEditsAdded(inherited, first);
       await recordJob(app, turn, open, {
         name: 'generate',
-        request: { ...request, ...resources, ...prompt, lens, edits, strategy, seed, maxTokens, stop },
+        request: {
+          ...request,
+          ...resources,
+          ...prompt,
+          lens,
+          layers,
+          edits,
+          strategy,
+          seed,
+          maxTokens,
+          stop,
+        },
         onBegin: () => begin(marks),
       });
     });
@@ -128,7 +140,7 @@ export async function generatePassage(
     const span = { start: promptLengthOf(run.tokens), end: run.tokens.length };
     const branches = swept.map((added) => ({ strategy, edits: withEditsAdded(inherited, added) }));
     const asked = { run: run.id, span, mode: 'continue', branches, maxTokens, stop } as const;
-    await redecodeSpan(app, open, asked, { ask, device: choice.device });
+    await redecodeSpan(app, open, asked, { ask, device: choice.device, layers });
   }
   if (ask) explainSilence(app, open, options);
   return open;

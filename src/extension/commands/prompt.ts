@@ -12,7 +12,7 @@ import type { App } from '../app';
 import type { LoadedModelInfo } from '../engine/models';
 import { FaultWithButton } from '../faults';
 import { LENS_ARGUMENTS } from '../fit/lens';
-import type { Settings } from '../settings';
+import { SETTINGS, type Settings } from '../settings';
 import type { LogRow } from '../traces/input';
 import type { OpenTrace } from '../traces/open-trace';
 import { chatModelButton, type Again } from './chat-model';
@@ -34,6 +34,7 @@ export const NEW_TRACE_ARGUMENTS = {
   ...LOG_ARGUMENTS,
   ...CHAT_ARGUMENTS,
   ...EDIT_ARGUMENTS,
+  layers: SETTINGS.layers,
 };
 
 interface PromptOptions {

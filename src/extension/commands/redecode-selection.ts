@@ -24,6 +24,7 @@ const ARGUMENTS = {
   write: z.string(),
   maxTokens: SETTINGS.maxTokens,
   stop: stopStrings,
+  layers: SETTINGS.layers,
 };
 
 export const redecodeSelection = command(ARGUMENTS, async (app, { edits: swept, ...args }, caller) => {

@@ -1,3 +1,4 @@
+import type { LayerChoice } from '../../common/settings';
 import { checkStopStrings } from '../../decoding/stop-strings';
 import { inheritedStop } from '../../panel/plan';
 import type { Focus } from '../../panel/protocol';
@@ -11,6 +12,7 @@ import type { Caller } from './command';
 import { modelChoice, resourcesFor, tracedChoice, type ModelArguments } from './model-choice';
 
 interface Options extends Caller, ModelArguments, LensArguments {
+  layers?: LayerChoice;
   /** Branches that the new ones take the place of, unless the user has built on them. */
   replacing?: readonly string[];
   /** What to show, where that is not the span in Compare. */
@@ -33,7 +35,7 @@ export async function redecodeSpan(
   app.traces.show(open);
   if (open.home === 'panel') app.showPanel();
 
-  await app.queue.enqueue('Re-decoding', async (turn) => {
+  await app.queue.enqueueBeside('Re-decoding', async (turn) => {
     const specs = asked.branches.map(({ strategy }) => strategy);
     const resources = await resourcesFor(app, choice.id, specs);
     const { request, info } = await app.models.ready(turn, choice, options.ask);
@@ -56,6 +58,7 @@ export async function redecodeSpan(
         ...request,
         ...resources,
         lens: lensAfter(reader, info, options),
+        layers: options.layers ?? app.settings.get('layers'),
         parent: parent.id,
         tokens,
         tracedModel: trace.model,

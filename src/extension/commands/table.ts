@@ -30,6 +30,7 @@ import { followLink } from './follow-link';
 import { generateCommand } from './generate';
 import { improbableCommand } from './go-to-improbable';
 import { switchInput } from './input';
+import { measureLayersCommand } from './measure-layers';
 import { newStrategy } from './new-strategy';
 import { redecodeSelection } from './redecode-selection';
 import { askForToken, pickConverted, selectModel } from './select-model';
@@ -56,6 +57,7 @@ export const COMMANDS: Record<string, Command> = {
   resumeFit,
   selectLens,
   compareModels,
+  measureLayers: measureLayersCommand,
   followLink,
   nextImprobable: improbableCommand('next'),
   previousImprobable: improbableCommand('previous'),

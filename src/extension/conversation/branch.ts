@@ -1,6 +1,7 @@
 import { checkStopStrings } from '../../decoding/stop-strings';
+import { ownersOf } from '../../engine/measure-plan';
 import type { PromptRequest } from '../../engine/protocol';
-import type { Run, Trace } from '../../formats/trace';
+import type { Run } from '../../formats/trace';
 import type { ConversationRequest } from '../../panel/protocol';
 import { findRun, givenToken, modelOf, tokensOf, type GivenToken } from '../../trace/runs';
 import type { App } from '../app';
@@ -30,7 +31,7 @@ export async function branchConversation(
   };
   checkStopStrings(writing.stop);
 
-  await app.queue.enqueue(action === 'generate' ? 'Generating' : 'Analyzing', async (turn) => {
+  await app.queue.enqueueBeside(action === 'generate' ? 'Generating' : 'Analyzing', async (turn) => {
     const resources = action === 'generate' && (await resourcesFor(app, choice.id, [writing.strategy]));
     const { request, info } = await app.models.ready(turn, choice, true);
     const trace = open.requireTrace();
@@ -39,9 +40,10 @@ export async function branchConversation(
     const common: PromptRequest = {
       ...request,
       lens: lensAfter(reader, info, {}),
+      layers: settings.get('layers'),
       edits: parent.edits,
       chat: { thinking },
-      branch: { id, parent: run, tokens: measuredTokens(trace, parent), tracedModel: trace.model },
+      branch: { id, parent: run, tokens: measuredTokens(open, parent), tracedModel: trace.model },
     };
     const onBegin = (): void => {
       app.traces.show(open);
@@ -57,9 +59,15 @@ export async function branchConversation(
   });
 }
 
-/** A stopped run leaves tokens unmeasured. The branch does not share those, and so measures them. */
-function measuredTokens(trace: Trace, run: Run): GivenToken[] {
+/** A stopped run leaves tokens unmeasured. The branch does not share those, and so measures them, unless they are coming. */
+function measuredTokens(open: OpenTrace, run: Run): GivenToken[] {
+  const trace = open.requireTrace();
+  const owners = ownersOf(trace, run);
+  const isComing = (position: number): boolean =>
+    open.measuring.has(owners.find(({ start }) => start <= position)!.id);
   const tokens = tokensOf(trace, run);
-  const blank = tokens.findIndex((token, position) => position > 0 && token.logprob === undefined);
+  const blank = tokens.findIndex(
+    ({ logprob }, position) => position > 0 && logprob === undefined && !isComing(position),
+  );
   return tokens.slice(0, blank < 0 ? undefined : blank).map(givenToken);
 }

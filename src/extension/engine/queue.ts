@@ -20,6 +20,8 @@ export interface Turn {
   /** Says what is being done, in the panel and the status bar. */
   report(activity: string): void;
   stop(): void;
+  /** Says that only layers are left to measure. Work that can run beside those then starts. */
+  stepAside(): void;
 }
 
 /** Owns the engine and lends it to one piece of work at a time, in the order asked. */
@@ -34,9 +36,13 @@ export class JobQueue implements vscode.Disposable {
   readonly onDidEndEngine = this.ended.event;
 
   private engine?: { client: EngineClient; env: Record<string, string> };
-  /** The first has the engine. */
-  private readonly waiting: AbortController[] = [];
-  private tail: Promise<unknown> = Promise.resolve();
+  /** All the work that has not ended, oldest first. */
+  private readonly waiting = new Set<AbortController>();
+  private readonly aside = new Set<AbortController>();
+  /** When all that work has ended, and when it has ended or stepped aside. */
+  private allEnded: Promise<unknown> = Promise.resolve();
+  private allAside: Promise<unknown> = Promise.resolve();
+  private isBusy = false;
 
   constructor(
     private readonly enginePath: string,
@@ -44,13 +50,14 @@ export class JobQueue implements vscode.Disposable {
     private readonly log: vscode.LogOutputChannel,
   ) {}
 
-  /** `activity` is null for work too brief to announce. */
+  /** For work that has the engine to itself. `activity` is null for work too brief to announce. */
   enqueue<Result>(activity: string | null, work: (turn: Turn) => Promise<Result>): Promise<Result> {
-    const controller = new AbortController();
-    this.waiting.push(controller);
-    const result = this.tail.then(() => this.take(controller, activity, work));
-    this.tail = result.catch(() => undefined);
-    return result;
+    return this.startAfter(this.allEnded, activity, work);
+  }
+
+  /** For work that need not wait for the layers of earlier texts. The engine pauses those for it. */
+  enqueueBeside<Result>(activity: string | null, work: (turn: Turn) => Promise<Result>): Promise<Result> {
+    return this.startAfter(this.allAside, activity, work);
   }
 
   /** For a job that needs no model, and so need not wait for one. */
@@ -60,9 +67,9 @@ export class JobQueue implements vscode.Disposable {
 
   /** Stops the work in hand and all that waits. Asked again before that has ended, it ends the engine. */
   async stop(): Promise<void> {
-    if (this.waiting[0]?.signal.aborted) this.endEngine();
+    if ([...this.waiting].at(0)?.signal.aborted) this.endEngine();
     for (const controller of this.waiting) controller.abort();
-    await this.tail;
+    await this.allEnded;
   }
 
   /** The next job starts a new one. */
@@ -80,21 +87,47 @@ export class JobQueue implements vscode.Disposable {
     this.endEngine();
   }
 
+  private startAfter<Result>(
+    before: Promise<unknown>,
+    activity: string | null,
+    work: (turn: Turn) => Promise<Result>,
+  ): Promise<Result> {
+    const controller = new AbortController();
+    this.waiting.add(controller);
+    let onAside = (): void => undefined;
+    const aside = new Promise<void>((resolve) => (onAside = resolve));
+    const result = before.then(() => this.take(controller, onAside, activity, work));
+    const ended = Promise.allSettled([result]).then(() => undefined);
+    this.allAside = Promise.race([aside, ended]);
+    this.allEnded = Promise.all([this.allEnded, ended]).then(() => undefined);
+    return result;
+  }
+
   private async take<Result>(
     controller: AbortController,
+    onAside: () => void,
     activity: string | null,
     work: (turn: Turn) => Promise<Result>,
   ): Promise<Result> {
     const { signal } = controller;
     let deadline: NodeJS.Timeout | undefined;
     signal.addEventListener('abort', () => (deadline = setTimeout(() => this.endEngine(), STOP_GRACE_MS)));
+    const report = (text: string | null): void => {
+      if (!this.aside.has(controller)) this.report(text);
+    };
     try {
       signal.throwIfAborted();
       const client = this.currentEngine();
       this.report(activity);
       return await work({
         signal,
-        report: (text) => this.report(text),
+        report,
+        stepAside: () => {
+          if (this.aside.has(controller)) return;
+          this.aside.add(controller);
+          this.report(null);
+          onAside();
+        },
         stop: () => controller.abort(),
         run: (name, request, onEvent, inView) => {
           signal.throwIfAborted();
@@ -105,8 +138,8 @@ export class JobQueue implements vscode.Disposable {
       });
     } finally {
       clearTimeout(deadline);
-      this.waiting.shift();
-      this.report(null);
+      this.waiting.delete(controller);
+      this.report(this.aside.delete(controller) ? this.activity : null);
     }
   }
 
@@ -134,9 +167,11 @@ export class JobQueue implements vscode.Disposable {
   }
 
   private report(activity: string | null): void {
+    const isBusy = activity !== null || this.aside.size > 0;
+    if (isBusy !== this.isBusy) void vscode.commands.executeCommand('setContext', 'decodeLens.busy', isBusy);
+    this.isBusy = isBusy;
     if (activity === this.activity) return;
     this.activity = activity;
     this.changed.fire();
-    void vscode.commands.executeCommand('setContext', 'decodeLens.busy', activity !== null);
   }
 }

@@ -27,7 +27,7 @@ export async function withTracedModel<Result>(
   work: (turn: Turn, request: ModelRequest) => Promise<Result>,
 ): Promise<Result | undefined> {
   if (!load && !loadedChoice(app, traced)) return undefined;
-  return app.queue.enqueue(activity, async (turn) => {
+  return app.queue.enqueueBeside(activity, async (turn) => {
     const choice = loadedChoice(app, traced) ?? (load ? tracedChoice(app, traced) : undefined);
     if (!isWanted() || !choice) return undefined;
     const { request, info } = await app.models.ready(turn, choice, ask);

@@ -129,13 +129,6 @@ function chosenFor({ context }: App): Record<string, string[] | undefined> {
   return context.globalState.get(CHOSEN_FOR, {});
 }
 
-/** Fills the blanks that a stopped run left, in a new run with the same tokens, model and lens. */
-export async function measureAgain(app: App, open: OpenTrace, run: string): Promise<void> {
-  const model = modelOf(open.requireTrace(), findRun(open.requireTrace(), run));
-  const reader = { choice: tracedChoice(app, model), lens: model.lens };
-  showReading(open, run, await rereadRun(app, open, run, reader, { ask: true }));
-}
-
 /** The two have the same tokens, so a document's tints and hovers can follow the panel. */
 function showReading(open: OpenTrace, from: string, to: string): void {
   const { anchor } = open.profile;

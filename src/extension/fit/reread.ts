@@ -53,7 +53,7 @@ export async function rereadRun(
   { choice, lens, edits }: { choice: ModelChoice; lens?: LensChoice; edits?: Edit[] },
   { ask }: Caller,
 ): Promise<string> {
-  return app.queue.enqueue('Analyzing', async (turn) => {
+  return app.queue.enqueueBeside('Analyzing', async (turn) => {
     const { request } = await app.models.ready(turn, choice, ask);
     const trace = open.requireTrace();
     const parent = findRun(trace, run);

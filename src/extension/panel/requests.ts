@@ -9,11 +9,12 @@ import { exportRuns, saveMessages, savePng, saveTrace } from '../commands/files'
 import { generateTyped } from '../commands/generate';
 import { goToImprobable } from '../commands/go-to-improbable';
 import { switchInput } from '../commands/input';
+import { measureLayers } from '../commands/measure-layers';
 import { redecodeSpan } from '../commands/redecode';
 import { branchConversation } from '../conversation/branch';
 import { continueRun } from '../conversation/continue';
 import { actOnFit } from '../fit/actions';
-import { measureAgain, switchLens } from '../fit/lens';
+import { switchLens } from '../fit/lens';
 import { SECTION } from '../names';
 import type { Settings } from '../settings';
 import type { OpenTrace } from '../traces/open-trace';
@@ -55,7 +56,7 @@ export async function handleRequest(
     case 'exportMessages':
       return open && saveMessages(open, request.run);
     case 'measure':
-      return open && measureAgain(app, open, request.run);
+      return open && measureLayers(app, open, request.run, { ask: true });
     case 'savePreset':
       return settings.set('presets', [...presetsWithout(request.preset.name), request.preset]);
     case 'deletePreset':

@@ -4,7 +4,7 @@ import { InputError } from '../../common/errors';
 import type { Mode, Run, Span, Trace } from '../../formats/trace';
 import type { BranchRequest, Focus } from '../../panel/protocol';
 import { deletedRuns, undoEdit, type BranchEdit } from '../../trace/branches';
-import { applyEvent, emptyTrace, type Outcome, type TraceEvent } from '../../trace/events';
+import { applyEvent, emptyTrace, type TraceEvent } from '../../trace/events';
 import { nextRunIds } from '../../trace/runs';
 import { anchorSchema, type Anchor } from './anchor';
 import { KeptAnswers } from './answers';
@@ -131,11 +131,6 @@ export class OpenTrace {
     const extendsRun = event.type === 'tokens' || event.type === 'finish';
     applyEvent(extendsRun ? { ...this.trace, runs: this.everyRun() } : this.trace, event);
     this.changed({ type: 'event', event });
-  }
-
-  /** Ends the runs that the engine left unfinished. */
-  settle(outcome: Outcome): void {
-    for (const run of [...this.running]) this.receive({ type: 'finish', run, outcome });
   }
 
   replace(trace: Trace): void {
