@@ -12,18 +12,18 @@ import { eventually } from './eventually';
 
 const SETTINGS = {
   'workbench.tips.enabled': false,
-  'workbench.reduceMotion': 'on',
   'workbench.editor.enablePreview': false,
   'files.autoSave': 'off',
   'git.enabled': false,
   'typescript.validate.enable': false,
-  'editor.cursorBlinking': 'solid',
   'editor.hover.delay': 50,
   'editor.minimap.enabled': false,
   'editor.wordWrap': 'on',
   'editor.quickSuggestions': false,
   'security.workspace.trust.startupPrompt': 'never',
 };
+
+const STILL_SETTINGS = { 'workbench.reduceMotion': 'on', 'editor.cursorBlinking': 'solid' };
 
 /** Built-in extensions that start by themselves and that no test needs. A stage file would start TypeScript's servers. */
 const UNUSED_EXTENSIONS = [
@@ -61,6 +61,8 @@ export async function startWorkbench({
   env = {},
   machineSettings = {},
   viewport = { width: 1280, height: 800 },
+  /** Leaves animations on, as a user has them. */
+  animated = false,
 } = {}) {
   const home = mkdtempSync(join(tmpdir(), 'decode-lens-editor-'));
   const folder = join(home, 'workspace');
@@ -78,7 +80,7 @@ export async function startWorkbench({
     home,
     vsix,
     password: null,
-    settings: { ...SETTINGS, ...settings },
+    settings: { ...SETTINGS, ...(!animated && STILL_SETTINGS), ...settings },
     args,
     env: { VSCODE_SKIP_BUILTIN_EXTENSIONS: UNUSED_EXTENSIONS.join(), ...env },
   });
@@ -87,7 +89,7 @@ export async function startWorkbench({
     args: ['--disable-background-networking', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
   const page = await browser.newPage({ viewport });
-  await page.addInitScript(STILL_SPINNERS);
+  if (!animated) await page.addInitScript(STILL_SPINNERS);
   page.setDefaultTimeout(30_000);
   const extensions = join(home, 'extensions');
   return {
