@@ -38,7 +38,12 @@ export async function startDrivenEditor(settings = {}) {
   const address = join(folder, 'socket');
   const server = createServer().listen(address);
   const connected = once(server, 'connection', { signal: AbortSignal.timeout(120_000) });
-  const code = await startWorkbench({ animated: true, files: { [FILE]: '' }, settings, env: { BENCH_DRIVER: address } });
+  const code = await startWorkbench({
+    animated: true,
+    files: { [FILE]: '' },
+    settings,
+    env: { BENCH_DRIVER: address },
+  });
   const list = join(code.home, 'extensions', 'extensions.json');
   const driver = {
     identifier: { id: `${MANIFEST.publisher}.${MANIFEST.name}` },
@@ -64,6 +69,20 @@ export async function startDrivenEditor(settings = {}) {
       if (error) throw new Error(error);
       return runs;
     },
+    /** In bytes, after a garbage collection. */
+    async hostHeap(): Promise<number> {
+      socket.write('{}\n');
+      return (await nextAnswer()).heap;
+    },
+    setting: (key: string) =>
+      JSON.parse(readFileSync(join(code.home, 'data', 'User', 'settings.json'), 'utf8'))[key],
+    /** Waits until the panel shows a text with these attributes, and nothing more is on its way. */
+    finished: (attributes: string) =>
+      code.panel
+        .locator(
+          `#root:has([data-part=status][data-busy=false][data-measuring=false]) .token-text${attributes}`,
+        )
+        .waitFor({ timeout: 600_000 }),
     async close() {
       socket.destroy();
       server.close();

@@ -27,7 +27,8 @@ function processorTimes(code): Record<string, number> {
   const times = {};
   for (const { pid, command, milliseconds } of descendantsOf(process.pid)) {
     const isBrowser = command.includes('chrom');
-    const part = pid === code.hostPid ? HOST : command.includes('engine.js') ? ENGINE : isBrowser ? 'browser' : 'server';
+    const part =
+      pid === code.hostPid ? HOST : command.includes('engine.js') ? ENGINE : isBrowser ? 'browser' : 'server';
     times[part] = (times[part] ?? 0) + milliseconds;
   }
   return times;
@@ -80,10 +81,13 @@ async function inEditor(code, precision: string, tokens = TOKENS) {
   await settled(code);
 
   const [before, start] = [processorTimes(code), performance.now()];
-  const [run] = await code.run('generate', { prompt: PROMPT, chat: true, strategy: STRATEGY, maxTokens: tokens });
-  await code.panel
-    .locator(`#root:has([data-part=status][data-busy=false]) .token-text[data-count="${run.tokens}"]`)
-    .waitFor();
+  const [run] = await code.run('generate', {
+    prompt: PROMPT,
+    chat: true,
+    strategy: STRATEGY,
+    maxTokens: tokens,
+  });
+  await code.finished(`[data-count="${run.tokens}"]`);
   const seconds = (performance.now() - start) / 1000;
   const cores = Object.entries(processorTimes(code)).map(([part, time]) => [
     part,
@@ -112,7 +116,12 @@ export async function run() {
       figure('text, ratio of speeds', '×', ({ editor, terminal }) => editor.speed / terminal.speed, BOUND);
       figure('whole trace on the command line', 's', ({ terminal }) => terminal.seconds);
       figure('whole trace in VS Code', 's', ({ editor }) => editor.seconds);
-      figure('whole trace, ratio of speeds', '×', ({ editor, terminal }) => terminal.seconds / editor.seconds, BOUND);
+      figure(
+        'whole trace, ratio of speeds',
+        '×',
+        ({ editor, terminal }) => terminal.seconds / editor.seconds,
+        BOUND,
+      );
       for (const part of Object.keys(rounds[0].editor.cores))
         figure(`load of the ${part}`, 'cores', ({ editor }) => editor.cores[part]);
     }
