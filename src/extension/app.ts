@@ -6,6 +6,7 @@ import type { EngineModels } from './engine/models';
 import type { JobQueue } from './engine/queue';
 import type { CustomStages } from './engine/stages';
 import type { LatestFit } from './fit/latest';
+import type { Pacer } from './pacer';
 import type { Settings } from './settings';
 import type { TraceLibrary } from './traces/library';
 import type { OpenTrace } from './traces/open-trace';
@@ -16,6 +17,7 @@ export interface App {
   log: vscode.LogOutputChannel;
   settings: Settings;
   queue: JobQueue;
+  pacer: Pacer;
   models: EngineModels;
   stages: CustomStages;
   grids: Grids;

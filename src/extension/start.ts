@@ -9,6 +9,7 @@ import { GeneratedDocuments } from './editor/generated';
 import { provideHovers } from './editor/hover';
 import { showInputLabels } from './editor/input-label';
 import { trackEditors } from './editor/tracking';
+import { restFactorFor } from './engine/environment';
 import { Grids } from './engine/grids';
 import { EngineModels } from './engine/models';
 import { JobQueue } from './engine/queue';
@@ -17,6 +18,7 @@ import { showResults } from './experiments/report-editor';
 import { attempt } from './faults';
 import { LatestFit } from './fit/latest';
 import { SECTION } from './names';
+import { Pacer } from './pacer';
 import { MainPanel } from './panel/main-panel';
 import { TraceDocument, type TraceChanged } from './panel/trace-editor';
 import { Settings } from './settings';
@@ -45,17 +47,20 @@ export async function start(
   const queue = new JobQueue(context.asAbsolutePath(join('dist', 'engine.js')), settings, log);
   const traces = new TraceLibrary(traceFolder(context), log);
   const panel = new MainPanel();
+  const models = new EngineModels(queue, context.secrets, log);
+  const pacer = new Pacer(() => restFactorFor(models.loaded?.device));
   const app: App = {
     context,
     log,
     settings,
     queue,
     traces,
-    models: new EngineModels(queue, context.secrets, log),
+    models,
+    pacer,
     stages: new CustomStages(queue, context.workspaceState, log),
     grids: new Grids(join(context.globalStorageUri.fsPath, 'grids'), settings),
     latestFit: new LatestFit(),
-    generated: new GeneratedDocuments(traces, textChanged),
+    generated: new GeneratedDocuments(traces, pacer, textChanged),
     emptyFocus: OpenTrace.newProfile('').focus,
     showPanel: (options) => panel.show(app, options?.focus ?? false),
   };

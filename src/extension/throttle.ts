@@ -1,5 +1,5 @@
 /**
- * Runs an action once for a burst of requests, a fixed time after the first. If the action returns a promise, that
+ * Runs an action once for a burst of requests, a set time after the first. If the action returns a promise, that
  * time starts only once it has settled, so a slow receiver gets fewer calls rather than a backlog.
  */
 export class Throttle {
@@ -8,14 +8,24 @@ export class Throttle {
   private wanted = false;
 
   constructor(
-    private readonly milliseconds: number,
+    private readonly milliseconds: number | (() => number),
     private readonly action: () => PromiseLike<unknown> | void,
   ) {}
 
   readonly request = (): void => {
     if (this.unsettled) this.wanted = true;
-    else this.timer ??= setTimeout(() => this.runNow(), this.milliseconds);
+    else this.timer ??= setTimeout(() => this.runNow(), this.delay);
   };
+
+  /** Does not wait for the time. `onAnswer` comes when this call has settled, or at once if an earlier one has not. */
+  runWhenAnswered(onAnswer: () => void): void {
+    if (this.unsettled) {
+      this.wanted = true;
+      return onAnswer();
+    }
+    this.runNow();
+    void Promise.resolve(this.unsettled).then(onAnswer, onAnswer);
+  }
 
   /** Waits neither for the time nor for the action before. */
   runNow(): void {
@@ -35,5 +45,9 @@ export class Throttle {
     clearTimeout(this.timer);
     this.timer = this.unsettled = undefined;
     this.wanted = false;
+  }
+
+  private get delay(): number {
+    return typeof this.milliseconds === 'number' ? this.milliseconds : this.milliseconds();
   }
 }

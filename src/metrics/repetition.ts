@@ -29,13 +29,13 @@ interface State {
 }
 
 /**
- * For each position, the length of the longest phrase that ends there and has ended earlier too. It builds
- * a suffix automaton, in linear time, because a streaming view asks again at every frame.
+ * Takes a text's ids one by one, and gives the length of the longest phrase that ends with each and has ended earlier
+ * too. It grows a suffix automaton, so a streaming view pays no more for a late token than for an early one.
  */
-export function repeatLengths(ids: readonly number[]): number[] {
+export function repeatCounter(): (id: number) => number {
   const root: State = { longest: 0, link: null, next: new Map() };
   let last = root;
-  return ids.map((id) => {
+  return (id) => {
     const added: State = { longest: last.longest + 1, link: root, next: new Map() };
     let state: State | null = last;
     last = added;
@@ -51,5 +51,5 @@ export function repeatLengths(ids: readonly number[]): number[] {
     for (; state?.next.get(id) === seen; state = state.link) state.next.set(id, split);
     added.link = seen.link = split;
     return longest;
-  });
+  };
 }

@@ -1,7 +1,7 @@
 // How tokens are tinted, in the panel and in the editor alike.
 import type { Token, Trace } from '../formats/trace';
 import { IMPROBABLE_EDGES } from '../metrics/improbable';
-import { repeatLengths } from '../metrics/repetition';
+import { repeatCounter } from '../metrics/repetition';
 import { entropyOf } from '../metrics/summary';
 import { isReply, isTemplate } from '../trace/roles';
 
@@ -74,14 +74,14 @@ export interface ColourMeasure {
   high: string;
   /** A value that reaches `edges[i]` has at least level i + 1. */
   edges: readonly number[];
-  /** One value for each token; undefined where it was not measured. */
-  values: (tokens: readonly Token[], layers: number) => (number | undefined)[];
+  /** Undefined where it was not measured. `repeated` is the length of the passage that the token repeats. */
+  value: (token: Token, text: { layers: number; repeated: () => number }) => number | undefined;
 }
 
 const LONGEST_REPEAT = 16;
 
-function surprisalsOf(tokens: readonly Token[]): (number | undefined)[] {
-  return tokens.map(({ logprob }) => (logprob === undefined ? undefined : -logprob));
+function surprisalOf({ logprob }: Token): number | undefined {
+  return logprob === undefined ? undefined : -logprob;
 }
 
 export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
@@ -91,7 +91,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '< 1',
     high: '≥ 5 nats',
     edges: [1, 2, 3, 4, 5],
-    values: (tokens) => tokens.map(entropyOf),
+    value: entropyOf,
   },
   surprisal: {
     label: 'Probability',
@@ -99,7 +99,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '> 50%',
     high: '≤ 0.1%',
     edges: [0.5, 0.2, 0.05, 0.01, 0.001].map((probability) => -Math.log(probability)),
-    values: surprisalsOf,
+    value: surprisalOf,
   },
   improbable: {
     label: 'Improbable tokens',
@@ -107,7 +107,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '> 1%',
     high: '≤ 1 in a million',
     edges: IMPROBABLE_EDGES.map((probability) => -Math.log(probability)),
-    values: surprisalsOf,
+    value: surprisalOf,
   },
   rank: {
     label: 'Rank',
@@ -115,7 +115,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '1',
     high: '> 100',
     edges: [2, 3, 6, 21, 101],
-    values: (tokens) => tokens.map((token) => token.rank),
+    value: ({ rank }) => rank,
   },
   valley: {
     label: 'Valley depth',
@@ -123,7 +123,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '0',
     high: '≥ 6 layers',
     edges: [1, 2, 3, 4, 6],
-    values: (tokens, layers) => tokens.map(({ valley }) => valley && layers - valley),
+    value: ({ valley }, { layers }) => valley && layers - valley,
   },
   commit: {
     label: 'Commit layer',
@@ -131,7 +131,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: 'first half',
     high: 'last layer',
     edges: [0.51, 0.65, 0.78, 0.9, 1],
-    values: (tokens, layers) => tokens.map(({ commit }) => commit && commit / layers),
+    value: ({ commit }, { layers }) => commit && commit / layers,
   },
   repetition: {
     label: 'Repetition',
@@ -139,7 +139,7 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: 'new',
     high: `≥ ${LONGEST_REPEAT} tokens`,
     edges: [2, 3, 4, 8, LONGEST_REPEAT],
-    values: (tokens) => repeatLengths(tokens.map(({ id }) => id)),
+    value: (_, { repeated }) => repeated(),
   },
   none: {
     label: 'None',
@@ -147,19 +147,30 @@ export const COLOUR_MEASURES: Record<Colouring, ColourMeasure> = {
     low: '',
     high: '',
     edges: [],
-    values: (tokens) => tokens.map(() => 0),
+    value: () => 0,
   },
 };
 
 /**
- * Each token's index into `TINTS`. `tokens` is a whole text, from position 0. An unmeasured token is clear, and so
- * is the chat template.
+ * A token's index into `TINTS`, or undefined if it lacks the measure, which must not look like the lowest value. The
+ * first token, which nothing predicts, is clear, and so is the chat template.
  */
-export function tintLevels(tokens: readonly Token[], colouring: Colouring, layers: number): number[] {
-  const { values, edges } = COLOUR_MEASURES[colouring];
-  return values(tokens, layers).map((value, position) =>
-    isTemplate(tokens[position]) ? 0 : edges.findLastIndex((edge) => (value ?? -Infinity) >= edge) + 1,
-  );
+export type TintReader = (tokens: readonly Token[], position: number) => number | undefined;
+
+/** For one run's whole text, from position 0, which may grow between calls. */
+export function tintReader(colouring: Colouring, layers: number): TintReader {
+  const { value: valueOf, edges } = COLOUR_MEASURES[colouring];
+  const [countRepeat, repeats] = [repeatCounter(), [] as number[]];
+  return (tokens, position) => {
+    if (isTemplate(tokens[position])) return 0;
+    const repeated = (): number => {
+      while (repeats.length <= position) repeats.push(countRepeat(tokens[repeats.length].id));
+      return repeats[position];
+    };
+    const value = valueOf(tokens[position], { layers, repeated });
+    if (value === undefined) return position === 0 ? 0 : undefined;
+    return edges.findLastIndex((edge) => value >= edge) + 1;
+  };
 }
 
 /**
@@ -167,7 +178,9 @@ export function tintLevels(tokens: readonly Token[], colouring: Colouring, layer
  * conversation but its replies. Analysed text is all subject, unless it is a conversation with a reply.
  */
 export function contextTest(trace: Trace, tokens: readonly Token[]): (token: Token) => boolean {
-  if (isAnalysed(trace) && !tokens.some(({ role }) => role === 'assistant')) return isTemplate;
+  const hasReply = (): boolean =>
+    tokens[0]?.role !== undefined && tokens.findLastIndex(({ role }) => role === 'assistant') >= 0;
+  if (isAnalysed(trace) && !hasReply()) return isTemplate;
   return (token) => !isReply(token) && (token.role !== undefined || token.origin === 'prompt');
 }
 

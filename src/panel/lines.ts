@@ -26,17 +26,26 @@ export interface Wrappable extends LineKind {
   endsLine: boolean;
 }
 
+export interface LineWrapper {
+  /** Positions must rise. A token that is not added is left out. */
+  add(token: Wrappable, position: number): void;
+  /**
+   * The lines so far. A message that is empty, or that the template left out, has no tokens. It gets an empty line,
+   * for its role and buttons.
+   */
+  lines(messages?: readonly Pick<Message, 'role'>[]): Line[];
+}
+
 /**
- * Lines no wider than `width`, broken before a space where there is one. Each turn has lines of its own, and its last
- * leaves the `room` that it asks for. The thinking part has its own too, under an empty one for its heading. A null
- * token is left out.
+ * Makes lines no wider than `width`, broken before a space where there is one. Each turn has lines of its own, and its
+ * last leaves the `room` that it asks for. The thinking part has its own too, under an empty one for its heading.
  */
-export function wrap(
-  tokens: readonly (Wrappable | null)[],
+export function lineWrapper(
   width: number,
   measure: (text: string) => number,
   room: (turn: Pick<Token, 'role' | 'turn'>) => number = () => 0,
-): Line[] {
+): LineWrapper {
+  const turns = new Set<number | undefined>();
   const lines: Line[] = [];
   let pieces: LinePiece[] = [];
   let kind: LineKind = { thinking: false };
@@ -53,9 +62,9 @@ export function wrap(
     if (last && room(kind) > 0 && edge(last.pieces) + room(kind) > width)
       lines.push({ ...kind, start: last.end, end: last.end, pieces: [], thinking: false });
   };
-  tokens.forEach((token, position) => {
-    if (!token) return;
+  const add: LineWrapper['add'] = (token, position) => {
     const { role, turn, thinking } = token;
+    turns.add(turn);
     const isNewTurn = role !== kind.role || turn !== kind.turn;
     if (isNewTurn) endTurn();
     if (isNewTurn || thinking !== kind.thinking) {
@@ -78,23 +87,25 @@ export function wrap(
       pieces.push({ position, text, x: edge(), width: own });
       if (token.endsLine || part < token.parts.length - 1) breakBefore(pieces.length);
     });
-  });
-  endTurn();
-  return lines;
+  };
+  const linesSoFar: LineWrapper['lines'] = (messages = []) => {
+    // The last line is ended only for this answer: later tokens may still join it.
+    const [closed, open] = [lines.length, [...pieces]];
+    endTurn();
+    const all = lines.slice();
+    lines.length = closed;
+    pieces = open;
+    messages.forEach(({ role }, turn) => turns.has(turn) || insertEmptyTurn(all, { role, turn }));
+    return all;
+  };
+  return { add, lines: linesSoFar };
 }
 
-/** A turn that is empty, or that the template left out, has no tokens. It gets an empty line, for its role and buttons. */
-export function withEmptyTurns(lines: readonly Line[], messages: readonly Pick<Message, 'role'>[]): Line[] {
-  const all = [...lines];
-  const present = new Set(lines.map(({ turn }) => turn));
-  messages.forEach(({ role }, turn) => {
-    if (present.has(turn)) return;
-    const later = all.findIndex((line) => line.turn !== undefined && line.turn > turn);
-    const index = later < 0 ? all.length : later;
-    const start = all[index - 1]?.end ?? 0;
-    all.splice(index, 0, { start, end: start, pieces: [], role, turn, thinking: false });
-  });
-  return all;
+function insertEmptyTurn(lines: Line[], { role, turn }: Pick<Message, 'role'> & { turn: number }): void {
+  const later = lines.findIndex((line) => line.turn !== undefined && line.turn > turn);
+  const index = later < 0 ? lines.length : later;
+  const start = lines[index - 1]?.end ?? 0;
+  lines.splice(index, 0, { start, end: start, pieces: [], role, turn, thinking: false });
 }
 
 /** The index of the first line that holds the position. */

@@ -74,6 +74,8 @@ export interface PanelState {
   activity: string | null;
   /** Runs that are still receiving tokens. */
   running: string[];
+  /** Runs whose missing layers are on their way. That goes on after their text has ended. */
+  measuring: string[];
   tokensPerSecond: number | null;
   /** Whether the trace has a document that a branch could be applied to. */
   canApply: boolean;
@@ -144,8 +146,27 @@ export type HostMessage =
   | { type: 'causes'; answers: CauseAnswers }
   | { type: 'inspection'; request: number; result: Inspection | { error: string } };
 
+/**
+ * The messages of one update, which the view answers with `drawn`. They travel as one JSON text, because VS Code
+ * copies a message several times on its way, and copies a text far faster than many small arrays.
+ */
+export interface HostUpdate {
+  type: 'update';
+  update: number;
+  json: string;
+}
+
+/** Positions in the whole text of `run`. */
+export interface VisibleTokens {
+  run: string;
+  visible: Span;
+}
+
 export type ViewMessage =
   | { type: 'ready' }
+  | { type: 'drawn'; update: number }
+  /** The tokens whose layers the view would show now. Those are measured first. */
+  | { type: 'inView'; tokens: VisibleTokens[] }
   | { type: 'command'; command: PanelCommand }
   | { type: 'configure'; settings: PanelSettings }
   /** Puts the trace among the recent ones, and leaves the panel empty for a new prompt. */
@@ -159,7 +180,7 @@ export type ViewMessage =
   /** Takes the trace's text the other way that `input` names. */
   | { type: 'switchInput' }
   | { type: 'exportMessages'; run: string }
-  /** Measures the tokens that a stopped run left blank. */
+  /** Measures what the run's text lacks. */
   | { type: 'measure'; run: string }
   /** The view has already moved; the host stores this and does not echo it. */
   | { type: 'focus'; focus: Focus }

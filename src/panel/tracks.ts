@@ -4,8 +4,8 @@ import type { Decision, Token } from '../formats/trace';
 import { GLOSSARY } from '../metrics/glossary';
 
 export interface Track extends Signal {
-  /** One for each position; undefined where the strategy recorded none. */
-  values: (Argument | undefined)[];
+  /** Undefined where the strategy recorded none. */
+  valueAt: (token: Token) => Argument | undefined;
   /** Of the numbers. `low` is above `high` when there are none. */
   low: number;
   high: number;
@@ -30,42 +30,44 @@ export function signalOf(key: string, decision: Decision, stages: readonly Stage
   );
 }
 
-function trackOf(signal: Signal, values: Track['values']): Track {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (typeof value === 'number') [low, high] = [Math.min(low, value), Math.max(high, value)];
-  }
-  return { ...signal, values, low, high };
+function emptyTrack(signal: Signal, valueAt: Track['valueAt']): Track {
+  return { ...signal, valueAt, low: Infinity, high: -Infinity };
 }
 
-/** The stages' signals, then the layer and the cuts wherever a strategy made use of them. */
-export function tracksOf(
-  tokens: readonly Token[],
+/**
+ * Takes one text's tokens as they arrive, and gives its tracks so far: the stages' signals, then the layer and the
+ * cuts wherever a strategy made use of them.
+ */
+export function trackCollector(
   layers: number,
   stages: readonly StageDescription[],
-): Track[] {
-  const decisions = tokens.map((token) => token.decision);
-  const signals = new Map<string, Signal>();
-  for (const decision of decisions) {
-    for (const key in decision?.values) {
-      if (!signals.has(key)) signals.set(key, signalOf(key, decision, stages));
-    }
-  }
-  const tracks = [...signals.values()].map((signal) =>
-    trackOf(
-      signal,
-      decisions.map((decision) => decision?.values[signal.key]),
-    ),
-  );
-  const common = (key: 'layer' | 'kept' | 'keptMass'): Track => {
+): (added: readonly Token[]) => Track[] {
+  const signals = new Map<string, Track>();
+  const common = (['layer', 'keptMass', 'kept'] as const).map((key) => {
     const { label, explanation: summary } = GLOSSARY[key];
-    return trackOf(
-      { key: `decision.${key}`, label, summary },
-      decisions.map((decision) => decision?.[key]),
-    );
+    return emptyTrack({ key: `decision.${key}`, label, summary }, ({ decision }) => decision?.[key]);
+  });
+  const [layer, keptMass, kept] = common;
+  return (added) => {
+    for (const token of added) {
+      if (!token.decision) continue;
+      for (const key in token.decision.values) {
+        if (!signals.has(key))
+          signals.set(
+            key,
+            emptyTrack(signalOf(key, token.decision, stages), ({ decision }) => decision?.values[key]),
+          );
+      }
+      for (const track of [...signals.values(), ...common]) {
+        const value = track.valueAt(token);
+        if (typeof value === 'number')
+          [track.low, track.high] = [Math.min(track.low, value), Math.max(track.high, value)];
+      }
+    }
+    return [
+      ...signals.values(),
+      ...(layer.low < layers ? [layer] : []),
+      ...(keptMass.low < 1 ? [keptMass, kept] : []),
+    ];
   };
-  const [layer, keptMass] = [common('layer'), common('keptMass')];
-  if (layer.low < layers) tracks.push(layer);
-  if (keptMass.low < 1) tracks.push(keptMass, common('kept'));
-  return tracks;
 }

@@ -27,6 +27,7 @@ export function stateWith(changes = {}) {
     loadedModel: null,
     activity: null,
     running: [],
+    measuring: [],
     tokensPerSecond: null,
     canApply: true,
     canUndo: false,

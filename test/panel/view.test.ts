@@ -1,5 +1,6 @@
 // One file, so that every test shares one browser and one bundle.
 import './lens';
+import './streaming';
 import './inspector';
 import './chat';
 import './strategy';

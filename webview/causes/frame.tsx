@@ -4,7 +4,7 @@ import type { Span } from '../../src/formats/trace';
 import type { CauseAnswer, CauseKind } from '../../src/panel/causes';
 import { visibleLine } from '../../src/report/visible';
 import { Notice } from '../controls/layout';
-import { Spinner } from '../controls/toolkit';
+import { BusyMark } from '../controls/toolkit';
 import { TemplateLink } from '../lens/template-link';
 import { TokenText } from '../lens/text';
 import type { TextOverlay } from '../lens/text-line';
@@ -39,7 +39,7 @@ export function ViewFrame({ overlay = {}, textKey, children }: ViewFrameProps): 
 export function Working({ children }: { children: ComponentChildren }): VNode {
   return (
     <span class="row tight hint" data-part="working">
-      <Spinner />
+      <BusyMark />
       {children}
     </span>
   );

@@ -1,29 +1,36 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Run, Span } from '../../src/formats/trace';
+import type { Run, Span, Trace } from '../../src/formats/trace';
 import { comparableStretches } from '../../src/metrics/stretches';
 import { markedPieces, unmarkedPieces } from '../../src/report/comparison-pieces';
 import { tokensOf } from '../../src/trace/runs';
 import { EditList } from '../causes/edit-list';
 import { Swatch } from '../charts/legend';
 import { Spec } from '../controls/layout';
-import { Spinner } from '../controls/toolkit';
+import { BusyMark } from '../controls/toolkit';
 import { OutcomeNotices } from '../lens/outcome';
 import { titleOf } from '../run-picker';
-import { isRunning, trace } from '../state/store';
-import { compared, setBaseline } from './compared';
+import { isRunning } from '../state/store';
+import { setBaseline, useComparison } from './compared';
 import { MarkedText } from './marked-text';
 
 const CONTEXT_TOKENS = 12;
 
-function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span }): VNode {
-  const baseline = compared.value[0];
+interface CardProps {
+  trace: Trace;
+  run: Run;
+  baseline: Run;
+  index: number;
+  stretch: Span;
+}
+
+function Card({ trace, run, baseline, index, stretch }: CardProps): VNode {
   // Against an unfinished text, the marks would jump about with every token.
   const unmarked = index === 0 || isRunning(run.id) || isRunning(baseline.id);
   const pieces = useMemo(() => {
-    const own = { tokens: tokensOf(trace.value!, run), stretch };
+    const own = { tokens: tokensOf(trace, run), stretch };
     if (unmarked) return unmarkedPieces(own, CONTEXT_TOKENS);
-    return markedPieces({ tokens: tokensOf(trace.value!, baseline), stretch }, own, CONTEXT_TOKENS)[1];
+    return markedPieces({ tokens: tokensOf(trace, baseline), stretch }, own, CONTEXT_TOKENS)[1];
   }, [run, baseline, unmarked, stretch.start, stretch.end]);
   return (
     <article class="card" data-branch={run.id} aria-label={titleOf(run)} aria-busy={isRunning(run.id)}>
@@ -33,7 +40,7 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
           <Spec text={titleOf({ ...run, edits: undefined })} />
         </h3>
         <span class="spacer" />
-        {isRunning(run.id) && <Spinner />}
+        {isRunning(run.id) && <BusyMark />}
         {index === 0 ? (
           <span class="badge">baseline</span>
         ) : (
@@ -55,12 +62,23 @@ function Card({ run, index, stretch }: { run: Run; index: number; stretch: Span 
 
 /** The compared texts, which grow as their tokens arrive. */
 export function Cards(): VNode {
-  const stretches = comparableStretches(trace.value!, compared.value);
-  return (
-    <div class="cards">
-      {compared.value.map((run, index) => (
-        <Card key={run.id} run={run} index={index} stretch={stretches[index]} />
-      ))}
-    </div>
-  );
+  const shown = useComparison((tokens) => tokens / 20);
+  return useMemo(() => {
+    const { trace, runs } = shown;
+    const stretches = comparableStretches(trace, runs);
+    return (
+      <div class="cards">
+        {runs.map((run, index) => (
+          <Card
+            key={run.id}
+            trace={trace}
+            run={run}
+            baseline={runs[0]}
+            index={index}
+            stretch={stretches[index]}
+          />
+        ))}
+      </div>
+    );
+  }, [shown]);
 }

@@ -14,8 +14,10 @@ import { runLabel } from '../../src/trace/runs';
 import { Figures } from '../charts/figure';
 import { histogram, layerAxis, pointsFrom, type Explained } from '../charts/plot';
 import { Section, Spec, Table } from '../controls/layout';
+import { MissingLayers } from '../lens/missing-layers';
 import { spelledOut } from '../lens/outcome';
 import { titleOf } from '../run-picker';
+import { useInView } from '../state/in-view';
 
 const HISTOGRAM_BINS = 20;
 
@@ -23,7 +25,7 @@ function entropyPlots(rows: readonly ComparisonRow[], layers: number): Explained
   const y = { title: headingOf('entropy'), min: 0 };
   const byToken = rows.map((row) => ({ label: titleOf(row.run), points: entropyPoints(row) }));
   const byLayer = rows.map((row) => ({ label: titleOf(row.run), points: pointsFrom(meanEntropies(row)) }));
-  return [
+  const plots: Explained[] = [
     {
       title: 'Entropy by token',
       summary: 'How unsure the final layer was along each text.',
@@ -35,6 +37,7 @@ function entropyPlots(rows: readonly ComparisonRow[], layers: number): Explained
       plot: { x: layerAxis(layers), y, series: byLayer },
     },
   ];
+  return plots.slice(0, byLayer.some(({ points }) => points.length > 0) ? 2 : 1);
 }
 
 /** What a search recorded of its samples, such as log c. */
@@ -91,11 +94,15 @@ export function BranchFigures({ trace, runs }: { trace: Trace; runs: readonly Ru
     () => [...entropyPlots(rows, trace.model.layers), ...runs.flatMap(searchPlots)],
     [rows],
   );
+  useInView(rows.map(({ run, stretch }) => ({ run: run.id, visible: stretch })));
   const scope = rows.some(({ tokens }) => tokens[0]?.role)
     ? 'Over the replies, from where these branches differ. The chat template is left out.'
     : 'Over the stretch that any of these branches re-decoded.';
   return (
     <Section title="Figures" summary={`${scope} One prompt is a small sample.`}>
+      {rows.map(({ run, positions }) => (
+        <MissingLayers key={run.id} trace={trace} run={run} positions={positions} namesRun />
+      ))}
       <FigureTable rows={rows} />
       <Figures figures={plots} />
     </Section>

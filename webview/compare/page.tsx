@@ -8,19 +8,17 @@ import { TracedModel } from '../run-picker';
 import { hasRun, moveFocus } from '../state/focus';
 import { post, runCommand } from '../state/host';
 import { canUndo, trace } from '../state/store';
-import { useThrottled } from '../state/throttled';
 import { Welcome } from '../welcome';
 import { Cards } from './cards';
-import { compared } from './compared';
+import { compared, useComparison } from './compared';
 import { BranchFigures } from './figures';
 import { Pair } from './pair';
 import { BranchTree } from './tree';
 
 const hasBranches = computed(() => (trace.value?.runs.length ?? 0) > 1);
-const comparison = computed(() => ({ trace: trace.value!, runs: compared.value }));
 
 function Analysis(): VNode {
-  const shown = useThrottled(comparison.value, JSON.stringify(compared.value.map(({ id }) => id)), 600);
+  const shown = useComparison((tokens) => Math.max(600, tokens));
   return useMemo(
     () => (
       <>

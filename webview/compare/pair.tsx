@@ -32,7 +32,7 @@ function BothTexts({ trace, a, b }: { trace: Trace; a: Run; b: Run }): VNode {
       stretch,
     }));
     return markedPieces(first, second, CONTEXT_TOKENS);
-  }, [a, b]);
+  }, [trace, a, b]);
   return (
     <div class="cards" data-part="diff">
       {[a, b].map((run, side) => (
@@ -116,7 +116,7 @@ export function Pair({ trace, runs }: { trace: Trace; runs: readonly Run[] }): V
   const [chosen, choose] = useState('');
   const [a, ...others] = runs;
   const b = others.find(({ id }) => id === chosen) ?? others[0];
-  const { divergence, suffix, topTokens, warning } = useMemo(() => comparePair(trace, a, b), [a, b]);
+  const { divergence, suffix, topTokens, warning } = useMemo(() => comparePair(trace, a, b), [trace, a, b]);
   const pickers = (
     <>
       <Dropdown

@@ -5,7 +5,6 @@ import {
   vsCodeCheckbox,
   vsCodeDropdown,
   vsCodeOption,
-  vsCodeProgressRing,
   vsCodeTextField,
 } from '@vscode/webview-ui-toolkit';
 import { h, type ComponentChildren, type VNode } from 'preact';
@@ -17,7 +16,6 @@ provideVSCodeDesignSystem().register(
   vsCodeCheckbox(),
   vsCodeDropdown(),
   vsCodeOption(),
-  vsCodeProgressRing(),
   vsCodeTextField(),
 );
 
@@ -151,7 +149,10 @@ export function Checkbox({ label, disabled = false, checked, onChange }: Checkbo
   return element('checkbox', { checked, disabled, onChange: change }, <span class="unseen">{label}</span>);
 }
 
-/** Decoration only: say in words beside it what is going on. */
-export function Spinner(): VNode {
-  return element('progress-ring', { 'aria-hidden': 'true' });
+/**
+ * Decoration only: say in words beside it what is going on. It stands still, because without a GPU a spinner takes a
+ * good part of a core from the work that it waits for.
+ */
+export function BusyMark(): VNode {
+  return <span class="busy-mark" aria-hidden="true" />;
 }

@@ -42,14 +42,14 @@ function plotsOf(trace: Trace, runs: Run[]): Explained[] {
 
 /** One text as two models, two lenses or two sets of edits read it. */
 export function LayerByLayer({ trace, a, b }: { trace: Trace; a: Run; b: Run }): VNode {
-  const plots = useMemo(() => plotsOf(trace, [a, b]), [a, b]);
+  const plots = useMemo(() => plotsOf(trace, [a, b]), [trace, a, b]);
   return (
     <div data-part="layer-by-layer">
       <p class="hint">
         {isSameEdits(a.edits, b.edits)
           ? 'The same tokens, read by another model, at another precision or through another lens.'
           : 'The two have different edits and still the same tokens, so any effect is in the measurements.'}{' '}
-        Means over the whole text.
+        Means over the tokens that have their layers in both.
       </p>
       <Figures figures={plots} />
     </div>

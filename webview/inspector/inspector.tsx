@@ -3,13 +3,16 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Token } from '../../src/formats/trace';
 import { entropyOf } from '../../src/metrics/summary';
+import { lacksLayers } from '../../src/trace/missing-layers';
 import { Notice, statOf, Stats } from '../controls/layout';
 import { IconButton } from '../controls/toolkit';
+import { MeasureButton } from '../lens/missing-layers';
 import { nameOf, originOf, probabilityOf } from '../lens/token-words';
-import { cursor, tokens } from '../state/focus';
+import { cursor, run, tokens } from '../state/focus';
 import { shownPositions, step } from '../state/shown';
 import { labelOf } from '../state/store';
 import { useSettled } from '../state/throttled';
+import { isComingAt } from '../state/unmeasured';
 import { Alternatives } from './alternatives';
 import { ByLayer } from './by-layer';
 import { CausesSummary } from './causes';
@@ -24,13 +27,24 @@ const inspected = computed(() => (cursor.value === null ? undefined : tokens.val
 const isFirst = computed(() => cursor.value === shownPositions.value[0]);
 const isLast = computed(() => cursor.value === shownPositions.value.at(-1));
 
+function Unmeasured({ token, position }: { token: Token; position: number }): VNode {
+  const isBlank = token.logprob === undefined;
+  if (isComingAt.value(position))
+    return <Notice>Its {isBlank ? 'measurements' : 'layers'} are still to come.</Notice>;
+  return (
+    <Notice>
+      {isBlank ? 'This token has' : 'Its layers have'} not been measured.{' '}
+      <MeasureButton run={run.value!.id} />
+    </Notice>
+  );
+}
+
 function Head({ token, position }: { token: Token; position: number }): VNode {
   const stats = [
     statOf('probability', probabilityOf(token)),
     statOf('rank', token.rank),
     statOf('entropy', entropyOf(token)),
-    statOf('valley', token.valley),
-    statOf('commit', token.commit),
+    ...(token.layers ? [statOf('valley', token.valley), statOf('commit', token.commit)] : []),
   ];
   return (
     <div class="inspector-head">
@@ -51,15 +65,11 @@ function Head({ token, position }: { token: Token; position: number }): VNode {
         <IconButton icon="left" label="Previous token" disabled={isFirst.value} onClick={() => step(-1)} />
         <IconButton icon="right" label="Next token" disabled={isLast.value} onClick={() => step(1)} />
       </div>
-      {token.logprob === undefined ? (
-        <Notice>
-          {position === 0
-            ? 'Nothing predicts the first token, so it has no measurements.'
-            : 'This token has not been measured.'}
-        </Notice>
-      ) : (
-        <Stats stats={stats} brief />
+      {position === 0 && token.logprob === undefined && (
+        <Notice>Nothing predicts the first token, so it has no measurements.</Notice>
       )}
+      {token.logprob !== undefined && <Stats stats={stats} brief />}
+      {lacksLayers(token, position) && <Unmeasured token={token} position={position} />}
       <ChangedTopToken position={position} />
       {token.substitution && (
         <Notice>

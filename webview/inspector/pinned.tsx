@@ -11,7 +11,7 @@ import { Figure } from '../charts/figure';
 import { layerAxis, pointsFrom, type Axis, type Plot } from '../charts/plot';
 import { Icon } from '../controls/icon';
 import { Notice, Section } from '../controls/layout';
-import { Button, Spinner, TextField } from '../controls/toolkit';
+import { Button, BusyMark, TextField } from '../controls/toolkit';
 import { shownModel } from '../fit/lens-switch';
 import { nameOf } from '../lens/token-words';
 import {
@@ -140,7 +140,7 @@ function Progress(): VNode | null {
       <div class="row tight" data-part="measuring">
         {isOnItsWay ? (
           <>
-            <Spinner />
+            <BusyMark />
             <span class="hint">Measuring…</span>
           </>
         ) : busy.value ? (

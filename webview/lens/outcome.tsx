@@ -1,12 +1,12 @@
-import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { Finish, Run } from '../../src/formats/trace';
 import { formatSignal } from '../../src/panel/tracks';
 import { visibleLine, visibleToken } from '../../src/report/visible';
 import { Notice } from '../controls/layout';
-import { tokens } from '../state/focus';
-import { post } from '../state/host';
-import { busy, isRunning } from '../state/store';
+import { positionsWhere } from '../state/focus';
+import { filling, isRunning } from '../state/store';
+import { withoutLayers } from '../state/unmeasured';
+import { MeasureButton, tokensHave } from './missing-layers';
 
 const ENDINGS: Record<Finish, string> = {
   length: 'reached its length',
@@ -46,21 +46,25 @@ export function OutcomeNotices({ run }: { run: Run }): VNode {
   );
 }
 
-const blanks = computed(
-  () => tokens.value.filter(({ logprob }, at) => at > 0 && logprob === undefined).length,
-);
+const blanks = positionsWhere(({ logprob }, at) => at > 0 && logprob === undefined);
 
-/** A prompt is measured after its reply is written, so a run that was cut off leaves it blank. */
+/** A run that was cut off leaves its prompt blank, and one made without the lens has no layers. */
 export function UnmeasuredNotice({ run }: { run: Run }): VNode | null {
-  if (blanks.value === 0 || isRunning(run.id)) return null;
-  const count = blanks.value === 1 ? 'One token has' : `${blanks.value.toLocaleString('en')} tokens have`;
+  if (filling.value.length > 0) return null;
+  if (blanks.value.length > 0) {
+    return (
+      <Notice>
+        {tokensHave(blanks.value.length)} no measurements and a blank column, because a stop, a fault or a
+        reload came before the model had read the whole text.{' '}
+        <MeasureButton run={run.id} label="Measure now" />
+      </Notice>
+    );
+  }
+  if (withoutLayers.value.length === 0) return null;
   return (
     <Notice>
-      {count} no measurements and a blank column, because a stop, a fault or a reload came before the model
-      had read the whole text.{' '}
-      <button class="link" disabled={busy.value} onClick={() => post({ type: 'measure', run: run.id })}>
-        Measure now
-      </button>
+      {tokensHave(withoutLayers.value.length)} no layers: the lens was off, or was stopped.{' '}
+      <MeasureButton run={run.id} />
     </Notice>
   );
 }

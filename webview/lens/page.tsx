@@ -1,6 +1,7 @@
 import { computed } from '@preact/signals';
 import type { VNode } from 'preact';
 import { COLOUR_MEASURES, COLOURINGS } from '../../src/panel/colouring';
+import { absenceOf } from '../../src/panel/unmeasured';
 import { visibleLine } from '../../src/report/visible';
 import { Legend } from '../charts/legend';
 import { Labelled } from '../controls/fields';
@@ -8,10 +9,11 @@ import { Dropdown } from '../controls/toolkit';
 import { Inspector } from '../inspector/inspector';
 import { RunPicker } from '../run-picker';
 import { markedExpert } from '../state/experts';
-import { hasChosen, hasRun, run, tokens } from '../state/focus';
+import { hasChosen, hasRun, hasToken, run, tokens } from '../state/focus';
 import { post, runCommand } from '../state/host';
 import { templateLength } from '../state/shown';
-import { busy, colouring, configure, input } from '../state/store';
+import { busy, colouring, configure, input, measuring } from '../state/store';
+import { withoutLayers } from '../state/unmeasured';
 import { Welcome } from '../welcome';
 import { LayerMap } from './layer-map';
 import { ExpertKey, expertOverlay } from './marked-expert';
@@ -22,8 +24,12 @@ import { TokenText } from './text';
 
 const COLOURING_CHOICES = COLOURINGS.map((value) => ({ value, label: COLOUR_MEASURES[value].label }));
 
-const hasSubstitution = computed(() => tokens.value.some((token) => token.substitution));
-const hasForced = computed(() => tokens.value.some((token) => token.origin === 'forced'));
+const hasSubstitution = hasToken((token) => Boolean(token.substitution));
+const hasForced = hasToken((token) => token.origin === 'forced');
+/** Other colourings lack a value only for a moment, or where a notice says so. */
+const hasHatching = computed(
+  () => ['valley', 'commit'].includes(colouring.value) && withoutLayers.value.length > 0,
+);
 
 function TextKey(): VNode {
   const { summary, low, high } = COLOUR_MEASURES[colouring.value];
@@ -60,6 +66,11 @@ function TextKey(): VNode {
               generated
             </span>
           </>
+        )}
+        {hasHatching.value && (
+          <span class="token unmeasured" title="This colouring needs the token's layers.">
+            {absenceOf(measuring.value.length > 0)}
+          </span>
         )}
         {hasForced.value && (
           <span

@@ -1,5 +1,6 @@
-import type { Layers, Token } from '../../src/formats/trace';
+import type { Layers, Span, Token } from '../../src/formats/trace';
 import { range } from '../../src/metrics/statistics';
+import { absenceOf } from '../../src/panel/unmeasured';
 import { expertWeight, type ExpertPlace } from '../../src/trace/routing';
 import { fitted, measurer } from '../charts/measure';
 import { tintAt, type Theme } from '../charts/theme';
@@ -13,11 +14,13 @@ export const HEADER = 22;
 const SHADES = 32;
 
 export interface MapScene {
-  /** One for each column, with its position in the run. */
-  tokens: readonly Token[];
+  tokenIn: (column: number) => Token;
+  /** For each column, its position in the run. */
   positions: readonly number[];
-  /** Whether more measurements are on their way. */
-  isRunning: boolean;
+  /** Whether the layers that a position lacks are on their way. */
+  isComing: (position: number) => boolean;
+  /** Changes whenever the columns stand for other positions. */
+  layout: unknown;
   layers: number;
   rowHeight: number;
   columns: Columns;
@@ -35,12 +38,12 @@ function rowTop({ layers, rowHeight }: MapScene, layer: number): number {
 }
 
 function paintCells(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { tokens, layers, rowHeight, columns, measure } = scene;
+  const { tokenIn, layers, rowHeight, columns, measure } = scene;
   const gap = columns.step >= 8 ? 1 : 0;
   // Changing the colour costs more than filling, so cells are drawn shade by shade.
   const corners = range(SHADES + 1).map((): number[] => []);
   for (let column = columns.start; column < columns.end; column++) {
-    const measured = tokens[column].layers;
+    const measured = tokenIn(column).layers;
     if (!measured) continue;
     measure.row(measured).forEach((value, index) => {
       if (value === undefined) return;
@@ -67,8 +70,8 @@ function wordsOf(layers: Layers, { words }: MapMeasure): (string | undefined)[] 
 }
 
 function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { tokens, layers, rowHeight, columns } = scene;
-  const shown = tokens.slice(columns.start, columns.end);
+  const { tokenIn, layers, rowHeight, columns } = scene;
+  const shown = range(columns.end - columns.start).map((offset) => tokenIn(columns.start + offset));
   const left = (offset: number): number => columns.x(columns.start + offset) + 2;
   const [headerFont, cellFont] = [`bold 11px ${theme.monospace}`, `10px ${theme.font}`];
   context.fillStyle = theme.foreground;
@@ -93,12 +96,12 @@ function paintWords(context: CanvasRenderingContext2D, theme: Theme, scene: MapS
 
 /** A valley below the final layer is a triangle, filled where its top token is another. */
 function paintValleys(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { tokens, layers, rowHeight, columns } = scene;
+  const { tokenIn, layers, rowHeight, columns } = scene;
   const half = Math.min(3.5, columns.step / 2, rowHeight / 2);
   context.fillStyle = context.strokeStyle = theme.foreground;
   context.lineWidth = 1;
   for (let column = columns.start; column < columns.end; column++) {
-    const { valley, substitution } = tokens[column];
+    const { valley, substitution } = tokenIn(column);
     if (valley === undefined || valley >= layers || (columns.step < 8 && !substitution)) continue;
     const x = columns.x(column) + (columns.step >= WORDY ? columns.step - 6.5 : (columns.step - 1) / 2);
     const y = rowTop(scene, valley) + (rowHeight - 1) / 2;
@@ -113,13 +116,13 @@ function paintValleys(context: CanvasRenderingContext2D, theme: Theme, scene: Ma
 }
 
 function paintMarkedExpert(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { tokens, rowHeight, columns, markedExpert } = scene;
+  const { tokenIn, rowHeight, columns, markedExpert } = scene;
   if (!markedExpert) return;
   const top = rowTop(scene, markedExpert.block + 1);
   context.strokeStyle = theme.foreground;
   context.lineWidth = 2;
   for (let column = columns.start; column < columns.end; column++) {
-    if (expertWeight(tokens[column], markedExpert) !== undefined)
+    if (expertWeight(tokenIn(column), markedExpert) !== undefined)
       context.strokeRect(columns.x(column), top - 1, columns.step - 1, rowHeight + 1);
   }
 }
@@ -140,25 +143,25 @@ function paintPositions(
 }
 
 function paintTurnStarts(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { tokens, columns } = scene;
+  const { tokenIn, columns } = scene;
   context.fillStyle = theme.foreground;
   for (let column = Math.max(1, columns.start); column < columns.end; column++) {
-    if (tokens[column].turn !== tokens[column - 1].turn)
+    if (tokenIn(column).turn !== tokenIn(column - 1).turn)
       context.fillRect(columns.x(column) - 1, 2, 1, rowTop(scene, 0) - 2);
   }
 }
 
 /** Says along each blank column why it is blank. */
 function paintBlanks(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
-  const { tokens, positions, columns, isRunning } = scene;
+  const { tokenIn, positions, columns, isComing } = scene;
   context.save();
   context.font = `10px ${theme.font}`;
   context.fillStyle = theme.muted;
   context.textAlign = 'right';
   context.rotate(-Math.PI / 2);
   for (let column = columns.start; column < columns.end; column++) {
-    if (tokens[column].layers) continue;
-    const reason = positions[column] === 0 ? 'first token' : isRunning ? 'to be measured' : 'not measured';
+    if (tokenIn(column).layers) continue;
+    const reason = positions[column] === 0 ? 'first token' : absenceOf(isComing(positions[column]));
     context.fillText(reason, -HEADER - 6, columns.x(column) + columns.step / 2);
   }
   context.restore();
@@ -179,15 +182,93 @@ function paintAxis(context: CanvasRenderingContext2D, theme: Theme, scene: MapSc
   context.fillText('Layer', 0, 0);
 }
 
-export function paintMap(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
+function paintColumns(context: CanvasRenderingContext2D, theme: Theme, scene: MapScene): void {
+  const { step } = scene.columns;
+  paintCells(context, theme, scene);
+  (step >= WORDY ? paintWords : paintPositions)(context, theme, scene);
+  paintValleys(context, theme, scene);
+  paintMarkedExpert(context, theme, scene);
+  paintTurnStarts(context, theme, scene);
+  if (step >= 12) paintBlanks(context, theme, scene);
+}
+
+/** A column's marks reach this many pixels into its neighbours. */
+const OVERHANG = 2;
+
+/** Paints the columns from `start` to `end` afresh, with what their neighbours put on them. */
+function repaint(
+  context: CanvasRenderingContext2D,
+  theme: Theme,
+  scene: MapScene,
+  { start, end }: Span,
+): void {
   const { columns } = scene;
+  const ratio = context.getTransform().a;
+  // On whole pixels of the screen, or the edges would show as seams.
+  const left =
+    Math.floor(ratio * (start === columns.start ? GUTTER : Math.max(GUTTER, columns.x(start) - OVERHANG))) /
+    ratio;
+  const right = Math.ceil(ratio * (end === columns.end ? columns.width : columns.x(end) + OVERHANG)) / ratio;
+  const around = { start: Math.max(0, start - 2), end: Math.min(scene.positions.length, end + 2) };
+  context.save();
+  context.beginPath();
+  context.rect(left, 0, right - left, context.canvas.height);
+  context.clip();
+  context.clearRect(left, 0, right - left, context.canvas.height);
+  paintColumns(context, theme, { ...scene, columns: { ...columns, ...around } });
+  context.restore();
+}
+
+/** Moves what is right of the gutter. */
+function shift(context: CanvasRenderingContext2D, columns: Columns, pixels: number): void {
   clipped(context, columns, () => {
-    paintCells(context, theme, scene);
-    (columns.step >= WORDY ? paintWords : paintPositions)(context, theme, scene);
-    paintValleys(context, theme, scene);
-    paintMarkedExpert(context, theme, scene);
-    paintTurnStarts(context, theme, scene);
-    if (columns.step >= 12) paintBlanks(context, theme, scene);
+    context.resetTransform();
+    context.globalCompositeOperation = 'copy';
+    context.drawImage(context.canvas, pixels, 0);
   });
-  paintAxis(context, theme, scene);
+}
+
+/** Paints one canvas again and again, and each time only the columns that are new, changed or newly in sight. */
+export function mapPainter(): (context: CanvasRenderingContext2D, theme: Theme, scene: MapScene) => void {
+  let last: { look: unknown[]; columns: Columns; contents: Map<number, unknown> } | undefined;
+  return (context, theme, scene) => {
+    const { tokenIn, isComing, columns, layers, measure, markedExpert } = scene;
+    const { width, height } = context.canvas;
+    const ratio = context.getTransform().a;
+    const look = [
+      theme,
+      width,
+      height,
+      ratio,
+      columns.step,
+      layers,
+      measure,
+      markedExpert,
+      isComing,
+      scene.layout,
+    ];
+    const moved = last ? (columns.x(0) - last.columns.x(0)) * ratio : 0;
+    const canShift = moved === 0 || (Number.isInteger(moved) && Number.isInteger(GUTTER * ratio));
+    const before = canShift && last?.look.every((part, index) => part === look[index]) ? last : undefined;
+    if (!before) {
+      context.clearRect(0, 0, width, height);
+      context.save();
+      paintAxis(context, theme, scene);
+      context.restore();
+    } else if (moved !== 0) shift(context, columns, moved);
+
+    const contents = new Map<number, unknown>();
+    const stale: Span[] = [];
+    for (let column = columns.start; column < columns.end; column++) {
+      contents.set(column, tokenIn(column));
+      // A column at an edge was cut off there.
+      const wasCut = moved !== 0 && (column === before?.columns.start || column + 1 === before?.columns.end);
+      const isAtEdge = moved !== 0 && (column === columns.start || column + 1 === columns.end);
+      if (before?.contents.get(column) === tokenIn(column) && !wasCut && !isAtEdge) continue;
+      if (stale.at(-1)?.end === column) stale.at(-1)!.end++;
+      else stale.push({ start: column, end: column + 1 });
+    }
+    for (const span of stale) repaint(context, theme, scene, span);
+    last = { look, columns, contents };
+  };
 }

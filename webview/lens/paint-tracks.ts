@@ -1,3 +1,4 @@
+import type { Token } from '../../src/formats/trace';
 import { formatSignal, type Track } from '../../src/panel/tracks';
 import { visibleLine } from '../../src/report/visible';
 import { fitted, measurer } from '../charts/measure';
@@ -12,7 +13,13 @@ export function captionOf({ label, unit }: Track): string {
   return visibleLine(unit ? `${label} (${unit})` : label);
 }
 
-function paintTrack(context: CanvasRenderingContext2D, theme: Theme, track: Track, columns: Columns): void {
+function paintTrack(
+  context: CanvasRenderingContext2D,
+  theme: Theme,
+  track: Track,
+  columns: Columns,
+  inSight: readonly Token[],
+): void {
   const numeric = track.low <= track.high;
   const [low, high] = numeric ? [Math.min(0, track.low), Math.max(0, track.high)] : [0, 1];
   const y = (value: number): number => TRACK_HEIGHT - (BARS * (value - low)) / (high - low || 1);
@@ -37,7 +44,7 @@ function paintTrack(context: CanvasRenderingContext2D, theme: Theme, track: Trac
   clipped(context, columns, () => {
     context.fillStyle = withAlpha(theme.foreground, 0.05);
     context.fillRect(GUTTER, CAPTION, columns.width, BARS);
-    const values = track.values.slice(columns.start, columns.end);
+    const values = inSight.map(track.valueAt);
     context.fillStyle = withAlpha(theme.series[0], columns.step >= WORDY ? 0.4 : 0.8);
     values.forEach((value, offset) => {
       if (value === undefined || typeof value === 'string') return;
@@ -58,9 +65,10 @@ export function paintTracks(
   theme: Theme,
   tracks: readonly Track[],
   columns: Columns,
+  inSight: readonly Token[],
 ): void {
   for (const track of tracks) {
-    paintTrack(context, theme, track, columns);
+    paintTrack(context, theme, track, columns, inSight);
     context.translate(0, TRACK_HEIGHT);
   }
 }

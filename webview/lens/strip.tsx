@@ -2,17 +2,21 @@
 import { computed, signal } from '@preact/signals';
 import type { RefObject, VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { formatSignal, tracksOf } from '../../src/panel/tracks';
+import type { Token } from '../../src/formats/trace';
+import { changeFinder } from '../../src/panel/growing';
+import { formatSignal, trackCollector } from '../../src/panel/tracks';
 import { chosenExperts, listExperts } from '../../src/trace/routing';
 import { Canvas } from '../charts/canvas';
 import { useViewport, type Viewport } from '../controls/viewport';
 import { expertsPerToken, markedExpert, strongWeight } from '../state/experts';
-import { cursor, run, span } from '../state/focus';
-import { columnOf, opening, positionIn, shownPositions, shownTokens, showsTemplate } from '../state/shown';
-import { isRunning, labelOf, layerCount, stages, tracedModel } from '../state/store';
+import { cursor, run, span, textKey, tokens } from '../state/focus';
+import { columnOf, opening, positionIn, shownPositions, showsTemplate } from '../state/shown';
+import { useInView } from '../state/in-view';
+import { labelOf, layerCount, stages, tracedModel } from '../state/store';
+import { absenceAt, isComingAt } from '../state/unmeasured';
 import { columnsAt, GUTTER, type Columns } from './columns';
 import { mapMeasures, topExpertMeasure, type MapMeasure } from './map-measures';
-import { HEADER, paintMap, rowHeightOf } from './paint-map';
+import { HEADER, mapPainter, rowHeightOf } from './paint-map';
 import { BARS, captionOf, paintTracks, TRACK_HEIGHT } from './paint-tracks';
 import { keySelection, pointerSelection } from './selecting';
 import { describe, nameOf } from './token-words';
@@ -32,23 +36,31 @@ export const shownMeasureName = computed(() =>
   measureName.value in measures.value ? measureName.value : 'entropy',
 );
 export const measure = computed(() => measures.value[shownMeasureName.value]);
-const tracks = computed(() => tracksOf(shownTokens.value, layerCount.value, stages.value));
+const tracksOfText = computed(() => {
+  void textKey.value;
+  const [changesIn, collect] = [changeFinder<Token>(), trackCollector(layerCount.value, stages.value)];
+  return (text: readonly Token[]) => collect(changesIn(text).map((position) => text[position]));
+});
+const tracks = computed(() => tracksOfText.value(tokens.value));
+const layout = computed(() => [textKey.value, showsTemplate.value]);
 
 /** What lies `y` pixels down a column, in words. */
 function readingAt(column: number, y: number): string {
   const rowHeight = rowHeightOf(layerCount.value, ZOOMS[zoom.value]);
-  const token = shownTokens.value[column];
+  const position = shownPositions.value[column];
+  const token = tokens.value[position];
   const layer = layerCount.value - Math.floor((y - HEADER) / rowHeight);
-  if (layer > layerCount.value) return describe(token);
+  if (layer > layerCount.value) return describe(token, position);
   if (layer < 1) {
     const track = tracks.value[Math.floor((y - HEADER - layerCount.value * rowHeight) / TRACK_HEIGHT)];
-    const value = track?.values[column];
+    const value = track?.valueAt(token);
     return track
       ? `${captionOf(track)}${value === undefined ? '' : `: ${formatSignal(value)}`}\n${track.summary}`
       : '';
   }
   const { label, row, format } = measure.value;
-  if (!token.layers) return `${nameOf(token)} · not measured`;
+  if (!token.layers)
+    return `${nameOf(token)} · ${position === 0 ? 'first token' : `layers ${absenceAt(position)}`}`;
   const value = row(token.layers)[layer - 1];
   const top = token.layers.topIds?.[layer - 1]?.map(labelOf).join('  ');
   const experts = listExperts(chosenExperts(token, layer - 1));
@@ -112,11 +124,20 @@ function SpanFrames({ columns, mapHeight }: { columns: Columns; mapHeight: numbe
 
 function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
   const [step, layers] = [ZOOMS[zoom.value], layerCount.value];
-  const columns = columnsAt(left, width, step, shownTokens.value.length);
+  const [text, positions] = [tokens.value, shownPositions.value];
+  const columns = columnsAt(left, width, step, positions.length);
+  const paintMap = useMemo(mapPainter, []);
+  const inSight = positions.slice(columns.start, columns.end);
+  useInView(
+    inSight.length > 0
+      ? [{ run: run.value!.id, visible: { start: inSight[0], end: inSight.at(-1)! + 1 } }]
+      : [],
+  );
   const scene = {
-    tokens: shownTokens.value,
-    positions: shownPositions.value,
-    isRunning: isRunning(run.value!.id),
+    tokenIn: (column: number) => text[positions[column]],
+    positions,
+    isComing: isComingAt.value,
+    layout: layout.value,
     layers,
     rowHeight: rowHeightOf(layers, step),
     columns,
@@ -130,6 +151,7 @@ function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
         label={`Heat map of ${scene.measure.label.toLowerCase()}. The inspector lists the selected token's values.`}
         width={width}
         height={mapHeight}
+        keepsPicture
         paint={(context, theme) => paintMap(context, theme, scene)}
       />
       {tracks.value.length > 0 && (
@@ -137,7 +159,15 @@ function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
           label={`Strategy signals: ${tracks.value.map(captionOf).join(', ')}`}
           width={width}
           height={tracks.value.length * TRACK_HEIGHT + 2}
-          paint={(context, theme) => paintTracks(context, theme, tracks.value, columns)}
+          paint={(context, theme) =>
+            paintTracks(
+              context,
+              theme,
+              tracks.value,
+              columns,
+              inSight.map((at) => text[at]),
+            )
+          }
         />
       )}
       <SpanFrames columns={columns} mapHeight={mapHeight} />
@@ -146,7 +176,7 @@ function Canvases({ left, width }: Pick<Viewport, 'left' | 'width'>): VNode {
 }
 
 export function Strip({ box }: { box: RefObject<HTMLDivElement> }): VNode {
-  const [step, count] = [ZOOMS[zoom.value], shownTokens.value.length];
+  const [step, count] = [ZOOMS[zoom.value], shownPositions.value.length];
   const { width, left } = useFollowing(box, step, count);
   const canvases = useMemo(() => <Canvases left={left} width={width} />, [left, width]);
   const columnAt = ({ clientX }: MouseEvent): number =>

@@ -2,12 +2,12 @@
 import { computed } from '@preact/signals';
 import { Fragment, type VNode } from 'preact';
 import type { Span } from '../../src/formats/trace';
-import { contextTest, tintLevels } from '../../src/panel/colouring';
+import { contextTest, tintReader } from '../../src/panel/colouring';
 import type { Line, LinePiece } from '../../src/panel/lines';
 import { isChosen, isTemplate } from '../../src/trace/roles';
 import { ROLE_WIDTH, TurnControls } from '../chat/turns';
-import { cursor, hasChosen, span, tokens } from '../state/focus';
-import { colouring, layerCount, trace } from '../state/store';
+import { cursor, hasChosen, run, span, textKey, tokens } from '../state/focus';
+import { colouring, isRunning, layerCount, perRunChange, trace } from '../state/store';
 import { describe, nameOf } from './token-words';
 
 // In pixels.
@@ -22,8 +22,10 @@ export interface TextOverlay {
   marked?: Span;
 }
 
-const levels = computed(() => tintLevels(tokens.value, colouring.value, layerCount.value));
-const isContext = computed(() => contextTest(trace.value!, tokens.value));
+const levelReader = computed(() => textKey.value && tintReader(colouring.value, layerCount.value));
+const isContext = perRunChange(() => contextTest(trace.value!, tokens.value), textKey);
+/** ARIA's value for a size that is not known yet, so that a new token changes no other. */
+const setSize = computed(() => (isRunning(run.value!.id) ? -1 : tokens.value.length));
 export const indent = computed(() => MARGIN + (tokens.value[0]?.role ? ROLE_WIDTH : 0));
 
 /** A turn's start shows by itself, so only a change inside one is marked. */
@@ -36,9 +38,10 @@ function tokenPiece({ position, text }: LinePiece, repeated: boolean, overlay?: 
   const token = tokens.value[position];
   const { tintOf, marked } = overlay ?? {};
   const tint = tintOf?.(position);
+  const level = overlay ? 0 : levelReader.value(tokens.value, position);
   const classes = [
     'token',
-    !overlay && `tint-${levels.value[position]}`,
+    !overlay && (level === undefined ? 'unmeasured' : `tint-${level}`),
     !tint && isContext.value(token) && 'context',
     (tint?.isUnderlined || (marked && position >= marked.start && position < marked.end)) && 'marked',
     isTemplate(token) && 'template',
@@ -53,7 +56,7 @@ function tokenPiece({ position, text }: LinePiece, repeated: boolean, overlay?: 
   ];
   const common = {
     class: classes.filter(Boolean).join(' '),
-    title: tint ? `${nameOf(token)} · ${tint.words}` : describe(token),
+    title: tint ? `${nameOf(token)} · ${tint.words}` : describe(token, position),
     style: tint && { background: tint.colour },
   };
   if (repeated) {
@@ -71,7 +74,7 @@ function tokenPiece({ position, text }: LinePiece, repeated: boolean, overlay?: 
       role="option"
       aria-selected={classes.includes('selected')}
       aria-posinset={position + 1}
-      aria-setsize={tokens.value.length}
+      aria-setsize={setSize.value}
       data-position={position}
       data-origin={token.origin}
     >

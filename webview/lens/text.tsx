@@ -1,13 +1,15 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { lineOf, positionBelow, withEmptyTurns, wrap } from '../../src/panel/lines';
+import type { Token } from '../../src/formats/trace';
+import { changeFinder } from '../../src/panel/growing';
+import { lineOf, lineWrapper, positionBelow, type Line, type LineWrapper } from '../../src/panel/lines';
 import { textOf } from '../../src/trace/runs';
 import { measurer } from '../charts/measure';
 import { theme } from '../charts/theme';
 import { controlsWidth } from '../chat/turns';
 import { useViewport } from '../controls/viewport';
 import { conversation, versions } from '../state/conversation';
-import { cursor, run, span, tokens } from '../state/focus';
+import { cursor, run, span, textKey, tokens } from '../state/focus';
 import { isFolded, opening, showsTemplate } from '../state/shown';
 import { isRunning } from '../state/store';
 import { keySelection, pointerSelection } from './selecting';
@@ -26,6 +28,23 @@ function copySelection(event: ClipboardEvent): void {
   event.preventDefault();
 }
 
+/** Wraps one text as it grows. A measured token takes the room of the one that it replaces, unless it is marked anew. */
+function growingLines(newWrapper: () => LineWrapper): (text: readonly Token[]) => Line[] {
+  const changesIn = changeFinder<Token>();
+  let wrapper = newWrapper();
+  const thinking: boolean[] = [];
+  return (text) => {
+    const isMarkedAnew = (at: number): boolean =>
+      at < thinking.length && thinking[at] !== Boolean(text[at].thinking);
+    if (changesIn(text).some(isMarkedAnew)) [wrapper, thinking.length] = [newWrapper(), 0];
+    for (let position = thinking.length; position < text.length; position++) {
+      thinking.push(Boolean(text[position].thinking));
+      if (!isFolded(text[position])) wrapper.add(shownText(text[position]), position);
+    }
+    return wrapper.lines(conversation.value?.messages);
+  };
+}
+
 interface TokenTextProps {
   /** Takes the place of the Lens's colouring, and of the buttons beside each turn. */
   overlay?: TextOverlay;
@@ -37,17 +56,14 @@ export function TokenText({ overlay }: TokenTextProps): VNode {
   const sheet = useRef<HTMLDivElement>(null);
   const [{ width, height, top }, scroll] = useViewport(box);
   const font = `${FONT_SIZE}px/${LINE_HEIGHT}px ${theme.value.monospace}`;
-  const lines = useMemo(() => {
-    const shown = tokens.value.map((token) => (isFolded(token) ? null : shownText(token)));
-    if (width === 0) return [];
-    const wrapped = wrap(
-      shown,
-      width - indent.value - MARGIN,
-      measurer(font),
-      overlay ? undefined : controlsWidth,
-    );
-    return withEmptyTurns(wrapped, conversation.value?.messages ?? []);
-  }, [tokens.value, showsTemplate.value, versions.value, width, font, !overlay]);
+  const linesOf = useMemo(
+    () =>
+      growingLines(() =>
+        lineWrapper(width - indent.value - MARGIN, measurer(font), overlay ? undefined : controlsWidth),
+      ),
+    [textKey.value, showsTemplate.value, versions.value, indent.value, width, font, !overlay],
+  );
+  const lines = useMemo(() => (width === 0 ? [] : linesOf(tokens.value)), [linesOf, tokens.value]);
 
   // The line before the reply stays in sight, as it usually holds the question.
   useLayoutEffect(() => {

@@ -4,9 +4,11 @@ import { formatFigure, formatWithUnit } from '../../src/metrics/glossary';
 import { entropyOf } from '../../src/metrics/summary';
 import type { Wrappable } from '../../src/panel/lines';
 import { visible, visibleLine, visibleToken } from '../../src/report/visible';
+import { lacksLayers } from '../../src/trace/missing-layers';
 import { textOf } from '../../src/trace/runs';
 import { tokens } from '../state/focus';
 import { labelOf } from '../state/store';
+import { absenceAt } from '../state/unmeasured';
 
 const shown = new WeakMap<Token, Wrappable>();
 
@@ -56,9 +58,10 @@ export function probabilityOf({ logprob }: Token): number | undefined {
 
 const descriptions = new WeakMap<Token, string>();
 
-export function describe(token: Token): string {
+export function describe(token: Token, position: number): string {
   if (!descriptions.has(token)) descriptions.set(token, factsOf(token).join(' · '));
-  return descriptions.get(token)!;
+  if (!lacksLayers(token, position)) return descriptions.get(token)!;
+  return `${descriptions.get(token)} · ${token.logprob === undefined ? '' : 'layers '}${absenceAt(position)}`;
 }
 
 function factsOf(token: Token): string[] {

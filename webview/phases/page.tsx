@@ -1,26 +1,31 @@
 import { computed, signal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { ModelInfo, Token } from '../../src/formats/trace';
+import type { ModelInfo, Run, Trace } from '../../src/formats/trace';
 import { PHASES } from '../../src/metrics/glossary';
 import { phasesOf, type Phase } from '../../src/metrics/phases';
 import { plainLensWarning } from '../../src/metrics/plain-lens';
 import { IN_SCOPE, summarize, type TokenScope } from '../../src/metrics/summary';
+import { lacksLayers } from '../../src/trace/missing-layers';
+import { tokensOf } from '../../src/trace/runs';
 import { Figures } from '../charts/figure';
 import { Empty, Notice, Section, statOf, Stats, type Stat } from '../controls/layout';
 import { Dropdown, type Choice } from '../controls/toolkit';
 import { shownModel } from '../fit/lens-switch';
+import { MissingLayers } from '../lens/missing-layers';
 import { RunPicker } from '../run-picker';
-import { hasChosen, hasRun, run, tokens } from '../state/focus';
+import { hasChosen, hasRun, hasToken, run, tokens } from '../state/focus';
 import { post } from '../state/host';
-import { busy } from '../state/store';
+import { busy, trace } from '../state/store';
 import { useThrottled } from '../state/throttled';
 import { Welcome } from '../welcome';
 import { layerPlots, ratePlots, RATES } from './plots';
 import { Substitutions } from './substitutions';
 
 const isChat = computed(() => tokens.value[0]?.role !== undefined);
-const hasReply = computed(() => isChat.value && tokens.value.some(IN_SCOPE.replies));
+const hasReplyToken = hasToken(IN_SCOPE.replies);
+const hasReply = computed(() => isChat.value && hasReplyToken.value);
+const subject = computed(() => ({ trace: trace.value!, run: run.value! }));
 
 /** The first is the default. */
 const scopes = computed((): Choice<TokenScope>[] => [
@@ -55,9 +60,15 @@ function phaseStats(phases: readonly Phase[]): Stat[] {
   });
 }
 
-function findings(run: string, tokens: readonly Token[], scope: TokenScope, model: ModelInfo): VNode {
+function findings(shown: { trace: Trace; run: Run }, scope: TokenScope, model: ModelInfo): VNode {
+  const [run, tokens] = [shown.run.id, tokensOf(shown.trace, shown.run)];
+  const missing = [...tokens.keys()].filter(
+    (at) => IN_SCOPE[scope](tokens[at]) && lacksLayers(tokens[at], at),
+  );
+  const notice = <MissingLayers {...shown} positions={missing} />;
   const summary = summarize(tokens, scope);
   const measured = summary.profiles.all.tokens;
+  if (measured === 0 && missing.length > 0) return notice;
   if (measured === 0) {
     return (
       <Empty title="Too few measured tokens">
@@ -74,6 +85,7 @@ function findings(run: string, tokens: readonly Token[], scope: TokenScope, mode
   const warning = plainLensWarning(tokens.filter(IN_SCOPE[scope]), model);
   return (
     <>
+      {notice}
       {warning && <TunedLensOffer run={run} warning={warning} />}
       <Section
         title="Guess, Refine, Perturb"
@@ -97,10 +109,9 @@ function findings(run: string, tokens: readonly Token[], scope: TokenScope, mode
 }
 
 function Findings({ scope }: { scope: TokenScope }): VNode {
-  const { id } = run.value!;
-  const shown = useThrottled(tokens.value, id);
+  const shown = useThrottled(subject.value, run.value!.id, Math.max(400, tokens.value.length));
   const model = shownModel.value!;
-  return useMemo(() => findings(id, shown, scope, model), [shown, scope, model]);
+  return useMemo(() => findings(shown, scope, model), [shown, scope, model]);
 }
 
 export function PhasesPage(): VNode {

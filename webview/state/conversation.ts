@@ -5,16 +5,14 @@ import type { ChatSettings, ViewMessage } from '../../src/panel/protocol';
 import { versionsOf } from '../../src/panel/versions';
 import { conversationOf, type RunConversation } from '../../src/trace/conversation';
 import { systemPromptOf, withSystemPrompt } from '../../src/trace/messages';
-import { run } from './focus';
+import { run, textKey } from './focus';
 import { post } from './host';
-import { chatSettings, configure, edition, perRunChange, steady, trace } from './store';
-
-const subject = steady(() => [edition.value, run.value?.id]);
+import { chatSettings, configure, perRunChange, trace } from './store';
 
 /** Undefined for raw text. A reply that is being written is in it only as far as its first tokens. */
-export const conversation = perRunChange(() => run.value && conversationOf(trace.value!, run.value), subject);
+export const conversation = perRunChange(() => run.value && conversationOf(trace.value!, run.value), textKey);
 
-export const versions = perRunChange(() => (run.value ? versionsOf(trace.value!, run.value) : []), subject);
+export const versions = perRunChange(() => (run.value ? versionsOf(trace.value!, run.value) : []), textKey);
 
 export const prompt = signal('');
 /** The first words of the next reply. */
@@ -46,7 +44,7 @@ export function changeOptions(change: Partial<Options>): void {
 export const hasChangedOptions = computed(() => Object.keys(changedOptions.value).length > 0);
 
 effect(() => {
-  void subject.value;
+  void textKey.value;
   changedOptions.value = {};
   editedTurn.value = null;
 });

@@ -1,14 +1,16 @@
 // The expert whose tokens are marked in the text and in the heat map.
 import { computed, signal } from '@preact/signals';
 import { lastRoutedBlock, hasExperts, type ExpertPlace } from '../../src/trace/routing';
-import { tokens } from './focus';
+import { positionsWhere, tokens } from './focus';
 import { tracedModel } from './store';
 
 const asked = signal<{ revision?: string; place: ExpertPlace } | null>(null);
 
+const routed = positionsWhere(hasExperts);
+
 /** How many experts a layer chooses in the run in view, or 0 for a dense model. */
 export const expertsPerToken = computed(() => {
-  const token = tokens.value.find(hasExperts);
+  const token = routed.value.length > 0 ? tokens.value[routed.value[0]] : undefined;
   return token?.layers!.experts![lastRoutedBlock(token)]?.length ?? 0;
 });
 

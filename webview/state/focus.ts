@@ -1,12 +1,13 @@
 // What the user is looking at: the tab, the run, the selected tokens and the compared runs.
-import { batch, computed, signal } from '@preact/signals';
-import type { Span } from '../../src/formats/trace';
+import { batch, computed, signal, type ReadonlySignal } from '@preact/signals';
+import type { Span, Token } from '../../src/formats/trace';
 import { strategyAt } from '../../src/metrics/stretches';
 import { isChosen } from '../../src/trace/roles';
+import { indexFinder } from '../../src/panel/growing';
 import type { Focus } from '../../src/panel/protocol';
 import { tokensOf } from '../../src/trace/runs';
 import { post } from './host';
-import { settings, trace } from './store';
+import { edition, settings, steady, trace } from './store';
 
 /** How long a message that crossed ours on the way may still carry a focus that the user has left. */
 const CROSSING_MS = 400;
@@ -29,8 +30,24 @@ export const hasRun = computed(() => run.value !== undefined);
 /** The run's whole text, from position 0. */
 export const tokens = computed(() => (trace.value && run.value ? tokensOf(trace.value, run.value) : []));
 
+/** Changes when `tokens` is another text, and not when it only grows or is measured. */
+export const textKey = steady(() => [edition.value, run.value?.id]);
+
+/** The positions of the tokens that pass. Only new and replaced tokens are tested. */
+export function positionsWhere(
+  test: (token: Token, position: number) => boolean,
+): ReadonlySignal<readonly number[]> {
+  const find = indexFinder(test);
+  return computed(() => find(tokens.value));
+}
+
+export function hasToken(test: (token: Token) => boolean): ReadonlySignal<boolean> {
+  const positions = positionsWhere(test);
+  return computed(() => positions.value.length > 0);
+}
+
 /** Whether there is generated text from which to tell the given text apart. */
-export const hasChosen = computed(() => tokens.value.some(isChosen));
+export const hasChosen = hasToken(isChosen);
 
 const spanStart = computed(() => focus.value.span?.start ?? 0);
 const spanEnd = computed(() => Math.min(focus.value.span?.end ?? 0, tokens.value.length));

@@ -13,7 +13,9 @@ function withEvents(before: Trace | null, events: TraceEvent[]): Trace | null {
   const model = events.find((event) => event.type === 'model')?.model;
   const base = before ?? (model && emptyTrace(model));
   if (!base) return null;
-  const touched = new Set(events.map((event) => (event.type === 'model' ? null : event.run)));
+  const touched = new Set(
+    events.map((event) => (event.type === 'model' || event.type === 'measuring' ? null : event.run)),
+  );
   const runs = base.runs.map((run) => (touched.has(run.id) ? { ...run, tokens: [...run.tokens] } : run));
   const after = { ...base, runs };
   for (const event of events) applyEvent(after, event);

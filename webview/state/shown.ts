@@ -1,14 +1,18 @@
 // Which of the run's tokens the text and the heat map show, and where they open.
 import { computed, signal } from '@preact/signals';
 import type { Token } from '../../src/formats/trace';
+import { firstIndexWhere } from '../../src/panel/growing';
 import { isChosen, isTemplate } from '../../src/trace/roles';
 import { promptLengthOf } from '../../src/trace/runs';
-import { cursor, moveFocus, run, select, tokens } from './focus';
-import { edition, steady } from './store';
+import { cursor, moveFocus, positionsWhere, run, select, textKey, tokens } from './focus';
+import { edition, perRunChange, steady } from './store';
 
 const templateAsked = signal(false);
 
-export const templateLength = computed(() => tokens.value.filter(isTemplate).length);
+const allPositions = positionsWhere(() => true);
+const outsideTemplate = positionsWhere((token) => !isTemplate(token));
+
+export const templateLength = computed(() => tokens.value.length - outsideTemplate.value.length);
 
 /** A token of the template that was selected elsewhere, as in the editor, unfolds it too. */
 export const showsTemplate = computed(
@@ -25,16 +29,11 @@ export function isFolded(token: Token): boolean {
 }
 
 /** The positions of the shown tokens. An index into it is a column of the heat map. */
-export const shownPositions = computed(() =>
-  [...tokens.value.keys()].filter((at) => !isFolded(tokens.value[at])),
-);
-
-export const shownTokens = computed(() => shownPositions.value.map((position) => tokens.value[position]));
+export const shownPositions = computed(() => (showsTemplate.value ? allPositions : outsideTemplate).value);
 
 /** The column of this position, or of the next that is shown. */
 export function columnOf(position: number): number {
-  const column = shownPositions.value.findIndex((shown) => shown >= position);
-  return column < 0 ? shownPositions.value.length : column;
+  return firstIndexWhere(shownPositions.value, (shown) => shown >= position);
 }
 
 /** The position in a column, or in the nearest that there is. */
@@ -68,9 +67,14 @@ function openingPosition(): number {
   );
 }
 
+const openingAt = perRunChange(
+  openingPosition,
+  computed(() => [textKey.value, wanted.value]),
+);
+
 /** The views go to `position` whenever this changes, as it does for each run that comes into view. */
 export const opening = steady(() => ({
   edition: edition.value,
   run: run.value?.id,
-  position: openingPosition(),
+  position: openingAt.value,
 }));

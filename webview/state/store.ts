@@ -34,6 +34,7 @@ export const panel = signal<Omit<PanelState, 'focus'>>({
   loadedModel: null,
   activity: null,
   running: [],
+  measuring: [],
   tokensPerSecond: null,
   canApply: false,
   canUndo: false,
@@ -56,13 +57,16 @@ export const chatSettings = steady(() => panel.value.chat);
 export const input = steady(() => panel.value.input);
 export const savedPresets = steady(() => panel.value.presets);
 export const running = steady(() => panel.value.running);
+export const measuring = steady(() => panel.value.measuring);
+/** The runs that are still receiving tokens or layers. */
+export const filling = computed(() => [...running.value, ...measuring.value]);
 export const grid = steady(() => panel.value.grid);
 const customStages = steady(() => panel.value.customStages);
 
 const runStates = steady(() => [
   edition.value,
   running.value,
-  trace.value?.runs.map(({ id, finish, tokens }) => [id, finish, tokens.some(isChosen)]),
+  trace.value?.runs.map(({ id, finish, tokens }) => [id, finish, tokens.slice(-1).some(isChosen)]),
 ]);
 
 /** For what is too costly to work out at every token. It is read again when a run comes, begins to write or ends. */

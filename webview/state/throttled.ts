@@ -1,10 +1,13 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { filling } from './store';
 
 /**
- * Follows a value at most once in `interval` ms, for views too costly to redraw at every token. A new `subject`
- * is followed at once.
+ * Follows a value at most once in `interval` ms, for views too costly to redraw at every token. A view that reads a
+ * whole text makes the interval grow with it, so that its share of the time does not. A new `topic` is followed at
+ * once, and so is the end of a run.
  */
-export function useThrottled<Value>(value: Value, subject: unknown, interval = 400): Value {
+export function useThrottled<Value>(value: Value, topic: string, interval: number): Value {
+  const subject = JSON.stringify([topic, filling.value]);
   const [, wake] = useState(0);
   const shown = useRef({ value, subject, at: performance.now() });
   const wait = shown.current.at + interval - performance.now();

@@ -7,6 +7,7 @@ import { askWhy } from '../causes/show';
 import { readLink } from '../editor/hover-link';
 import { attempt } from '../faults';
 import type { Command } from './command';
+import { measureLayers } from './measure-layers';
 import { pickStrategies } from './pick-strategy';
 import { redecodeSpan } from './redecode';
 
@@ -21,6 +22,7 @@ async function follow(app: App, payload: string): Promise<void> {
   const parent = findRun(trace, run);
   const span = { start: position, end: position + 1 };
 
+  if (action === 'measure') return measureLayers(app, open, run, { ask: true });
   if (action === 'inspect') {
     app.traces.show(open);
     open.moveFocus({ tab: 'lens', run, span });

@@ -1,40 +1,41 @@
 import * as vscode from 'vscode';
-import { textOf, tokensOf } from '../../trace/runs';
 import { GENERATED_SCHEME } from '../names';
+import { nextEvent } from '../next-event';
+import type { Pacer } from '../pacer';
 import { Throttle } from '../throttle';
 import type { TraceLibrary } from '../traces/library';
-import type { OpenTrace } from '../traces/open-trace';
+import { isStreamed, type OpenTrace } from '../traces/open-trace';
 import { allTabs, textColumn } from './columns';
+import { lineEndOf, placedTextOf } from './token-ranges';
 
 /** package.json gives the documents in this folder their language, and with it word wrap. */
 const FOLDER = '/Decode Lens';
+
+/** VS Code tells of no change that it has dropped. */
+const ANSWER_MS = 1000;
 
 /** Read-only documents, each with the text of the run that its trace has in focus. */
 export class GeneratedDocuments implements vscode.Disposable {
   private readonly stale = new Set<string>();
   /** Those whose change VS Code has yet to read. It queues every further one, and a slow window falls behind. */
   private readonly unread = new Set<string>();
-  private readonly refresh = new Throttle(50, () => {
-    for (const { uri } of vscode.workspace.textDocuments) {
-      if (uri.scheme !== GENERATED_SCHEME || !this.stale.has(uri.query) || this.unread.has(uri.toString()))
-        continue;
-      this.unread.add(uri.toString());
-      this.textChanged.fire(uri);
-    }
-    this.stale.clear();
-  });
+  private readonly refresh = new Throttle(50, () => this.announceChanges());
   private readonly listeners: vscode.Disposable[];
 
   constructor(
     private readonly traces: TraceLibrary,
+    pacer: Pacer,
     private readonly textChanged: vscode.EventEmitter<vscode.Uri>,
   ) {
-    const renew = (id: string): void => {
+    const renew = (id: string, isPaced = false): void => {
       this.stale.add(id);
-      this.refresh.request();
+      if (isPaced) pacer.request(this.refresh);
+      else this.refresh.request();
     };
     this.listeners = [
-      traces.onDidChange(({ open, change }) => change.type !== 'answers' && renew(open.profile.id)),
+      traces.onDidChange(
+        ({ open, change }) => change.type !== 'answers' && renew(open.profile.id, isStreamed(change)),
+      ),
       vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => {
         const withTabs = allTabs().map(traceIn);
         for (const id of [...opened, ...closed].map(traceIn)) {
@@ -50,9 +51,7 @@ export class GeneratedDocuments implements vscode.Disposable {
 
   async textAt(uri: vscode.Uri): Promise<string> {
     this.unread.delete(uri.toString());
-    const open = await this.traces.getOrLoad(uri.query);
-    const run = open?.focusedRun;
-    return open?.trace && run ? textOf(tokensOf(open.trace, run)) : 'This trace is no longer open.';
+    return textOfTrace(await this.traces.getOrLoad(uri.query), '\n');
   }
 
   /** Takes the place of the generated document before it. */
@@ -78,6 +77,33 @@ export class GeneratedDocuments implements vscode.Disposable {
   dispose(): void {
     vscode.Disposable.from(this.refresh, ...this.listeners).dispose();
   }
+
+  /** Settles once the window has the new texts. VS Code asks for a whole text, so layers alone must cause no change. */
+  private announceChanges(): Promise<unknown> {
+    const changed = vscode.workspace.textDocuments.filter((document) => {
+      const { scheme, query } = document.uri;
+      if (scheme !== GENERATED_SCHEME || !this.stale.has(query) || this.unread.has(document.uri.toString()))
+        return false;
+      return document.getText() !== textOfTrace(this.traces.get(query), lineEndOf(document));
+    });
+    this.stale.clear();
+    return Promise.all(
+      changed.map((document) => {
+        this.unread.add(document.uri.toString());
+        this.textChanged.fire(document.uri);
+        return nextEvent(
+          vscode.workspace.onDidChangeTextDocument,
+          (event) => event.document === document,
+          ANSWER_MS,
+        );
+      }),
+    );
+  }
+}
+
+function textOfTrace(open: OpenTrace | undefined, eol: '\n' | '\r\n'): string {
+  const run = open?.focusedRun;
+  return open?.trace && run ? placedTextOf(open.trace, run, eol).text : 'This trace is no longer open.';
 }
 
 /** The id of the trace whose generated document is in this tab. */

@@ -2,7 +2,7 @@ import { LINK_COMMAND } from '../names';
 
 /** What a link in the hover asks for. */
 export interface HoverLink {
-  action: 'inspect' | 'redecode' | 'force' | 'parts' | 'words' | 'forks' | 'ablate';
+  action: 'inspect' | 'redecode' | 'force' | 'parts' | 'words' | 'forks' | 'ablate' | 'measure';
   /** The id of the open trace. */
   trace: string;
   run: string;

@@ -24,6 +24,8 @@ export interface Hovered {
   edits?: Edit[];
   attribution?: Attribution;
   place: HoveredPlace;
+  /** Whether the layers that it lacks are on their way. */
+  isComing?: boolean;
   dark: boolean;
 }
 
@@ -38,7 +40,8 @@ export function hoverText(hovered: Hovered): string {
       ? `${writeLink('Re-decode from here', { ...place, action: 'redecode' })} · ${inspect}`
       : inspect;
   if (token.logprob === undefined) {
-    const reason = place.position === 0 ? 'Nothing predicts the first token.' : 'It has not been measured.';
+    const absence = hovered.isComing ? 'Its measurements are still to come.' : 'It has not been measured.';
+    const reason = place.position === 0 ? 'Nothing predicts the first token.' : absence;
     return [`${name} · ${origin}`, reason, links].join('\n\n');
   }
   const figures = [
@@ -63,9 +66,11 @@ function kindOf(token: Token): string {
   return origin === 'prompt' ? role : `${origin} ${role}`;
 }
 
-function curve({ token, dark }: Hovered): string {
+function curve({ token, dark, place, isComing }: Hovered): string {
   const { layers } = token;
-  if (!layers) return '';
+  if (!layers && isComing) return 'Its layers are still to come.';
+  if (!layers)
+    return `Its layers have not been measured. ${writeLink('Measure layers', { ...place, action: 'measure' })}`;
   const values = layers.entropy.map((value) => formatFigure('entropy', value)).join(', ');
   const image = Buffer.from(sparkline(layers.entropy, token, dark)).toString('base64');
   return `![Entropy by layer: ${values}](data:image/svg+xml;base64,${image})`;

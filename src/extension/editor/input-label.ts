@@ -5,6 +5,7 @@ import { describeInput } from '../commands/input';
 import { GENERATED_SCHEME, SECTION } from '../names';
 import { plainLabel } from '../plain';
 import { Throttle } from '../throttle';
+import { isStreamed } from '../traces/open-trace';
 import { rangeAt, tokenRangesOf, traceInUse } from './token-ranges';
 
 const SWITCH = `${SECTION}.switchInput`;
@@ -50,7 +51,6 @@ export function showInputLabels({ traces }: App): vscode.Disposable {
   }
 
   const causes: vscode.Event<unknown>[] = [
-    traces.onDidChange,
     traces.onDidSwitch,
     vscode.window.onDidChangeActiveTextEditor,
     vscode.window.tabGroups.onDidChangeTabs,
@@ -63,6 +63,7 @@ export function showInputLabels({ traces }: App): vscode.Disposable {
       onDidChangeCodeLenses: lensesChanged.event,
       provideCodeLenses: lensesOf,
     }),
+    traces.onDidChange(({ change }) => isStreamed(change) || update.request()),
     ...causes.map((cause) => cause(update.request)),
   );
 }

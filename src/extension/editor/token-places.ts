@@ -1,5 +1,6 @@
 // Which characters of a text are which token's.
 import type { Span, Token } from '../../formats/trace';
+import { firstIndexWhere } from '../../panel/growing';
 import { textOf } from '../../trace/runs';
 import { tokenOffsets, type TextRange } from '../../trace/spans';
 
@@ -36,7 +37,10 @@ export function placesInPrompt(
 }
 
 export function placesOver(places: readonly TokenPlace[], { start, end }: TextRange): TokenPlace[] {
-  return places.filter((place) => place.end > start && place.start < end);
+  return places.slice(
+    firstIndexWhere(places, (place) => place.end > start),
+    firstIndexWhere(places, (place) => place.start >= end),
+  );
 }
 
 /**

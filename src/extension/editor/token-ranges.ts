@@ -1,23 +1,17 @@
 // Which tokens stand where in a document.
 import * as vscode from 'vscode';
 import type { Run, Span, Token, Trace } from '../../formats/trace';
+import { firstIndexWhere } from '../../panel/growing';
 import { conversationOf } from '../../trace/conversation';
-import { textOf, tokensOf } from '../../trace/runs';
+import { tokensOf } from '../../trace/runs';
 import type { TextRange } from '../../trace/spans';
 import { placesInLog } from '../chat-log/places';
 import { GENERATED_SCHEME } from '../names';
 import { sharedLength, type RunPlacement } from '../traces/anchor';
 import type { TraceLibrary } from '../traces/library';
 import type { OpenTrace } from '../traces/open-trace';
-import { withLineEnds } from './line-ends';
-import {
-  placesInPrompt,
-  placesInText,
-  placesOver,
-  rangesOfSpan,
-  spanOver,
-  type TokenPlace,
-} from './token-places';
+import { textPlacer, type PlacedText } from './placed-text';
+import { placesInPrompt, placesOver, rangesOfSpan, spanOver, type TokenPlace } from './token-places';
 
 export interface TokenRanges {
   document: vscode.TextDocument;
@@ -34,7 +28,17 @@ export interface TokenRanges {
   whole: boolean;
 }
 
-const cache = new WeakMap<vscode.TextDocument, { key: string; ranges: TokenRanges }>();
+type Placed = Pick<TokenRanges, 'document' | 'places' | 'intact' | 'whole'>;
+
+/** Measurements move no token, so they are no part of the key. */
+const cache = new WeakMap<vscode.TextDocument, { key: unknown[]; placed: Placed }>();
+const placers = { '\n': new WeakMap<Run, Placer>(), '\r\n': new WeakMap<Run, Placer>() };
+type Placer = ReturnType<typeof textPlacer>;
+
+export function placedTextOf(trace: Trace, run: Run, eol: '\n' | '\r\n'): PlacedText {
+  if (!placers[eol].has(run)) placers[eol].set(run, textPlacer(eol));
+  return placers[eol].get(run)!(tokensOf(trace, run));
+}
 
 export function lineEndOf(document: vscode.TextDocument): '\n' | '\r\n' {
   return document.eol === vscode.EndOfLine.CRLF ? '\r\n' : '\n';
@@ -43,19 +47,19 @@ export function lineEndOf(document: vscode.TextDocument): '\n' | '\r\n' {
 export function tokenRangesOf(traces: TraceLibrary, document: vscode.TextDocument): TokenRanges | undefined {
   const { open, run, placement } = ownerOf(traces, document.uri);
   if (!open?.trace || !run) return undefined;
-  const key = [open.profile.id, open.revision, document.version].join();
-  const cached = cache.get(document);
-  if (cached?.key === key) return cached.ranges;
-
   const { trace } = open;
   const tokens = tokensOf(trace, run);
-  const conversation = placement && open.log && conversationOf(trace, run);
-  const { text, places } = conversation
-    ? { text: placement.text, places: placesInLog(placement.text, conversation, tokens) }
-    : placedAsText(tokens, document);
-  const ranges = { open, trace, run, tokens, ...placedAt(document, placement?.start ?? 0, text, places) };
-  cache.set(document, { key, ranges });
-  return ranges;
+  const key = [run, tokens.length, open.running.has(run.id), document.version, placement, open.log];
+  let cached = cache.get(document);
+  if (!cached?.key.every((part, index) => part === key[index])) {
+    const conversation = placement && open.log && conversationOf(trace, run);
+    const { text, places } = conversation
+      ? { text: placement.text, places: placesInLog(placement.text, conversation, tokens) }
+      : placedTextOf(trace, run, lineEndOf(document));
+    cached = { key, placed: placedAt(document, placement?.start ?? 0, text, places) };
+    cache.set(document, cached);
+  }
+  return { open, trace, run, tokens, ...cached.placed };
 }
 
 /** The focused run's tokens in the file that its prompt was taken from. That file has no marks of its own. */
@@ -106,24 +110,23 @@ function placedAt(
   start: number,
   text: string,
   places: readonly TokenPlace[],
-): Pick<TokenRanges, 'document' | 'places' | 'intact' | 'whole'> {
-  const length = sharedLength(text, document.getText().slice(start));
+): Placed {
+  const held = document.getText().slice(start);
+  // A generated document is a beginning of its run's text.
+  const length = text.startsWith(held) ? held.length : sharedLength(text, held);
+  const kept = places.slice(
+    0,
+    firstIndexWhere(places, ({ end }) => end > length),
+  );
   return {
     document,
-    places: places
-      .filter(({ end }) => end <= length)
-      .map((place) => ({ ...place, start: start + place.start, end: start + place.end })),
+    places:
+      start === 0
+        ? kept
+        : kept.map((place) => ({ ...place, start: start + place.start, end: start + place.end })),
     intact: { start, end: start + length },
     whole: length === text.length,
   };
-}
-
-function placedAsText(
-  tokens: readonly Token[],
-  document: vscode.TextDocument,
-): { text: string; places: TokenPlace[] } {
-  const texts = withLineEnds(tokens, lineEndOf(document));
-  return { text: textOf(texts), places: placesInText(texts) };
 }
 
 function ownerOf(

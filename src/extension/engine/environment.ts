@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import * as vscode from 'vscode';
 import { LOAD_ANYWAY } from '../../engine/memory-advice';
 import { networkEnvironment } from '../../engine/network-settings';
@@ -12,6 +13,14 @@ export function engineEnvironment(settings: Settings): Record<string, string> {
     // The window checks the memory itself before a load, where the user can choose Load Anyway.
     [LOAD_ANYWAY]: '1',
   };
+}
+
+/**
+ * How many times as long as an update took the window then rests. On up to four processors the model's threads have
+ * them all, and wait for one another, so whatever the window takes is lost to the whole model.
+ */
+export function restFactorFor(device: string | undefined): number {
+  return device === 'cpu' && availableParallelism() <= 4 ? 8 : 1;
 }
 
 /** As VS Code reads it for its own requests: in a local window, a workspace's value does not count. */

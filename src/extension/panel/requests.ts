@@ -19,7 +19,7 @@ import { SECTION } from '../names';
 import type { Settings } from '../settings';
 import type { OpenTrace } from '../traces/open-trace';
 
-type Request = Exclude<ViewMessage, { type: 'ready' | 'focus' | 'inspect' }>;
+type Request = Exclude<ViewMessage, { type: 'ready' | 'drawn' | 'inView' | 'focus' | 'inspect' }>;
 
 /** Does what the user asked for in a view of `open`. */
 export async function handleRequest(

@@ -54,7 +54,7 @@ export class TraceDocument implements vscode.CustomDocument {
         const isNews = change.type === 'reset' || (change.type === 'event' && change.event.type !== 'model');
         if (open !== this.open || !isNews || this.reverting) return;
         // Each notice restarts VS Code's backup timer, so a stream of tokens gives only one.
-        if (!this.dirty || open.running.size === 0) changed.fire({ document: this });
+        if (!this.dirty || !open.isFilling) changed.fire({ document: this });
         this.dirty = true;
       }),
     );
@@ -83,7 +83,7 @@ export class TraceDocument implements vscode.CustomDocument {
   }
 
   async revert(): Promise<void> {
-    if (this.open.running.size > 0) await this.app.queue.stop();
+    if (this.open.isFilling) await this.app.queue.stop();
     this.load(parseTrace(await readFile(this.uri)));
   }
 

@@ -1,13 +1,14 @@
 import * as vscode from 'vscode';
 import type { Grid } from '../../formats/calibration';
 import type { CauseAnswers } from '../../panel/causes';
-import type { HostMessage, PanelState, ViewMessage } from '../../panel/protocol';
+import type { HostMessage, HostUpdate, PanelState, ViewMessage, VisibleTokens } from '../../panel/protocol';
 import type { TraceEvent } from '../../trace/events';
 import type { App } from '../app';
 import { describeInput } from '../commands/input';
+import { reportInView } from '../engine/in-view';
 import { attempt } from '../faults';
 import { Throttle } from '../throttle';
-import type { OpenTrace, TraceChange } from '../traces/open-trace';
+import { isStreamed, type OpenTrace, type TraceChange } from '../traces/open-trace';
 import { answerInspection } from './inspection';
 import { loadPage } from './page';
 import { handleRequest } from './requests';
@@ -16,7 +17,10 @@ const FRAME_MS = 25;
 /** The view empties a field as it sends one of these. */
 const TYPED_REQUESTS: ViewMessage['type'][] = ['prompt', 'converse', 'continue'];
 
-/** Feeds one webview: a snapshot whenever it says ready, then deltas. It ends with its panel. */
+/**
+ * Feeds one webview: a snapshot whenever it says ready, then deltas, each once it has drawn the last. A hidden page
+ * draws nothing, and so is sent nothing. It ends with its panel.
+ */
 export class TraceView {
   private ready = false;
   /** What the page shows, which a message from it is about. */
@@ -27,6 +31,10 @@ export class TraceView {
   private sentAnswers?: CauseAnswers;
   private grid: Grid | null = null;
   private latestInspection = 0;
+  private wasIdle = true;
+  private visible: VisibleTokens[] = [];
+  private latestUpdate = 0;
+  private onDrawn?: () => void;
   private readonly send = new Throttle(FRAME_MS, () => this.flush());
 
   constructor(
@@ -34,12 +42,16 @@ export class TraceView {
     private readonly panel: vscode.WebviewPanel,
     private readonly subject: () => OpenTrace | undefined,
   ) {
-    const { traces, settings, queue, stages, grids } = app;
+    const { traces, settings, queue, stages, grids, pacer } = app;
     const listeners = vscode.Disposable.from(
       this.send,
       panel.webview.onDidReceiveMessage((message: ViewMessage) => attempt(app, () => this.receive(message))),
       traces.onDidChange(({ open, change }) => open === this.shown && this.follow(change)),
-      ...[traces.onDidSwitch, queue.onDidChange, stages.onDidChange].map((cause) => cause(this.send.request)),
+      ...[traces.onDidSwitch, stages.onDidChange].map((cause) => cause(this.send.request)),
+      queue.onDidChange(() =>
+        this.wasIdle || queue.activity === null ? this.send.request() : pacer.request(this.send),
+      ),
+      panel.onDidChangeViewState(() => this.reportView()),
       app.latestFit.onDidChange(this.send.request),
       app.models.onDidChange(this.send.request),
       ...[traces.onDidSwitch, settings.onDidChange, grids.onDidChange].map((cause) =>
@@ -48,6 +60,7 @@ export class TraceView {
     );
     panel.onDidDispose(() => {
       this.ready = false;
+      this.reportView();
       listeners.dispose();
     });
     loadPage(panel.webview, app.context.extensionUri);
@@ -58,6 +71,11 @@ export class TraceView {
       this.ready = this.needsSnapshot = true;
       this.send.runNow();
       await Promise.all([this.findGrid(), this.app.stages.refresh()]);
+    } else if (message.type === 'drawn') {
+      if (message.update === this.latestUpdate) this.onDrawn?.();
+    } else if (message.type === 'inView') {
+      this.visible = message.tokens;
+      this.reportView();
     } else if (message.type === 'focus') {
       if (this.shown) this.shown.moveFocus(message.focus, this);
       else this.app.emptyFocus = message.focus;
@@ -82,11 +100,30 @@ export class TraceView {
   private follow(change: TraceChange): void {
     if (change.type === 'event') this.events.push(change.event);
     if (change.type === 'reset') this.needsSnapshot = true;
+    if (change.type === 'profile' || change.type === 'reset') this.reportView();
     if (change.type === 'profile' && change.from === this) this.sentState = '';
+    else if (isStreamed(change) && !this.fillsSelection(change)) this.app.pacer.request(this.send);
     else this.send.request();
   }
 
-  /** Settles once the window has passed the messages on. Not `async`: the throttle would hide a thrown error. */
+  /** The user is waiting for the layers of the token in the inspector, which is at one end of the selection. */
+  private fillsSelection(change: TraceChange): boolean {
+    const span = this.shown?.profile.focus.span;
+    if (!span || change.type !== 'event' || change.event.type !== 'tokens') return false;
+    const { run, index, tokens } = change.event;
+    const first = (this.shown?.findRun(run)?.start ?? 0) + index;
+    return [span.start, span.end - 1].some((position) => tokens[position - first]?.layers);
+  }
+
+  private reportView(): void {
+    const { shown } = this;
+    if (!shown) return;
+    const run = shown.focusedRun?.id;
+    const selected = run === undefined ? [] : [{ run, selected: shown.profile.focus.span }];
+    reportInView(shown, this, this.ready && this.panel.visible ? [...selected, ...this.visible] : []);
+  }
+
+  /** Settles once the page has drawn the messages. Not `async`: the throttle would hide a thrown error. */
   private flush(): Promise<unknown> | undefined {
     const events = this.events.splice(0);
     if (!this.ready) return undefined;
@@ -105,11 +142,21 @@ export class TraceView {
       if (events.length > 0) messages.push({ type: 'events', events });
       if (stateText !== this.sentState) messages.push({ type: 'state', state });
     }
-    this.shown = open;
+    if (open !== this.shown) {
+      if (this.shown) reportInView(this.shown, this, []);
+      this.shown = open;
+      this.reportView();
+    }
+    this.wasIdle = state.activity === null;
     this.needsSnapshot = false;
     this.sentState = stateText;
     this.sentAnswers = answers;
-    return Promise.all(messages.map((message) => this.post(message)));
+    if (messages.length === 0) return undefined;
+    return new Promise<void>((resolve) => {
+      this.onDrawn = resolve;
+      const sent = this.post({ type: 'update', update: ++this.latestUpdate, json: JSON.stringify(messages) });
+      sent.then((isDelivered) => isDelivered || resolve(), resolve);
+    });
   }
 
   private stateOf(open: OpenTrace | undefined): PanelState {
@@ -134,6 +181,7 @@ export class TraceView {
       loadedModel: this.app.models.loaded ?? null,
       activity: queue.activity,
       running: [...(open?.running ?? [])],
+      measuring: [...(open?.measuring ?? [])],
       tokensPerSecond: queue.tokensPerSecond,
       canApply: open?.profile.anchor !== undefined,
       canUndo: open?.canUndo ?? false,
@@ -150,7 +198,7 @@ export class TraceView {
     this.send.request();
   }
 
-  private post(message: HostMessage): Thenable<boolean> {
+  private post(message: HostMessage | HostUpdate): Thenable<boolean> {
     return this.ready ? this.panel.webview.postMessage(message) : Promise.resolve(false);
   }
 }

@@ -56,6 +56,11 @@ export type TraceChange =
   /** Only its answers changed, which are not stored. */
   | { type: 'answers' };
 
+/** Such changes come at the model's speed. */
+export function isStreamed(change: TraceChange): boolean {
+  return change.type === 'event' && change.event.type === 'tokens';
+}
+
 /** The host's copy of one trace, which every view follows. */
 export class OpenTrace {
   /** Null until the engine has begun it. */
@@ -94,6 +99,11 @@ export class OpenTrace {
   /** Each place in a document that it follows. */
   get anchors(): Anchor[] {
     return [this.profile.anchor, this.profile.log?.anchor].filter((anchor) => anchor !== undefined);
+  }
+
+  /** Whether tokens or their layers are still arriving. */
+  get isFilling(): boolean {
+    return this.running.size > 0 || this.measuring.size > 0;
   }
 
   get canUndo(): boolean {

@@ -9,6 +9,9 @@ import { profileSchema, type OpenTrace, type TraceProfile } from './open-trace';
 
 export const RECENT_TRACES = 20;
 
+/** Of the time for which a trace is growing. */
+const WRITING_SHARE = 0.02;
+
 const PROFILE = '.profile.json';
 const TRACE = '.trace.json';
 
@@ -18,8 +21,12 @@ export class TraceStorage {
   private readonly unsaved = new Map<OpenTrace, boolean>();
   private writing = Promise.resolve();
   private readonly soon = new Throttle(100, () => void this.flush());
-  /** Each write is of the whole trace, so one that is growing is written less often. */
-  private readonly later = new Throttle(3000, () => void this.flush());
+  private lastWriteMs = 0;
+  /** Each write is of the whole trace, so one that is growing is written less often the longer that takes. */
+  private readonly later = new Throttle(
+    () => Math.max(3000, this.lastWriteMs / WRITING_SHARE),
+    () => void this.flush(),
+  );
 
   constructor(
     private readonly folder: string,
@@ -39,7 +46,7 @@ export class TraceStorage {
 
   keep(open: OpenTrace, traceChanged: boolean): void {
     this.unsaved.set(open, traceChanged || this.unsaved.get(open) === true);
-    (open.running.size > 0 ? this.later : this.soon).request();
+    (open.isFilling ? this.later : this.soon).request();
   }
 
   /** For a trace that is on disk only. */
@@ -68,7 +75,12 @@ export class TraceStorage {
       const path = join(this.folder, open.profile.id + TRACE);
       try {
         await mkdir(this.folder, { recursive: true });
-        if (traceChanged) await writeAtomically(path, serializeTrace(open.trace));
+        if (traceChanged) {
+          const start = performance.now();
+          const text = serializeTrace(open.trace);
+          this.lastWriteMs = performance.now() - start;
+          await writeAtomically(path, text);
+        }
         await this.writeProfile(open.profile);
       } catch (error) {
         this.unsaved.set(open, true);

@@ -139,3 +139,11 @@ test('notifications get no links, and pickers no icons', () => {
   assert.doesNotMatch(plainMessage('[a](command:x)'), /\]\(/);
   assert.doesNotMatch(plainLabel('$(bug)\n'), /\$\(|\n/);
 });
+
+test('a token without layers shows no figure of them, and says whether they are coming', () => {
+  const bare = { layers: undefined, valley: undefined, substitution: undefined };
+  const [coming, off] = [true, false].map((isComing) => hoverOf(' a', 'r1', bare, 'greedy', { isComing }));
+  for (const markdown of [coming, off]) assert.doesNotMatch(markdown, /Valley|Entropy by layer/);
+  assert.match(coming, /^Its layers are still to come\.$/m);
+  assert.match(off, /^Its layers have not been measured\. \[Measure layers\]/m);
+});

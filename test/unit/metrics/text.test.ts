@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { selfBleuScores, sentenceBleu } from '../../../src/metrics/bleu';
 import { distinctShare, wordsOf } from '../../../src/metrics/ngrams';
-import { diversityCounts, diversityFromCounts, repeatLengths, seqRep } from '../../../src/metrics/repetition';
+import { diversityCounts, diversityFromCounts, repeatCounter, seqRep } from '../../../src/metrics/repetition';
 import { assertClose, ORACLE } from './oracle';
 
 const ids = fc.array(fc.nat(2), { maxLength: 40, size: 'max' });
@@ -45,7 +45,7 @@ test("words split where Python's str.split does", () => {
 });
 
 test('repeat lengths equal a search of every earlier position', () => {
-  assert.deepEqual(repeatLengths([1, 2, 3, 1, 2, 3, 1, 4]), [0, 0, 0, 1, 2, 3, 4, 0]);
+  assert.deepEqual([1, 2, 3, 1, 2, 3, 1, 4].map(repeatCounter()), [0, 0, 0, 1, 2, 3, 4, 0]);
   const search = (text) =>
     text.map((_, end) => {
       let longest = 0;
@@ -57,7 +57,7 @@ test('repeat lengths equal a search of every earlier position', () => {
       return longest;
     });
   fc.assert(
-    fc.property(ids, (text) => assert.deepEqual(repeatLengths(text), search(text))),
+    fc.property(ids, (text) => assert.deepEqual(text.map(repeatCounter()), search(text))),
     { seed: 1, numRuns: 300 },
   );
 });

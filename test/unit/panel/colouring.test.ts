@@ -1,9 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { STAGES } from '../../../src/decoding/catalogue';
-import { colouringFor, contextTest, tintLevels, TINTS } from '../../../src/panel/colouring';
-import { tracksOf } from '../../../src/panel/tracks';
+import { colouringFor, contextTest, tintReader, TINTS } from '../../../src/panel/colouring';
+import { trackCollector } from '../../../src/panel/tracks';
 import { runOf, traceOf, words } from '../../support/traces';
+
+function tintLevels(tokens, colouring, layers) {
+  const levelAt = tintReader(colouring, layers);
+  return tokens.map((_, position) => levelAt(tokens, position));
+}
 
 /** WCAG 2's relative luminance. */
 function luminance(channels: number[]): number {
@@ -34,12 +39,13 @@ for (const [theme, ramp, paper, ink] of [
   });
 }
 
-test('a value takes the level of the last edge that it reaches, and an unmeasured token is clear', () => {
+test('a value takes the level of the last edge that it reaches, and a token without one has no level', () => {
   assert.deepEqual(
     tintLevels([{}, { entropy: 0.99 }, { entropy: 1 }, { entropy: 11 }], 'entropy', 12),
     [0, 0, 1, 5],
   );
   assert.deepEqual(tintLevels([{ valley: 12 }, { valley: 10 }, { valley: 3 }], 'valley', 12), [0, 2, 5]);
+  assert.deepEqual(tintLevels([{}, { entropy: 3 }, { commit: 1 }], 'commit', 12), [0, undefined, 0]);
   assert.deepEqual(tintLevels(words(' a b a b a b a'), 'repetition', 12), [0, 0, 0, 1, 2, 3, 3]);
 });
 
@@ -48,7 +54,7 @@ test("tracks hold a strategy's signals, and its layer and cuts only if it used t
     decision: { layer: 12, kept: 9, keptMass: 1, values: {}, stages: [], ...fields },
   });
   const tracks = (...tokens) =>
-    tracksOf([{}, ...tokens], 12, STAGES).map(({ label, values }) => [label, ...values.slice(1)]);
+    trackCollector(12, STAGES)([{}, ...tokens]).map(({ label, valueAt }) => [label, ...tokens.map(valueAt)]);
   assert.deepEqual(tracks(step({})), []);
   assert.deepEqual(tracks(step({ layer: 9 }), step({})), [['Layer used', 9, 12]]);
   assert.deepEqual(

@@ -1,13 +1,22 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { positionBelow, wrap } from '../../../src/panel/lines';
+import { lineWrapper, positionBelow } from '../../../src/panel/lines';
 
 const token = (text, thinking = false) => ({
   parts: text.split(/(?<=\n)/),
   endsLine: text.endsWith('\n'),
   thinking,
 });
+/** `between` is called after each token. A null token is left out. */
+function wrap(tokens, width, measure, room?, between?) {
+  const wrapper = lineWrapper(width, measure, room);
+  tokens.forEach((token, position) => {
+    if (token) wrapper.add(token, position);
+    between?.(wrapper);
+  });
+  return wrapper.lines();
+}
 const linesOf = (tokens, width) => wrap(tokens, width, (text) => text.length);
 const shown = (lines) => lines.map(({ pieces }) => pieces.map(({ text }) => text).join(''));
 
@@ -49,6 +58,20 @@ test('wrapping loses nothing, overflows only for a lone token, and lets the arro
   };
   const tokens = fc.array(fc.tuple(text, fc.boolean()), { minLength: 1, maxLength: 30 });
   fc.assert(fc.property(tokens, fc.integer({ min: 1, max: 20 }), holds), { seed: 1, numRuns: 300 });
+});
+
+test('asking for the lines while tokens arrive changes none of them', () => {
+  const text = fc.string({ unit: fc.constantFrom('a', ' ', '\n'), minLength: 1, maxLength: 6 });
+  const tokens = fc.array(fc.tuple(text, fc.boolean(), fc.nat(1)), { maxLength: 30 });
+  const holds = (triples, width) => {
+    const text = triples.map(([text, thinking, turn]) => ({ ...token(text, thinking), role: 'user', turn }));
+    const given = [text, width, (text) => text.length, () => 4];
+    assert.deepEqual(
+      wrap(...given, (wrapper) => wrapper.lines([{}, {}, {}])),
+      wrap(...given),
+    );
+  };
+  fc.assert(fc.property(tokens, fc.integer({ min: 1, max: 20 }), holds), { seed: 1, numRuns: 200 });
 });
 
 test('a turn has lines of its own, and a last one for its controls where its text leaves no room', () => {
