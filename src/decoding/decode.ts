@@ -8,13 +8,13 @@ import { measuredLayers } from './lens-plan';
 import type { FinishedRun } from './logits-processor';
 import { measureToken, storedNumber } from './measure';
 import { noiseKey, uniform, type Seeds } from './noise';
-import { lineageOf, type Prefix } from './prefix';
+import { lastIds, lineageOf, type Prefix } from './prefix';
 import type { SearchResult, Search } from './search';
 import type { SequenceState } from './sequence';
 import { initialSequence, planOf, predictAt, runChain, type DecodeContext } from './step';
 import { stopMatcher, type StopMatcher } from './stop-strings';
 import type { Strategy } from './strategy';
-import { phaseAfter, thinkingField } from './thinking';
+import { LONGEST_TAG, phaseAfter, thinkingField } from './thinking';
 import type { ThinkingPhase } from './tokenizer';
 
 export interface DecodeRequest extends Omit<Seeds, 'draw'> {
@@ -80,7 +80,8 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
   const plan = planOf(strategy, lens);
   const lensRequests = lens ? measuredLayers(model) : [{ layer: model.layers }];
   const sequence = initialSequence(prefix, strategy);
-  const stream = tokenizer.stream(sequence.history);
+  const history = lastIds(prefix);
+  const stream = tokenizer.stream(history);
   const tokens: Token[] = [];
   const matchStop = stopMatcher(request.stop ?? [], tokenizer);
   const phases = new Set<ThinkingPhase>();
@@ -108,7 +109,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
         ...(decision && { decision }),
         ...thinkingField(draft.sequence.phase, after.phase),
       };
-      stopString = matchStop(draft.sequence.history)(id);
+      stopString = matchStop(draft.sequence.prefix)(id);
       if (decision) phases.add(draft.sequence.phase);
       draft.sequence = after;
       tokens.push(token);
@@ -126,7 +127,7 @@ export async function decode(strategy: Strategy, request: DecodeRequest): Promis
     prefix: draft.sequence.prefix,
     finish: finish(),
     ...(stopString !== undefined && { stopString }),
-    ...remarksOn(strategy, { history: sequence.history, promptLength, tokens, phases }, draft.found),
+    ...remarksOn(strategy, { history, promptLength, tokens, phases }, draft.found),
   };
 }
 
@@ -161,7 +162,7 @@ async function writeFound(
   const { tokenizer, answer } = strategy;
   const close = answer && tokenizer.think?.close;
   const endTokens = [...tokenizer.endTokens, ...(close === undefined ? [] : [close])];
-  const coins = noiseKey(seeds, start.history.length, 'search');
+  const coins = noiseKey(seeds, start.prefix.position + 1, 'search');
   const quiet = { ...context, plan: planOf(strategy, false) };
   const total = search.mostSteps(draft.room());
   let done = 0;
@@ -169,10 +170,11 @@ async function writeFound(
     start,
     limit: draft.room(),
     endTokens,
-    finishes({ history, phase }) {
-      const stopStringOf = draft.matchStop(history);
+    finishes({ prefix, phase }) {
+      const stopStringOf = draft.matchStop(prefix);
+      const recent = lastIds(prefix, LONGEST_TAG);
       const beginsAnswer = (id: number): boolean =>
-        answer !== undefined && phaseAfter(phase, id, tokenizer, history) === 'answer';
+        answer !== undefined && phaseAfter(phase, id, tokenizer, recent) === 'answer';
       return (id) => endTokens.includes(id) || beginsAnswer(id) || stopStringOf(id) !== undefined;
     },
     async expand(sequence, draw) {
@@ -183,7 +185,7 @@ async function writeFound(
     random: (flip) => uniform(coins, flip),
   });
   draft.found = found;
-  const path = lineageOf(found.prefix).slice(start.history.length);
+  const path = lineageOf(found.prefix).slice(start.prefix.position + 1);
   const again = { ...context, seeds: { ...seeds, draw: found.draw } };
   for await (const { prediction, result, after } of replayTokens(start, path, again)) {
     draft.add(after, prediction, decisionOf(result, after.prefix.token, found.draw === undefined));

@@ -58,3 +58,10 @@ export function lineageOf(prefix: Prefix): Prefix[] {
   for (let link: Prefix | null = prefix; link; link = link.parent) lineage[link.position] = link;
   return lineage;
 }
+
+/** The ids of the prefix's last `count` tokens, or by default of all. */
+export function lastIds(prefix: Prefix, count = Infinity): number[] {
+  const ids = new Array<number>(Math.min(count, prefix.position + 1));
+  for (let at = ids.length - 1, link = prefix; at >= 0; at--, link = link.parent!) ids[at] = link.token;
+  return ids;
+}

@@ -6,7 +6,6 @@ import type { ThinkingPhase } from './tokenizer';
 /** A text so far, with what the strategy remembers of it. Immutable, so that beams can share it. */
 export interface SequenceState {
   prefix: Prefix;
-  history: readonly number[];
   phase: ThinkingPhase;
   /** One for each logits processor of the strategy. */
   states: readonly unknown[];

@@ -3,10 +3,10 @@ import type { LensOutput, Prediction } from './language-model';
 import { measuredLayers, planLens, type LensPlan } from './lens-plan';
 import type { ProcessorStep } from './logits-processor';
 import { gumbel, gumbelMax, noiseKey, uniform, type Seeds } from './noise';
-import { appendSegments, extend, lineageOf, type Prefix, type SoftToken } from './prefix';
+import { appendSegments, extend, lastIds, type Prefix, type SoftToken } from './prefix';
 import type { SequenceState, StepResult } from './sequence';
 import type { Strategy } from './strategy';
-import { phaseAfter, phaseOf } from './thinking';
+import { LONGEST_TAG, phaseAfter, phaseOf } from './thinking';
 
 /** What stays the same along one sequence. */
 export interface DecodeContext {
@@ -33,9 +33,8 @@ export function planOf({ model, chain }: Strategy, lens: boolean): LensPlan {
 
 /** A sequence of which the strategy remembers nothing yet. */
 export function initialSequence(prefix: Prefix, { chain, tokenizer }: Strategy): SequenceState {
-  const history = lineageOf(prefix).map(({ token }) => token);
   const states = chain.map(({ processor }) => processor.initial);
-  return { prefix, history, phase: phaseOf(history, tokenizer), states };
+  return { prefix, phase: phaseOf(lastIds(prefix), tokenizer), states };
 }
 
 export function predictAt(prefix: Prefix, { strategy, plan, signal }: DecodeContext): Promise<Prediction> {
@@ -49,11 +48,13 @@ export async function runChain(
   context: DecodeContext,
 ): Promise<StepResult> {
   const { strategy, plan, seeds, promptLength, signal, rebuilding = false } = context;
-  const { prefix, history, phase } = sequence;
+  const { prefix, phase } = sequence;
+  const position = prefix.position + 1;
+  let history: number[] | undefined;
   const lensOutput: ProcessorStep['lensOutput'] = (lensRequest): LensOutput =>
     plan.lensOutput(prediction, lensRequest);
   const raw = Distribution.read(lensOutput({ layer: strategy.model.layers }));
-  const noise = noiseKey(seeds, history.length);
+  const noise = noiseKey(seeds, position);
   const children = new Map<number, Prefix>();
   const child = (id: number): Prefix => children.get(id) ?? children.set(id, extend(prefix, id)).get(id)!;
   const updates: ((token: number) => unknown)[] = [];
@@ -76,8 +77,7 @@ export async function runChain(
         (softToken && token === result.final.topId
           ? appendSegments(prefix, [{ role: 'assistant', tokens: [{ id: token, softToken }] }])
           : child(token)),
-      history: [...history, token],
-      phase: phaseAfter(phase, token, strategy.tokenizer, history),
+      phase: phaseAfter(phase, token, strategy.tokenizer, lastIds(prefix, LONGEST_TAG)),
       states: sequence.states.map((state, index) => (updates[index] ? updates[index](token) : state)),
     }),
   };
@@ -94,7 +94,10 @@ export async function runChain(
     let flips = 0;
     return processor.apply(p, {
       prefix,
-      history,
+      // Made only for a stage that reads it, because it grows with the text.
+      get history() {
+        return (history ??= lastIds(prefix));
+      },
       promptLength,
       thinking: phase === 'thinking',
       rebuilding,
@@ -103,7 +106,7 @@ export async function runChain(
       lensOutput,
       uncut: () => uncutBefore(index),
       child,
-      random: () => uniform(noiseKey(seeds, history.length, stream), flips++),
+      random: () => uniform(noiseKey(seeds, position, stream), flips++),
       gumbel: (id) => gumbel(noise, id),
       ...effects,
     });

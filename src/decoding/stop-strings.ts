@@ -1,12 +1,15 @@
 // Stop strings, with the meaning of `stop_strings` in Transformers.
 import { InputError } from '../common/errors';
+import { lastIds, type Prefix } from './prefix';
 import type { Tokenizer } from './tokenizer';
 
 /** One UTF-16 code unit takes at most three bytes of UTF-8, and a token has at least one byte. */
 const MOST_TOKENS_PER_CODE_UNIT = 3;
+/** How a token reads depends on fewer earlier tokens than this: a split character's, or a text's opening ones. */
+const STREAM_CONTEXT = 8;
 
-/** Takes the token ids so far, and then a next token. Returns the stop string that this token completes, if any. */
-export type StopMatcher = (history: readonly number[]) => (id: number) => string | undefined;
+/** Takes the text so far, and then a next token. Returns the stop string that this token completes, if any. */
+export type StopMatcher = (prefix: Prefix) => (id: number) => string | undefined;
 
 /** Throws an InputError for an empty stop string, which every text contains. */
 export function checkStopStrings(stop: readonly string[] = []): void {
@@ -35,7 +38,8 @@ export function stopMatcher(stop: readonly string[], tokenizer: Tokenizer): Stop
   checkStopStrings(stop);
   if (stop.length === 0) return () => () => undefined;
   const reach = MOST_TOKENS_PER_CODE_UNIT * Math.max(...stop.map(({ length }) => length));
-  return (history) => {
+  return (prefix) => {
+    const history = lastIds(prefix, reach + STREAM_CONTEXT);
     const before = recentText(history, reach, tokenizer);
     return (id) => earliestMatch(before + tokenizer.stream(history).push(id), stop, before.length)?.string;
   };

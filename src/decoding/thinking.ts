@@ -3,7 +3,7 @@ import type { ThinkingPhase, Tokenizer } from './tokenizer';
 type ThinkingTokens = Pick<Tokenizer, 'think' | 'endTokens'>;
 
 /** No tag has more tokens than this, even if each of its letters is one. */
-const LONGEST_TAG = 10;
+export const LONGEST_TAG = 10;
 
 /**
  * After `id`, which follows the first `length` of `ids`. Each turn begins anew, even after a reply that was cut off

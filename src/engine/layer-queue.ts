@@ -5,9 +5,11 @@ import type { TextFirst } from './text-first';
 import { PARTS, type UnmeasuredTokens, type WaitingToken } from './unmeasured';
 import type { RunSpan, ViewedTokens } from './viewed-tokens';
 
-/** Rows of the LM head in a batch: the fewest that it multiplies at full speed, and the most that nobody waits for. */
-const SMALL_BATCH_ROWS = 120;
-const LARGE_BATCH_ROWS = 480;
+/**
+ * Rows of the LM head in a batch. More rows spread the cost of reading its weights, and fewer come sooner: between two
+ * steps of a text, to a user who looks at them, and otherwise.
+ */
+const BATCH_ROWS = { besideText: 30, inView: 120, rest: 480 };
 const MOST_TOKENS = 64;
 /** A longer selection counts as visible, so that selecting a whole text does not stop it. */
 const MOST_SELECTED = 8;
@@ -112,32 +114,33 @@ export class LayerQueue {
   private selected(): Batch | undefined {
     const spans = this.job.inView?.current.selected ?? [];
     const short = spans.filter(({ start, end }) => end - start <= MOST_SELECTED);
-    return this.among(short);
+    return this.among(short, BATCH_ROWS.inView);
   }
 
-  private visible(): Batch | undefined {
+  private visible(rows = BATCH_ROWS.inView): Batch | undefined {
     const { selected = [], visible = [] } = this.job.inView?.current ?? {};
-    return this.among([...selected, ...visible]);
+    return this.among([...selected, ...visible], rows);
   }
 
   /** A finished text may have left the KV cache, so unless it is in view it waits for the others to end. */
   private besideText(): Batch | undefined {
     const [run] = this.runs.keys();
-    if (!this.job.inView || !run || !this.textFirst.hasTimeFor(tokensIn(SMALL_BATCH_ROWS, run))) return;
-    return this.visible() ?? (this.writers > 0 ? this.next(['reply'], SMALL_BATCH_ROWS) : undefined);
+    const rows = BATCH_ROWS.besideText;
+    if (!this.job.inView || !run || !this.textFirst.hasTimeFor(tokensIn(rows, run))) return;
+    return this.visible(rows) ?? (this.writers > 0 ? this.next(['reply'], rows) : undefined);
   }
 
-  private among(spans: readonly RunSpan[]): Batch | undefined {
+  private among(spans: readonly RunSpan[], rows: number): Batch | undefined {
     for (const span of spans) {
       for (const run of this.runs.keys()) {
-        const batch = run.run === span.run && batchOf(run, run.within(span), SMALL_BATCH_ROWS);
+        const batch = run.run === span.run && batchOf(run, run.within(span), rows);
         if (batch) return batch;
       }
     }
     return undefined;
   }
 
-  private next(parts: readonly (typeof PARTS)[number][] = PARTS, rows = LARGE_BATCH_ROWS): Batch | undefined {
+  private next(parts: readonly (typeof PARTS)[number][] = PARTS, rows = BATCH_ROWS.rest): Batch | undefined {
     for (const part of parts) {
       for (const run of this.runs.keys()) {
         const batch = batchOf(run, run.of(part), rows);

@@ -6,7 +6,7 @@ import { windowsOver } from '../decoding/measure';
 import { lineageOf, prefixesOf, type Prefix } from '../decoding/prefix';
 import { readsLayers, type Strategy } from '../decoding/strategy';
 import { phaseAfter, thinkingField } from '../decoding/thinking';
-import type { EncodedToken, ThinkingPhase } from '../decoding/tokenizer';
+import type { ThinkingPhase } from '../decoding/tokenizer';
 import type { Token } from '../formats/trace';
 import { range } from '../metrics/statistics';
 import type { Job } from './job';
@@ -21,9 +21,8 @@ export function checkCharacters(subject: string, text: string): void {
   checkLimit(subject, text.length, MAX_TEXT_CHARACTERS, 'characters', WAY_OUT);
 }
 
-export function promptTokens(subject: string, pieces: readonly EncodedToken[]): Token[] {
-  checkLimit(subject, pieces.length, MAX_TEXT_TOKENS, 'tokens', WAY_OUT);
-  return pieces.map((piece) => ({ ...piece, origin: 'prompt' }));
+export function checkTokenCount(subject: string, count: number): void {
+  checkLimit(subject, count, MAX_TEXT_TOKENS, 'tokens', WAY_OUT);
 }
 
 export function prefixOf(tokens: readonly Pick<Token, 'id'>[]): Prefix {

@@ -16,7 +16,7 @@ import type { GivenToken } from '../trace/runs';
 import { checkEditsFit } from './edits';
 import type { Job } from './job';
 import type { LoadedModel } from './loaded-model';
-import { checkCharacters, promptTokens } from './passes';
+import { checkCharacters, checkTokenCount } from './passes';
 import type { PromptRequest } from './protocol';
 import { checkTracedModel, ownModel } from './token-ids';
 
@@ -55,8 +55,10 @@ export function promptRun(
     checkConversationFits(segments, purpose === 'generate' ? context - 1 : context + 1, context);
   job.log?.(`${SUBJECTS[purpose]} has ${describeLength(segments)}.`);
 
-  const pieces = templated ? withOneOpening(segments[0].tokens, open.tokenizer) : segments.flatMap(labelled);
-  const tokens = promptTokens(SUBJECTS[purpose], pieces);
+  const tokens = templated
+    ? tokensOfSegment({ role: 'text', tokens: withOneOpening(segments[0].tokens, open.tokenizer) })
+    : segments.flatMap(tokensOfSegment);
+  checkTokenCount(SUBJECTS[purpose], tokens.length);
   checkEditsFit(open, tokens.length - 1);
   const otherModel = branch && checkTracedModel(branch.tracedModel, branch.tokens, open);
   const start = branch ? sharedTokens(branch.tokens, tokens) : 0;
@@ -88,10 +90,14 @@ function rawLogNotes(prompt: Prompt, { tokenizer, info }: LoadedModel): string[]
   ];
 }
 
-function labelled({ role, turn, tokens }: Segment<EncodedToken>): readonly EncodedToken[] {
-  return role === 'text'
-    ? tokens
-    : tokens.map((token) => ({ ...token, role, ...(turn !== undefined && { turn }) }));
+/** Without spreads, which for a long conversation would take as long as tokenising it. */
+function tokensOfSegment({ role, turn, tokens }: Segment<EncodedToken>): Token[] {
+  return tokens.map(({ id, text }) => {
+    if (role === 'text') return { id, text, origin: 'prompt' };
+    return turn === undefined
+      ? { id, text, role, origin: 'prompt' }
+      : { id, text, role, turn, origin: 'prompt' };
+  });
 }
 
 /** Drops the BOS that the tokenizer added, if the text begins with its own. */

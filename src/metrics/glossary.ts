@@ -98,7 +98,7 @@ export const GLOSSARY = {
   suffixChange: figure('Kept text', 'nats', signed,
     'The change in the total log-probability of the text kept after the span; above 0, it is likelier.'),
   speed: figure('Speed', 'tok/s', fixed(1),
-    'Tokens generated per second; branches that run together share the machine.'),
+    'Tokens generated per second, without any layers measured after the text. Branches that run together share the machine.'),
 
   correctness: figure('Correctness', '', probability,
     'How often the gold token had this rank, among the steps in this confidence bin.'),

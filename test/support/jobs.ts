@@ -8,7 +8,12 @@ export const SUMS = choose('builtin:sums');
 export const TINY = choose('test/fixtures/families/gpt-neox');
 
 /** `watch(event, stop)` sees each trace event. A job's error is returned, with the trace so far. */
-export async function attempt(runner, name, request, { base, watch }: { base?; watch? } = {}) {
+export async function attempt(
+  runner,
+  name,
+  request,
+  { base, watch, inView }: { base?; watch?; inView? } = {},
+) {
   const controller = new AbortController();
   const events = [];
   let trace = structuredClone(base);
@@ -20,7 +25,7 @@ export async function attempt(runner, name, request, { base, watch }: { base?; w
     watch?.(event, () => controller.abort());
   };
   const error = await runner
-    .run(name, request, { signal: controller.signal, onEvent })
+    .run(name, request, { signal: controller.signal, onEvent, inView })
     .catch((error) => error);
   return { trace, events, error, run: trace?.runs.at(-1) };
 }

@@ -1,4 +1,5 @@
 import { InputError } from '../../common/errors';
+import { lastIds } from '../prefix';
 import { defineStage, flag, real, requiredText, type StageSetup } from '../stage';
 
 export const bias = defineStage({
@@ -21,8 +22,9 @@ export const bias = defineStage({
       );
     }
     return {
-      apply(p, { history }) {
-        if (!stem.every((id, offset) => history[history.length - stem.length + offset] === id)) return p;
+      apply(p, { prefix }) {
+        const recent = lastIds(prefix, stem.length);
+        if (!stem.every((id, offset) => recent[offset] === id)) return p;
         return ban ? p.without(last) : p.adjust(last, (logit) => logit + value);
       },
     };

@@ -52,8 +52,21 @@ export function buildPipeline(definition: Definition, settings: TokenizerSetting
             ? inner
             : preTokenize(inner.text, outer.start + inner.start === 0).flatMap(encodeWord),
         );
+  // A follow-up repeats its conversation, whose turns lie between special tokens. Only the first section's place matters.
+  let lastSections = new Map<string, number | number[]>();
+  const encode = (text: string): number[] => {
+    const sections = new Map<string, number | number[]>();
+    const ids = splitRaw(text).flatMap((outer) => {
+      if (typeof outer === 'number' || outer.start === 0) return encodeSection(outer);
+      const own = lastSections.get(outer.text) ?? encodeSection(outer);
+      sections.set(outer.text, own);
+      return own;
+    });
+    if (sections.size > 0) lastSections = sections;
+    return ids;
+  };
   return {
-    encode: (text) => splitRaw(text).flatMap(encodeSection),
+    encode,
     postProcess: (inner) => port.post_processor?.post_process(inner, null, true).tokens ?? inner,
     idOf: (token) => addedIds.get(token) ?? model.idOf(token),
     tokens,

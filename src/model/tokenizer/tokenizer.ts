@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { InputError } from '../../common/errors';
 import type { EncodedToken, TextStream, Tokenizer } from '../../decoding/tokenizer';
 import { alignTokens } from './align';
@@ -27,11 +28,28 @@ export function createTokenizer(
   const isSpecial = (id: number): boolean => specialIds.has(id);
   const label = (id: number): string => vocabulary.label(id);
 
+  /** Of the tokens met so far: their text, or null for one that holds only part of a character. */
+  const wholeTexts = new Map<number, string | null>();
+  const wholeText = (id: number): string | null => {
+    if (!wholeTexts.has(id)) {
+      const bytes = vocabulary.bytes(id);
+      wholeTexts.set(id, bytes.length > 0 && isUtf8(bytes) ? Buffer.from(bytes).toString() : null);
+    }
+    return wholeTexts.get(id)!;
+  };
+
   const encodeBare = (text: string): EncodedToken[] => {
     const ids = pipeline.encode(text);
     const complete = textCompleter();
+    let isBetweenCharacters = true;
+    const spell = (id: number): string => {
+      const whole = wholeText(id);
+      const text = (isBetweenCharacters ? whole : null) ?? complete(vocabulary.bytes(id));
+      isBetweenCharacters = whole !== null;
+      return text;
+    };
     const spelled = ids.map((id) => ({
-      text: id === pipeline.unknownId ? undefined : complete(vocabulary.bytes(id)),
+      text: id === pipeline.unknownId ? undefined : spell(id),
       stripsRight: vocabulary.stripsRight(id),
     }));
     return alignTokens(text, spelled).map((text, index) => ({ id: ids[index], text }));

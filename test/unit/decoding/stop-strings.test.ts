@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { STAGES } from '../../../src/decoding/catalogue';
 import { adoptStage } from '../../../src/decoding/custom';
+import { prefixesOf } from '../../../src/decoding/prefix';
 import { cutAtStop, stopMatcher, unescapeStopString } from '../../../src/decoding/stop-strings';
 import { range } from '../../../src/metrics/statistics';
 import { textCompleter } from '../../../src/model/tokenizer/spelling';
@@ -37,7 +38,7 @@ test('however a text is split into byte tokens, a token matches if it holds the 
     const edges = [0];
     while (edges.at(-1) < bytes.length)
       edges.push(Math.min(bytes.length, edges.at(-1) + sizes[edges.length % sizes.length]));
-    const bytesOf = (id) => bytes.subarray(edges[id], edges[id + 1]);
+    const bytesOf = (id) => bytes.subarray(edges[id] ?? 0, edges[id + 1]);
     const stream = (before) => {
       const complete = textCompleter();
       for (const id of before) complete(bytesOf(id));
@@ -47,7 +48,8 @@ test('however a text is split into byte tokens, a token matches if it holds the 
     for (const id of range(edges.length - 1)) {
       const found = bytes.indexOf(wanted, Math.max(0, edges[id] + 1 - wanted.length));
       const completes = found >= 0 && found + wanted.length <= edges[id + 1];
-      assert.equal(match(range(id))(id), completes ? string : undefined);
+      // Token -1 has no text, and stands for the prompt.
+      assert.equal(match(prefixesOf([-1, ...range(id)]).at(-1))(id), completes ? string : undefined);
       matches += Number(completes);
     }
   });
