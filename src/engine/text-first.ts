@@ -13,7 +13,7 @@ export interface LensPacing {
 /** Fewer multiplications than this take a CPU less time than the rest of a step's fixed costs. */
 const CHEAP_PRODUCTS = 1e7;
 /** Of the time in which a text is written, the share that layers may take unasked. */
-const LENS_SHARE = 0.07;
+const LENS_SHARE = 0.05;
 /** Until a batch has been timed, a token's layers are taken to cost as much as writing this many tokens. */
 const ASSUMED_COST = 2;
 /** One command is often several jobs in a row, and a batch that began between two would hold up the second. */

@@ -29,6 +29,20 @@ describe('Generate', () => {
     assert.deepEqual([document.getText(), document.isDirty], [SUM, false]);
   });
 
+  it('leaves the lens off by a setting or an argument, and measures the layers later', async () => {
+    const hasLayers = ({ runs }) => runs.map(({ tokens }) => tokens.some(({ layers }) => layers));
+    await withSettings({ layers: 'final' }, async () => {
+      assert.deepEqual(hasLayers(await lens('generate', { prompt: SUM, maxTokens: 4 })), [false]);
+    });
+    const quick = await lens('redecode', { span: { start: 2, end: 4 }, layers: 'final' });
+    assert.deepEqual(hasLayers(quick), [false, false]);
+    assert.deepEqual(hasLayers(await lens('measureLayers', { run: 'r1' })), [true, false]);
+    const { runs } = await lens('measureLayers');
+    assert.ok(
+      runs[1].tokens.every(({ layers }, at) => layers.logprob.at(-1) === quick.runs[1].tokens[at].logprob),
+    );
+  });
+
   it('takes the selection as the prompt, or else the text up to the cursor', async () => {
     const { document } = await openFile('prompts.txt', '11+22+33=44');
     for (const [start, end, prompt] of [
