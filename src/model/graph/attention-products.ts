@@ -1,7 +1,8 @@
 // Attention's two products, with the keys and the values of the cache and of the pass.
 //
-// On the host the cache and the new rows are multiplied apart, so neither is copied. A cache on the device is copied to
-// take the new rows anyway, and each product then reads that copy as it lies, in one dispatch and with no transpose.
+// On the host the cache and the new rows are multiplied apart, so neither is copied, and the runtime folds the transposes
+// and the scale into the products. A cache on the device is copied to take the new rows anyway, and each product then
+// reads that copy as it lies, in one dispatch. The runtime's own attention operators would copy the cache at every step.
 import type { Attention } from '../families/architecture';
 import type { Value } from './builder';
 import type { CachedRows, DecoderBuilder } from './decoder-builder';
@@ -10,33 +11,29 @@ import { foldSequencesIntoHeads, splitColumns } from './tree-mask';
 export type HeadLayout = Pick<Attention, 'heads' | 'keyValueHeads' | 'headSize'>;
 
 /**
- * From queries [rows, heads × headSize] to [sequences × keyValueHeads, a sequence's rows × group, columns]. The queries
- * that share a key head become rows of one product.
+ * From queries [rows, heads × headSize] to [sequences × keyValueHeads, group, a sequence's rows, columns]. The heads of
+ * a group share a key head.
  */
 export function scoreKeys(
   builder: DecoderBuilder,
   queries: Value,
   keys: CachedRows,
-  layout: HeadLayout,
+  { heads, keyValueHeads, headSize }: HeadLayout,
+  scale = 1,
 ): Value {
   const { graph } = builder;
-  const { heads, keyValueHeads, headSize } = layout;
   const group = heads / keyValueHeads;
   if (builder.isCacheOnDevice) {
-    const grouped = graph.reshape(queries, 0, keyValueHeads, group, headSize);
+    const grouped = graph.reshape(graph.scaled(queries, scale), 0, keyValueHeads, group, headSize);
     const operands = [grouped, graph.reshape(keys.joined(), 0, keyValueHeads, headSize)];
-    const scores = graph.op('Einsum', operands, { equation: 'rkgd,ckd->krgc' });
-    const shape = builder.fedIntegers(`scores ${keyValueHeads}`, 3, ({ past, rows }) => [
-      keyValueHeads,
-      -1,
-      past + rows.length,
-    ]);
-    return graph.op('Reshape', [scores, shape]);
+    return graph.op('Einsum', operands, { equation: 'rkgd,ckd->kgrc' });
   }
-  const folded = graph.transpose(foldSequencesIntoHeads(builder, queries, group * headSize), 1, 0, 2);
-  const grouped = graph.reshape(folded, 0, -1, headSize);
-  const parts = partsByHead(builder, keys, headSize);
-  return graph.concat(parts.map((part) => graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 0)])));
+  const grouped = graph.transpose(foldSequencesIntoHeads(builder, queries, group, headSize), 1, 2, 0, 3);
+  return graph.concat(
+    partsByHead(builder, keys, headSize).map((part) =>
+      graph.scaled(graph.op('MatMul', [grouped, graph.transpose(part, 1, 2, 3, 0)]), scale),
+    ),
+  );
 }
 
 /** From a pattern, shaped as those scores, to [rows, heads × headSize]. */
@@ -65,43 +62,33 @@ export function mixCachedValues(
 ): Value {
   return builder.isCacheOnDevice
     ? mixOnDevice(builder, pattern, values.past(), layout)
-    : mixOnHost(builder, [pattern], [builder.graph.reshape(values.past(), 0, -1, layout.headSize)], layout);
+    : mixOnHost(builder, [pattern], [values.past()], layout);
 }
 
+/** Each is [tokens, sequences × keyValueHeads, 1, headSize]. */
 function partsByHead(builder: DecoderBuilder, cached: CachedRows, headSize: number): Value[] {
-  return [
-    builder.graph.reshape(cached.past(), 0, -1, headSize),
-    foldSequencesIntoHeads(builder, cached.own(), headSize),
-  ];
+  return [cached.past(), foldSequencesIntoHeads(builder, cached.own(), 1, headSize)];
 }
 
 function mixOnHost(
   { graph }: DecoderBuilder,
   patterns: readonly Value[],
   values: readonly Value[],
-  { heads, keyValueHeads, headSize }: HeadLayout,
+  { heads, headSize }: HeadLayout,
 ): Value {
   const parts = values.map((part, index) =>
-    graph.op('MatMul', [patterns[index], graph.transpose(part, 1, 0, 2)]),
+    graph.op('MatMul', [patterns[index], graph.transpose(part, 1, 2, 0, 3)]),
   );
   const sum = parts.reduce((total, part) => graph.op('Add', [total, part]));
-  const mixed = graph.reshape(sum, 0, -1, (heads / keyValueHeads) * headSize);
-  return graph.reshape(graph.transpose(mixed, 1, 0, 2), -1, heads * headSize);
+  return graph.reshape(graph.transpose(sum, 2, 0, 1, 3), -1, heads * headSize);
 }
 
 function mixOnDevice(
-  builder: DecoderBuilder,
+  { graph }: DecoderBuilder,
   pattern: Value,
   values: Value,
   { heads, keyValueHeads, headSize }: HeadLayout,
 ): Value {
-  const { graph } = builder;
-  const shape = builder.fedIntegers(`pattern ${heads} ${keyValueHeads}`, 4, ({ rows }) => [
-    keyValueHeads,
-    rows.length,
-    heads / keyValueHeads,
-    -1,
-  ]);
-  const operands = [graph.op('Reshape', [pattern, shape]), graph.reshape(values, 0, keyValueHeads, headSize)];
-  return graph.reshape(graph.op('Einsum', operands, { equation: 'krgc,ckd->rkgd' }), 0, heads * headSize);
+  const operands = [pattern, graph.reshape(values, 0, keyValueHeads, headSize)];
+  return graph.reshape(graph.op('Einsum', operands, { equation: 'kgrc,ckd->rkgd' }), 0, heads * headSize);
 }

@@ -15,21 +15,18 @@ export function attend(builder: DecoderBuilder, input: Value, attention: Attenti
     norm ? graph.reshape(builder.norm(graph.reshape(rows, 0, -1, norm.size), norm), 0, -1) : rows;
 
   const owner = 'sharedWith' in inputs ? inputs.sharedWith : block;
-  const [keys, values] = builder.once(`keys and values ${owner}`, () =>
+  const [keys, values] = graph.once(`keys and values ${owner}`, () =>
     [
       rotateHeads(builder, normed(key!, attention.keyNorm), rotary, keyValueHeads),
       normed(value!, attention.valueNorm),
     ].map((rows) => {
-      const buffer = builder.kvBuffer(keyValueHeads * headSize, builder.keyValueType);
+      const buffer = builder.kvBuffer(keyValueHeads * headSize, { type: builder.keyValueType, headSize });
       buffer.add(rows);
       return buffer;
     }),
   );
-  const queries = graph.scaled(
-    rotateHeads(builder, normed(query, attention.queryNorm), rotary, heads),
-    scale,
-  );
-  const scores = softCap(graph, scoreKeys(builder, queries, keys, attention), attention.softCap);
+  const queries = rotateHeads(builder, normed(query, attention.queryNorm), rotary, heads);
+  const scores = softCap(graph, scoreKeys(builder, queries, keys, attention, scale), attention.softCap);
   const pattern = softmaxOf(builder, graph.op('Add', [scores, attentionMask(builder, attention)]), attention);
   const joined = mixValues(builder, pattern, values, attention);
 
@@ -63,11 +60,10 @@ function projectHeads(
       : graph.split(all, ...[heads, keyValueHeads, keyValueHeads].map((count) => count * headSize));
     return { query, key, value };
   }
-  const asked = builder.project(input, inputs.query);
+  const own = 'sharedWith' in inputs ? [] : [inputs.key, ...(inputs.value ? [inputs.value] : [])];
+  const [asked, key, value = key] = builder.projectAll(input, [inputs.query, ...own]);
   const [query, gate] = gated ? splitEachHead(asked, 2) : [asked];
-  if ('sharedWith' in inputs) return { query, gate };
-  const key = builder.project(input, inputs.key);
-  return { query, gate, key, value: inputs.value ? builder.project(input, inputs.value) : key };
+  return { query, gate, key, value };
 }
 
 /** A sink is one more column, which is dropped after the softmax, so a head's pattern sums to less than 1. */
@@ -82,13 +78,13 @@ function softmaxOf(
   const group = heads / keyValueHeads;
   const column = builder.fed(
     'float32',
-    [`sinks_${keyValueHeads}`, `queries_${group}`, 1],
+    [`sinks_${keyValueHeads}`, group, 'queries', 1],
     ({ rows, sequences }) => {
-      const queries = (rows.length / sequences) * group;
+      const queries = rows.length / sequences;
       const data = new Float32Array(rows.length * heads).map(
-        (_, at) => logits[(Math.floor(at / queries) % keyValueHeads) * group + (at % group)],
+        (_, at) => logits[Math.floor(at / queries) % heads],
       );
-      return { data, dims: [sequences * keyValueHeads, queries, 1] };
+      return { data, dims: [sequences * keyValueHeads, group, queries, 1] };
     },
   );
   return graph.slice(graph.op('Softmax', [graph.concat([scores, column])], { axis: -1 }), -1, 0, -1);

@@ -29,6 +29,7 @@ const TYPES = {
   F16: DataType.FLOAT16,
   BF16: DataType.BFLOAT16,
   U8: DataType.UINT8,
+  I8: DataType.INT8,
 };
 
 export interface Serialised {
@@ -46,10 +47,17 @@ export class Graph {
   private readonly externals = new Map<Value, StoredTensor>();
   private readonly producers = new Map<Value, number>();
   private readonly renamed = new Map<Value, string>();
+  private readonly shared = new Map<unknown, unknown>();
   private count = 0;
 
   /** `shapeOf` gives the tensor that holds a shape for `reshape`. */
   constructor(private readonly shapeOf = (shape: number[]): Value => this.integers(...shape)) {}
+
+  /** Builds something once for each key, such as what all layers, or all readers of one value, have in common. */
+  once<Built>(key: unknown, build: () => Built): Built {
+    if (!this.shared.has(key)) this.shared.set(key, build());
+    return this.shared.get(key) as Built;
+  }
 
   input(name: string, type: ElementType, dims: Dims): Value {
     const dim = dims.map((size) =>
@@ -124,7 +132,15 @@ export class Graph {
 
   /** 0 keeps a length, and -1 takes what is left. */
   reshape(value: Value, ...shape: number[]): Value {
-    return this.op('Reshape', [value, this.shapeOf(shape)]);
+    const lengths = this.shapeOf(shape);
+    return shape.includes(0) ? this.op('Reshape', [value, lengths]) : this.reshapeTo(value, lengths);
+  }
+
+  /** To a shape that keeps none of the value's lengths, so any change of shape just before it is skipped. */
+  reshapeTo(value: Value, shape: Value): Value {
+    const { opType, input } = this.nodes[this.producers.get(value) ?? -1] ?? {};
+    const isView = opType === 'Reshape' || opType === 'Squeeze';
+    return isView ? this.reshapeTo(input![0], shape) : this.op('Reshape', [value, shape]);
   }
 
   transpose(value: Value, ...perm: number[]): Value {
@@ -167,7 +183,11 @@ export class Graph {
     }));
     const initializer = [...this.constants, ...externals];
     const named = (values: Value[] = []): string[] => values.map((value) => this.renamed.get(value) ?? value);
-    const node = this.nodes.map((one) => ({ ...one, input: named(one.input), output: named(one.output) }));
+    const node = this.nodesInUse().map((one) => ({
+      ...one,
+      input: named(one.input),
+      output: named(one.output),
+    }));
     const model = create(ModelProtoSchema, {
       irVersion: 10n,
       opsetImport: [
@@ -177,6 +197,17 @@ export class Graph {
       graph: { name: 'graph', node, input: this.inputs, output: this.outputs, initializer },
     });
     return { bytes: toBinary(ModelProtoSchema, model), folder };
+  }
+
+  /** The runtime would also run an operator whose result nothing reads. */
+  private nodesInUse(): MessageInitShape<typeof NodeProtoSchema>[] {
+    const read = new Set(this.renamed.keys());
+    const isInUse = ({ input = [], output = [] }: MessageInitShape<typeof NodeProtoSchema>): boolean => {
+      if (!output.some((value) => value !== '' && read.has(value))) return false;
+      for (const value of input) read.add(value);
+      return true;
+    };
+    return this.nodes.toReversed().filter(isInUse).reverse();
   }
 
   private constant(data: Float32Array | BigInt64Array, type: ElementType, dims: readonly number[]): Value {

@@ -4,7 +4,6 @@
 // experts that takes many minutes. So a share of dealt rows has an unknown rank, and so has all that is made from it.
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
-import { sharedValue } from './matrix-parts';
 
 interface Deal {
   /** Cuts a tensor along its first axis into one share for each expert. */
@@ -23,7 +22,7 @@ const sharesOf = new WeakMap<Graph, Map<Value, Share>>();
 export function dealRows(graph: Graph, whole: Value, deal: Deal): Value[] {
   const known = sharesOf.get(graph) ?? new Map<Value, Share>();
   sharesOf.set(graph, known);
-  return sharedValue(graph, `shares ${whole}`, () => {
+  return graph.once(`shares ${whole}`, () => {
     const shares = deal.cut(whole);
     shares.forEach((share, index) => known.set(share, { whole, index, deal }));
     return shares;
@@ -33,7 +32,7 @@ export function dealRows(graph: Graph, whole: Value, deal: Deal): Value[] {
 /** What `build` makes of each row of `input`. It is built once for all the matrices, and experts, that read those rows. */
 export function rowWise(graph: Graph, key: string, input: Value, build: (rows: Value) => Value): Value {
   const share = sharesOf.get(graph)?.get(input);
-  if (!share) return sharedValue(graph, `${key} ${input}`, () => build(input));
+  if (!share) return graph.once(`${key} ${input}`, () => build(input));
   return dealRows(graph, rowWise(graph, key, share.whole, build), share.deal)[share.index];
 }
 

@@ -19,7 +19,7 @@ export interface DecoderParts {
 
 /** A KV buffer as the blocks use it, in float32 whatever it is stored as. */
 export interface CachedRows {
-  /** The slots that a pass may see, as [past, sequences × width]. */
+  /** The slots that a pass may see, shaped as the store feeds them. */
   past(): Value;
   add(rows: Value): void;
   /** The added rows. */
@@ -35,7 +35,6 @@ export class DecoderBuilder {
   readonly buffers: KVBuffer[] = [];
   readonly feeders = new Map<Value, (pass: ForwardPass) => Feed>();
   readonly exposed = new Map<ProbePoint, Exposed>();
-  private readonly shared = new Map<unknown, unknown>();
   private readonly hooked = new Map<HookPoint, Value>();
   /** The terms of each sum in the stream that no norm has taken over. */
   private readonly sums = new Map<Value, Value[]>();
@@ -94,12 +93,6 @@ export class DecoderBuilder {
     return this.graph.concat(this.hooks.capture.map((point) => this.hooked.get(point)!));
   }
 
-  /** What all layers that give the same key have in common. */
-  once<Result>(key: unknown, make: () => Result): Result {
-    if (!this.shared.has(key)) this.shared.set(key, make());
-    return this.shared.get(key) as Result;
-  }
-
   /** An input that is worked out from each pass. */
   fed(type: ElementType, dims: Dims, feeder: (pass: ForwardPass) => Feed): Value {
     const name = this.graph.input(`pass_${this.feeders.size}`, type, dims);
@@ -109,7 +102,7 @@ export class DecoderBuilder {
 
   /** Lengths or a shape, worked out from each pass. All that give the same key share one input. */
   fedIntegers(key: string, count: number, feeder: (pass: ForwardPass) => number[]): Value {
-    return this.once(key, () =>
+    return this.graph.once(key, () =>
       this.fed('int64', [this.hidesRanks ? key : count], (pass) => ({
         data: BigInt64Array.from(feeder(pass), BigInt),
         dims: [count],
@@ -117,16 +110,19 @@ export class DecoderBuilder {
     );
   }
 
-  kvBuffer(width: number, type: KVType = 'float32'): CachedRows {
+  kvBuffer(
+    width: number,
+    { type = 'float32', headSize }: Partial<Pick<KVBuffer, 'type' | 'headSize'>> = {},
+  ): CachedRows {
     const { graph } = this;
-    const buffer: KVBuffer = { name: `kv_${this.buffers.length}`, width, type };
+    const buffer: KVBuffer = { name: `kv_${this.buffers.length}`, width, type, headSize };
     this.buffers.push(buffer);
     const cast = (value: Value, to: KVType): Value => (type === 'float32' ? value : graph.cast(value, to));
     const stored = this.store.read(graph, buffer);
-    const made: Partial<Record<keyof CachedRows, Value>> = {};
-    // Each is made on demand, because the runtime also runs an operator whose result nothing reads.
+    const past = cast(stored, 'float32');
+    const made: Partial<Record<'own' | 'joined', Value>> = {};
     return {
-      past: () => (made.past ??= cast(stored, 'float32')),
+      past: () => past,
       add: (rows) => void (buffer.added = cast((made.own = rows), type)),
       own: () => made.own!,
       joined: () =>
@@ -140,10 +136,18 @@ export class DecoderBuilder {
   }
 
   project(input: Value, projection: Projection): Value {
-    const point = this.projectionPoints.get(projection);
-    // A LoRA would otherwise skip it in silence.
-    if (!point) throw new Error(`${projection.name} has no hook point. Add it to namedProjections.`);
-    return this.hook(point, this.multiply(input, projection), input);
+    return this.projectAll(input, [projection])[0];
+  }
+
+  /** Several projections of one input, in one product where their matrices allow it. */
+  projectAll(input: Value, projections: readonly Projection[]): Value[] {
+    const outputs = this.parts.matrices.projectAll(this.graph, input, projections, this.provider);
+    return projections.map((projection, index) => {
+      const point = this.projectionPoints.get(projection);
+      // A LoRA would otherwise skip it in silence.
+      if (!point) throw new Error(`${projection.name} has no hook point. Add it to namedProjections.`);
+      return this.hook(point, outputs[index], input);
+    });
   }
 
   /** Adds to the stream. On a GPU, the first norm of the sum makes it in the same dispatch. */

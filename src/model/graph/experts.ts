@@ -59,7 +59,7 @@ function runChosen(builder: DecoderBuilder, input: Value, ids: Value, { experts,
   const sortingOrder = (keys: Value): Value =>
     graph.ops(2, 'TopK', [keys, pairs], { axis: 0, largest: 0 })[1];
   const numbers = (key: string, type: 'int32' | 'float32', divisor: number): Value =>
-    builder.once(`${key} ${chosen}`, () =>
+    graph.once(`${key} ${chosen}`, () =>
       builder.fed(type, [`pairs_${chosen}`], ({ rows }) => {
         const list = Array.from({ length: rows.length * chosen }, (_, pair) => Math.floor(pair / divisor));
         return {

@@ -35,7 +35,9 @@ export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: Ga
     keyHeads * keySize,
     heads * valueSize,
   );
-  const [keys, updates] = [builder.kvBuffer(heads * keySize), builder.kvBuffer(heads * valueSize)];
+  const [keys, updates] = [keySize, valueSize].map((headSize) =>
+    builder.kvBuffer(heads * headSize, { headSize }),
+  );
   keys.add(unitHeads(builder, key, mixer, 1));
   const decay = decays(builder, input, mixer);
   const weigh = (probes: Value): Value =>
@@ -45,7 +47,8 @@ export function mixByGatedDelta(builder: DecoderBuilder, input: Value, mixer: Ga
   const strength = intoHeads(graph.op('Sigmoid', [builder.project(input, mixer.strength)]));
   const surprise = graph.op('Sub', [value, mixCachedValues(builder, withCached, updates, valueLayout)]);
   const uncoupled = graph.op('Mul', [strength, intoHeads(surprise)]);
-  updates.add(graph.reshape(solveUpdates(builder, strength, withOwn, uncoupled), 0, -1));
+  const overlap = graph.op('Squeeze', [withOwn, graph.integers(1)]);
+  updates.add(graph.reshape(solveUpdates(builder, strength, overlap, uncoupled), 0, -1));
 
   const recalled = mixValues(
     builder,
@@ -86,12 +89,12 @@ function convolve(
     taps,
   ]);
   if (builder.isCacheOnDevice) {
-    const columns = builder.once(`taps ${taps}`, () => indices((column) => column));
+    const columns = graph.once(`taps ${taps}`, () => indices((column) => column));
     return graph.op('Einsum', [graph.op('Gather', [buffer.joined(), columns]), kernel], {
       equation: 'rtc,ct->rc',
     });
   }
-  const [inCache, inPass] = builder.once(`taps ${taps}`, () => [
+  const [inCache, inPass] = graph.once(`taps ${taps}`, () => [
     indices((column, past) => (column < past ? column : 0)),
     indices((column, past) => (column < past ? 0 : column - past + 1)),
   ]);
@@ -115,7 +118,7 @@ function unitHeads(builder: DecoderBuilder, rows: Value, mixer: GatedDelta, leng
   return graph.reshape(graph.concat(new Array<Value>(valueHeads / keyHeads).fill(unit)), 0, -1);
 }
 
-/** D as [heads, rows, past + rows], and 0 outside a row's ancestry. */
+/** D as [heads, 1, rows, past + rows], and 0 outside a row's ancestry. */
 function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: heads }: GatedDelta): Value {
   const { graph, weights } = builder;
   const perHead = (name: string): Float32Array => weights.floats(weights.find(name, [heads]));
@@ -126,8 +129,8 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   ]);
 
   const mask = treeMask(builder);
-  const lineage = builder.once('lineage', () => graph.op('Exp', [splitColumns(builder, mask)[1]]));
-  const lastCached = builder.once('last cached', () =>
+  const lineage = graph.once('lineage', () => graph.op('Exp', [splitColumns(builder, mask)[1]]));
+  const lastCached = graph.once('last cached', () =>
     builder.fed('int32', ['rows'], ({ rows, past }) => {
       const slotOf = (token: PassToken | null): number =>
         !token ? 0 : token.column < past ? token.column : slotOf(token.parent);
@@ -142,8 +145,8 @@ function decays(builder: DecoderBuilder, input: Value, { decay, valueHeads: head
   const carry = graph.op('Ceil', [carried]);
   const differences = (buffer: CachedRows, rows: Value): Value => {
     buffer.add(rows);
-    const columns = graph.transpose(graph.reshape(buffer.joined(), 0, heads, 1), 1, 2, 0);
-    return graph.op('Sub', [graph.transpose(graph.reshape(rows, 0, heads, 1), 1, 0, 2), columns]);
+    const columns = graph.transpose(graph.reshape(buffer.joined(), 0, heads, 1, 1), 1, 2, 3, 0);
+    return graph.op('Sub', [graph.transpose(graph.reshape(rows, 0, heads, 1, 1), 1, 2, 0, 3), columns]);
   };
   const logs = graph.op('Add', [
     differences(wholes, graph.op('Add', [graph.op('Gather', [wholes.past(), lastCached]), carry])),
@@ -163,7 +166,7 @@ function solveUpdates(builder: DecoderBuilder, strength: Value, overlap: Value, 
   const coupledRows = ({ rows: { length } }: ForwardPass): number =>
     builder.isCacheOnDevice && length === 1 ? 0 : length;
   const pattern = (key: string, holds: (row: number, column: number) => boolean): Value =>
-    builder.once(key, () =>
+    graph.once(key, () =>
       builder.fed('float32', ['coupled', 'coupled'], (pass) => {
         const size = coupledRows(pass);
         const data = new Float32Array(size ** 2).map((_, at) =>

@@ -35,13 +35,15 @@ export function buildLMHead(
   graph.output('topLogits', topLogits);
   graph.output('topIds', topIds, inBlocks ? 'float32' : 'int64');
 
-  // With s = logit − max and Z = Σ eˢ, the entropy is log Z − Σ s eˢ / Z.
-  const shifted = graph.op('Sub', [logits, graph.split(topLogits, 1, count - 1)[0]]);
-  const masses = graph.op('Exp', [shifted]);
-  const total = graph.sum(masses, 1, false);
-  const moment = dotByRow(graph, masses, shifted);
-  const entropy = graph.op('Sub', [graph.op('Log', [total]), graph.op('Div', [moment, total])]);
-  graph.output('total', total);
+  // With s = logit − max and Z = Σ eˢ, the top probability is 1 / Z, and the entropy is log Z − Σ p s.
+  const first = (top: Value): Value => graph.split(top, 1, count - 1)[0];
+  const probabilities = graph.op('Softmax', [logits], { axis: -1 });
+  const places = inBlocks ? graph.cast(topIds, 'int32') : topIds;
+  const highest = first(graph.op('GatherElements', [probabilities, places], { axis: 1 }));
+  const logSum = graph.op('Neg', [graph.op('Log', [graph.reshape(highest, -1)])]);
+  const shifted = graph.op('Sub', [logits, first(topLogits)]);
+  const entropy = graph.op('Sub', [logSum, dotByRow(graph, probabilities, shifted)]);
+  graph.output('logSum', logSum);
   graph.output('entropy', entropy);
 
   rankTargets(graph, logits);

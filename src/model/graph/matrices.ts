@@ -6,12 +6,14 @@ import type { EncodedMatrix, FloatEncoding } from '../quantisation/encoding';
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
 import { rowWise, timesTransposed } from './dealt-rows';
-import { inParts, sharedValue, whenNeeded } from './matrix-parts';
-import { quantisedProduct, roundedRow } from './quantised';
+import { inParts, MAX_WEIGHTS, whenNeeded } from './matrix-parts';
+import { quantisedProduct, roundedProducts, roundedRow } from './quantised';
 
 export interface Matrices {
   /** [rows, inputs] to [rows, outputs], with the bias. Without a `provider`, in operators that all have. */
   project(graph: Graph, input: Value, projection: Projection, provider?: Provider): Value;
+  /** The same for several that read one input. */
+  projectAll(graph: Graph, input: Value, projections: readonly Projection[], provider: Provider): Value[];
   /** The weights of one output, as the product uses them. Not for an input-major matrix. */
   row(projection: Projection, output: number): Float32Array;
 }
@@ -20,11 +22,10 @@ export interface Matrices {
 const MAX_WIDENED = 1 << 22;
 
 /** At fp32, from plain floats in the checkpoint's own files. */
-export function publishedMatrices(weights: Weights): Matrices {
+export function publishedMatrices(weights: Weights): Pick<Matrices, 'project'> {
   return {
     project: (graph, input, projection) =>
       fullProduct(graph, input, projection, matrixOf(weights, projection), biasOf(weights, projection)),
-    row: (projection, output) => weights.floats(rowsOf(matrixOf(weights, projection), output, 1)),
   };
 }
 
@@ -42,21 +43,32 @@ export function encodedMatrices(
     return { ...converted!.lookUp(`${name}.weight`)!, dtype, shape: [outputs, inputs] };
   }
 
+  const project: Matrices['project'] = (graph, input, projection, provider) => {
+    const [encoding, bias] = [encodings.get(projection.name)!, biasOf(weights, projection)];
+    if (encoding.kind === 'packed')
+      return quantisedProduct({ graph, converted: converted!, projection, encoding, provider }, input, bias);
+    const matrix = floatsOf(projection, encoding);
+    const laid = encoding.inPlace ? projection : { ...projection, inputMajor: false };
+    if (encoding.held !== 'fp32' && provider === 'cpu')
+      return withBias(graph, widenedProduct(graph, input, laid, matrix, encoding.isRouted), bias);
+    if (encoding.held === 'fp16') return withBias(graph, halfProduct(graph, input, laid, matrix), bias);
+    return fullProduct(graph, input, laid, matrix, bias);
+  };
+
   return {
-    project(graph, input, projection, provider) {
-      const [encoding, bias] = [encodings.get(projection.name)!, biasOf(weights, projection)];
-      if (encoding.kind === 'packed')
-        return quantisedProduct(
-          { graph, converted: converted!, projection, encoding, provider },
-          input,
-          bias,
-        );
-      const matrix = floatsOf(projection, encoding);
-      const laid = encoding.inPlace ? projection : { ...projection, inputMajor: false };
-      if (encoding.held !== 'fp32' && provider === 'cpu')
-        return withBias(graph, widenedProduct(graph, input, laid, matrix, encoding.isRouted), bias);
-      if (encoding.held === 'fp16') return withBias(graph, halfProduct(graph, input, laid, matrix), bias);
-      return fullProduct(graph, input, laid, matrix, bias);
+    project,
+    projectAll(graph, input, projections, provider) {
+      const [first, ...others] = projections.map(({ name }) => encodings.get(name)!);
+      const scheme = first.kind === 'packed' && first.rounding;
+      const isJoined =
+        provider === 'cpu' &&
+        scheme &&
+        others.length > 0 &&
+        others.every((other) => other.kind === 'packed' && other.rounding === scheme) &&
+        weightsIn(projections) <= MAX_WEIGHTS;
+      if (!isJoined) return projections.map((projection) => project(graph, input, projection, provider));
+      const products = roundedProducts(graph, converted!, projections, scheme, input);
+      return products.map((product, index) => withBias(graph, product, biasOf(weights, projections[index])));
     },
     row(projection, output) {
       const encoding = encodings.get(projection.name)!;
@@ -67,6 +79,10 @@ export function encodedMatrices(
       return weights.floats(rowsOf(matrix, output, 1));
     },
   };
+}
+
+function weightsIn(projections: readonly Projection[]): number {
+  return projections.reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);
 }
 
 function withBias(graph: Graph, product: Value, bias: Float32Array | undefined): Value {
@@ -111,7 +127,7 @@ function widenedProduct(
   const { inputs, outputs, inputMajor } = projection;
   // An expert that no token chose keeps none of its rows, so nothing of it is read.
   const taken = (halves: Value): Value => {
-    const end = sharedValue(graph, `end ${input}`, () =>
+    const end = graph.once(`end ${input}`, () =>
       graph.op('Mul', [graph.op('Shape', [input], { end: 1 }), graph.integers(2 ** 30)]),
     );
     return graph.slice(halves, inputMajor ? 1 : 0, 0, end);

@@ -22,26 +22,12 @@ export function inParts(
   return graph.concat(parts);
 }
 
-const sharedValues = new WeakMap<Graph, Map<string, Value | Value[]>>();
-
-/** Builds a value once for each graph. Several matrices often read one input. */
-export function sharedValue<Built extends Value | Value[]>(
-  graph: Graph,
-  key: string,
-  build: () => Built,
-): Built {
-  const values = sharedValues.get(graph) ?? new Map<string, Value | Value[]>();
-  sharedValues.set(graph, values);
-  if (!values.has(key)) values.set(key, build());
-  return values.get(key) as Built;
-}
-
 /**
  * A constant in the shape [-1, width], as a value that seems to depend on `input`. The runtime would otherwise expand
  * every compact weight as it loads, or else at the start of a pass, and hold them all at once.
  */
 export function whenNeeded(graph: Graph, input: Value, constant: Value, width: number): Value {
-  const shape = sharedValue(graph, `shape ${input} ${width}`, () =>
+  const shape = graph.once(`shape ${input} ${width}`, () =>
     graph.op('Min', [graph.op('Shape', [input]), graph.integers(-1, width)]),
   );
   return graph.op('Reshape', [constant, shape]);

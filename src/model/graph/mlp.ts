@@ -4,8 +4,8 @@ import type { Graph, Value } from './builder';
 import type { DecoderBuilder } from './decoder-builder';
 
 export function runMlp(builder: DecoderBuilder, input: Value, mlp: DenseMlp): Value {
-  const gate = typeof mlp.gate === 'object' ? builder.project(input, mlp.gate) : undefined;
-  return builder.project(activateMlp(builder.graph, mlp, builder.project(input, mlp.up), gate), mlp.down);
+  const [up, gate] = builder.projectAll(input, [mlp.up, ...(typeof mlp.gate === 'object' ? [mlp.gate] : [])]);
+  return builder.project(activateMlp(builder.graph, mlp, up, gate), mlp.down);
 }
 
 /** From the outputs of `up`, and of a `gate` that is apart from it, to the input of `down`. */

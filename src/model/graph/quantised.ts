@@ -1,5 +1,4 @@
 // A projection as a product with integer weights: our int8 and int4, or those of a quantised file.
-import { TensorProto_DataType as DataType } from 'onnx-buf';
 import { rowsOf, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
 import { undoBalance, type Balance } from '../quantisation/balance';
@@ -10,7 +9,7 @@ import { rotate, rotationMatrix, rotationSize } from '../quantisation/rotation';
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
 import { rowWise, timesTransposed } from './dealt-rows';
-import { inParts, sharedValue, whenNeeded } from './matrix-parts';
+import { inParts, whenNeeded } from './matrix-parts';
 
 interface Product {
   graph: Graph;
@@ -39,13 +38,8 @@ function balanceIn(converted: Weights, projection: Projection): Balance {
 export function quantisedProduct(product: Product, input: Value, bias: Float32Array | undefined): Value {
   const { graph, converted, projection, encoding, provider } = product;
   const { isBalanced, isRotated, wholeRows } = encoding.rounding ?? {};
-  const multiply = (values: Value): Value =>
-    (provider === 'cpu' && wholeRows ? byRow : byBlock)(
-      product,
-      isRotated ? rotated(graph, values, projection.inputs) : values,
-      bias,
-    );
-  if (!isBalanced) return multiply(input);
+  const turned = (values: Value): Value => (isRotated ? rotated(graph, values, projection.inputs) : values);
+  if (!isBalanced) return byBlock(product, turned(input), bias);
 
   // The inputs lose what the weights' balance took out of them, and gain what it divided them by.
   const stored = (part: MatrixPart | keyof Balance): Value =>
@@ -53,16 +47,48 @@ export function quantisedProduct(product: Product, input: Value, bias: Float32Ar
   const directions = stored('directions');
   const along = graph.op('Gemm', [input, directions], { transB: 1 });
   const rest = graph.op('Gemm', [along, directions, input], { alpha: { float: -1 } });
-  const rounded = multiply(graph.op('Mul', [rest, stored('spread')]));
-  return graph.op('Gemm', [along, stored('shares'), rounded], { transB: 1 });
+  const balanced = turned(graph.op('Mul', [rest, stored('spread')]));
+  const exactPlus = (...added: Value[]): Value =>
+    graph.op('Gemm', [along, stored('shares'), ...added], { transB: 1 });
+  if (provider !== 'cpu' || !wholeRows) return exactPlus(byBlock(product, balanced, bias));
+  // One pass over the outputs scales the rounded product's rows and adds them.
+  const exact = exactPlus(...(bias ? [graph.floats(bias)] : []));
+  return graph.op('com.microsoft.GatedAdd', [exact, ...byRow(product, balanced)]);
+}
+
+/** Matrices that we rounded alike, stacked as the graph loads, so that the input is rounded and shared out only once. */
+export function roundedProducts(
+  graph: Graph,
+  converted: Weights,
+  projections: readonly Projection[],
+  { bits, block, isRotated }: Scheme,
+  input: Value,
+): Value[] {
+  const [{ inputs }] = projections;
+  const sizes = projections.map(({ outputs }) => outputs);
+  const stacked = (part: MatrixPart): Value =>
+    graph.concat(
+      projections.map((projection) => graph.stored(partOf(converted, projection, part))),
+      0,
+    );
+  const product = graph.op(
+    'com.microsoft.MatMulNBits',
+    [isRotated ? rotated(graph, input, inputs) : input, stacked('codes'), stacked('scales')],
+    {
+      K: inputs,
+      N: sizes.reduce((sum, size) => sum + size),
+      bits,
+      block_size: block,
+      accuracy_level: ROUNDED_INPUTS,
+    },
+  );
+  return graph.split(product, ...sizes);
 }
 
 function rotated(graph: Graph, input: Value, width: number): Value {
   const size = rotationSize(width);
-  const matrix = sharedValue(graph, `rotation ${size}`, () =>
-    graph.floats(rotationMatrix(size), [size, size]),
-  );
-  return sharedValue(graph, `rotated ${input}`, () =>
+  const matrix = graph.once(`rotation ${size}`, () => graph.floats(rotationMatrix(size), [size, size]));
+  return graph.once(`rotated ${input}`, () =>
     graph.reshape(graph.op('MatMul', [graph.reshape(input, -1, size), matrix]), -1, width),
   );
 }
@@ -111,13 +137,13 @@ function byBlock(product: Product, input: Value, bias: Float32Array | undefined)
  * about 15 bits. A product with the identity shows how the runtime rounds on this processor.
  */
 function twoTerms(graph: Graph, input: Value, width: number, block: number): Value {
-  const codes = sharedValue(graph, `identity ${block}`, () => {
+  const codes = graph.once(`identity ${block}`, () => {
     const diagonal = Array.from({ length: block * block }, (_, at) =>
       at % (block + 1) === 0 ? 128 + 64 : 128,
     );
     return graph.cast(graph.floats(diagonal, [block, 1, block]), 'U8');
   });
-  const scales = sharedValue(graph, `identity scales ${block}`, () =>
+  const scales = graph.once(`identity scales ${block}`, () =>
     graph.floats(new Float32Array(block).fill(1 / 64), [block, 1]),
   );
   return rowWise(graph, `terms ${block}`, input, (rows) => {
@@ -144,9 +170,7 @@ function blockFloats(product: Product, input: Value, rows: Rows, name: 'scales' 
   const size = SUPER_BLOCK / encoding.block;
   const [bytes, units] = [rows(`${name}.multiples`), rows(`${name}.units`)];
   const groups = units.bytes / 4;
-  const multiples = graph.op('Cast', [graph.stored({ ...bytes, shape: [groups, size] })], {
-    to: DataType.INT8,
-  });
+  const multiples = graph.cast(graph.stored({ ...bytes, shape: [groups, size] }), 'I8');
   // For a GPU, the runtime works them out once, as it loads.
   const floats =
     provider === 'cpu'
@@ -159,12 +183,11 @@ function blockFloats(product: Product, input: Value, rows: Rows, name: 'scales' 
   return graph.reshape(floats, -1, projection.inputs / encoding.block);
 }
 
-/** With one scale for each row of either side, the whole sum is in integers. Only the CPU has this operator. */
-function byRow(
-  { graph, converted, projection }: Product,
-  input: Value,
-  bias: Float32Array | undefined,
-): Value {
+/**
+ * With one scale for each row of either side, the whole sum is in integers. Only the CPU has this operator. Each row of
+ * the product is still to be multiplied by its input's peak.
+ */
+function byRow({ graph, converted, projection }: Product, input: Value): [product: Value, peak: Value] {
   const [step, zero] = [graph.scalar(1 / 127), graph.cast(graph.scalar(128), 'U8')];
   const largest = graph.op('ReduceMax', [graph.op('Abs', [input]), graph.integers(1)]);
   const peak = graph.op('Max', [largest, graph.scalar(1e-30)]);
@@ -173,11 +196,12 @@ function byRow(
     const stored = (part: MatrixPart): Value => graph.stored(cut(partOf(converted, projection, part)));
     const codes = graph.slice(graph.reshape(stored('codes'), 0, -1), 1, 0, projection.inputs);
     const scales = graph.reshape(graph.slice(stored('scales'), 1, 0, 1), -1);
-    const operands = [rounded, graph.transpose(codes, 1, 0), step, scales, zero, zero];
+    // Signed weights are multiplied twice as fast. A processor on which they overflow gets unsigned ones: see signed-product.ts.
+    const signed = graph.cast(graph.op('BitwiseXor', [codes, zero]), 'I8');
+    const operands = [rounded, graph.transpose(signed, 1, 0), step, scales, zero];
     return graph.op('com.microsoft.MatMulIntegerToFloat', operands);
   });
-  const scaled = graph.op('Mul', [product, peak]);
-  return bias ? graph.op('Add', [scaled, graph.floats(bias)]) : scaled;
+  return [product, peak];
 }
 
 /** One row of a matrix that we rounded, as the product sees it. */

@@ -25,7 +25,7 @@ export function rotateHeads(
       );
       return { data, dims: [rows.length, pairs] };
     });
-  const tables = builder.once(rotary, () => [graph.integers(0), table(Math.cos), table(Math.sin)]);
+  const tables = graph.once(rotary, () => [graph.integers(0), table(Math.cos), table(Math.sin)]);
   const batch = graph.op('Unsqueeze', [rows, graph.integers(0)]);
   const attributes = { num_heads: heads, rotary_embedding_dim: 2 * pairs };
   const rotated = graph.op('com.microsoft.RotaryEmbedding', [batch, ...tables], attributes);

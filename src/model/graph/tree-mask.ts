@@ -29,7 +29,7 @@ function maskOf(pass: ForwardPass, window: number, repeats: number): Float32Arra
 
 /** [rows, columns] */
 export function treeMask(builder: DecoderBuilder): Value {
-  return builder.once('mask', () =>
+  return builder.graph.once('mask', () =>
     builder.fed('float32', ['rows', 'columns'], (pass) => ({
       data: maskOf(pass, Infinity, 1),
       dims: [pass.rows.length, columnsOf(pass)],
@@ -37,35 +37,40 @@ export function treeMask(builder: DecoderBuilder): Value {
   );
 }
 
-/** For scores of [sequences × keyValueHeads, a sequence's rows × group, columns]. One sequence's heads share one mask. */
+/** For scores of [sequences × keyValueHeads, group, a sequence's rows, columns]. One sequence's heads share one mask. */
 export function attentionMask(
   builder: DecoderBuilder,
-  { window = Infinity, heads, keyValueHeads }: Attention,
+  { window = Infinity, keyValueHeads }: Attention,
 ): Value {
-  const group = heads / keyValueHeads;
-  return builder.once(`mask ${window} ${heads} ${group}`, () =>
-    builder.fed('float32', [`masks_${keyValueHeads}`, `queries_${group}`, 'columns'], (pass) => {
+  return builder.graph.once(`mask ${window} ${keyValueHeads}`, () =>
+    builder.fed('float32', [`masks_${keyValueHeads}`, 1, 'queries', 'columns'], (pass) => {
       const { rows, sequences } = pass;
-      const dims = sequences === 1 ? [1, rows.length * group] : [sequences * keyValueHeads, group];
+      const repeats = sequences === 1 ? 1 : keyValueHeads;
       return {
-        data: maskOf(pass, window, sequences === 1 ? group : heads),
-        dims: [...dims, columnsOf(pass)],
+        data: maskOf(pass, window, repeats),
+        dims: [sequences * repeats, 1, rows.length / sequences, columnsOf(pass)],
       };
     }),
   );
 }
 
 /**
- * Reshapes to [a sequence's rows, sequences × heads, size]. Heads never attend to each other, so treating each
+ * Reshapes to [a sequence's rows, sequences × keyValueHeads, group, size]. Heads never attend to each other, so treating each
  * sequence's heads as further heads keeps sequences with their own KV cache apart, in one matrix product.
  */
-export function foldSequencesIntoHeads(builder: DecoderBuilder, value: Value, size: number): Value {
-  const shape = builder.fedIntegers(`sequences ${size}`, 3, ({ rows, sequences }) => [
+export function foldSequencesIntoHeads(
+  builder: DecoderBuilder,
+  value: Value,
+  group: number,
+  size: number,
+): Value {
+  const shape = builder.fedIntegers(`sequences ${group} ${size}`, 4, ({ rows, sequences }) => [
     rows.length / sequences,
     -1,
+    group,
     size,
   ]);
-  return builder.graph.op('Reshape', [value, shape]);
+  return builder.graph.reshapeTo(value, shape);
 }
 
 /** Cuts the last axis into the cache's columns and the pass's own. */

@@ -4,17 +4,23 @@ import { zerosOf, type KVBuffer, type KVData, type KVStore, type KVType } from '
 
 const FIRST_CAPACITY = 256;
 
+type HostBuffer = Pick<KVBuffer, 'name' | 'width' | 'type' | 'headSize'> & { data: KVData };
+
 /** The KV cache in typed arrays. The runtime reads them in place and returns only the new rows. */
 export class HostKVStore implements KVStore {
   readonly isOnDevice = false;
-  buffers: (Pick<KVBuffer, 'name' | 'width' | 'type'> & { data: KVData })[] = [];
+  buffers: HostBuffer[] = [];
   private capacity = FIRST_CAPACITY;
   private size = 1;
 
-  read(graph: Graph, { name, width, type }: KVBuffer): Value {
+  read(graph: Graph, { name, width, type, headSize }: KVBuffer): Value {
     if (!this.buffers.some((buffer) => buffer.name === name))
-      this.buffers.push({ name, width, type, data: zerosOf(type, this.capacity * width) });
-    return graph.input(name, type, ['past', `sequences_by_${width}`]);
+      this.buffers.push({ name, width, type, headSize, data: zerosOf(type, this.capacity * width) });
+    return graph.input(
+      name,
+      type,
+      headSize ? ['past', `heads_${width / headSize}`, 1, headSize] : ['past', width],
+    );
   }
 
   write(graph: Graph, buffers: readonly KVBuffer[]): string[] {
@@ -38,11 +44,23 @@ export class HostKVStore implements KVStore {
   }
 
   feeds(past: number): Promise<Feeds> {
-    const entries = this.buffers.map(
-      ({ name, width, data }) =>
-        [name, { data: data.subarray(0, past * width), dims: [past, width] }] as const,
+    return Promise.resolve(
+      this.feedsFrom(
+        this.buffers.map(({ data }) => data),
+        past,
+        1,
+      ),
     );
-    return Promise.resolve(Object.fromEntries(entries));
+  }
+
+  /** `arrays` has one for each buffer, as [slot, sequence, width]. */
+  feedsFrom(arrays: readonly KVData[], past: number, sequences: number): Feeds {
+    const feeds: Feeds = {};
+    this.buffers.forEach(({ name, width, headSize }, index) => {
+      const dims = headSize ? [past, (sequences * width) / headSize, 1, headSize] : [past, width];
+      feeds[name] = { data: arrays[index].subarray(0, past * sequences * width), dims };
+    });
+    return feeds;
   }
 
   append(outputs: Outputs, rows: number): void {

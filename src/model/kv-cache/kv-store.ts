@@ -5,7 +5,10 @@ import type { Feeds, Outputs } from '../runtime/session';
 /** The memory of the KV cache: numbered slots, each holding one token's row of every buffer. Slot 0 holds zeros. */
 export interface KVStore {
   readonly isOnDevice: boolean;
-  /** Adds to the graph the input for a buffer: its fed slots, as [past, sequences × width]. Graphs share a buffer by its name. */
+  /**
+   * Adds to the graph the input for a buffer: its fed slots, as [past, width]. The host divides a buffer that has heads
+   * into [past, sequences × heads, 1, headSize]. Graphs share a buffer by its name.
+   */
   read(graph: Graph, buffer: KVBuffer): Value;
   /** Adds the outputs for all buffers. Returns the outputs that must stay on the device. */
   write(graph: Graph, buffers: readonly KVBuffer[]): string[];
@@ -50,6 +53,8 @@ export interface KVBuffer {
   name: string;
   width: number;
   type: KVType;
+  /** If a row is divided into heads of this size. */
+  headSize?: number;
   /** [rows, width]: this pass's share. */
   added?: Value;
   /** The fed slots and then that share, if the graph has joined them. */

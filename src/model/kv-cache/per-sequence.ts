@@ -54,12 +54,7 @@ export class PerSequenceKV {
   }
 
   feeds({ past, sequences }: ForwardPass): Feeds {
-    return Object.fromEntries(
-      this.store.buffers.map(({ name, width }, buffer) => [
-        name,
-        { data: this.copies[buffer].subarray(0, past * sequences * width), dims: [past, sequences * width] },
-      ]),
-    );
+    return this.store.feedsFrom(this.copies, past, sequences);
   }
 
   release(): void {

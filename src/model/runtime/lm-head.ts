@@ -28,7 +28,7 @@ const MIN_ROWS = 64;
 const MAX_ROWS = 1024;
 /** A file that runs as stored is held to a budget of memory, and a call has several arrays the size of its logits. */
 const STORED_SHARE = 0.4;
-const ALWAYS = ['entropy', 'total', 'topIds', 'topLogits', 'targetLogits', 'targetsBeaten', 'valleys'];
+const ALWAYS = ['entropy', 'logSum', 'topIds', 'topLogits', 'targetLogits', 'targetsBeaten', 'valleys'];
 
 export async function openLMHead(source: ModelSource, sessionOptions: SessionOptions): Promise<LMHead> {
   const { architecture, weights, matrices, head } = source;
@@ -144,7 +144,7 @@ function lensOutputsOf(
     const targetLogit = floats('targetLogits')[index];
     return {
       entropy: floats('entropy')[row],
-      logSumExp: topLogits[0] + Math.log(floats('total')[row]),
+      logSumExp: topLogits[0] + floats('logSum')[row],
       topIds,
       topLogits,
       targetRank: target === undefined ? undefined : floats('targetsBeaten')[index] + 1,
