@@ -150,10 +150,10 @@ export class DecoderBuilder {
     });
   }
 
-  /** Adds to the stream. On a GPU, the first norm of the sum makes it in the same dispatch. */
+  /** Adds to the stream. The first norm of the sum makes it in the same operator. */
   add(stream: Value, write: Value): Value {
     const sum = this.graph.op('Add', [stream, write]);
-    if (this.provider !== 'cpu') this.sums.set(sum, [stream, write]);
+    this.sums.set(sum, [stream, write]);
     return sum;
   }
 
@@ -170,7 +170,9 @@ export class DecoderBuilder {
       { float: norm.epsilon },
     ];
     const terms = this.sums.get(input);
-    if (!terms) return graph.op(type, [input, ...parameters], { axis: -1, epsilon });
+    // The CPU's fused LayerNorm takes the variance as a difference of two large sums, which loses digits.
+    if (!terms || (shift && this.provider === 'cpu'))
+      return graph.op(type, [input, ...parameters], { axis: -1, epsilon });
     this.sums.delete(input);
     return graph.replace(input, `com.microsoft.Skip${type}`, [...terms, ...parameters], ['', '', input], {
       epsilon,

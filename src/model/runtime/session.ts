@@ -6,7 +6,7 @@ import { InputError, messageOf } from '../../common/errors';
 import type { Device } from '../../common/settings';
 import { gpusOn, runtimeRemedy } from '../devices/platform';
 import { cudaProviderIn, runtimeCopy } from '../devices/runtime-folder';
-import type { Graph } from '../graph/builder';
+import type { ElementType, Graph } from '../graph/builder';
 import { signedProductOverflows } from './signed-product';
 
 export type Provider = Exclude<Device, 'auto'>;
@@ -47,7 +47,7 @@ export function threadsFor(weights: number): number {
   return weights < SMALL_MODEL ? 1 : Math.max(Math.min(processors, 4), processors >> 1);
 }
 
-const HEAP_GROWTH_PERCENT = 200;
+const HEAP_GROWTH_PERCENT = 300;
 
 let loadedRuntime: Runtime | undefined;
 
@@ -111,13 +111,13 @@ export async function openSession(
   function tensorOf(feed: Feed | Tensor): Tensor {
     if ('type' in feed) return feed;
     const { data, dims } = feed;
-    return data instanceof Uint16Array
-      ? new runtime.Tensor('float16', data, dims)
-      : new runtime.Tensor(data as Float32Array, dims);
+    // Left to find the type itself, the constructor takes several times as long.
+    return new runtime.Tensor(typeOf(data) as 'float32', data as Float32Array, dims);
   }
   return {
     async run(feeds, outputs = session.outputNames) {
-      const tensors = Object.fromEntries(Object.entries(feeds).map(([name, feed]) => [name, tensorOf(feed)]));
+      const tensors: Outputs = {};
+      for (const name in feeds) tensors[name] = tensorOf(feeds[name]);
       const results = await session.run(tensors, outputs);
       onResults?.(bytesOnHost(results));
       return results;
@@ -127,6 +127,12 @@ export async function openSession(
       return session.release();
     },
   };
+}
+
+function typeOf(data: Feed['data']): ElementType {
+  if (data instanceof Float32Array) return 'float32';
+  if (data instanceof Uint16Array) return 'float16';
+  return data instanceof Int32Array ? 'int32' : 'int64';
 }
 
 function bytesOnHost(results: Outputs): number {
