@@ -24,14 +24,28 @@ export async function milliseconds(work: () => Promise<unknown>): Promise<number
   return performance.now() - start;
 }
 
-/** The median of each measure. They take turns, so that a noisy moment hits all alike. */
-export async function inTurns<Name extends string>(
+/** Each measure's results, one a round. They take turns, so that a noisy moment hits all alike. */
+export async function samplesInTurns<Name extends string, Sample>(
   rounds: number,
-  measures: Record<Name, () => Promise<number>>,
-): Promise<Record<Name, number>> {
+  measures: Record<Name, () => Promise<Sample>>,
+): Promise<Record<Name, Sample[]>> {
   const samples = Object.entries(measures).map(([name, measure]) => ({ name, measure, values: [] }));
   for (let round = 0; round < rounds; round++) {
     for (const { measure, values } of samples) values.push(await measure());
   }
-  return Object.fromEntries(samples.map(({ name, values }) => [name, median(values)]));
+  return Object.fromEntries(samples.map(({ name, values }) => [name, values]));
+}
+
+/** The median of each measure. */
+export async function inTurns<Name extends string>(
+  rounds: number,
+  measures: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, number>> {
+  const samples = Object.entries(await samplesInTurns(rounds, measures));
+  return Object.fromEntries(samples.map(([name, values]) => [name, median(values)]));
+}
+
+/** Of the ratios within each round. */
+export function medianRatio(values: number[], others: number[]): number {
+  return median(values.map((value, round) => value / others[round]));
 }

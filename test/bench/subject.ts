@@ -33,6 +33,27 @@ export async function withEngine(work) {
   }
 }
 
+/**
+ * Generates greedily. `first` is the time of the first token, and the speeds are in tokens a second from then on: until
+ * the text is written, and until its layers are all there.
+ */
+export async function timeGeneration(engine, request) {
+  const [promptIds, ids] = [[], []];
+  let first, written, measured;
+  const onEvent = ({ event }) => {
+    if (event?.type === 'run') promptIds.push(...event.run.tokens.map(({ id }) => id));
+    if (event?.type !== 'tokens' || event.tokens.at(-1).origin !== 'generated') return;
+    measured = performance.now();
+    if (event.index < promptIds.length + ids.length) return;
+    ids.push(...event.tokens.map(({ id }) => id));
+    first ??= measured;
+    written = measured;
+  };
+  await engine.run('generate', { strategy: 'greedy', seed: 0, ...request }, { onEvent });
+  const speedUntil = (end) => (1000 * (ids.length - 1)) / (end - first);
+  return { promptIds, ids, first, textSpeed: speedUntil(written), speed: speedUntil(measured) };
+}
+
 /** Linux only. */
 export function peakMegabytes(pid: number): number {
   return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1.024e-3;

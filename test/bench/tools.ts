@@ -29,11 +29,3 @@ export function installPython(): string {
   ]);
   return python;
 }
-
-export function installLlama(): string {
-  const binaries = `${process.platform}-${process.arch}`.replace('darwin-arm64', 'mac-arm64-metal');
-  const packages = ['node-llama-cpp', `@node-llama-cpp/${binaries}`].map((name) => `${name}@3.21.1`);
-  return install('llama', packages.join(), [
-    ['npm', 'install', '--prefix=.', '--ignore-scripts', '--omit=optional', ...packages],
-  ]);
-}

@@ -6,7 +6,7 @@ import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
 import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { sumRows, writeExperiment } from '../../support/experiments';
 import { GPT2 } from '../../support/needs';
-import { median, milliseconds, report } from '../report';
+import { median, medianRatio, milliseconds, report, samplesInTurns } from '../report';
 import { choice, peakMegabytes, ROUNDS, textOf, withEngine } from '../subject';
 import { installPython, PEERS } from '../tools';
 
@@ -70,16 +70,18 @@ async function againstTransformers(engine) {
   const best = Number(tried.sort((a, b) => b[1] - a[1])[0][0]);
 
   for (const [strategy, sampling] of Object.entries(STRATEGIES)) {
-    const [usual, own, peer] = [[], [], []];
-    for (let round = 0; round < ROUNDS; round++) {
-      usual.push(await ownSpeed(engine, prompts, strategy));
-      own.push(await ownSpeed(engine, prompts, strategy, best));
-      peer.push(peerSpeeds(prompts, sampling, [best])[best]);
-    }
+    const { usual, own, peer } = await samplesInTurns(ROUNDS, {
+      usual: () => ownSpeed(engine, prompts, strategy),
+      peer: async () => peerSpeeds(prompts, sampling, [best])[best],
+      own: () => ownSpeed(engine, prompts, strategy, best),
+    });
     report(`${strategy}: an experiment with the default batch`, median(usual), 'tokens/s');
     report(`${strategy}: an experiment with a batch of ${best}`, median(own), 'tokens/s');
     report(`${strategy}: Transformers at its best batch, ${best}`, median(peer), 'tokens/s');
-    report(`${strategy}: against Transformers, at that batch`, median(own) / median(peer), '×', {
+    report(`${strategy}: the default batch against Transformers`, medianRatio(usual, peer), '×', {
+      atLeast: 1.5,
+    });
+    report(`${strategy}: a batch of ${best} against Transformers`, medianRatio(own, peer), '×', {
       atLeast: 1.5,
     });
   }

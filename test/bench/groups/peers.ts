@@ -1,17 +1,14 @@
-// The same job in Decode Lens and in its peers, each from a cold start in a process of its own.
+// The same job on gpt2 in Decode Lens and in the Python libraries that have a lens, each from a cold start in a process of its own.
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { resolveCheckpoint } from '../../../src/model/checkpoint/resolve';
-import { describeModel } from '../../../src/model/families';
-import { weightCount } from '../../../src/model/runtime/memory';
 import { loadTokenizer } from '../../../src/model/tokenizer/load';
 import { GPT2 } from '../../support/needs';
 import { median, milliseconds, report } from '../report';
-import { choice, PROMPT, ROUNDS, textOf, withEngine } from '../subject';
-import { installLlama, installPython, PEERS, TOOLS } from '../tools';
+import { choice, PROMPT, ROUNDS, textOf, timeGeneration, withEngine } from '../subject';
+import { installPython, PEERS } from '../tools';
 
 async function runPeer(command, args, task) {
   const start = performance.now();
@@ -32,27 +29,18 @@ async function runPeer(command, args, task) {
 function runOwn(precision, task) {
   const start = performance.now();
   return withEngine(async (engine) => {
-    const [ids, times, model] = [[], [], choice(precision)];
-    const onEvent = ({ event }) => {
-      if (event?.type !== 'tokens' || event.tokens[0].origin !== 'generated') return;
-      ids.push(...event.tokens.map(({ id }) => id));
-      times.push(performance.now());
-    };
-    await engine.run(
-      'generate',
-      { model, prompt: task.prompt, strategy: 'greedy', seed: 0, maxTokens: task.tokens },
-      { onEvent },
-    );
+    const model = choice(precision);
+    const request = { model, prompt: task.prompt, maxTokens: task.tokens };
+    const { ids, speed, first } = await timeGeneration(engine, request);
     // As for the peers, the second analysis counts. Its first token differs, so none of it is in the cache.
     await engine.run('analyze', { model, text: task.text.replace(/^The/, 'One') });
     const analysis = (await milliseconds(() => engine.run('analyze', { model, text: task.text }))) / 1000;
-    const speed = (1000 * (ids.length - 1)) / (times.at(-1) - times[0]);
-    return { ids, speed, analysis, first: (times[0] - start) / 1000 };
+    return { ids, speed, analysis, first: (first - start) / 1000 };
   });
 }
 
 export async function run() {
-  const [python, llama] = [installPython(), installLlama()];
+  const python = installPython();
   const checkpoint = await resolveCheckpoint(GPT2);
   const threads = Number(process.env.DECODE_LENS_THREADS);
   const task = {
@@ -63,20 +51,12 @@ export async function run() {
     text: textOf(await loadTokenizer(checkpoint), 512),
   };
   const pythonPeer = (name) => () => runPeer(python, [join(PEERS, 'python_peer.py'), name], task);
-  const llamaPeer = (kind) => {
-    const file = join(TOOLS, `gpt2.${kind}.gguf`);
-    if (!existsSync(file))
-      execFileSync(python, [join(PEERS, 'to_gguf.py'), checkpoint.reader.path, kind, file]);
-    return () => runPeer(process.execPath, [join(PEERS, 'llama-peer.mjs'), llama, file], task);
-  };
   const runners = {
     'Decode Lens fp32': () => runOwn('fp32', task),
     'Decode Lens int8': () => runOwn('int8', task),
     'Decode Lens int4': () => runOwn('int4', task),
     Transformers: pythonPeer('transformers'),
     TransformerLens: pythonPeer('transformer-lens'),
-    'llama.cpp f32, no lens': llamaPeer('f32'),
-    'llama.cpp q8_0, no lens': llamaPeer('q8_0'),
   };
 
   const results = Object.fromEntries(Object.keys(runners).map((name) => [name, []]));
@@ -87,7 +67,7 @@ export async function run() {
   for (const name of Object.keys(runners)) {
     report(`${name}: generation`, typical(name, 'speed'), 'tokens/s');
     report(`${name}: start to first token`, typical(name, 'first'), 's');
-    if (!name.startsWith('llama')) report(`${name}: analysing 512 tokens`, typical(name, 'analysis'), 's');
+    report(`${name}: analysing 512 tokens`, typical(name, 'analysis'), 's');
   }
 
   const rivals = ['Transformers', 'TransformerLens'];
@@ -106,9 +86,4 @@ export async function run() {
   report('Analysing 512 tokens, times faster', best(Math.min, 'analysis') / own('analysis'), '×', {
     atLeast: 1.5,
   });
-
-  const bandwidth = Number(execFileSync(python, [join(PEERS, 'bandwidth.py'), String(threads)]));
-  const bytes = 4 * weightCount(describeModel(await checkpoint.reader.readConfig()));
-  report('Memory bandwidth', bandwidth, 'GB/s');
-  report('Its limit, reading the fp32 weights once a token', (bandwidth * 1e9) / bytes, 'tokens/s');
 }
