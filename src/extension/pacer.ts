@@ -2,7 +2,7 @@ import type { Throttle } from './throttle';
 
 // In milliseconds.
 const SHORTEST_REST = 25;
-const LONGEST_REST = 1000;
+const LONGEST_REST = 1500;
 
 /**
  * Paces what a stream of tokens changes in the window: the panels, the generated document, its tints and the status

@@ -117,6 +117,25 @@ panelTest('an update is answered once it has been drawn', {}, async ({ page, sen
   assert.deepEqual(await (await page.waitForFunction('window.answer')).jsonValue(), [7, '20']);
 });
 
+panelTest(
+  "the heat map stays at the reply's start while the layers are behind",
+  {},
+  async ({ page, show, send }) => {
+    const trace = longTrace(90, 2);
+    const written = trace.runs[0].tokens.splice(16);
+    const firstColumn = () => page.locator('.strip').evaluate((strip) => strip.scrollLeft / 56);
+    for (const [tokens, follows] of [
+      [written.map(withoutLayers), false],
+      [written, true],
+    ]) {
+      await show(trace, WRITING);
+      await send(tokensAt(16, tokens.slice(0, 4)));
+      await send(tokensAt(20, tokens.slice(4)));
+      assert.ok(follows ? (await firstColumn()) > 70 : (await firstColumn()) === 16);
+    }
+  },
+);
+
 const [first, ...later] = allMeasured([...words('A', 'prompt'), ...words(' b c d e')]);
 const halfMeasured = traceOf([
   runOf('r1', [first, ...later.slice(0, 2), ...later.slice(2).map(withoutLayers)]),

@@ -94,7 +94,10 @@ function useFollowing(box: RefObject<HTMLDivElement>, step: number, count: numbe
   useLayoutEffect(() => {
     const atEnd =
       box.current!.scrollLeft + room >= (before.current.count - 1) * step || before.current.count === count;
-    if (width > 0 && atEnd && cursor.value === null && isWriting) scroll({ left: count * step });
+    // While the layers are behind the text, the newest columns are blank, so the map goes no further than the reply's start.
+    const goal = tokens.value.at(-1)?.layers ? count : columnOf(opening.value.position);
+    if (width > 0 && atEnd && cursor.value === null && isWriting)
+      scroll({ left: Math.max(box.current!.scrollLeft, goal * step) });
     before.current = { step, count };
   }, [count, step, width > 0]);
   return viewport;

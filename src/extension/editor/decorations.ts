@@ -177,14 +177,14 @@ function reportVisible(editor: vscode.TextEditor, ranges: TokenRanges): void {
   reportInView(open, editor, [{ run: run.id, selected, visible: { start, end: last + 1 } }]);
 }
 
-const readers = new WeakMap<Run, { colouring: Colouring; read: TintReader }>();
+const readers = new WeakMap<vscode.TextDocument, { run: Run; colouring: Colouring; read: TintReader }>();
 
 /** The ranges of each tint, each quiet tint and each sign, then of the template, the unmeasured, the ruler and the outline. */
 function decorate(ranges: TokenRanges, shown: readonly TokenPlace[], colouring: Colouring): vscode.Range[][] {
   const { document, trace, tokens, open, run } = ranges;
-  if (readers.get(run)?.colouring !== colouring)
-    readers.set(run, { colouring, read: tintReader(colouring, trace.model.layers) });
-  const levelAt = readers.get(run)!.read;
+  if (readers.get(document)?.run !== run || readers.get(document)?.colouring !== colouring)
+    readers.set(document, { run, colouring, read: tintReader(colouring, trace.model.layers) });
+  const levelAt = readers.get(document)!.read;
   const inContext = contextTest(trace, tokens);
   const isGenerated = document.uri.scheme === GENERATED_SCHEME && trace.runs[0].strategy !== null;
 

@@ -14,9 +14,12 @@ const FOLDER = '/Decode Lens';
 /** VS Code tells of no change that it has dropped. */
 const ANSWER_MS = 1000;
 
+/** A reader within this many characters of a document's end is about to see it. */
+const NEAR_END = 1000;
+
 /** Read-only documents, each with the text of the run that its trace has in focus. */
 export class GeneratedDocuments implements vscode.Disposable {
-  private readonly stale = new Set<string>();
+  private stale = new Set<string>();
   /** Those whose change VS Code has yet to read. It queues every further one, and a slow window falls behind. */
   private readonly unread = new Set<string>();
   private readonly refresh = new Throttle(50, () => this.announceChanges());
@@ -35,6 +38,10 @@ export class GeneratedDocuments implements vscode.Disposable {
     this.listeners = [
       traces.onDidChange(
         ({ open, change }) => change.type !== 'answers' && renew(open.profile.id, isStreamed(change)),
+      ),
+      vscode.window.onDidChangeVisibleTextEditors(() => this.stale.size > 0 && this.refresh.request()),
+      vscode.window.onDidChangeTextEditorVisibleRanges(
+        () => this.stale.size > 0 && pacer.request(this.refresh),
       ),
       vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => {
         const withTabs = allTabs().map(traceIn);
@@ -78,15 +85,28 @@ export class GeneratedDocuments implements vscode.Disposable {
     vscode.Disposable.from(this.refresh, ...this.listeners).dispose();
   }
 
-  /** Settles once the window has the new texts. VS Code asks for a whole text, so layers alone must cause no change. */
+  /**
+   * Settles once the window has the new texts. VS Code takes only a whole text, so layers alone cause no change, and
+   * new tokens wait until the document's end is in sight or their run has ended.
+   */
   private announceChanges(): Promise<unknown> {
+    const waiting: string[] = [];
     const changed = vscode.workspace.textDocuments.filter((document) => {
       const { scheme, query } = document.uri;
       if (scheme !== GENERATED_SCHEME || !this.stale.has(query) || this.unread.has(document.uri.toString()))
         return false;
-      return document.getText() !== textOfTrace(this.traces.get(query), lineEndOf(document));
+      const open = this.traces.get(query);
+      const [held, wanted] = [document.getText(), textOfTrace(open, lineEndOf(document))];
+      if (held === wanted) return false;
+      const canWait =
+        open?.focusedRun &&
+        open.running.has(open.focusedRun.id) &&
+        !isEndInSight(document) &&
+        wanted.startsWith(held);
+      if (canWait) waiting.push(query);
+      return !canWait;
     });
-    this.stale.clear();
+    this.stale = new Set(waiting);
     return Promise.all(
       changed.map((document) => {
         this.unread.add(document.uri.toString());
@@ -99,6 +119,15 @@ export class GeneratedDocuments implements vscode.Disposable {
       }),
     );
   }
+}
+
+function isEndInSight(document: vscode.TextDocument): boolean {
+  return vscode.window.visibleTextEditors.some(({ document: shown, visibleRanges }) => {
+    const bottom = visibleRanges.at(-1)?.end;
+    return (
+      shown === document && (!bottom || document.getText().length - document.offsetAt(bottom) < NEAR_END)
+    );
+  });
 }
 
 function textOfTrace(open: OpenTrace | undefined, eol: '\n' | '\r\n'): string {

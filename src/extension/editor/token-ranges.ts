@@ -32,12 +32,13 @@ type Placed = Pick<TokenRanges, 'document' | 'places' | 'intact' | 'whole'>;
 
 /** Measurements move no token, so they are no part of the key. */
 const cache = new WeakMap<vscode.TextDocument, { key: unknown[]; placed: Placed }>();
-const placers = { '\n': new WeakMap<Run, Placer>(), '\r\n': new WeakMap<Run, Placer>() };
-type Placer = ReturnType<typeof textPlacer>;
+/** Only the latest run of each trace: every turn of a conversation is a run, with all the text before it. */
+const placers = { '\n': new WeakMap<Trace, Placer>(), '\r\n': new WeakMap<Trace, Placer>() };
+type Placer = { run: Run; place: ReturnType<typeof textPlacer> };
 
 export function placedTextOf(trace: Trace, run: Run, eol: '\n' | '\r\n'): PlacedText {
-  if (!placers[eol].has(run)) placers[eol].set(run, textPlacer(eol));
-  return placers[eol].get(run)!(tokensOf(trace, run));
+  if (placers[eol].get(trace)?.run !== run) placers[eol].set(trace, { run, place: textPlacer(eol) });
+  return placers[eol].get(trace)!.place(tokensOf(trace, run));
 }
 
 export function lineEndOf(document: vscode.TextDocument): '\n' | '\r\n' {

@@ -20,7 +20,7 @@ export function engineEnvironment(settings: Settings): Record<string, string> {
  * them all, and wait for one another, so whatever the window takes is lost to the whole model.
  */
 export function restFactorFor(device: string | undefined): number {
-  return device === 'cpu' && availableParallelism() <= 4 ? 8 : 1;
+  return device === 'cpu' && availableParallelism() <= 4 ? 10 : 1;
 }
 
 /** As VS Code reads it for its own requests: in a local window, a workspace's value does not count. */

@@ -44,7 +44,7 @@ async function settled(code): Promise<void> {
   }, 60);
 }
 
-/** From the prompt's being printed, with the model loaded, to the end of the run's text. */
+/** From the prompt's being printed, with the model loaded, to the blank line that ends the run, which follows its last layers. */
 async function onCommandLine(code, precision: string) {
   await settled(code);
   const output = join(code.home, 'cli.trace.json');

@@ -16,7 +16,7 @@ export async function conversation(step: Step, code: Workbench): Promise<void> {
   const finished = async (run: string) => {
     await panel.locator(`.token-text[data-run=${run}]`).waitFor({ timeout: 120_000 });
     await panel
-      .locator('[data-part=status][data-busy=false]')
+      .locator('[data-part=status][data-busy=false][data-measuring=false]')
       .waitFor({ state: 'attached', timeout: 120_000 });
   };
   const send = async (name: string, typed: string) => {

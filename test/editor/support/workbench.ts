@@ -179,7 +179,8 @@ export function gestures(page) {
 
   const panel = page.frameLocator('iframe.webview.ready:visible').frameLocator('#active-frame');
   const lens = (title: string) => palette(`>Decode Lens: ${title}`, `Decode Lens: ${title}`);
-  const idle = () => panel.locator('[data-part=status][data-busy=false]').waitFor({ state: 'attached' });
+  const idle = () =>
+    panel.locator('[data-part=status][data-busy=false][data-measuring=false]').waitFor({ state: 'attached' });
   const status = async () => (await page.locator('[id="decode-lens.decode-lens.status"]').innerText()).trim();
   return {
     lens,

@@ -37,8 +37,9 @@ test('a slower window gets fewer updates, and spends about the same share of its
 });
 
 test('a view that does not answer gets no further update, and holds up no other', async (t) => {
-  const [hidden, slow, shown] = await stream(t, [Infinity, 3000, 10]);
+  const [hidden, shown] = await stream(t, [Infinity, 10]);
   assert.equal(hidden.updates, 1);
-  assert.equal(slow.mostUnanswered, 1);
-  assert.ok(slow.updates > 1 && shown.updates > 40, `${slow.updates} and ${shown.updates}`);
+  assert.ok(shown.updates > 40, `${shown.updates} updates`);
+  const [slow] = await stream(t, [4000]);
+  assert.deepEqual([slow.updates, slow.mostUnanswered], [3, 1]);
 });
