@@ -3,13 +3,13 @@ import type { Token } from '../../formats/trace';
 import { lineEndConverter } from './line-ends';
 import type { TokenPlace } from './token-places';
 
-export interface PlacedText {
+export interface DocumentText {
   text: string;
   places: readonly TokenPlace[];
 }
 
 /** For one run. A measured token has the text of the one that it replaces, so only new tokens are read. */
-export function textPlacer(eol: '\n' | '\r\n'): (tokens: readonly Pick<Token, 'text'>[]) => PlacedText {
+export function textPlacer(eol: '\n' | '\r\n'): (tokens: readonly Pick<Token, 'text'>[]) => DocumentText {
   const convert = lineEndConverter(eol);
   const places: TokenPlace[] = [];
   let [text, position] = ['', 0];

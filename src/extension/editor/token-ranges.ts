@@ -10,7 +10,7 @@ import { GENERATED_SCHEME } from '../names';
 import { sharedLength, type RunPlacement } from '../traces/anchor';
 import type { TraceLibrary } from '../traces/library';
 import type { OpenTrace } from '../traces/open-trace';
-import { textPlacer, type PlacedText } from './placed-text';
+import { textPlacer, type DocumentText } from './placed-text';
 import { placesInPrompt, placesOver, rangesOfSpan, spanOver, type TokenPlace } from './token-places';
 
 export interface TokenRanges {
@@ -36,7 +36,7 @@ const cache = new WeakMap<vscode.TextDocument, { key: unknown[]; placed: Placed 
 const placers = { '\n': new WeakMap<Trace, Placer>(), '\r\n': new WeakMap<Trace, Placer>() };
 type Placer = { run: Run; place: ReturnType<typeof textPlacer> };
 
-export function placedTextOf(trace: Trace, run: Run, eol: '\n' | '\r\n'): PlacedText {
+export function placedTextOf(trace: Trace, run: Run, eol: '\n' | '\r\n'): DocumentText {
   if (placers[eol].get(trace)?.run !== run) placers[eol].set(trace, { run, place: textPlacer(eol) });
   return placers[eol].get(trace)!.place(tokensOf(trace, run));
 }
