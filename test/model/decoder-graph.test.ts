@@ -11,18 +11,35 @@ import { everyLayer, readFixture } from '../support/lens';
 import { operatorsIn } from '../support/profile';
 import { sourceOf } from '../support/sources';
 
-test('only the experts that a token chose multiply anything', async (t) => {
-  const source = await sourceOf(t, 'qwen3-moe');
-  const folder = mkdtempSync(join(tmpdir(), 'experts-'));
+async function operatorsOfToken(t, source) {
+  const folder = mkdtempSync(join(tmpdir(), 'operators-'));
   t.after(() => rmSync(folder, { recursive: true }));
   const model = await openModelRunner(source, { provider: 'cpu', threads: 1, profile: join(folder, 'run') });
   await model.predict({ prefix: prefixesOf([7])[0], lensRequests: [] });
   await model.dispose();
+  return operatorsIn(folder);
+}
+
+test('a Llama block at int4 has four products with weights, and no transposed copy of the KV cache', async (t) => {
+  const cache = (process.env.DECODE_LENS_CACHE = mkdtempSync(join(tmpdir(), 'converted-')));
+  t.after(() => rmSync(cache, { recursive: true }));
+  const source = await sourceOf(t, 'llama', 'int4');
+  const operators = await operatorsOfToken(t, source);
+  const perBlock = (type) =>
+    operators.filter((operator) => operator.type === type).length / source.architecture.blocks.length;
+  assert.equal(perBlock('MatMulNBits'), 4);
+  // The runtime has folded every transpose into attention's products, but that of their result.
+  assert.deepEqual([perBlock('FusedMatMul'), perBlock('MatMul'), perBlock('Transpose')], [4, 0, 1]);
+});
+
+test('only the experts that a token chose multiply anything', async (t) => {
+  const source = await sourceOf(t, 'qwen3-moe');
+  const operators = await operatorsOfToken(t, source);
 
   const idle = source.architecture.blocks
     .map(({ feedForward: { part } }) => (part.kind === 'experts' ? part.experts.length - part.chosen : 0))
     .reduce((sum, count) => sum + count);
-  const rows = operatorsIn(folder)
+  const rows = operators
     .filter(({ type, shapes }) => /Gemm|MatMul/.test(type) && shapes[0].length === 2)
     .map(({ shapes }) => shapes[0][0]);
   assert.ok(idle > 0);

@@ -9,7 +9,7 @@ import { convertedBytes, deleteConverted } from '../../src/model/quantisation/co
 import { openSource } from '../../src/model/source';
 import { familyFolder, readFixture } from '../support/lens';
 import { openModel } from '../support/models';
-import { logprobsOf } from '../support/sources';
+import { logprobsOf, withProduct } from '../support/sources';
 
 let cache;
 beforeEach(() => void (cache = process.env.DECODE_LENS_CACHE = mkdtempSync(join(tmpdir(), 'converted-'))));
@@ -26,7 +26,7 @@ function restored({ weights, matrices }) {
     const matrix = graph.floats(rows.flat(), [outputs, inputs]);
     return graph.op('Gemm', [input, matrix, graph.floats(bias)], { transB: 1 });
   };
-  return { ...matrices, project };
+  return withProduct(matrices, project);
 }
 
 /** The mean distance, as a share of how much the expected numbers vary. */

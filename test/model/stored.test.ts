@@ -22,7 +22,7 @@ import { copyFamily } from '../support/checkpoint';
 import { familyFolder, readFixture } from '../support/lens';
 import { findSoftwareVulkan, skipBecause } from '../support/needs';
 import { QUANTISED_TYPES, writeRandomGguf } from '../support/random-gguf';
-import { logprobsOf } from '../support/sources';
+import { logprobsOf, withProduct } from '../support/sources';
 
 const scratch = mkdtempSync(join(tmpdir(), 'stored-'));
 const driver = (process.env.VK_ICD_FILENAMES = findSoftwareVulkan());
@@ -189,7 +189,7 @@ for (const family of ['gpt2', 'qwen2', 'gemma3', 'qwen3.5']) {
     const [{ ids, logprob }] = readFixture('families', family, 'expected.json').texts;
     const source = await open(t, await resolveCheckpoint(familyFolder(family)), 'fp16');
     const project = (graph, input, projection) => source.matrices.project(graph, input, projection, 'cuda');
-    for (const matrices of [source.matrices, { ...source.matrices, project }]) {
+    for (const matrices of [source.matrices, withProduct(source.matrices, project)]) {
       const error = distance(await logprobsOf({ ...source, matrices }, ids), logprob.flat());
       assert.ok(error < 0.01, `the error is ${error}`);
     }

@@ -5,11 +5,17 @@ import { openModelRunner } from '../../src/model/runtime/model-runner';
 import { openSource } from '../../src/model/source';
 import { everyLayer, familyFolder } from './lens';
 
-/** A tiny checkpoint at fp32, closed when the test ends. */
-export async function sourceOf(t, family) {
-  const source = await openSource(await resolveCheckpoint(familyFolder(family)), 'fp32', {});
+/** A tiny checkpoint, closed when the test ends. */
+export async function sourceOf(t, family, precision = 'fp32') {
+  const source = await openSource(await resolveCheckpoint(familyFolder(family)), precision, {});
   t.after(() => source.close());
   return source;
+}
+
+/** The same matrices, with every product built by `project`. */
+export function withProduct(matrices, project) {
+  const projectAll = (graph, input, projections) => projections.map((one) => project(graph, input, one));
+  return { ...matrices, project, projectAll };
 }
 
 /** Each next token's log-probability at every layer, on the CPU. */

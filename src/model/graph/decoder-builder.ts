@@ -170,7 +170,7 @@ export class DecoderBuilder {
       { float: norm.epsilon },
     ];
     const terms = this.sums.get(input);
-    // The CPU's fused LayerNorm takes the variance as a difference of two large sums, which loses digits.
+    // The CPU's fused LayerNorm loses digits where the mean is large.
     if (!terms || (shift && this.provider === 'cpu'))
       return graph.op(type, [input, ...parameters], { axis: -1, epsilon });
     this.sums.delete(input);

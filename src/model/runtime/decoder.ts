@@ -69,7 +69,7 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     const stride = data.length / rows.length;
     // Copies, so that one surviving node does not keep a whole pass in memory.
     const captured = rows.map((_, row) =>
-      readCaptured(architecture, data.slice(row * stride, (row + 1) * stride)),
+      readCaptured(architecture, rows.length > 1 ? data.slice(row * stride, (row + 1) * stride) : data),
     );
     const states = captured.map((own) => own.states);
     // Before the cache takes them, so that an edit that fails leaves no unedited state under its key.
