@@ -12,6 +12,7 @@ const TOKENS = Number(process.env.BENCH_TOKENS ?? 4096);
 const [PRECISION] = process.env.BENCH_PRECISIONS?.split(',') ?? [DEFAULT_MODEL.precision];
 /** The first has paid for what any conversation needs. */
 const LENGTHS = [TOKENS / 16, TOKENS / 4, TOKENS / 2, TOKENS];
+const PANEL = "panel's process";
 const LONGEST_REPLY = 200;
 /** More than a question takes with its template. */
 const QUESTION_TOKENS = 30;
@@ -24,18 +25,24 @@ const QUESTIONS = [
   'How do ships find their way today?',
 ];
 
-/** A browser runs the panel in the workbench's own process, so the panel's figures include the workbench. */
-async function measure(code, devtools) {
+/**
+ * A browser runs the panel in the workbench's own process, so the panel's figures include the workbench. Chromium
+ * resets its processes' peaks now and then, so they are read after every reply.
+ */
+function peaksAfter(code, before: Record<string, number>): Record<string, number> {
   const renderers = descendantsOf(process.pid).filter(({ command }) => command.includes('--type=renderer'));
-  const peaks = {
+  return {
     engine: peakMegabytes(code.enginePid()),
     'extension host': peakMegabytes(code.hostPid),
-    "panel's process": Math.max(...renderers.map(({ pid }) => peakMegabytes(pid))),
+    [PANEL]: Math.max(before[PANEL] ?? 0, ...renderers.map(({ pid }) => peakMegabytes(pid))),
   };
+}
+
+async function measure(code, devtools, peaks: Record<string, number>) {
   await devtools.send('HeapProfiler.collectGarbage');
   const heaps = {
     'extension host': (await code.hostHeap()) / 1e6,
-    "panel's process": (await devtools.send('Runtime.getHeapUsage')).usedSize / 1e6,
+    [PANEL]: (await devtools.send('Runtime.getHeapUsage')).usedSize / 1e6,
   };
   return { tokens: await code.tokenCount(), 'Peak memory': peaks, 'Live heap': heaps };
 }
@@ -49,7 +56,7 @@ export async function run() {
     await code.run('selectModel', { model: SMOLLM2, device: 'cpu', precision: PRECISION });
     await code.run('showPanel');
     const prompt = code.panel.getByRole('textbox', { name: 'Prompt', exact: true });
-    let tokens = 0;
+    let [tokens, peaks] = [0, {}];
     for (const length of LENGTHS) {
       while (tokens + QUESTION_TOKENS < length) {
         const reply = Math.min(LONGEST_REPLY, length - tokens - QUESTION_TOKENS);
@@ -61,27 +68,26 @@ export async function run() {
         await prompt.press('Enter');
         await code.finished(`[data-run=r${turns}]`);
         tokens = await code.tokenCount();
+        peaks = peaksAfter(code, peaks);
       }
-      points.push(await measure(code, devtools));
+      points.push(await measure(code, devtools, peaks));
     }
   } finally {
     await code.close();
   }
 
   console.log(`${turns} exchanges at ${PRECISION}`);
-  const [first, quarter, , whole] = points;
-  // Growth with the square of the text would give a ratio of 3.4. A peak rises in steps, as buffers and heaps double.
-  for (const [kind, atMost] of [
-    ['Peak memory', 2],
-    ['Live heap', 1.25],
-  ] as const) {
+  const [first, , half, whole] = points;
+  for (const kind of ['Peak memory', 'Live heap']) {
     for (const part of Object.keys(first[kind])) {
-      for (const point of points) report(`${kind}, ${part}, ${point.tokens} tokens`, point[kind][part], 'MB');
-      const perToken = (point) =>
-        (1000 * (point[kind][part] - first[kind][part])) / (point.tokens - first.tokens);
-      report('  growth for each token', perToken(whole), 'kB');
-      report('  the same, against that in the first quarter', perToken(whole) / perToken(quarter), '×', {
-        atMost,
+      const size = (point): number => point[kind][part];
+      const perToken = (point): number => (size(point) - size(first)) / (point.tokens - first.tokens);
+      for (const point of points) report(`${kind}, ${part}, ${point.tokens} tokens`, size(point), 'MB');
+      report('  growth for each token', 1000 * perToken(whole), 'kB');
+      // Not a ratio of two growths: VS Code's own memory moves by as much as a few hundred tokens take.
+      const straight = size(first) + perToken(half) * (whole.tokens - first.tokens);
+      report('  against a straight line through the first half', size(whole) / straight, '×', {
+        atMost: 1.2,
       });
     }
   }
