@@ -11,8 +11,13 @@ import { median, medianRatio, report } from '../report';
 import { choice, ROOT, ROUNDS, textOf, timeGeneration, withEngine } from '../subject';
 import { installPython, PEERS, TOOLS } from '../tools';
 
-const TYPES = { fp32: 'F32', int8: 'Q8_0', int4: 'Q4_0' };
-const LENS_TARGETS = { fp32: 0.5, int8: 0.4 };
+/** Each with llama.cpp's nearest type, and the least that it should reach of llama.cpp's speed. */
+const SUBJECTS = [
+  { precision: 'fp32', type: 'F32', targets: { text: 0.8, lens: 0.5, prompt: 1 } },
+  { precision: 'int8', type: 'Q8_0', targets: { text: 0.8, lens: 0.4, prompt: 1 } },
+  { precision: 'int4', type: 'Q4_0', targets: { text: 0.8, prompt: 1 } },
+  { precision: 'stored', type: 'Q4_0', targets: {} },
+];
 const [SHORT_PROMPT, LONG_PROMPT, NEW_TOKENS] = [16, 512, 128];
 /** A round is short, and a shared machine's speed changes from one second to the next. */
 const MORE_ROUNDS = 3;
@@ -83,40 +88,41 @@ export async function run() {
   if (!existsSync(file))
     execFileSync(python, [join(ROOT, 'test', 'reference', 'gguf_convert.py'), SMOLLM2, file, 'smollm']);
   const promptOf = await promptMaker();
-  const subjects = Object.entries(TYPES).map(([precision, type]) => ({
-    precision,
-    type,
-    llama: startLlama(python, file, type),
-    rounds: [],
-  }));
+  const peers = new Map(
+    [...new Set(SUBJECTS.map(({ type }) => type))].map((type) => [type, startLlama(python, file, type)]),
+  );
+  // Each has made its file by the time that it answers.
+  for (const llama of peers.values()) await llama.speeds([0], [0]);
+  const subjects = SUBJECTS.map((subject) => ({ ...subject, rounds: [] }));
   await withEngines(subjects.length, async (engines) => {
     // The first round loads the models, and does not count.
     for (let round = 0; round <= MORE_ROUNDS * ROUNDS; round++) {
-      for (const [index, { precision, llama, rounds }] of subjects.entries()) {
-        const model = { ...choice(precision, SMOLLM2), device: 'cpu' };
-        const speeds = await oneRound(engines[index], model, llama, promptOf);
+      for (const [index, { precision, type, rounds }] of subjects.entries()) {
+        const id = precision === 'stored' ? file.replace(/F32(?=\.gguf$)/, type) : SMOLLM2;
+        const model = { ...choice(precision, id), device: 'cpu' };
+        const speeds = await oneRound(engines[index], model, peers.get(type), promptOf);
         if (round > 0) rounds.push(speeds);
       }
     }
-  }).finally(() => subjects.forEach(({ llama }) => llama.stop()));
+  }).finally(() => peers.forEach((llama) => llama.stop()));
 
   const column = ({ rounds }, name) => rounds.map((speeds) => speeds[name]);
   for (const subject of subjects) {
-    const { precision, type } = subject;
-    const compare = (label, own, rival, atLeast?) => {
+    const { precision, type, targets } = subject;
+    const compare = (label, own, rival) => {
       const [ours, theirs] = [column(subject, own), column(subject, rival)];
       report(`${precision}: ${label}`, median(ours), 'tokens/s');
       report(
         `  against llama.cpp at ${type}, with ${median(theirs).toFixed(0)}`,
         medianRatio(ours, theirs),
         '×',
-        { atLeast },
+        { atLeast: targets[own] },
       );
     };
-    compare('text, with the final layer alone', 'text', 'llamaText', 0.8);
+    compare('text, with the final layer alone', 'text', 'llamaText');
     compare('text, with the lens behind it', 'textFirst', 'llamaText');
-    compare('text and the lens on every layer', 'lens', 'llamaText', LENS_TARGETS[precision]);
-    compare(`reading a prompt of ${LONG_PROMPT} tokens`, 'prompt', 'llamaPrompt', 1);
+    compare('text and the lens on every layer', 'lens', 'llamaText');
+    compare(`reading a prompt of ${LONG_PROMPT} tokens`, 'prompt', 'llamaPrompt');
   }
   const [, int8, int4] = subjects.map((subject) => column(subject, 'text'));
   report('Text at int4 against int8', medianRatio(int4, int8), '×', { atLeast: 1.1 });

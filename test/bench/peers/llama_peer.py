@@ -14,7 +14,7 @@ import time
 import llama_cpp
 
 source, kind, threads = sys.argv[1], sys.argv[2], int(sys.argv[3])
-path = source.replace("F32", kind)
+path = source.replace("F32.gguf", f"{kind}.gguf")
 silence = llama_cpp.llama_log_callback(lambda *_: None)
 llama_cpp.llama_log_set(silence, None)
 if not os.path.exists(path):
