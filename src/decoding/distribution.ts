@@ -44,8 +44,11 @@ export class Distribution {
   }
 
   /** From a lens output that has its logits, reusing the sums that the model has already made. */
-  static read({ logits, logSumExp, entropy, topIds }: LensOutput): Distribution {
-    const distribution = Distribution.of(logits!);
+  static read({ logits, minLogit: min, logSumExp, entropy, topIds, topLogits }: LensOutput): Distribution {
+    const distribution =
+      min === undefined
+        ? Distribution.of(logits!)
+        : new Distribution(idsUpTo(logits!.length), logits!, 0, { min, max: topLogits[0], top: topIds[0] });
     if (Math.abs(logSumExp) < TRUSTED_LOG_SUM && distribution.size === logits!.length) {
       const logSum = Math.max(0, logSumExp - distribution.maxLogit);
       Object.assign(distribution.known, { logSum, entropy, top: topIds });

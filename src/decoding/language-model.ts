@@ -37,6 +37,8 @@ export interface LensOutput {
   topLogits: readonly number[];
   /** Unshifted. The caller owns the array. */
   logits?: Float32Array;
+  /** The lowest of `logits`. A model that gives it has checked that all are finite. */
+  minLogit?: number;
   /** Of the request's target; 1 is the top, and ties share the better rank. */
   targetRank?: number;
   /** Any one token's logit, for the price of a dot product. */

@@ -47,7 +47,9 @@ export function buildLMHead(
   graph.output('entropy', entropy);
 
   rankTargets(graph, logits);
-  graph.output('logits', graph.op('Gather', [logits, valleysOf(graph, entropy)]));
+  const wanted = graph.op('Gather', [logits, valleysOf(graph, entropy)]);
+  graph.output('logits', wanted);
+  graph.output('minLogits', graph.op('ReduceMin', [wanted, graph.integers(1)], { keepdims: 0 }));
   return graph;
 }
 

@@ -2,12 +2,13 @@
 import { biasOf, matrixOf } from '../checkpoint/parameters';
 import { rowsOf, type StoredTensor, type Weights } from '../checkpoint/weights';
 import type { Projection } from '../families/architecture';
-import type { EncodedMatrix, FloatEncoding } from '../quantisation/encoding';
+import { residentBytes, type EncodedMatrix, type FloatEncoding } from '../quantisation/encoding';
+import type { Scheme } from '../quantisation/quantise';
 import type { Provider } from '../runtime/session';
 import type { Graph, Value } from './builder';
 import { rowWise, timesTransposed } from './dealt-rows';
-import { inParts, MAX_WEIGHTS, whenNeeded } from './matrix-parts';
-import { quantisedProduct, roundedProducts, roundedRow } from './quantised';
+import { inParts, whenNeeded } from './matrix-parts';
+import { quantisedProduct, roundedRow, stackedProduct } from './quantised';
 
 export interface Matrices {
   /** [rows, inputs] to [rows, outputs], with the bias. Without a `provider`, in operators that all have. */
@@ -20,6 +21,9 @@ export interface Matrices {
 
 /** A part that is widened for each product has at most this many weights, to bound the memory that it takes. */
 const MAX_WIDENED = 1 << 22;
+
+/** Stacking takes memory as the model loads, and spares only a product's fixed cost, which is little beside a large one. */
+const MAX_STACKED_BYTES = 8e6;
 
 /** At fp32, from plain floats in the checkpoint's own files. */
 export function publishedMatrices(weights: Weights): Pick<Matrices, 'project'> {
@@ -58,17 +62,18 @@ export function encodedMatrices(
   return {
     project,
     projectAll(graph, input, projections, provider) {
-      const [first, ...others] = projections.map(({ name }) => encodings.get(name)!);
-      const scheme = first.kind === 'packed' && first.rounding;
-      const isJoined =
-        provider === 'cpu' &&
-        scheme &&
-        others.length > 0 &&
-        others.every((other) => other.kind === 'packed' && other.rounding === scheme) &&
-        weightsIn(projections) <= MAX_WEIGHTS;
-      if (!isJoined) return projections.map((projection) => project(graph, input, projection, provider));
-      const products = roundedProducts(graph, converted!, projections, scheme, input);
-      return products.map((product, index) => withBias(graph, product, biasOf(weights, projections[index])));
+      const stack = projections.map((projection) => ({
+        projection,
+        encoding: encodings.get(projection.name)!,
+      }));
+      const scheme = provider === 'cpu' && stackableScheme(stack);
+      if (!scheme) return projections.map((projection) => project(graph, input, projection, provider));
+      return graph
+        .split(
+          stackedProduct(graph, converted!, projections, scheme, input),
+          ...projections.map(({ outputs }) => outputs),
+        )
+        .map((part, index) => withBias(graph, part, biasOf(weights, projections[index])));
     },
     row(projection, output) {
       const encoding = encodings.get(projection.name)!;
@@ -81,8 +86,13 @@ export function encodedMatrices(
   };
 }
 
-function weightsIn(projections: readonly Projection[]): number {
-  return projections.reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);
+/** How we rounded all these matrices, if one product should take them together. */
+function stackableScheme(stack: readonly EncodedMatrix[]): Scheme | undefined {
+  const [first, ...others] = stack.map(({ encoding }) =>
+    encoding.kind === 'packed' ? encoding.rounding : undefined,
+  );
+  const areAlike = others.length > 0 && others.every((scheme) => scheme === first);
+  return areAlike && residentBytes(stack) <= MAX_STACKED_BYTES ? first : undefined;
 }
 
 function withBias(graph: Graph, product: Value, bias: Float32Array | undefined): Value {

@@ -56,33 +56,33 @@ export function quantisedProduct(product: Product, input: Value, bias: Float32Ar
   return graph.op('com.microsoft.GatedAdd', [exact, ...byRow(product, balanced)]);
 }
 
-/** Matrices that we rounded alike, stacked as the graph loads, so that the input is rounded and shared out only once. */
-export function roundedProducts(
+/** The outputs of several matrices that we rounded alike, side by side. The runtime stacks them as it loads. */
+export function stackedProduct(
   graph: Graph,
   converted: Weights,
   projections: readonly Projection[],
   { bits, block, isRotated }: Scheme,
   input: Value,
-): Value[] {
+): Value {
   const [{ inputs }] = projections;
-  const sizes = projections.map(({ outputs }) => outputs);
-  const stacked = (part: MatrixPart): Value =>
+  const outputs = projections.reduce((sum, projection) => sum + projection.outputs, 0);
+  const [codes, scales] = (['codes', 'scales'] as const).map((part) =>
     graph.concat(
       projections.map((projection) => graph.stored(partOf(converted, projection, part))),
       0,
-    );
-  const product = graph.op(
+    ),
+  );
+  return graph.op(
     'com.microsoft.MatMulNBits',
-    [isRotated ? rotated(graph, input, inputs) : input, stacked('codes'), stacked('scales')],
+    [isRotated ? rotated(graph, input, inputs) : input, codes, scales],
     {
       K: inputs,
-      N: sizes.reduce((sum, size) => sum + size),
+      N: outputs,
       bits,
       block_size: block,
       accuracy_level: ROUNDED_INPUTS,
     },
   );
-  return graph.split(product, ...sizes);
 }
 
 function rotated(graph: Graph, input: Value, width: number): Value {

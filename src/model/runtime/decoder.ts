@@ -67,10 +67,12 @@ export async function openDecoder(source: ModelSource, sessionOptions: SessionOp
     const outputs = await sessions.run(pass, await feedsOf(rows, pass));
     const data = outputs.captured.data as Float32Array;
     const stride = data.length / rows.length;
-    // Copies, so that one surviving node does not keep a whole pass in memory.
-    const captured = rows.map((_, row) =>
-      readCaptured(architecture, rows.length > 1 ? data.slice(row * stride, (row + 1) * stride) : data),
-    );
+    // One text's tokens mostly leave the cache together. Others get copies, so that one does not keep its whole pass.
+    const isOneText = rows.every(({ parent }, row) => row === 0 || parent === rows[row - 1]);
+    const captured = rows.map((_, row) => {
+      const own = data.subarray(row * stride, (row + 1) * stride);
+      return readCaptured(architecture, isOneText ? own : own.slice());
+    });
     const states = captured.map((own) => own.states);
     // Before the cache takes them, so that an edit that fails leaves no unedited state under its key.
     await applyStateEdits(rows, states, layerHookPoint(blocks.length));

@@ -87,7 +87,7 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
     }
     // A shader may turn an infinity or a NaN into any number.
     if (sessionOptions.provider !== 'cpu') checkFinite(data);
-    const outputs = await session.run(feeds, chains.length > 0 ? [...ALWAYS, 'logits'] : ALWAYS);
+    const outputs = await session.run(feeds, chains.length > 0 ? [...ALWAYS, 'logits', 'minLogits'] : ALWAYS);
     checkFinite(outputs.entropy.data as Float32Array);
     const lensOutputs = lensOutputsOf(outputs, lensRequests, (at, id) =>
       logitOf(inputs[at], id, lensRequests[at].temperature ?? 1),
@@ -97,7 +97,8 @@ export async function openLMHead(source: ModelSource, sessionOptions: SessionOpt
         chain * vocabularySize,
         (chain + 1) * vocabularySize,
       );
-      lensOutputs[(outputs.valleys.data as Int32Array)[chain]].logits = logits;
+      const minLogit = (outputs.minLogits.data as Float32Array)[chain];
+      Object.assign(lensOutputs[(outputs.valleys.data as Int32Array)[chain]], { logits, minLogit });
     });
     return headInputs.map((headInput) => lensOutputs.splice(0, headInput.lensRequests.length));
   }
