@@ -1,10 +1,10 @@
 // The engine's process. It serves jobs over its parent's IPC channel, and ends when that closes.
 import { createMessageConnection, IPCMessageReader, IPCMessageWriter } from 'vscode-jsonrpc/node';
 import { InputError } from '../common/errors';
-import type { JobEvent } from './protocol';
+import { eventBatcher } from './event-batches';
 import { Runner } from './runner';
 import { ViewedTokens } from './viewed-tokens';
-import { encodeError, IN_VIEW, JOB_EVENT, RUN_JOB } from './wire';
+import { encodeError, IN_VIEW, JOB_EVENTS, RUN_JOB } from './wire';
 
 const runner = new Runner();
 const connection = createMessageConnection(new IPCMessageReader(process), new IPCMessageWriter(process));
@@ -19,15 +19,21 @@ connection.onRequest(RUN_JOB, async ({ job, name, request, inView }, cancellatio
   if (cancellation.isCancellationRequested) controller.abort();
   cancellation.onCancellationRequested(() => controller.abort());
   // Sending fails only once the parent is gone.
-  const onEvent = (event: JobEvent): void =>
-    void connection.sendNotification(JOB_EVENT, { job, event }).catch(leave);
+  const events = eventBatcher(
+    (batch) => void connection.sendNotification(JOB_EVENTS, { job, events: batch }).catch(leave),
+  );
   try {
-    return await runner.run(name, request, { signal: controller.signal, onEvent, inView: views.get(job) });
+    return await runner.run(name, request, {
+      signal: controller.signal,
+      onEvent: events.add,
+      inView: views.get(job),
+    });
   } catch (error) {
     // The client gets the message alone, and the log keeps the stack of what may be our own fault.
     if (!(error instanceof InputError) && !controller.signal.aborted) console.error(error);
     return encodeError(error);
   } finally {
+    events.flush();
     views.delete(job);
   }
 });

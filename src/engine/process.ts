@@ -9,7 +9,7 @@ import {
   type MessageConnection,
 } from 'vscode-jsonrpc/node';
 import type { JobName, JobOptions, Jobs } from './protocol';
-import { decodeError, IN_VIEW, JOB_EVENT, RUN_JOB } from './wire';
+import { decodeError, IN_VIEW, JOB_EVENTS, RUN_JOB } from './wire';
 
 export interface EngineExit {
   code: number | null;
@@ -61,7 +61,9 @@ export class EngineProcess {
       new IPCMessageReader(this.child),
       new IPCMessageWriter(this.child),
     );
-    this.connection.onNotification(JOB_EVENT, ({ job, event }) => this.listeners.get(job)?.(event));
+    this.connection.onNotification(JOB_EVENTS, ({ job, events }) => {
+      for (const event of events) this.listeners.get(job)?.(event);
+    });
     this.connection.listen();
     this.ended = this.closed().then((exit) => {
       this.connection.dispose();

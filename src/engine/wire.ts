@@ -15,7 +15,7 @@ export const RUN_JOB = new RequestType<
   Jobs[JobName]['result'],
   ErrorData
 >('run');
-export const JOB_EVENT = new NotificationType<{ job: number; event: JobEvent }>('event');
+export const JOB_EVENTS = new NotificationType<{ job: number; events: JobEvent[] }>('events');
 /** From the client to a job that is running. */
 export const IN_VIEW = new NotificationType<{ job: number; inView: TokensInView }>('inView');
 

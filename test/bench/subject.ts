@@ -1,6 +1,7 @@
 // What the benchmark runs on.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DEFAULT_MODEL } from '../../src/common/settings';
 import { EngineClient } from '../../src/engine/client';
 import { readFixture } from '../support/lens';
 import { GPT2 } from '../support/needs';
@@ -8,6 +9,8 @@ import { GPT2 } from '../support/needs';
 export const ROOT = join(__dirname, '..', '..');
 /** Of the long runs against peers. */
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
+/** For the groups on the editor and on conversations. */
+export const PRECISIONS = process.env.BENCH_PRECISIONS?.split(',') ?? [DEFAULT_MODEL.precision, 'int8'];
 export const PROMPT = 'In a surprising result, researchers found that';
 
 /** A model-written story and the MIT licence, over and over. */
@@ -34,24 +37,23 @@ export async function withEngine(work) {
 }
 
 /**
- * Generates greedily. `first` is the time of the first token, and the speeds are in tokens a second from then on: until
- * the text is written, and until its layers are all there.
+ * Generates greedily. `first` is the time of the first token, and `speed` is in tokens a second from then until the
+ * last has all its layers. `textSpeed` is the engine's own figure for the text.
  */
 export async function timeGeneration(engine, request) {
   const [promptIds, ids] = [[], []];
-  let first, written, measured;
+  let first, measured, textSpeed;
   const onEvent = ({ event }) => {
     if (event?.type === 'run') promptIds.push(...event.run.tokens.map(({ id }) => id));
+    if (event?.type === 'finish') textSpeed = event.outcome.tokensPerSecond;
     if (event?.type !== 'tokens' || event.tokens.at(-1).origin !== 'generated') return;
     measured = performance.now();
     if (event.index < promptIds.length + ids.length) return;
     ids.push(...event.tokens.map(({ id }) => id));
     first ??= measured;
-    written = measured;
   };
   await engine.run('generate', { strategy: 'greedy', seed: 0, ...request }, { onEvent });
-  const speedUntil = (end) => (1000 * (ids.length - 1)) / (end - first);
-  return { promptIds, ids, first, textSpeed: speedUntil(written), speed: speedUntil(measured) };
+  return { promptIds, ids, first, textSpeed, speed: (1000 * (ids.length - 1)) / (measured - first) };
 }
 
 /** Linux only. */

@@ -6,15 +6,13 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DEFAULT_MODEL } from '../../../src/common/settings';
 import { eventually } from '../../editor/support/eventually';
 import { SMOLLM2 } from '../../support/needs';
 import { descendantsOf, startDrivenEditor } from '../driven-editor';
 import { median, report } from '../report';
-import { ROOT, ROUNDS } from '../subject';
+import { PRECISIONS, ROOT, ROUNDS } from '../subject';
 
 const TOKENS = Number(process.env.BENCH_TOKENS ?? 512);
-const PRECISIONS = process.env.BENCH_PRECISIONS?.split(',') ?? [DEFAULT_MODEL.precision, 'int8'];
 const PROMPT = 'Write a long story about a lighthouse keeper.';
 /** Without the end token, every run has the same length. */
 const STRATEGY = 'bias:text=#2,ban=true+greedy';

@@ -10,10 +10,9 @@ import { conversationOf } from '../../../src/trace/conversation';
 import { applyEvent, emptyTrace } from '../../../src/trace/events';
 import { givenToken, tokensOf } from '../../../src/trace/runs';
 import { median, report } from '../report';
-import { choice, textOf, withEngine } from '../subject';
+import { choice, PRECISIONS, textOf, withEngine } from '../subject';
 
-const model = choice(process.env.BENCH_PRECISION ?? 'int8', SMALL_CHAT_MODEL.id);
-const WRITING = { model, strategy: 'greedy', seed: 0, maxTokens: 8 };
+const WRITING = { strategy: 'greedy', seed: 0, maxTokens: 8 };
 const LENGTHS = [200, 2000];
 const TURN_TOKENS = 80;
 /** Each round asks something else, so that no question is in the KV cache. */
@@ -38,9 +37,9 @@ async function until(engine, name, request, isEnough) {
   await engine.run(name, request, { signal: stop.signal, onEvent, inView: new ViewedTokens() });
 }
 
-async function converse(engine, prompt) {
+async function converse(engine, model, prompt) {
   let trace;
-  await until(engine, 'generate', { ...WRITING, prompt }, (event) => {
+  await until(engine, 'generate', { ...WRITING, model, prompt }, (event) => {
     applyEvent((trace ??= emptyTrace(event.model)), event);
     return event.type === 'finish';
   });
@@ -48,7 +47,7 @@ async function converse(engine, prompt) {
 }
 
 /** In milliseconds, from before the host makes its request. `onToken` is called at that token. */
-async function firstToken(engine, trace, opening: string, onToken = () => {}) {
+async function firstToken(engine, model, trace, opening: string, onToken = () => {}) {
   const started = performance.now();
   let time: number;
   await engine.run('loadModel', { model });
@@ -57,7 +56,7 @@ async function firstToken(engine, trace, opening: string, onToken = () => {}) {
   const prompt = { messages: [...conversationOf(trace, parent).messages, asked] };
   const tokens = tokensOf(trace, parent).map(givenToken);
   const branch = { id: 'r2', parent: parent.id, tokens, tracedModel: trace.model };
-  await until(engine, 'generate', { ...WRITING, prompt, branch }, (event) => {
+  await until(engine, 'generate', { ...WRITING, model, prompt, branch }, (event) => {
     if (event.type !== 'tokens' || event.tokens[0].origin !== 'generated') return false;
     time = performance.now() - started;
     onToken();
@@ -66,7 +65,7 @@ async function firstToken(engine, trace, opening: string, onToken = () => {}) {
   return time;
 }
 
-async function whileMeasuring(engine, trace, opening: string) {
+async function whileMeasuring(engine, model, trace, opening: string) {
   const stop = new AbortController();
   const [plan] = planMeasuring(trace, trace.runs);
   const measuring = engine.run(
@@ -75,19 +74,23 @@ async function whileMeasuring(engine, trace, opening: string) {
     { signal: stop.signal, inView: new ViewedTokens() },
   );
   await sleep(150 + 50 * Math.random());
-  const [time] = await Promise.all([firstToken(engine, trace, opening, () => stop.abort()), measuring]);
+  const [time] = await Promise.all([
+    firstToken(engine, model, trace, opening, () => stop.abort()),
+    measuring,
+  ]);
   return time;
 }
 
-async function throughEngines(engines, prompts) {
+async function throughEngines(engines, model, prompts) {
   const traces = [];
-  for (const [at, engine] of engines.entries()) traces.push(await converse(engine, prompts[at]));
+  for (const [at, engine] of engines.entries()) traces.push(await converse(engine, model, prompts[at]));
   const [short, long] = traces.map(({ runs }) => runs[0].tokens.length.toLocaleString('en'));
   const rounds: number[][] = [];
   for (const opening of OPENINGS) {
     const round = [];
-    for (const [at, engine] of engines.entries()) round.push(await firstToken(engine, traces[at], opening));
-    rounds.push([...round, await whileMeasuring(engines[1], traces[1], opening.toUpperCase())]);
+    for (const [at, engine] of engines.entries())
+      round.push(await firstToken(engine, model, traces[at], opening));
+    rounds.push([...round, await whileMeasuring(engines[1], model, traces[1], opening.toUpperCase())]);
   }
   const over = (figure: (round: number[]) => number) => median(rounds.map(figure));
   report(
@@ -114,7 +117,7 @@ async function throughEngines(engines, prompts) {
 }
 
 /** In this process, where the model and the tokenizer can be timed by themselves. */
-async function profile(prompts) {
+async function profile(model, prompts) {
   const runner = new Runner();
   const spent = { model: 0, tokenizer: 0 };
   await runner['models'].use({ model }, {}, async (open) => {
@@ -131,12 +134,12 @@ async function profile(prompts) {
     };
   });
   for (const [at, prompt] of prompts.entries()) {
-    const trace = await converse(runner, prompt);
+    const trace = await converse(runner, model, prompt);
     const rounds = [];
     for (const opening of OPENINGS) {
       let parts;
       Object.assign(spent, { model: 0, tokenizer: 0 });
-      const time = await firstToken(runner, trace, opening, () => (parts = { ...spent }));
+      const time = await firstToken(runner, model, trace, opening, () => (parts = { ...spent }));
       rounds.push({
         ...parts,
         rest: time - parts.model - parts.tokenizer,
@@ -153,9 +156,12 @@ async function profile(prompts) {
 }
 
 export async function run() {
-  const tokenizer = await loadTokenizer(await resolveCheckpoint(model.id));
+  const tokenizer = await loadTokenizer(await resolveCheckpoint(SMALL_CHAT_MODEL.id));
   const prompts = LENGTHS.map((length) => conversationWith(tokenizer, length));
-  // An engine for each, as each would be a user's only conversation.
-  await withEngine((one) => withEngine((other) => throughEngines([one, other], prompts)));
-  await profile(prompts);
+  for (const precision of PRECISIONS) {
+    const model = choice(precision, SMALL_CHAT_MODEL.id);
+    // An engine for each, as each would be a user's only conversation.
+    await withEngine((one) => withEngine((other) => throughEngines([one, other], model, prompts)));
+    await profile(model, prompts);
+  }
 }

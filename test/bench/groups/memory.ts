@@ -1,15 +1,15 @@
 // The memory of the engine, the extension host and the panel, while a conversation grows in VS Code turn by turn.
 // BENCH_TOKENS and BENCH_PRECISIONS change the length and the precision. Linux only.
 import assert from 'node:assert/strict';
-import { DEFAULT_MAX_TOKENS, DEFAULT_MODEL } from '../../../src/common/settings';
+import { DEFAULT_MAX_TOKENS } from '../../../src/common/settings';
 import { eventually } from '../../editor/support/eventually';
 import { SMOLLM2 } from '../../support/needs';
 import { descendantsOf, startDrivenEditor } from '../driven-editor';
 import { report } from '../report';
-import { peakMegabytes } from '../subject';
+import { peakMegabytes, PRECISIONS } from '../subject';
 
 const TOKENS = Number(process.env.BENCH_TOKENS ?? 4096);
-const [PRECISION] = process.env.BENCH_PRECISIONS?.split(',') ?? [DEFAULT_MODEL.precision];
+const [PRECISION] = PRECISIONS;
 /** The first has paid for what any conversation needs. */
 const LENGTHS = [TOKENS / 16, TOKENS / 4, TOKENS / 2, TOKENS];
 const PANEL = "panel's process";

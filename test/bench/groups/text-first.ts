@@ -3,9 +3,9 @@ import { SMALL_CHAT_MODEL } from '../../../src/common/settings';
 import { Runner } from '../../../src/engine/runner';
 import { ViewedTokens } from '../../../src/engine/viewed-tokens';
 import { median, report } from '../report';
-import { choice, PROMPT, textOf, withEngine } from '../subject';
+import { choice, PRECISIONS, PROMPT, textOf, withEngine } from '../subject';
 
-const model = choice(process.env.BENCH_PRECISION ?? 'int8', SMALL_CHAT_MODEL.id);
+const model = choice(PRECISIONS.at(-1), SMALL_CHAT_MODEL.id);
 const TOKENS = 128;
 const ROUNDS = 5;
 
