@@ -6,9 +6,10 @@ export function operatorsIn(folder: string) {
   return readdirSync(folder)
     .flatMap((name) => JSON.parse(readFileSync(join(folder, name), 'utf8')))
     .filter(({ cat, args }) => cat === 'Node' && args?.provider)
-    .map(({ name, args }) => ({
+    .map(({ name, args, dur }) => ({
       name,
       type: args.op_name,
+      microseconds: dur,
       onGpu: args.provider === 'WebGpuExecutionProvider',
       shapes: args.input_type_shape.flatMap(Object.values),
     }));

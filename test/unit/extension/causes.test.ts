@@ -46,7 +46,7 @@ async function host(t, { isLoaded = true } = {}) {
       ready: async () => ({ request: { model }, info: model }),
     },
     queue: {
-      enqueue(activity, work) {
+      enqueueBeside(activity, work) {
         if (activity) activities.push(activity);
         const result = tail.then(() => work(turn));
         tail = result.catch(() => undefined);
