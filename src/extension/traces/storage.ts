@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import { readText } from '../../files/text';
 import { writeAtomically } from '../../files/write';
 import type { Trace } from '../../formats/trace';
-import { parseTrace, serializeTrace } from '../../formats/trace-file';
+import { parseTrace, traceInChunks } from '../../formats/trace-file';
 import { Throttle } from '../throttle';
 import { profileSchema, type OpenTrace, type TraceProfile } from './open-trace';
 
 export const RECENT_TRACES = 20;
 
 /** Of the time for which a trace is growing. */
-const WRITING_SHARE = 0.02;
+const WRITING_SHARE = 0.05;
 
 const PROFILE = '.profile.json';
 const TRACE = '.trace.json';
@@ -77,9 +77,8 @@ export class TraceStorage {
         await mkdir(this.folder, { recursive: true });
         if (traceChanged) {
           const start = performance.now();
-          const text = serializeTrace(open.trace);
+          await writeAtomically(path, traceInChunks(open.trace));
           this.lastWriteMs = performance.now() - start;
-          await writeAtomically(path, text);
         }
         await this.writeProfile(open.profile);
       } catch (error) {

@@ -18,7 +18,7 @@ const SUBJECTS = [
   { precision: 'int4', type: 'Q4_0', targets: { text: 0.8, prompt: 1 } },
   { precision: 'stored', type: 'Q4_0', targets: {} },
 ];
-const [SHORT_PROMPT, LONG_PROMPT, NEW_TOKENS] = [16, 512, 128];
+const [SHORT_PROMPT, LONG_PROMPT, NEW_TOKENS, WARM_UP] = [16, 512, 128, 32];
 /** A round is short, and a shared machine's speed changes from one second to the next. */
 const MORE_ROUNDS = 3;
 
@@ -59,6 +59,13 @@ async function oneRound(engine, model, llama, promptOf) {
     const written = await timeGeneration(engine, request);
     return written.ids.length === NEW_TOKENS ? written : write(layers);
   };
+  // A process that has been idle starts slowly. llama.cpp counts the better of two runs, and so is warm too.
+  await timeGeneration(engine, {
+    model,
+    prompt: promptOf(SHORT_PROMPT),
+    maxTokens: WARM_UP,
+    layers: 'final',
+  });
   const plain = await write('final');
   const { text: llamaText } = await llama.speeds(plain.promptIds, plain.ids.slice(0, -1));
   const withLens = await write('all');
