@@ -5,6 +5,7 @@ import type { ModelInfo } from '../formats/trace';
 import type { Checkpoint } from './checkpoint/checkpoint';
 import { referenceEntropies } from './devices/half-precision';
 import { openOn, openOnBest, type Opening } from './runtime/devices';
+import { setHeapGrowthFor } from './runtime/heap-growth';
 import { weightCount } from './runtime/memory';
 import type { ModelRunner } from './runtime/model-runner';
 import { threadsFor, type SessionOptions } from './runtime/session';
@@ -32,7 +33,9 @@ export async function loadCheckpoint(
   try {
     callbacks.signal?.throwIfAborted();
     callbacks.progress?.({ message: `Loading ${id}` });
-    const threads = threadsFor(weightCount(source.architecture));
+    const weights = weightCount(source.architecture);
+    const threads = threadsFor(weights);
+    setHeapGrowthFor(weights);
     const reference =
       precision === 'fp16'
         ? await referenceEntropies(checkpoint, source.architecture, threads, callbacks)

@@ -1,6 +1,5 @@
 import { createRequire } from 'node:module';
 import { availableParallelism, release } from 'node:os';
-import { setFlagsFromString } from 'node:v8';
 import type { InferenceSession, Tensor } from 'onnxruntime-node';
 import { InputError, messageOf } from '../../common/errors';
 import type { Device } from '../../common/settings';
@@ -47,17 +46,12 @@ export function threadsFor(weights: number): number {
   return weights < SMALL_MODEL ? 1 : Math.max(Math.min(processors, 4), processors >> 1);
 }
 
-const HEAP_GROWTH_PERCENT = 300;
-
 let loadedRuntime: Runtime | undefined;
 
 async function loadRuntime(): Promise<Runtime> {
   process.env.ORT_DISABLE_TELEMETRY = '1';
   // CUDA would round every fp32 product's inputs to 10 bits, and the binding has no option against that.
   process.env.NVIDIA_TF32_OVERRIDE = '0';
-  // Every run's results are new buffers, for which V8 would mark its whole heap every few tokens, on a core that the
-  // model needs.
-  setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
   try {
     loadedRuntime ??= loadCopyWithCuda() ?? (await import('onnxruntime-node'));
     // Every failure reaches the caller as an exception; the log would only repeat it on the terminal.

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { assertText } from '../../support/lens';
 import { openModel } from '../../support/models';
 import { report } from '../report';
-import { choice, peakMegabytes, ROOT, withEngine } from '../subject';
+import { choice, peakMegabytes, ROOT, timeGeneration, withEngine } from '../subject';
 import { installPython } from '../tools';
 
 export async function run() {
@@ -30,18 +30,9 @@ export async function run() {
 
     for (const precision of ['fp32', 'int8', 'int4']) {
       await withEngine(async (engine) => {
-        let outcome;
-        const request = {
-          model: choice(precision, folder),
-          prompt: 'Hello',
-          strategy: 'greedy',
-          seed: 0,
-          maxTokens: 32,
-        };
-        await engine.run('generate', request, {
-          onEvent: ({ event }) => (outcome = event?.outcome ?? outcome),
-        });
-        report(`${precision}: generation with the lens on 28 layers`, outcome.tokensPerSecond, 'tokens/s');
+        const request = { model: choice(precision, folder), prompt: 'Hello', maxTokens: 32 };
+        const { speed } = await timeGeneration(engine, request);
+        report(`${precision}: generation with the lens on 28 layers`, speed, 'tokens/s');
         report(`${precision}: peak memory`, peakMegabytes(engine.pid), 'MB');
       });
     }

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeRandomGguf } from '../../support/random-gguf';
 import { report } from '../report';
-import { peakMegabytes, PROMPT, withEngine } from '../subject';
+import { peakMegabytes, PROMPT, timeGeneration, withEngine } from '../subject';
 
 /** Llama 3.2 1B's, but for the number of layers. */
 const SHAPE = { hidden: 2048, inner: 8192, heads: 32, keyValueHeads: 8, vocabulary: 128256 };
@@ -24,15 +24,13 @@ const FILES = {
 
 async function measure(id: string, name: string) {
   await withEngine(async (engine) => {
-    let outcome;
     const model = { id, device: 'cpu', precision: 'stored' };
-    const request = { model, prompt: PROMPT, strategy: 'greedy', seed: 0, maxTokens: 8 };
-    await engine.run('generate', request, { onEvent: ({ event }) => (outcome = event?.outcome ?? outcome) });
+    const { speed } = await timeGeneration(engine, { model, prompt: PROMPT, maxTokens: 8 });
     // So few tokens leave the KV cache at a few megabytes, which are counted in.
     report(`${name}: peak memory`, (1e6 * peakMegabytes(engine.pid)) / statSync(id).size, '× the file', {
       atMost: 1.5,
     });
-    report(`${name}: generation with the lens on`, outcome.tokensPerSecond, 'tokens/s');
+    report(`${name}: generation with the lens on`, speed, 'tokens/s');
   });
 }
 
