@@ -105,7 +105,6 @@ export async function openSession(
   function tensorOf(feed: Feed | Tensor): Tensor {
     if ('type' in feed) return feed;
     const { data, dims } = feed;
-    // Left to find the type itself, the constructor takes several times as long.
     return new runtime.Tensor(typeOf(data) as 'float32', data as Float32Array, dims);
   }
   return {
